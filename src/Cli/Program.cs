@@ -1,0 +1,37 @@
+using System.CommandLine;
+using GaitCloud.Bench;
+using GaitCloud.Cli.Commands;
+using GaitCloud.Domain;
+
+const int BadInputExitCode = 2;
+
+var root = new RootCommand("GaitCloud: personal movement forecasts for lower-limb exoskeletons.")
+{
+    ConvertCommand.Create(),
+    Benchmarks.Create(),
+};
+
+var parsed = root.Parse(args);
+if (parsed.Errors.Count > 0)
+{
+    Console.Error.WriteLine($"gaitcloud: {string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage.");
+    return BadInputExitCode;
+}
+
+try
+{
+    return await parsed.InvokeAsync(new InvocationConfiguration
+    {
+        EnableDefaultExceptionHandler = false,
+        ProcessTerminationTimeout = TimeSpan.FromSeconds(30),
+    });
+}
+catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
+{
+    Console.Error.WriteLine($"gaitcloud: {error.Message}");
+    return BadInputExitCode;
+}
+catch (OperationCanceledException)
+{
+    return 130;
+}

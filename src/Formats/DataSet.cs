@@ -1,0 +1,42 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Formats;
+
+/// <summary>A folder for each subject, with a file for each trial. Both are taken in the order of their names.</summary>
+public static class DataSet
+{
+    public static IReadOnlyList<string> Subjects(string folder)
+    {
+        if (!Directory.Exists(folder))
+        {
+            throw new BadInputException($"There is no folder {folder}.");
+        }
+        var subjects = Visible(Directory.GetDirectories(folder)).Select(path => Path.GetFileName(path))
+            .Where(subject => Files(folder, subject).Count > 0).ToList();
+        return subjects.Count > 0 ? subjects
+            : throw new BadInputException($"{folder} holds no subjects. A data set has a folder for each subject, with a file for each trial.");
+    }
+
+    public static IReadOnlyList<string> Files(string folder, string subject) => [.. Visible(Directory.GetFiles(Path.Combine(folder, subject)))];
+
+    /// <summary>Reads the trials of the given subjects, or of all.</summary>
+    public static IReadOnlyList<SubjectTrial> Read(string folder, IReadOnlyCollection<string>? subjects = null)
+    {
+        var present = Subjects(folder);
+        if (subjects?.Except(present).FirstOrDefault() is { } missing)
+        {
+            throw new BadInputException($"{folder} has no subject '{missing}'. It has: {string.Join(", ", present)}.");
+        }
+        return
+        [
+            .. from subject in present
+               where subjects is null || subjects.Contains(subject)
+               from file in Files(folder, subject)
+               select new SubjectTrial(subject, Path.GetFileName(file), RecordingFile.Read(file)),
+        ];
+    }
+
+    private static IEnumerable<string> Visible(string[] paths) =>
+        paths.Where(path => !Path.GetFileName(path).StartsWith('.')).Order(StringComparer.Ordinal);
+}

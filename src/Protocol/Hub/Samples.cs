@@ -1,0 +1,40 @@
+namespace GaitCloud.Protocol.Hub;
+
+/// <summary>
+/// Opens a trial. The agent makes up TrialId. SessionId is null for a recording begun at the agent, which the server
+/// files under Wearer in a session of its own. Channels are all sampled together at RateHz.
+/// </summary>
+public sealed record TrialHeader(Guid TrialId, Guid? SessionId, string Wearer, long StartedAtUnixMs, double RateHz, string[] Channels);
+
+/// <summary>Consecutive samples, numbered from 0 at the trial's start. Values holds one row of all channels after another.</summary>
+public sealed record SampleBatch(Guid TrialId, long FirstSample, float[] Values);
+
+/// <summary>EndSample is the number after the trial's last sample, so that a gap at the very end still shows.</summary>
+public sealed record TrialEnd(Guid TrialId, long EndSample);
+
+/// <summary>The newest consecutive samples, row after row, in the device's own numbering, and what it made of them.</summary>
+public sealed record LiveFrame(long SentAtUnixMs, double RateHz, string[] Channels, long FirstSample, float[] Values, LiveOutput[] Outputs);
+
+/// <summary>One model step.</summary>
+public sealed record LiveOutput
+{
+    /// <summary>When the step ended, on the clock on which sample n was taken at n / RateHz.</summary>
+    public double TimeS { get; init; }
+
+    /// <summary>warming_up, sensor_fault, fallback, limited, low_confidence or ok.</summary>
+    public string Status { get; init; } = "";
+
+    /// <summary>Horizon h, counted from 1, forecasts the mean over the step that ends at TimeS + h × StepS.</summary>
+    public double StepS { get; init; }
+
+    public LiveForecast[] Forecasts { get; init; } = [];
+
+    public string? Activity { get; init; }
+
+    public float Confidence { get; init; }
+
+    public string[] FaultyChannels { get; init; } = [];
+}
+
+/// <summary>A value for each horizon. Low and High bound the 90 % interval, and are empty for a model without one.</summary>
+public sealed record LiveForecast(string Channel, float[] Values, float[] Low, float[] High);
