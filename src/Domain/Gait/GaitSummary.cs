@@ -1,0 +1,56 @@
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Domain.Gait;
+
+/// <summary>One figure over a leg's strides. Key does not name the side, so it pairs left with right.</summary>
+public sealed record Measure(string Key, string Label, string Unit, Side? Side, Spread Value);
+
+/// <summary>A joint's angle at 0, 1 … 100 % of the gait cycle, over Count strides or, for a reference, Count people.</summary>
+public sealed record CycleCurve(string Joint, Side? Side, int Count, double[] MeanDeg, double[] SdDeg)
+{
+    public static CycleCurve Of(string joint, Side? side, IReadOnlyCollection<double[]> cycles) =>
+        Pool([.. cycles.Select(cycle => new CycleCurve(joint, side, 1, cycle, new double[cycle.Length]))]);
+
+    public static CycleCurve Pool(IReadOnlyList<CycleCurve> parts)
+    {
+        var points = Enumerable.Range(0, Stride.CyclePoints)
+            .Select(i => Spread.Pool([.. parts.Select(part => new Spread(part.Count, part.MeanDeg[i], part.SdDeg[i]))]))
+            .ToList();
+        return parts[0] with
+        {
+            Count = points[0].Count,
+            MeanDeg = [.. points.Select(point => Math.Round(point.Mean, 2))],
+            SdDeg = [.. points.Select(point => Math.Round(point.Sd, 2))],
+        };
+    }
+}
+
+public sealed record GaitSummary(IReadOnlyList<StrideSource> Sources, IReadOnlyList<Measure> Measures, IReadOnlyList<CycleCurve> Curves)
+{
+    public const string SymmetryFormula = "100 × |left − right| ÷ ((|left| + |right|) ÷ 2)";
+
+    public Spread? Find(string key, Side? side) => Measures.FirstOrDefault(measure => measure.Key == key && measure.Side == side)?.Value;
+
+    /// <summary>The symmetry index of a measure's means in percent: 0 when both legs agree. Null unless both were measured.</summary>
+    public double? SymmetryIndex(string key) =>
+        Find(key, Side.Left)?.Mean is { } left && Find(key, Side.Right)?.Mean is { } right && (left != 0 || right != 0)
+            ? 100 * Math.Abs(left - right) / ((Math.Abs(left) + Math.Abs(right)) / 2)
+            : null;
+
+    /// <summary>The summary of all the parts' strides together.</summary>
+    public static GaitSummary Pool(IReadOnlyCollection<GaitSummary> parts) => new(
+        [.. parts.SelectMany(part => part.Sources).Distinct()],
+        [
+            .. parts.SelectMany(part => part.Measures).GroupBy(measure => (measure.Key, measure.Side))
+                .Select(same => same.First() with { Value = Spread.Pool([.. same.Select(measure => measure.Value)]) }),
+        ],
+        [.. parts.SelectMany(part => part.Curves).GroupBy(curve => (curve.Joint, curve.Side)).Select(same => CycleCurve.Pool([.. same]))]);
+
+    /// <summary>A group's curve for each joint. Each person counts once, with both legs averaged, and the spread is between people.</summary>
+    public static IReadOnlyList<CycleCurve> Reference(IEnumerable<GaitSummary> people) =>
+    [
+        .. people.SelectMany(person => person.Curves.GroupBy(curve => curve.Joint).Select(legs => CycleCurve.Pool([.. legs])))
+            .GroupBy(curve => curve.Joint)
+            .Select(joint => CycleCurve.Of(joint.Key, null, [.. joint.Select(curve => curve.MeanDeg)])),
+    ];
+}

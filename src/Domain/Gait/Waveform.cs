@@ -1,0 +1,97 @@
+namespace GaitCloud.Domain.Gait;
+
+/// <summary>Landmarks of a sampled curve. None is ever found inside or across a gap.</summary>
+internal static class Waveform
+{
+    /// <summary>A centred mean over about 30 ms: enough to keep sensor noise from making troughs, and it moves no landmark.</summary>
+    public static float[] Smooth(float[] values, double rateHz)
+    {
+        var reach = Math.Max(1, (int)Math.Round(0.015 * rateHz - 0.01));
+        var smooth = new float[values.Length];
+        for (var i = 0; i < values.Length; i++)
+        {
+            var half = Math.Min(reach, Math.Min(i, values.Length - 1 - i));
+            var sum = 0f;
+            foreach (var value in values.AsSpan(i - half, 2 * half + 1))
+            {
+                sum += value;
+            }
+            smooth[i] = sum / (2 * half + 1);
+        }
+        return smooth;
+    }
+
+    public static double Percentile(IEnumerable<float> values, double percent)
+    {
+        var sorted = values.Where(float.IsFinite).ToArray();
+        Array.Sort(sorted);
+        return sorted.Length == 0 ? double.NaN : sorted[(int)((sorted.Length - 1) * percent / 100)];
+    }
+
+    public static double Moment(float[] values, int order) =>
+        values.Where(float.IsFinite).Select(value => Math.Pow(value, order)).DefaultIfEmpty().Average();
+
+    /// <summary>The median range within a window, among the windows in which the curve moves by more than a few units.</summary>
+    public static double UsualRange(float[] values, int window)
+    {
+        var ranges = values.Where(float.IsFinite).Chunk(Math.Max(window, 1)).Select(part => part.Max() - part.Min()).Where(range => range > 8).ToList();
+        return ranges.Count == 0 ? 0 : Percentile(ranges, 50);
+    }
+
+    /// <summary>
+    /// Maxima from which the curve falls by at least the prominence on both sides. Where the data begins or ends, half that
+    /// is enough, since lab trials often hold only two strides.
+    /// </summary>
+    public static List<int> Peaks(float[] values, double prominence)
+    {
+        var peaks = new List<int>();
+        var (highest, lowest, needed) = (-1, float.PositiveInfinity, prominence / 2);
+        for (var i = 0; i <= values.Length; i++)
+        {
+            if (i == values.Length || !float.IsFinite(values[i]))
+            {
+                if (highest >= 0 && values[highest] - values[i - 1] >= prominence / 2)
+                {
+                    peaks.Add(highest);
+                }
+                (highest, lowest, needed) = (-1, float.PositiveInfinity, prominence / 2);
+            }
+            else if (highest < 0)
+            {
+                lowest = Math.Min(lowest, values[i]);
+                highest = values[i] - lowest >= needed ? i : -1;
+            }
+            else if (values[i] > values[highest])
+            {
+                highest = i;
+            }
+            else if (values[highest] - values[i] >= prominence)
+            {
+                peaks.Add(highest);
+                (highest, lowest, needed) = (-1, values[i], prominence);
+            }
+        }
+        return peaks;
+    }
+
+    /// <summary>The first local minimum below a level, going forwards (+1) or backwards (−1) from a sample.</summary>
+    public static int? NextTrough(float[] values, int from, int direction, double below)
+    {
+        for (var i = from; i + direction >= 0 && i + direction < values.Length && float.IsFinite(values[i + direction]); i += direction)
+        {
+            if (values[i] < below && values[i + direction] >= values[i])
+            {
+                return i;
+            }
+        }
+        return null;
+    }
+
+    public static int? SteepestRiseBefore(float[] values, int peak, int reach)
+    {
+        var first = peak - reach;
+        return first < 1 || reach < 1 || values[(first - 1)..peak].Any(float.IsNaN)
+            ? null
+            : Enumerable.Range(first, reach).MaxBy(i => values[i + 1] - values[i - 1]);
+    }
+}
