@@ -1,0 +1,110 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
+
+namespace GaitCloud.Domain.Tasks;
+
+/// <summary>Settings resolved against data: what the model will read and give, and the trials that can teach it.</summary>
+/// <param name="Channels">The inputs. The first <paramref name="JointCount"/> of them are the angles to forecast.</param>
+/// <param name="WindowSteps">The past that a forecast or class needs, in steps.</param>
+public sealed record TrainingPlan(
+    TrainingSettings Settings,
+    IReadOnlyList<string> Channels,
+    int JointCount,
+    double StepRateHz,
+    int WindowSteps,
+    int Horizons,
+    IReadOnlyList<string> Labels,
+    IReadOnlyList<SubjectTrial> Trials)
+{
+    public const double KneeRateHz = 20;
+    public const double TrajectoryRateHz = 100;
+
+    private const int FewestSubjectsToHoldOut = 4;
+
+    public IReadOnlyList<string> Subjects => [.. Trials.Select(trial => trial.Subject).Distinct().Order(StringComparer.Ordinal)];
+
+    /// <summary>The subjects kept for evaluation. They depend on the names alone, so that runs can be compared.</summary>
+    public IReadOnlyList<string> HeldOutSubjects => Settings.HoldOut && Subjects.Count >= FewestSubjectsToHoldOut ? EveryFifth(Subjects) : [];
+
+    public static IReadOnlyList<string> EveryFifth(IReadOnlyList<string> subjects) => [.. subjects.Where((_, index) => index % 5 == 1)];
+
+    /// <summary>Checks that the data can train what the settings ask for, and says what is missing if not.</summary>
+    public static TrainingPlan Make(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
+    {
+        settings.Check();
+        if (trials.Count == 0)
+        {
+            throw new BadInputException("There are no trials to train on.");
+        }
+        settings = settings with { Model = settings.ModelName };
+        var (channels, jointCount) = ChannelChoice.Resolve(settings, trials);
+        var complete = trials.Where(trial => channels.All(name => trial.Recording.Find(name) is not null)).ToList();
+        if (complete.Count == 0)
+        {
+            throw new BadInputException($"No trial has all of these channels together: {string.Join(", ", channels)}.");
+        }
+        var (stepRateHz, defaultWindowS, horizons) = settings.Task switch
+        {
+            TaskCatalogue.KneeForecast => (KneeRateHz, 2.0, 20),
+            TaskCatalogue.GaitTrajectory => (TrajectoryRateHz, 1.0, 200),
+            _ => (ActivityRateHz(settings, complete, channels), 2.0, 0),
+        };
+        var windowSteps = Math.Max(2, (int)Math.Round((settings.WindowS ?? defaultWindowS) * stepRateHz));
+        var plan = new TrainingPlan(settings, channels, jointCount, stepRateHz, windowSteps, horizons, [], complete).KeepUsableTrials();
+        return settings.Task == TaskCatalogue.Activity ? plan.WithLabels() : plan.CheckSubjects();
+    }
+
+    /// <summary>The shortest stretch without a gap that teaches anything. A trajectory model can learn from part of its horizon.</summary>
+    public double ShortestStretchS => (WindowSteps + Math.Min(Horizons, 20)) / StepRateHz;
+
+    /// <summary>Drops the trials that are too slow or too short, and refuses if none is left.</summary>
+    public TrainingPlan KeepUsableTrials()
+    {
+        var fast = Trials.Where(trial => Steps.CanAverage(SampleTable.RateOf(trial.Recording, Channels), StepRateHz)).ToList();
+        if (fast.Count == 0)
+        {
+            var rateHz = Trials.Max(trial => SampleTable.RateOf(trial.Recording, Channels));
+            throw new BadInputException($"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz.");
+        }
+        var longest = fast.Select(trial => SampleTable.From(trial.Recording, Channels).Stretches().Select(s => s.DurationS).DefaultIfEmpty().Max())
+            .ToList();
+        var usable = fast.Where((_, index) => longest[index] + Sampling.ToleranceS >= ShortestStretchS).ToList();
+        return usable.Count > 0 ? this with { Trials = usable } : throw new BadInputException(
+            $"Too little data: {Settings.Task} needs {ShortestStretchS:0.##} s without a gap, and the longest stretch is {longest.Max():0.##} s.");
+    }
+
+    private static double ActivityRateHz(TrainingSettings settings, List<SubjectTrial> trials, IReadOnlyList<string> channels)
+    {
+        const double RobustRateHz = 20;
+        var dataRateHz = trials.Min(trial => SampleTable.RateOf(trial.Recording, channels));
+        if (dataRateHz < 5)
+        {
+            throw new BadInputException($"activity needs samples at 5 Hz or more, and a trial is at {dataRateHz:0.##} Hz.");
+        }
+        return settings.Model == TaskCatalogue.RobustCnn ? Math.Min(RobustRateHz, dataRateHz) : dataRateHz;
+    }
+
+    private TrainingPlan WithLabels()
+    {
+        var windowS = WindowSteps / StepRateHz;
+        var present = Trials.SelectMany(trial => trial.Recording.Activities)
+            .Where(span => span.EndS - span.StartS + Sampling.ToleranceS >= windowS)
+            .Select(span => span.Activity).Distinct().Order(StringComparer.Ordinal).ToList();
+        var found = present.Count == 0 ? "none" : string.Join(", ", present);
+        if (Settings.Labels.Except(present).FirstOrDefault() is { } missing)
+        {
+            throw new BadInputException($"No trial is labelled '{missing}' for a whole window of {windowS:0.##} s. Labels found: {found}.");
+        }
+        var labels = Settings.Labels.Count > 0 ? [.. Settings.Labels.Distinct()] : present;
+        return labels.Count >= 2 ? this with { Labels = labels } : throw new BadInputException(
+            $"activity needs at least two activity labels that each last a window of {windowS:0.##} s. Labels found: {found}.");
+    }
+
+    private TrainingPlan CheckSubjects()
+    {
+        var stopsEarly = Settings.Task == TaskCatalogue.GaitTrajectory && Settings.Model != TaskCatalogue.Stream;
+        return stopsEarly && Subjects.Count < 2
+            ? throw new BadInputException($"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one.")
+            : this;
+    }
+}

@@ -1,0 +1,70 @@
+using System.Text.Json.Serialization;
+using System.Text.RegularExpressions;
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Domain.Tasks;
+
+/// <summary>Everything that a user chooses about a training run. With the same data, the same settings give the same model.</summary>
+public sealed partial record TrainingSettings
+{
+    public string Task { get; init; } = TaskCatalogue.KneeForecast;
+
+    /// <summary>Null for the task's default.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Input channels, with * and ? as wildcards; empty for the task's default. Forecast joints are always inputs.</summary>
+    public IReadOnlyList<string> Channels { get; init; } = [];
+
+    /// <summary>The leg. Null means the left for a knee forecast, and both for activity.</summary>
+    [JsonConverter(typeof(JsonStringEnumConverter<Side>))]
+    public Side? Side { get; init; }
+
+    public int Seed { get; init; } = 1;
+
+    /// <summary>Scales the number of updates: 1 is the full recipe, and 0.05 a quick look.</summary>
+    public double Effort { get; init; } = 1;
+
+    /// <summary>How much of the past a windowed model sees. Null for the task's default.</summary>
+    public double? WindowS { get; init; }
+
+    /// <summary>The activities to tell apart; empty for all that last a whole window.</summary>
+    public IReadOnlyList<string> Labels { get; init; } = [];
+
+    /// <summary>Keeps a fifth of the subjects, if there are at least four, out of training and evaluates on them.</summary>
+    public bool HoldOut { get; init; } = true;
+
+    /// <summary>How many seeds a classifier is trained with, to show the spread of its scores. The first is kept.</summary>
+    public int Repeats { get; init; } = 1;
+
+    /// <summary>Where Torch trains: cpu, cuda or cuda:N.</summary>
+    public string Device { get; init; } = "cpu";
+
+    [JsonIgnore]
+    public string ModelName => TaskCatalogue.Require(Task).RequireModel(Model).Name;
+
+    /// <summary>Refuses settings that no data could satisfy.</summary>
+    public void Check()
+    {
+        TaskCatalogue.Require(Task).RequireModel(Model);
+        Demand(Effort is > 0 and <= 100, $"The effort must be above 0 and at most 100, not {Effort}.");
+        Demand(WindowS is null or (>= 0.1 and <= 30), $"The window must last from 0.1 to 30 s, not {WindowS}.");
+        Demand(WindowS is null || ModelName != TaskCatalogue.Stream, "The stream model carries its state and has no window to set.");
+        Demand(Repeats is >= 1 and <= 20, $"The repeats must be from 1 to 20, not {Repeats}.");
+        Demand(Repeats == 1 || Task == TaskCatalogue.Activity, "Only an activity model can be repeated over several seeds.");
+        Demand(Channels is not null && !Channels.Any(string.IsNullOrWhiteSpace), "A channel pattern is empty.");
+        Demand(Labels is not null && !Labels.Any(string.IsNullOrWhiteSpace), "A label is empty.");
+        Demand(Side is null || Enum.IsDefined(Side.Value), "The side must be left or right.");
+        Demand(DevicePattern().IsMatch(Device ?? ""), $"The training device must be cpu, cuda or cuda:N, not '{Device}'.");
+    }
+
+    private static void Demand(bool condition, string message)
+    {
+        if (!condition)
+        {
+            throw new BadInputException(message);
+        }
+    }
+
+    [GeneratedRegex(@"^(cpu|cuda(:\d{1,2})?)$")]
+    private static partial Regex DevicePattern();
+}
