@@ -12,7 +12,14 @@ public sealed record FloatNetwork(
     IReadOnlyList<FloatChannel> Channels,
     IReadOnlyList<FloatFeature> Features,
     IReadOnlyList<FloatLayer> Layers,
-    FloatHead Head);
+    FloatHead Head)
+{
+    /// <summary>Features are clipped to plus or minus this after scaling. At most 16.</summary>
+    public float FeatureLimit { get; init; } = 16;
+
+    /// <summary>A model that need not answer at every step answers at its first possible step, and then at this interval.</summary>
+    public int OutputEverySteps { get; init; } = 1;
+}
 
 /// <param name="Group">
 /// <see cref="Required"/>, or 1 to 31 for a sensor that the model can do without: while any channel of that group is faulty
@@ -23,7 +30,7 @@ public sealed record FloatChannel(string Name, int Group = FloatChannel.Required
     public const int Required = 0;
 }
 
-/// <summary>One network input: (value − <paramref name="Offset"/>) × <paramref name="Scale"/>, best kept within ±16.</summary>
+/// <summary>One network input: (value − <paramref name="Offset"/>) × <paramref name="Scale"/>.</summary>
 /// <param name="Channel">An index into <see cref="FloatNetwork.Channels"/>.</param>
 public sealed record FloatFeature(int Channel, FeatureKind Kind, float Offset, float Scale);
 
@@ -47,7 +54,13 @@ public sealed record FloatForecastHead(int Layer, IReadOnlyList<FloatJoint> Join
 
     public FloatIntervals? Intervals { get; init; }
 
-    /// <summary>Needs the head's layer to be a linear <see cref="DenseLayer"/>, and not <see cref="FedBack"/>.</summary>
+    /// <summary>
+    /// A layer, ordered as the forecasts, whose output × the joint's scale is a corrective reference's departure from them
+    /// at full strength. The device adds the share of it that the manifest allows.
+    /// </summary>
+    public int? CorrectionLayer { get; init; }
+
+    /// <summary>Needs the head's layer to be a <see cref="DenseLayer"/>, and not <see cref="FedBack"/>.</summary>
     public FloatAdaptation? Adaptation { get; init; }
 }
 
@@ -55,15 +68,16 @@ public sealed record FloatForecastHead(int Layer, IReadOnlyList<FloatJoint> Join
 /// <param name="Channel">An index into <see cref="FloatNetwork.Channels"/>, of a required channel in degrees.</param>
 public sealed record FloatJoint(int Channel, float Offset, float Scale);
 
-/// <summary>Half-width in degrees = max(0, output) × the joint's scale. The layer's outputs are ordered as the forecasts are.</summary>
-/// <param name="LowConfidenceDeg">The status is <c>low_confidence</c> when the mean half-width is above this.</param>
-public sealed record FloatIntervals(int Layer, float LowConfidenceDeg);
+/// <summary>Half-width in degrees = max(0, output) × the joint's scale. The two layers may be the same one.</summary>
+/// <param name="LowConfidenceDeg">The status is <c>low_confidence</c> when the mean of all half-widths is above this.</param>
+public sealed record FloatIntervals(int LowerLayer, int UpperLayer, float LowConfidenceDeg);
 
 /// <summary>
 /// Normalised LMS on the head's layer. As the truth for a horizon arrives, with x the layer's input when that forecast was made
 /// and e the error of today's weights on it: w += step × clip(e) × x / (1 + |x|²), the bias being a weight on an input of 1.
 /// </summary>
-public sealed record FloatAdaptation(float Step, float ErrorClipDeg);
+/// <param name="MaxCorrectionDeg">How far adaptation may move a forecast.</param>
+public sealed record FloatAdaptation(float Step, float ErrorClipDeg, float MaxCorrectionDeg = 20);
 
 /// <summary>The layer's outputs are logits, one per label; confidence is the largest softmax value.</summary>
 /// <param name="LowConfidence">The status is <c>low_confidence</c> below this, from 0 to 1.</param>

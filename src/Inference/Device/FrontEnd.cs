@@ -1,0 +1,157 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Protocol;
+using GaitCloud.Protocol.Package;
+
+namespace GaitCloud.Inference.Device;
+
+/// <summary>
+/// All that the device does before a network runs: it averages raw samples into steps, notices faulty sensors and counts the
+/// warm-up. The float engines use it too, so that every engine sees the same steps. Channel indices here are the model's.
+/// </summary>
+public sealed class FrontEnd
+{
+    private readonly ChannelSteps[] channels;
+    private readonly int[] sampleColumns;
+    private readonly long sampleRateMillihertz;
+    private readonly long stepRateMillihertz;
+    private long phase;
+    private uint faultyGroups;
+
+    /// <param name="sampleChannels">The order of a sample's values. An optional channel that is absent counts as faulty.</param>
+    public FrontEnd(IReadOnlyList<InputChannel> inputs, double stepRateHz, IReadOnlyList<string> sampleChannels, double sampleRateHz)
+    {
+        channels = [.. inputs.Select(input => new ChannelSteps(input))];
+        var names = sampleChannels.ToList();
+        sampleColumns = [.. inputs.Select(input => names.IndexOf(input.Name))];
+        RequireChannels(inputs, names);
+        sampleRateMillihertz = DeviceUnits.Millihertz(sampleRateHz);
+        stepRateMillihertz = DeviceUnits.Millihertz(stepRateHz);
+        if (sampleRateMillihertz < stepRateMillihertz || sampleRateMillihertz > stepRateMillihertz * DeviceUnits.MaxSamplesPerStep)
+        {
+            throw new BadInputException($"The model steps at {stepRateHz:0.###} Hz, so it cannot run on samples at {sampleRateHz:0.###} Hz.");
+        }
+    }
+
+    /// <summary>How many steps have ended. The last of them ended at this number divided by the step rate.</summary>
+    public long Steps { get; private set; }
+
+    /// <summary>1 at the first step after the start or after being <see cref="Blocked"/>: a network must then forget its state.</summary>
+    public long StepsSinceReset { get; private set; }
+
+    /// <summary>A required channel is faulty, or every channel is, so there is no output.</summary>
+    public bool Blocked => StepsSinceReset == 0;
+
+    public bool AnyFault => faultyGroups != 0;
+
+    /// <summary>The samples of a recording's channels that a model reads, a row at a time in one reused array.</summary>
+    public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(Recording recording, IReadOnlyList<InputChannel> inputs)
+    {
+        RequireChannels(inputs, [.. recording.Channels.Select(channel => channel.Name)]);
+        var found = inputs.Select(input => recording.Find(input.Name)).OfType<Channel>().ToArray();
+        var rateHz = found.Max(channel => channel.RateHz);
+        return ([.. found.Select(channel => channel.Name)], rateHz, Rows(found, rateHz));
+    }
+
+    /// <summary>Takes one sample, with NaN for a missing value, and says whether it was the last of a step.</summary>
+    public bool Push(ReadOnlySpan<float> sample)
+    {
+        for (var i = 0; i < channels.Length; i++)
+        {
+            channels[i].Add(sampleColumns[i] < 0 ? float.NaN : sample[sampleColumns[i]]);
+        }
+        phase += stepRateMillihertz;
+        if (phase < sampleRateMillihertz)
+        {
+            return false;
+        }
+        phase -= sampleRateMillihertz;
+        EndStep();
+        return true;
+    }
+
+    /// <summary>One of warming_up, sensor_fault and ok.</summary>
+    public StepStatus Status(int warmUpSteps) =>
+        Blocked ? StepStatus.SensorFault
+        : StepsSinceReset <= warmUpSteps ? StepStatus.WarmingUp
+        : AnyFault ? StepStatus.SensorFault
+        : StepStatus.Ok;
+
+    public bool IsFaulty(int channel) => channels[channel].Faulty;
+
+    /// <summary>Whether the channel's whole sensor group is sound. If not, its features are zero after scaling.</summary>
+    public bool IsUsable(int channel) => (faultyGroups >> channels[channel].Channel.Group & 1) == 0;
+
+    /// <summary>In the channel's own unit, before any offset and scale.</summary>
+    public float Value(int channel, FeatureKind kind) => kind == FeatureKind.Present ? 1
+        : float.ScaleB(Select(channels[channel].Values, kind), -channels[channel].Channel.FractionBits);
+
+    /// <summary>A bit for each value of a sample, set where that channel is faulty.</summary>
+    public ulong FaultyColumns()
+    {
+        ulong mask = 0;
+        for (var i = 0; i < channels.Length; i++)
+        {
+            mask |= channels[i].Faulty && sampleColumns[i] is >= 0 and < 64 ? 1UL << sampleColumns[i] : 0;
+        }
+        return mask;
+    }
+
+    internal static int Select(StepValues values, FeatureKind kind) => kind switch
+    {
+        FeatureKind.Mean => values.Mean,
+        FeatureKind.Last => values.Last,
+        FeatureKind.Change => values.Change,
+        FeatureKind.Spread => values.Spread,
+        _ => 1,
+    };
+
+    internal StepValues Raw(int channel) => channels[channel].Values;
+
+    private static void RequireChannels(IReadOnlyList<InputChannel> inputs, List<string> names)
+    {
+        var absent = inputs.Where(input => !names.Contains(input.Name)).ToList();
+        var needed = absent.Count == inputs.Count ? absent : absent.Where(input => input.Group == 0).ToList();
+        if (needed.Count > 0)
+        {
+            throw new BadInputException(
+                $"The model needs {string.Join(", ", needed.Select(input => input.Name))}, but there is only: {string.Join(", ", names)}.");
+        }
+    }
+
+    // A slower channel holds its newest value, as it does when firmware reads all its sensors at the fastest one's rate.
+    private static IEnumerable<float[]> Rows(Channel[] found, double rateHz)
+    {
+        var row = new float[found.Length];
+        var count = found.Where(channel => channel.RateHz == rateHz).Max(channel => channel.Values.Length);
+        for (var i = 0; i < count; i++)
+        {
+            for (var c = 0; c < found.Length; c++)
+            {
+                var index = found[c].RateHz == rateHz ? i : (int)((i / rateHz + Sampling.ToleranceS) * found[c].RateHz);
+                row[c] = index < found[c].Values.Length ? found[c].Values[index] : float.NaN;
+            }
+            yield return row;
+        }
+    }
+
+    private void EndStep()
+    {
+        var anyMoving = false;
+        foreach (var channel in channels)
+        {
+            channel.EndStep();
+            anyMoving |= channel.Moving;
+        }
+        uint groups = 0;
+        faultyGroups = 0;
+        foreach (var channel in channels)
+        {
+            channel.Judge(anyMoving);
+            groups |= 1u << channel.Channel.Group;
+            faultyGroups |= channel.Faulty ? 1u << channel.Channel.Group : 0;
+        }
+        Steps++;
+        StepsSinceReset = (faultyGroups & 1) != 0 || faultyGroups == groups ? 0 : StepsSinceReset + 1;
+    }
+}

@@ -1,0 +1,49 @@
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Protocol.Package;
+
+/// <summary>A channel that a model reads: how its samples become integers, and how a fault in it is told.</summary>
+/// <param name="Group">0 if the model cannot do without it, else the optional sensor that it belongs to.</param>
+public sealed record InputChannel(string Name, byte Group, sbyte FractionBits, SensorCheck Check)
+{
+    public const int MaxGroup = 31;
+
+    /// <summary>Chooses the resolution and the checks from the channel's unit.</summary>
+    /// <param name="magnitude">For a unit that does not settle the range: about the largest value to expect.</param>
+    public static InputChannel For(string name, int group, double stepRateHz, double magnitude = 4096)
+    {
+        var parsed = ChannelName.Parse(name);
+        var bits = parsed.Unit switch
+        {
+            "deg" or "dps" => DeviceUnits.AngleBits,
+            "g" => 16,
+            _ => (int)Math.Clamp(Math.Floor(Math.Log2(DeviceUnits.RawLimit / (8 * magnitude))), -64, 64),
+        };
+        int Raw(double value) => (int)Math.ScaleB(value, bits);
+        int PerStep(double perSecond) => (int)(Raw(perSecond) * 1000L / DeviceUnits.Millihertz(stepRateHz));
+
+        // Half a second is longer than any clipping at heel strike, and shorter than a stride.
+        var steps = (ushort)Math.Clamp(DeviceUnits.Millihertz(stepRateHz) / 2000, 2, ushort.MaxValue);
+        var check = parsed.Unit switch
+        {
+            "deg" when parsed.IsJointAngle => new SensorCheck(steps, AlwaysNoisy: false, PerStep(40), Raw(-90), Raw(190)),
+            "dps" => new SensorCheck(steps, AlwaysNoisy: false, PerStep(400), Raw(-900), Raw(900)),
+            "g" => new SensorCheck(steps, AlwaysNoisy: true, MovingChange: 0, Raw(-3.5), Raw(3.5)),
+            _ when parsed.What.Contains("emg") => SensorCheck.None with { Steps = steps, AlwaysNoisy = true },
+            _ => SensorCheck.None,
+        };
+        return new InputChannel(name, (byte)group, (sbyte)bits, check);
+    }
+}
+
+/// <summary>
+/// A channel is faulty at once when a step has no finite sample, and otherwise after <paramref name="Steps"/> suspect steps in a row.
+/// A step is suspect when its mean is out of range, or when its samples have not changed although they should have: the sensor
+/// is always noisy, it froze in mid-movement, or another channel is moving. A quiet encoder on a resting leg is thus no fault.
+/// </summary>
+/// <param name="Steps">0 turns the check off.</param>
+/// <param name="MovingChange">The recent change per step above which the leg is moving, in raw units; 0 if this channel cannot tell.</param>
+public sealed record SensorCheck(ushort Steps, bool AlwaysNoisy, int MovingChange, int Low, int High)
+{
+    public static SensorCheck None { get; } = new(0, false, 0, -DeviceUnits.RawLimit, DeviceUnits.RawLimit);
+}
