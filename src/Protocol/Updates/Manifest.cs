@@ -44,9 +44,9 @@ public sealed record Manifest(string HardwareId, string Wearer, long Sequence, I
     private static ReadOnlySpan<byte> Magic => "GCMF"u8;
 
     /// <summary>Reads a signed manifest without checking its signature, which is the device's job.</summary>
-    public static Manifest Read(ReadOnlySpan<byte> signed)
+    public static Manifest Read(ReadOnlySpan<byte> bytes)
     {
-        var reader = new ByteReader(signed, "manifest");
+        var reader = new ByteReader(bytes, "manifest");
         if (!reader.Bytes(Magic.Length).SequenceEqual(Magic) || reader.Read<ushort>() != Version)
         {
             throw new BadInputException("This is not a manifest of a version that is known here.");

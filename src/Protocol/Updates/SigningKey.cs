@@ -31,10 +31,10 @@ public sealed class SigningKey
     public static SigningKey FromPem(string pem) => new(System.Text.Encoding.ASCII.GetBytes(pem));
 
     /// <summary>Whether the last 64 bytes are that key's signature of the bytes before them.</summary>
-    public static bool HasSigned(ReadOnlySpan<byte> publicKey, ReadOnlySpan<byte> signed) =>
-        signed.Length >= SignatureBytes
+    public static bool HasSigned(ReadOnlySpan<byte> publicKey, ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= SignatureBytes
         && NSec.Cryptography.PublicKey.TryImport(Algorithm, publicKey, KeyBlobFormat.RawPublicKey, out var key)
-        && Algorithm.Verify(key!, signed[..^SignatureBytes], signed[^SignatureBytes..]);
+        && Algorithm.Verify(key!, bytes[..^SignatureBytes], bytes[^SignatureBytes..]);
 
     /// <summary>The private key, as PKCS #8.</summary>
     public string ToPem() => System.Text.Encoding.ASCII.GetString(pem);
