@@ -19,6 +19,10 @@ public static class Benchmarks
     {
         Json,
         Data,
+        Knee.KneeBenchmark.Create(),
+        Trajectory.TrajectoryBenchmark.Create(),
+        Activity.ActivityBenchmark.Create(),
+        Fret.FretBenchmark.Create(),
     };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>

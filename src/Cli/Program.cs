@@ -8,6 +8,10 @@ const int BadInputExitCode = 2;
 var root = new RootCommand("GaitCloud: personal movement forecasts for lower-limb exoskeletons.")
 {
     ConvertCommand.Create(),
+    TrainCommand.Create(),
+    TuneCommand.Create(),
+    PredictCommand.Create(),
+    CorrectCommand.Create(),
     Benchmarks.Create(),
 };
 

@@ -51,10 +51,6 @@ internal static class SimulatedSensors
         return channels;
     }
 
-    /// <summary>A normally distributed draw, by the Box-Muller transform.</summary>
-    public static double Normal(this Random random, double mean, double deviation) =>
-        mean + deviation * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
-
     private static double[] Slope(double[] values) =>
     [
         .. values.Select((_, i) =>

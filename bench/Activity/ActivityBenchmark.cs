@@ -1,0 +1,111 @@
+using System.CommandLine;
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Formats;
+using GaitCloud.Inference.Engines;
+using GaitCloud.Inference.Models;
+using GaitCloud.Inference.Scoring;
+using GaitCloud.Learning.Evaluating;
+
+namespace GaitCloud.Bench.Activity;
+
+/// <summary>Scores the trailing two seconds at every whole second that has one of six labels, on the engine that would be deployed.</summary>
+internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial> training, IReadOnlyList<SubjectTrial> test)
+{
+    private const int CalibrationExamples = 10;
+
+    private static readonly string[] TestSubjects = ["S02", "S07", "S12", "S16"];
+    private static readonly string[] ValidationSubjects = ["S03", "S05", "S14"];
+    private static readonly ClassScorer Scorer = new(["walking", "running", "stairs_up", "stairs_down", "sitting", "standing"], WindowS: 2);
+
+    public static Command Create() => ModelBench.Command(
+        "activity",
+        "Activity recognition for new people. The part 'validate' scores on three of the training subjects instead, to choose settings by.",
+        usualParts: ["robust-cnn", "shank", "paper-cnn"],
+        slowParts: ["paper-lstm", "subsets", "seeds"],
+        Run,
+        otherParts: ["validate"]);
+
+    private static void Run(ModelBench bench)
+    {
+        var trials = DataSet.Read(bench.Folder("hugadb-activity"));
+        var isTest = bench.Wants("validate")
+            ? trials.Where(trial => !TestSubjects.Contains(trial.Subject)).ToLookup(trial => ValidationSubjects.Contains(trial.Subject))
+            : trials.ToLookup(trial => TestSubjects.Contains(trial.Subject));
+        new ActivityBenchmark(bench, [.. isTest[false]], [.. isTest[true]]).Run();
+    }
+
+    private void Run()
+    {
+        var robust = new TrainingSettings { Task = TaskCatalogue.Activity, Labels = Scorer.Labels };
+        bench["windows"] = test.Sum(trial => Scorer.Truths(trial.Recording).Count);
+        foreach (var model in TaskCatalogue.Require(TaskCatalogue.Activity).Models.Select(model => model.Name).Where(bench.Wants))
+        {
+            var trained = Score(model, robust with { Model = model }, seeds: bench.Wants("seeds") ? 3 : 1);
+            DeadSensors(model, trained);
+            Calibration(model, trained);
+        }
+        if (bench.Wants("shank"))
+        {
+            Score("left_shank", robust with { Channels = ["shank_*_l_*"] });
+        }
+        if (bench.Wants("subsets"))
+        {
+            Score("emg", robust with { Channels = ["*emg*"] });
+            Score("imu", robust with { Channels = ["*accel*", "*gyro*"] });
+            Score("left_leg", robust with { Side = Side.Left });
+        }
+    }
+
+    private ModelFile Score(string key, TrainingSettings settings, int seeds = 1)
+    {
+        var fitted = Enumerable.Range(1, seeds).Select(seed => bench.Fit(settings with { Seed = seed }, training)).ToList();
+        var matrices = fitted.ConvertAll(each => Confusion(each.Model, test.Select(trial => trial.Recording)));
+        bench.Mean($"{key}_accuracy_pct", matrices.Select(matrix => 100 * matrix.Accuracy), withSpread: true);
+        bench.Mean($"{key}_macro_f1_pct", matrices.Select(matrix => 100 * matrix.MacroF1));
+        foreach (var (index, label) in Scorer.Labels.Index())
+        {
+            bench.Mean($"{key}_{label}_f1_pct", matrices.Select(matrix => 100 * matrix.F1(index)));
+        }
+        bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
+        return fitted[0].Model;
+    }
+
+    private void DeadSensors(string key, ModelFile model)
+    {
+        var accuracies = new List<double>();
+        foreach (var sensor in model.Signature.InputNames.Where(Sensors.IsImu).Select(Sensors.SensorOf).Distinct())
+        {
+            var recordings = test.Select(trial => ModelEvaluation.WithDead(trial.Recording, name => Sensors.SensorOf(name) == sensor));
+            accuracies.Add(bench[$"{key}_dead_{sensor}_accuracy_pct"] = 100 * Confusion(model, recordings).Accuracy);
+        }
+        bench[$"{key}_dead_worst_accuracy_pct"] = accuracies.Min();
+    }
+
+    /// <summary>Ten examples a class come from every third of a person's trials, and their other trials are scored.</summary>
+    private void Calibration(string key, ModelFile model)
+    {
+        var (before, after) = (new List<double>(), new List<double>());
+        foreach (var person in test.GroupBy(trial => trial.Subject, trial => trial.Recording))
+        {
+            var examples = person.Where((_, index) => index % 3 == 0)
+                .SelectMany(trial => Scorer.Truths(trial).Select(truth => (Trial: trial, EndS: truth.Key, Label: truth.Value)))
+                .GroupBy(window => window.Label)
+                .SelectMany(same => same.Chunk((same.Count() + CalibrationExamples - 1) / CalibrationExamples).Select(chunk => chunk[chunk.Length / 2]))
+                .Select(window => window.Trial.Slice(window.EndS - Scorer.WindowS, window.EndS));
+            var scored = person.Where((_, index) => index % 3 != 0).ToList();
+            before.Add(100 * Confusion(model, scored).Accuracy);
+            after.Add(100 * Confusion(bench.Tune(model, [.. examples]).Model, scored).Accuracy);
+        }
+        bench.Mean($"{key}_before_calibration_pct", before);
+        bench.Mean($"{key}_after_calibration_pct", after);
+    }
+
+    private ConfusionMatrix Confusion(ModelFile model, IEnumerable<Recording> recordings)
+    {
+        bench.Cancel.ThrowIfCancellationRequested();
+        using var predictor = new Predictor(model);
+        return Scorer.Confusion(Scorer.Score(predictor, recordings));
+    }
+}

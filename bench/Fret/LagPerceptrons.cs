@@ -1,0 +1,84 @@
+using GaitCloud.Domain.Metrics;
+using TorchSharp;
+using TorchSharp.Modules;
+using static TorchSharp.torch;
+
+namespace GaitCloud.Bench.Fret;
+
+/// <summary>NNET has a depth of 1, and D-NNET more.</summary>
+internal sealed record PerceptronShape(int Lags, int Units, int Depth);
+
+/// <summary>
+/// The networks that FReT's authors compare it with: perceptrons that give the next z-scored value from the last few, and are fed back.
+/// Many independent ones are held in one set of tensors, since each is far too small to be worth a call to Torch by itself.
+/// </summary>
+internal sealed class LagPerceptrons : IDisposable
+{
+    private const int Updates = 80;
+
+    private readonly int lags;
+    private readonly List<(Parameter Weights, Parameter Bias)> layers = [];
+
+    /// <summary>Fits one perceptron to each series. They must be equally long.</summary>
+    public LagPerceptrons(PerceptronShape shape, IReadOnlyList<double[]> series, int seed)
+    {
+        set_num_threads(1);
+        lags = shape.Lags;
+        using var generator = new Generator((ulong)seed);
+        using var scope = NewDisposeScope();
+        int[] widths = [lags, .. Enumerable.Repeat(shape.Units, shape.Depth), 1];
+        foreach (var (inputs, outputs) in widths.Zip(widths[1..]))
+        {
+            var weights = new Parameter(randn([series.Count, inputs, outputs], generator: generator) / (2 * Math.Sqrt(inputs)));
+            var bias = new Parameter(zeros(series.Count, 1, outputs));
+            scope.Detach(weights, bias);
+            layers.Add((weights, bias));
+        }
+
+        var rows = Standardise(series).unfold(1, lags + 1, 1);
+        var (past, next) = (rows.narrow(2, 0, lags).contiguous(), rows.narrow(2, lags, 1).contiguous());
+        using var adam = optim.AdamW(layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }), lr: 0.02, weight_decay: 0.1);
+        for (var update = 0; update < Updates; update++)
+        {
+            using var updateScope = NewDisposeScope();
+            adam.zero_grad();
+            (Forward(past) - next).square().mean([1, 2]).sum().backward();
+            adam.step();
+        }
+    }
+
+    /// <summary>The windows are dealt out in order, the same number to each perceptron.</summary>
+    public List<double[]> Forecast(IReadOnlyList<double[]> windows, int horizon)
+    {
+        using var scope = NewDisposeScope();
+        using var noGradients = no_grad();
+        var values = Standardise(windows).narrow(1, -lags, lags).reshape(layers[0].Weights.shape[0], -1, lags);
+        for (var step = 0; step < horizon; step++)
+        {
+            values = cat([values, Forward(values.narrow(2, step, lags))], 2);
+        }
+        var forecasts = values.narrow(2, lags, horizon).contiguous().data<float>().ToArray().Chunk(horizon);
+        return [.. windows.Select(Moments.Of).Zip(forecasts, (moments, forecast) => forecast.Select(z => moments.Mean + z * moments.Deviation).ToArray())];
+    }
+
+    public void Dispose() => layers.ForEach(layer =>
+    {
+        layer.Weights.Dispose();
+        layer.Bias.Dispose();
+    });
+
+    private static Tensor Standardise(IReadOnlyList<double[]> series)
+    {
+        var values = tensor(series.SelectMany(each => each).Select(value => (float)value).ToArray(), [series.Count, series[0].Length]);
+        return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).clamp_min(1e-9);
+    }
+
+    private Tensor Forward(Tensor values)
+    {
+        foreach (var (index, (weights, bias)) in layers.Index())
+        {
+            values = bias.baddbmm(index == 0 ? values : values.tanh(), weights);
+        }
+        return values;
+    }
+}

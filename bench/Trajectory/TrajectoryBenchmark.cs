@@ -1,0 +1,116 @@
+using System.CommandLine;
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Formats;
+using GaitCloud.Inference.Models;
+using GaitCloud.Learning.Evaluating;
+
+namespace GaitCloud.Bench.Trajectory;
+
+/// <summary>Four folds by subject. An error is the mean over all folds' windows, and its spread is that between folds.</summary>
+internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOnlyList<SubjectTrial> trials)
+{
+    /// <summary>A fed-back window costs 200 passes, so the noise test and the larger sets take an even sample of this many a fold.</summary>
+    private const int FedBackSample = 32;
+
+    private readonly List<(List<SubjectTrial> Train, List<SubjectTrial> Test)> folds = [.. ModelBench.Folds(trials, 4)];
+
+    public static Command Create() => ModelBench.Command(
+        "trajectory",
+        "Six-joint forecasts and corrective references. Parts name the data sets and the models to run.",
+        usualParts: ["typical", "cmu", "stream", "paper-fcn", "paper-cnn"],
+        slowParts: ["paper-lstm", "paper-transformer"],
+        Run);
+
+    private static void Run(ModelBench bench)
+    {
+        if (bench.Wants("typical"))
+        {
+            var patients = DataSet.Read(bench.Folder("clinical-cp-toewalk-foot"));
+            new TrajectoryBenchmark(bench, "typical", DataSet.Read(bench.Folder("typical-walking"))).Run(patients);
+        }
+        if (bench.Wants("cmu"))
+        {
+            new TrajectoryBenchmark(bench, "cmu", DataSet.Read(bench.Folder("cmu-walking"))).Run(patients: null);
+        }
+    }
+
+    private void Run(IReadOnlyList<SubjectTrial>? patients)
+    {
+        var names = TaskCatalogue.Require(TaskCatalogue.GaitTrajectory).Models.Select(model => model.Name).Where(bench.Wants).ToList();
+        foreach (var model in names)
+        {
+            var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Model = model };
+            var fitted = folds.ConvertAll(fold => bench.Fit(settings, fold.Train));
+            var models = fitted.ConvertAll(each => each.Model);
+            var key = $"{name}_{model.Replace('-', '_')}";
+            if (model == names[0])
+            {
+                Baselines(name, models[0].Signature, [.. folds.Select(fold => fold.Test)]);
+                Baselines("patients", models[0].Signature, patients is null ? [] : [patients]);
+            }
+            bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
+            var tests = models.Zip(folds, (trained, fold) => (trained, (IReadOnlyList<SubjectTrial>)fold.Test)).ToList();
+            Score(key, tests, everyWindow: patients is not null && bench.Effort >= 1);
+            Noise(key, tests);
+            if (patients is not null)
+            {
+                Score($"patients_{model}", models.ConvertAll(trained => (trained, patients)), everyWindow: false);
+                CorrectionBenchmark.Run(bench, $"correction_{model}", models, trials, patients);
+            }
+        }
+        var bestPaper = names.Where(model => model != TaskCatalogue.Stream).Select(model => bench[$"{name}_{model.Replace('-', '_')}_mae_deg"]);
+        bench[$"{name}_stream_to_best_paper_ratio"] = bench[$"{name}_stream_mae_deg"] / bestPaper.DefaultIfEmpty(double.NaN).Min();
+    }
+
+    private void Baselines(string key, ModelSignature signature, IReadOnlyList<IReadOnlyList<SubjectTrial>> tests)
+    {
+        var near = tests.Select(test => new TrajectoryScorer(signature, test, steps: 1)).ToList();
+        var far = tests.Select(test => new TrajectoryScorer(signature, test, signature.Horizons)).ToList();
+        var counts = far.ConvertAll(scorer => scorer.WindowCount);
+        if (counts.Count == 0)
+        {
+            return;
+        }
+        bench[$"{key}_windows"] = counts.Sum();
+        Record($"{key}_hold_one_step", near.Select(scorer => scorer.Hold()), counts);
+        Record($"{key}_line_one_step", near.Select(scorer => scorer.StraightLine()), counts);
+        Record($"{key}_hold", far.Select(scorer => scorer.Hold()), counts);
+        Record($"{key}_window_mean", far.Select(scorer => scorer.WindowMean()), counts);
+        Record($"{key}_repeat", far.Select(scorer => scorer.RepeatWindow()), counts);
+    }
+
+    private void Score(string key, List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests, bool everyWindow)
+    {
+        Record($"{key}_one_step", tests.Select(each => new TrajectoryScorer(each.Model.Signature, each.Test, 1).Score(each.Model)), Counts(tests));
+        Record(key, tests.Select(each => Far(each.Model, each.Test, everyWindow).Score(each.Model, cancel: bench.Cancel)), Counts(tests));
+    }
+
+    private void Noise(string key, List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests)
+    {
+        for (var percent = 0; percent <= 5; percent++)
+        {
+            var errors = tests.Select(each => Far(each.Model, each.Test, everyWindow: false).Score(each.Model, percent, bench.Cancel).Absolute.Mean);
+            bench[$"{key}_noise_{percent}_mae_deg"] = Pooled([.. errors], Counts(tests));
+        }
+        bench[$"{key}_noise_ratio"] = bench[$"{key}_noise_5_mae_deg"] / bench[$"{key}_noise_0_mae_deg"];
+    }
+
+    private void Record(string key, IEnumerable<TrajectoryErrors> perFold, List<int> counts)
+    {
+        var errors = perFold.ToList();
+        bench[$"{key}_mae_deg"] = Pooled(errors.ConvertAll(each => each.Absolute.Mean), counts);
+        bench[$"{key}_mse_deg2"] = Pooled(errors.ConvertAll(each => each.Squared.Mean), counts);
+        var measured = errors.Where((_, fold) => counts[fold] > 0).Select(each => each.Absolute.Mean);
+        bench[$"{key}_fold_sd_deg"] = errors.Count > 1 ? Moments.Of(measured).Deviation : double.NaN;
+    }
+
+    private static TrajectoryScorer Far(ModelFile model, IReadOnlyList<SubjectTrial> test, bool everyWindow) =>
+        new(model.Signature, test, model.Signature.Horizons, everyWindow || !model.Signature.FedBack ? int.MaxValue : FedBackSample);
+
+    private static List<int> Counts(List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests) =>
+        tests.ConvertAll(each => Far(each.Model, each.Test, everyWindow: true).WindowCount);
+
+    private static double Pooled(List<double> means, List<int> counts) => means.Zip(counts, (mean, count) => count > 0 ? mean * count : 0).Sum() / counts.Sum();
+}

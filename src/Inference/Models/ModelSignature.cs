@@ -1,0 +1,71 @@
+using System.Text.Json.Serialization;
+using GaitCloud.Protocol.Package;
+
+namespace GaitCloud.Inference.Models;
+
+/// <param name="Group">0 if the model cannot do without it; else the sensor whose inputs are all zero while any of them is faulty.</param>
+/// <param name="Magnitude">About the largest value to expect.</param>
+public sealed record ModelInput(string Name, int Group, float Magnitude);
+
+/// <summary>One network input: (value − Offset) × Scale.</summary>
+/// <param name="Input">An index into <see cref="ModelSignature.Inputs"/>.</param>
+public sealed record ModelFeature(int Input, FeatureKind Kind, float Offset, float Scale);
+
+/// <summary>Degrees = network output × Scale + Offset. Joint i is input i.</summary>
+public sealed record ModelJoint(string Name, float Offset, float Scale);
+
+/// <summary>Everything between raw samples and the network, and between the network and its outputs.</summary>
+public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput> Inputs, IReadOnlyList<ModelFeature> Features)
+{
+    /// <summary>The network reads this many steps each time; 0 if it reads one step and carries its state.</summary>
+    public int WindowSteps { get; init; }
+
+    public int WarmUpSteps { get; init; }
+
+    public int OutputEverySteps { get; init; } = 1;
+
+    /// <summary>Features are clipped to plus or minus this.</summary>
+    public float FeatureLimit { get; init; } = 8;
+
+    /// <summary>Each window goes through <see cref="Domain.Signals.WindowFilter"/> first.</summary>
+    public bool FiltersWindow { get; init; }
+
+    /// <summary>A classifier's classes; empty for a forecaster.</summary>
+    public IReadOnlyList<string> Labels { get; init; } = [];
+
+    /// <summary>What a forecaster forecasts; empty for a classifier.</summary>
+    public IReadOnlyList<ModelJoint> Joints { get; init; } = [];
+
+    public int Horizons { get; init; }
+
+    /// <summary>The network gives changes from the present angle.</summary>
+    public bool Relative { get; init; }
+
+    /// <summary>The network gives one step, which is fed back to reach every horizon.</summary>
+    public bool FedBack { get; init; }
+
+    public bool HasIntervals { get; init; }
+
+    public bool CanAdapt { get; init; }
+
+    /// <summary>Beside its forecast, the network gives how a corrective reference at full strength departs from it.</summary>
+    public bool HasDepartures { get; init; }
+
+    /// <summary>The mean half-width in degrees above which, or the class probability below which, confidence is low.</summary>
+    public float LowConfidence { get; init; }
+
+    [JsonIgnore]
+    public bool IsClassifier => Labels.Count > 0;
+
+    [JsonIgnore]
+    public IReadOnlyList<string> InputNames => [.. Inputs.Select(input => input.Name)];
+
+    [JsonIgnore]
+    public IReadOnlyList<string> JointNames => [.. Joints.Select(joint => joint.Name)];
+
+    /// <summary>The inputs as the device's front end reads and checks them.</summary>
+    public IReadOnlyList<InputChannel> InputChannels() =>
+        [.. Inputs.Select(input => InputChannel.For(input.Name, input.Group, StepRateHz, input.Magnitude))];
+
+    public float Scaled(ModelFeature feature, float value) => Math.Clamp((value - feature.Offset) * feature.Scale, -FeatureLimit, FeatureLimit);
+}

@@ -1,0 +1,75 @@
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
+using GaitCloud.Inference.Engines;
+using GaitCloud.Inference.Models;
+
+namespace GaitCloud.Inference.Scoring;
+
+/// <summary>Answer is null where the classifier gave none.</summary>
+public readonly record struct ScoredWindow(string Truth, string? Answer);
+
+/// <summary>Scores a classifier's newest answer at every whole second whose trailing window has just one of the labels.</summary>
+public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
+{
+    public static ClassScorer For(ModelSignature signature) => new(signature.Labels, signature.WindowSteps / signature.StepRateHz);
+
+    /// <summary>Whether a recording has any of the model's inputs, at a rate that it can read.</summary>
+    public static bool CanRead(ModelSignature signature, Recording recording) =>
+        signature.InputNames.Any(name => recording.Find(name) is { } channel && Steps.CanAverage(channel.RateHz, signature.StepRateHz));
+
+    public IReadOnlyList<ScoredWindow> Score(Predictor predictor, IEnumerable<Recording> recordings)
+    {
+        var signature = predictor.Signature;
+        var windows = new List<ScoredWindow>();
+        foreach (var recording in recordings.Where(recording => CanRead(signature, recording)))
+        {
+            var truths = Truths(recording);
+
+            // The whole second at which a step's answer is the newest, if there is one.
+            int? SecondOf(long step)
+            {
+                var second = (int)Sampling.IndexAt((step + 1) / signature.StepRateHz, 1);
+                return second < (step + 1 + signature.OutputEverySteps) / signature.StepRateHz - Sampling.ToleranceS && truths.ContainsKey(second) ? second : null;
+            }
+
+            var answers = new Dictionary<int, string?>();
+            foreach (var output in predictor.Run(recording, wanted: step => SecondOf(step) is not null))
+            {
+                if (SecondOf(output.Step) is { } second)
+                {
+                    answers[second] = output.Label;
+                }
+            }
+            windows.AddRange(truths.Select(truth => new ScoredWindow(truth.Value, answers.GetValueOrDefault(truth.Key))));
+        }
+        return windows;
+    }
+
+    public ConfusionMatrix Confusion(IEnumerable<ScoredWindow> windows)
+    {
+        var labels = Labels.ToList();
+        var matrix = new ConfusionMatrix(labels.Count);
+        foreach (var (truth, answer) in windows)
+        {
+            matrix.Add(labels.IndexOf(truth), labels.IndexOf(answer ?? "") is >= 0 and var index ? index : null);
+        }
+        return matrix;
+    }
+
+    /// <summary>The label at each second that is scored.</summary>
+    public SortedDictionary<int, string> Truths(Recording recording)
+    {
+        // A label's edges are sample times, which a file may give to no better than a tenth of a millisecond.
+        const double SlackS = 1e-3;
+        var truths = new SortedDictionary<int, string>();
+        foreach (var span in recording.Activities.Where(span => Labels.Contains(span.Activity)))
+        {
+            for (var second = (int)Math.Ceiling(span.StartS + WindowS - SlackS); second <= Math.Min(span.EndS, recording.DurationS) + SlackS; second++)
+            {
+                truths[second] = span.Activity;
+            }
+        }
+        return truths;
+    }
+}

@@ -1,0 +1,103 @@
+using GaitCloud.Domain.Fret;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
+using GaitCloud.Inference.Device;
+using GaitCloud.Inference.Engines;
+using GaitCloud.Inference.Models;
+using GaitCloud.Protocol;
+
+namespace GaitCloud.Inference.Scoring;
+
+/// <summary>
+/// Scores forecasters against what the joints then did. A step counts, whatever its status, when it has HistorySteps behind it
+/// and every horizon ahead of it without a gap.
+/// </summary>
+/// <param name="Stride">Only every so many steps are scored.</param>
+public sealed record ForecastScorer(IReadOnlyList<string> Joints, double StepRateHz, int Horizons, int HistorySteps, int Stride = 1)
+{
+    public double SecondsPerScoredStep => Stride / StepRateHz;
+
+    public static ForecastScorer For(ModelSignature signature)
+    {
+        // Ten forecasts a second tell as much as a hundred do, and one that is fed back costs hundreds of passes.
+        var stride = signature.FedBack ? (int)signature.StepRateHz : signature.StepRateHz > 20 ? (int)(signature.StepRateHz / 10) : 1;
+        var history = Math.Max(signature.WarmUpSteps + 1, signature.StepRateHz > 20 ? 0 : (int)(2 * signature.StepRateHz));
+        return new ForecastScorer(signature.JointNames, signature.StepRateHz, signature.Horizons, history, stride);
+    }
+
+    public ForecastErrors Score(Predictor predictor, IEnumerable<Recording> recordings, EvaluatorOptions? options = null) =>
+        Score(recordings, (recording, _, scored) => predictor.Run(recording, options, step => step < scored.Length && scored[step]));
+
+    public ForecastErrors ScoreLineCorrected(Predictor predictor, IEnumerable<Recording> recordings) =>
+        Score(recordings, (recording, _, _) => LineCorrector.Apply(predictor.Signature, recording, predictor.Run(recording)));
+
+    public ForecastErrors ScoreHold(IEnumerable<Recording> recordings) => Score(recordings, (_, _, _) => []);
+
+    /// <param name="window">By default three horizons, in which a stride of any likely length recurs far enough back.</param>
+    public ForecastErrors ScoreFret(IEnumerable<Recording> recordings, int? window = null) =>
+        Score(recordings, (_, truth, _) => Fret(truth, window ?? 3 * Horizons));
+
+    /// <summary>Each joint's step means, or null if the recording lacks a joint or is sampled too slowly.</summary>
+    public float[][]? Truth(Recording recording)
+    {
+        if (!Joints.All(joint => recording.Find(joint) is { } channel && Steps.CanAverage(channel.RateHz, StepRateHz)))
+        {
+            return null;
+        }
+        var table = SampleTable.From(recording, Joints);
+        return [.. table.Columns.Select(column => Steps.Means(column, table.RateHz, StepRateHz))];
+    }
+
+    private ForecastErrors Score(IEnumerable<Recording> recordings, Func<Recording, float[][], bool[], IEnumerable<StepOutput>> forecast)
+    {
+        var errors = new ForecastErrors(Horizons);
+        foreach (var recording in recordings)
+        {
+            if (Truth(recording) is not { } truth)
+            {
+                continue;
+            }
+            var scored = ScoredSteps(truth);
+            using var outputs = forecast(recording, truth, scored).GetEnumerator();
+            var more = outputs.MoveNext();
+            foreach (var step in Enumerable.Range(0, scored.Length).Where(step => scored[step]))
+            {
+                while (more && outputs.Current.Step < step)
+                {
+                    more = outputs.MoveNext();
+                }
+                var output = more && outputs.Current.Step == step && outputs.Current.Values.Length > 0 ? outputs.Current : null;
+                var activity = recording.ActivityAt(step / StepRateHz);
+                errors.Add(truth, step, output, activity, activity != recording.ActivityAt((step + Horizons) / StepRateHz));
+            }
+        }
+        return errors;
+    }
+
+    private bool[] ScoredSteps(float[][] truth)
+    {
+        var scored = new bool[truth[0].Length];
+        for (int step = 0, run = 0; step < scored.Length; step++)
+        {
+            run = truth.All(joint => float.IsFinite(joint[step])) ? run + 1 : 0;
+            if (run >= HistorySteps + Horizons && (run - HistorySteps - Horizons) % Stride == 0)
+            {
+                scored[step - Horizons] = true;
+            }
+        }
+        return scored;
+    }
+
+    private IEnumerable<StepOutput> Fret(float[][] truth, int window)
+    {
+        var forecasters = truth.Select(_ => new FretForecaster(window, Horizons)).ToList();
+        for (var step = 0; step < truth[0].Length; step++)
+        {
+            var forecasts = forecasters.Select((forecaster, joint) => forecaster.Push(truth[joint][step])).ToList();
+            if (!forecasts.Contains(null))
+            {
+                yield return new StepOutput(step, StepStatus.Fallback) { Values = [.. forecasts.SelectMany(joint => joint!.Values).Select(value => (float)value)] };
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Signals;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Models;
+using GaitCloud.Protocol.Package;
+
+namespace GaitCloud.Learning.Data;
+
+/// <summary>Chooses a model's inputs and the scale of its features from the training data.</summary>
+internal static class Scaling
+{
+    /// <param name="canLoseSensors">Every sensor but the forecast joints' becomes a group that the model goes on without.</param>
+    public static IReadOnlyList<ModelInput> Inputs(TrainingPlan plan, TrainingData data, bool canLoseSensors)
+    {
+        var sensors = plan.Channels.Skip(plan.JointCount).Select(Sensors.SensorOf).Distinct().ToList();
+        return
+        [
+            .. plan.Channels.Select((name, input) => new ModelInput(
+                name,
+                canLoseSensors && input >= plan.JointCount ? 1 + sensors.IndexOf(Sensors.SensorOf(name)) % InputChannel.MaxGroup : 0,
+                data.Stretches.SelectMany(stretch => stretch.Samples.Columns[input]).Where(float.IsFinite).Select(Math.Abs).Append(1).Max())),
+        ];
+    }
+
+    /// <summary>Tells the network which of its optional sensors work.</summary>
+    public static IEnumerable<ModelFeature> Presence(IReadOnlyList<ModelInput> inputs) => inputs.Index()
+        .Where(input => input.Item.Group != 0).DistinctBy(input => input.Item.Group)
+        .Select(input => new ModelFeature(input.Index, FeatureKind.Present, 0, 1));
+
+    /// <summary>To a mean of 0 and a standard deviation of 1.</summary>
+    public static ModelFeature Standard(TrainingPlan plan, TrainingData data, int input, FeatureKind kind)
+    {
+        var moments = Moments.Of(Values(plan, data, input, kind));
+        return Feature(input, kind, moments.Mean, moments.Deviation);
+    }
+
+    /// <summary>To −1…1, by the smallest and largest value within three standard deviations of the mean.</summary>
+    public static ModelFeature TrimmedRange(TrainingPlan plan, TrainingData data, int input, FeatureKind kind)
+    {
+        var values = Values(plan, data, input, kind).ToList();
+        var moments = Moments.Of(values);
+        var usual = values.Where(value => Math.Abs(value - moments.Mean) <= 3 * moments.Deviation).DefaultIfEmpty().ToList();
+        return Feature(input, kind, (usual.Max() + usual.Min()) / 2, (usual.Max() - usual.Min()) / 2);
+    }
+
+    // A channel that never varied is left unscaled.
+    private static ModelFeature Feature(int input, FeatureKind kind, double centre, double reach) =>
+        new(input, kind, double.IsFinite(centre) ? (float)centre : 0, reach > 1e-6 ? (float)(1 / reach) : 1);
+
+    private static IEnumerable<double> Values(TrainingPlan plan, TrainingData data, int input, FeatureKind kind) => data.Stretches
+        .Select(stretch => (Samples: stretch.Samples.Columns[input], stretch.Samples.RateHz))
+        .SelectMany(part => StepFeatures.Unscaled(kind, part.Samples, Steps.Means(part.Samples, part.RateHz, plan.StepRateHz), part.RateHz, plan.StepRateHz))
+        .Where(float.IsFinite).Select(value => (double)value);
+}

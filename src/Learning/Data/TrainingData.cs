@@ -1,0 +1,44 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+
+namespace GaitCloud.Learning.Data;
+
+/// <summary>What a recipe learns from: only ever subjects that are not held out.</summary>
+/// <param name="required">A trial that lacks one of these is of use only if its other leg has them.</param>
+internal sealed class TrainingData(
+    IReadOnlyList<SubjectTrial> trials, IReadOnlyList<string> channels, IReadOnlyList<string> required, double stepRateHz, double shortestS)
+{
+    public IReadOnlyList<Stretch> Stretches { get; } = Stretch.Cut(trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
+
+    /// <summary>
+    /// The other leg's data, made to look like this one's. How a sensor's axes turn in the mirror depends on its mounting,
+    /// so an axis is negated when that makes its lopsidedness agree with the original's.
+    /// </summary>
+    public IReadOnlyList<Stretch> Mirrored()
+    {
+        var others = channels.Select(Sensors.OtherSide).ToList();
+        var complete = trials.Where(trial => Has(trial, others));
+        var mirrored = others.SequenceEqual(channels) ? [] : Stretch.Cut(complete, others, stepRateHz, shortestS);
+        bool[] negate = [.. channels.Select((name, i) => Sensors.IsImu(name) && Lopsidedness(Stretches, i).Zip(Lopsidedness(mirrored, i), (a, b) => a * b).Sum() < 0)];
+        return mirrored.ConvertAll(stretch => stretch with
+        {
+            Samples = stretch.Samples with { Columns = [.. stretch.Samples.Columns.Select((column, i) => negate[i] ? [.. column.Select(value => -value)] : column)] },
+        });
+    }
+
+    private static bool Has(SubjectTrial trial, IEnumerable<string> names) =>
+        names.All(name => trial.Recording.Find(name)?.Values.Any(float.IsFinite) == true);
+
+    /// <summary>Two numbers that change sign with the axis: its mean and its skew, both in standard deviations.</summary>
+    private static double[] Lopsidedness(IReadOnlyList<Stretch> stretches, int channel)
+    {
+        var (count, first, second, third) = (0.0, 0.0, 0.0, 0.0);
+        foreach (double value in stretches.SelectMany(stretch => stretch.Samples.Columns[channel]).Where(float.IsFinite))
+        {
+            (count, first, second, third) = (count + 1, first + value, second + value * value, third + value * value * value);
+        }
+        var mean = first / count;
+        var deviation = Math.Sqrt(second / count - mean * mean);
+        return [mean / deviation, (third / count - 3 * mean * deviation * deviation - Math.Pow(mean, 3)) / Math.Pow(deviation, 3)];
+    }
+}

@@ -1,0 +1,121 @@
+using GaitCloud.Domain.Evaluations;
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Engines;
+using GaitCloud.Inference.Models;
+using GaitCloud.Inference.Scoring;
+using GaitCloud.Protocol;
+using static GaitCloud.Inference.Scoring.Report;
+
+namespace GaitCloud.Learning.Evaluating;
+
+/// <summary>What a model's page shows, for each task.</summary>
+public static class ModelEvaluation
+{
+    /// <param name="method">Whose trials these are, in a sentence.</param>
+    public static Evaluation Of(ModelFile model, IReadOnlyList<SubjectTrial> trials, string method, CancellationToken cancel)
+    {
+        var recordings = trials.Select(trial => trial.Recording).ToList();
+        return model.Card.Task switch
+        {
+            TaskCatalogue.KneeForecast => Knee(model, recordings, method),
+            TaskCatalogue.GaitTrajectory => Trajectory(model, trials, method, cancel),
+            _ => Activity(model, recordings, method, cancel),
+        };
+    }
+
+    /// <summary>The recording as it would be had those channels read zero throughout.</summary>
+    public static Recording WithDead(Recording recording, Func<string, bool> isDead) => recording with
+    {
+        Channels = [.. recording.Channels.Select(channel => isDead(channel.Name) ? channel with { Values = new float[channel.Values.Length] } : channel)],
+    };
+
+    private static Evaluation Knee(ModelFile model, List<Recording> recordings, string method)
+    {
+        var signature = model.Signature;
+        var scorer = ForecastScorer.For(signature);
+        using var predictor = new Predictor(model);
+        var own = scorer.Score(predictor, recordings);
+        var (fret, hold) = (scorer.ScoreFret(recordings), scorer.ScoreHold(recordings));
+        List<(string, ForecastErrors)> forecasters = [("This model", own)];
+        if (signature.WindowSteps > 0)
+        {
+            forecasters.Add(("With line correction", scorer.ScoreLineCorrected(predictor, recordings)));
+        }
+        if (signature.Inputs.Any(input => input.Group != 0))
+        {
+            var kneeAlone = recordings.Select(recording => WithDead(recording, name => name != signature.Joints[0].Name));
+            forecasters.Add(("With the knee sensor alone", scorer.Score(predictor, kneeAlone)));
+        }
+        forecasters.AddRange(("FReT", fret), ("Hold the last value", hold));
+        var figures = Figures(
+            new Figure("mae_deg", "Mean absolute error", own.MeanDeg, "°"),
+            new Figure("fret_mae_deg", "FReT", fret.MeanDeg, "°"),
+            new Figure("hold_mae_deg", "Hold the last value", hold.MeanDeg, "°"),
+            new Figure("coverage_pct", "Outcomes inside the 90 % interval", 100 * own.Coverage, "%"),
+            new Figure("low_confidence_pct", "Steps with low confidence", signature.HasIntervals ? 100 * own.ShareWith(StepStatus.LowConfidence) : double.NaN, "%"));
+        return new Evaluation(method, figures, [ByHorizon(signature.StepRateHz, forecasters)], [ByActivity(forecasters)]);
+    }
+
+    private static Evaluation Trajectory(ModelFile model, IReadOnlyList<SubjectTrial> trials, string method, CancellationToken cancel)
+    {
+        var signature = model.Signature;
+        var near = new TrajectoryScorer(signature, trials, steps: 1, atMost: 500);
+        var far = new TrajectoryScorer(signature, trials, signature.Horizons, atMost: signature.FedBack ? 12 : 500);
+        var (ownNear, line) = (near.Score(model, cancel: cancel), near.StraightLine());
+        var noisy = Enumerable.Range(0, 6).Select(percent => far.Score(model, percent, cancel)).ToList();
+        List<(string Label, TrajectoryErrors Errors)> whole =
+            [("This model", noisy[0]), ("Repeat the last second", far.RepeatWindow()), ("Window mean", far.WindowMean()), ("Hold the last value", far.Hold())];
+        static TableRow Errors(string label, TrajectoryErrors errors) =>
+            Row(label, errors.Absolute.Mean, errors.Absolute.Deviation, errors.Squared.Mean, errors.Squared.Deviation);
+        string[] columns = ["Absolute error, °", "its SD", "Squared error, °²", "its SD"];
+        return new Evaluation(
+            $"{method} {near.WindowCount} windows for one step, and {far.WindowCount} for {signature.Horizons} steps.",
+            Figures(
+                new Figure("mae_deg", $"Mean absolute error over {signature.Horizons} steps", noisy[0].Absolute.Mean, "°"),
+                new Figure("repeat_mae_deg", "Repeat the last second", whole[1].Errors.Absolute.Mean, "°"),
+                new Figure("one_step_mae_deg", "Error at one step", ownNear.Absolute.Mean, "°"),
+                new Figure("line_mae_deg", "Straight line, one step", line.Absolute.Mean, "°")),
+            [
+                ByHorizon(signature.StepRateHz, [.. whole.Select(each => (each.Label, each.Errors.ByStepDeg))]),
+                new Chart("Error with noise", "Noise, %", "Mean absolute error, °", [0, 1, 2, 3, 4, 5],
+                    [new Series("This model", [.. noisy.Select(errors => Number(errors.Absolute.Mean))])]),
+            ],
+            [
+                new Table("One step ahead", columns, [Errors("This model", ownNear), Errors("Straight line", line), Errors("Hold the last value", near.Hold())]),
+                new Table($"{signature.Horizons} steps ahead", columns, [.. whole.Select(each => Errors(each.Label, each.Errors))]),
+            ]);
+    }
+
+    private static Evaluation Activity(ModelFile model, List<Recording> recordings, string method, CancellationToken cancel)
+    {
+        var labels = model.Signature.Labels;
+        var scorer = ClassScorer.For(model.Signature);
+        using var predictor = new Predictor(model);
+        ConfusionMatrix Score(string? deadSensor)
+        {
+            cancel.ThrowIfCancellationRequested();
+            return scorer.Confusion(scorer.Score(predictor, recordings.Select(recording => WithDead(recording, name => Sensors.SensorOf(name) == deadSensor))));
+        }
+        static TableRow Overall(string label, ConfusionMatrix matrix) => Row(label, 100 * matrix.Accuracy, 100 * matrix.MacroF1);
+
+        var sound = Score(null);
+        var sensors = model.Signature.InputNames.Select(Sensors.SensorOf).Distinct().ToList();
+        var failures = sensors.Count > 1 ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor).Label, Score(sensor))) : [];
+        var commonest = recordings.SelectMany(recording => scorer.Truths(recording).Values).CountBy(label => label).Select(each => each.Value).DefaultIfEmpty().Max();
+        return new Evaluation(
+            $"{method} {sound.Total} windows, one at each second that has a single label.",
+            Figures(
+                new Figure("accuracy_pct", "Accuracy", 100 * sound.Accuracy, "%"),
+                new Figure("macro_f1_pct", "Mean F1", 100 * sound.MacroF1, "%"),
+                new Figure("commonest_pct", "Always the commonest class", 100.0 * commonest / sound.Total, "%")),
+            [],
+            [
+                Confusion(labels, sound),
+                new Table("By class, %", ["Precision", "Recall", "F1"],
+                    [.. labels.Select((label, i) => Row(Words(label), 100 * sound.Precision(i), 100 * sound.Recall(i), 100 * sound.F1(i)))]),
+                new Table("With a sensor dead, %", ["Accuracy", "Mean F1"], [Overall("None", sound), .. failures]),
+            ]);
+    }
+}

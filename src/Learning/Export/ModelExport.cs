@@ -1,0 +1,100 @@
+using System.Text.Json;
+using GaitCloud.Domain.Evaluations;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Inference.Engines;
+using GaitCloud.Inference.Models;
+using GaitCloud.Learning.Compiler;
+using GaitCloud.Learning.Networks;
+using GaitCloud.Protocol.Package;
+using TorchSharp;
+
+namespace GaitCloud.Learning.Export;
+
+/// <summary>Turns a trained network into a model file with the forms of all its engines.</summary>
+internal static class ModelExport
+{
+    private const double ParityLimit = 1e-3;
+    private const int ParityRuns = 20;
+
+    // Chosen on the knee benchmark's training subjects. A tuned model has little left to learn, and large steps only unsettle it.
+    private static readonly FloatAdaptation BaseAdaptation = new(Step: 0.1f, ErrorClipDeg: 3);
+    private static readonly FloatAdaptation TunedAdaptation = new(Step: 0.015f, ErrorClipDeg: 3);
+
+    /// <summary>The file has no evaluation yet.</summary>
+    public static ModelFile Build(Network network, ModelCard card, IReadOnlyList<Recording> calibration)
+    {
+        using var scope = torch.NewDisposeScope();
+        var graph = new OnnxGraph();
+        network.Export(graph);
+        var onnx = graph.ToBytes("gaitcloud.signature", JsonSerializer.Serialize(card.Signature, ModelFile.JsonOptions));
+        var compiled = Compile(network, card.TuneSeed is null ? BaseAdaptation : TunedAdaptation, calibration);
+        var (runsOn, reason) = Placement(compiled, card.Signature);
+        card = card with { ParameterCount = network.ParameterCount, OnnxParity = Parity(network, onnx), RunsOn = runsOn, RunsOnReason = reason };
+        return new ModelFile(card, network.SaveWeights(), onnx, compiled.Package, new Evaluation("Not evaluated.", [], [], []));
+    }
+
+    private static CompileResult Compile(Network network, FloatAdaptation adaptation, IReadOnlyList<Recording> calibration)
+    {
+        var signature = network.Signature;
+        if (signature.FiltersWindow)
+        {
+            return new CompileResult(null, "Its filters run forwards and backwards over each window, which the device runtime does not do.");
+        }
+        if (network.Describe() is not { } list)
+        {
+            return new CompileResult(null, "The device runtime has no attention layers.");
+        }
+        FloatHead head = signature.IsClassifier ? new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence)
+            : new FloatForecastHead(list.Values, [.. signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale))], signature.Horizons)
+            {
+                Relative = signature.Relative,
+                FedBack = signature.FedBack,
+                Intervals = list.HalfWidths is { } layer ? new FloatIntervals(layer, layer, signature.LowConfidence) : null,
+                Adaptation = signature.CanAdapt ? adaptation : null,
+                CorrectionLayer = list.Departures,
+            };
+        var description = new FloatNetwork(
+            signature.StepRateHz,
+            signature.WarmUpSteps,
+            [.. signature.Inputs.Select(input => new FloatChannel(input.Name, input.Group))],
+            [.. signature.Features.Select(feature => new FloatFeature(feature.Input, feature.Kind, feature.Offset, feature.Scale))],
+            list.Layers,
+            head);
+        return DeviceCompiler.Compile(description with { FeatureLimit = signature.FeatureLimit, OutputEverySteps = signature.OutputEverySteps }, calibration);
+    }
+
+    private static (RunsOn, string) Placement(CompileResult compiled, ModelSignature signature)
+    {
+        var fedBack = signature.FedBack ? "Only the agent can set the strength of a network that is fed back." : null;
+        if ((compiled.Reason ?? compiled.TooSlow ?? fedBack) is { } obstacle)
+        {
+            return (RunsOn.Agent, obstacle);
+        }
+        var needs = Footprint.Of(ModelPackage.Read(compiled.Package));
+        return (RunsOn.Device, $"It fits the device: {needs.FlashBytes / 1024.0:N0} kB of flash and {needs.RamBytes / 1024.0:N0} kB of RAM.");
+    }
+
+    /// <summary>Runs both float engines on the same made-up inputs, each carrying its own state.</summary>
+    private static double Parity(Network network, byte[] onnx)
+    {
+        using var exported = new OnnxEngine(onnx);
+        var random = new Random(1);
+        var size = Math.Max(1, network.Signature.WindowSteps) * network.Signature.Features.Count;
+        var (torchState, onnxState) = (Array.Empty<float>(), Array.Empty<float>());
+        var (largestDifference, largestValue) = (0f, 1f);
+        for (var run = 0; run < ParityRuns; run++)
+        {
+            float[] features = [.. Enumerable.Range(0, size).Select(_ => random.NextSingle())];
+            var (expected, actual) = (TorchEngine.Run(network, features, torchState), exported.Run(features, onnxState));
+            (torchState, onnxState) = (expected.State, actual.State);
+            foreach (var (first, second) in Flatten(expected).Zip(Flatten(actual)))
+            {
+                (largestDifference, largestValue) = (Math.Max(largestDifference, Math.Abs(first - second)), Math.Max(largestValue, Math.Abs(first)));
+            }
+        }
+        return largestDifference <= ParityLimit * largestValue ? largestDifference
+            : throw new InvalidOperationException($"The ONNX export differs from Torch by {largestDifference}.");
+    }
+
+    private static float[] Flatten(NetworkResult result) => [.. result.Values, .. result.HalfWidths, .. result.Departures, .. result.HeadInput];
+}

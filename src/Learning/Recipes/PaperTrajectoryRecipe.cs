@@ -1,0 +1,83 @@
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Models;
+using GaitCloud.Learning.Data;
+using GaitCloud.Learning.Evaluating;
+using GaitCloud.Learning.Networks;
+using GaitCloud.Learning.Training;
+using GaitCloud.Protocol.Package;
+using static TorchSharp.torch;
+
+namespace GaitCloud.Learning.Recipes;
+
+/// <summary>Kolaghassi et al. (IEEE Access, 2023): trained on the next step, and stopped when its fed-back forecasts are best.</summary>
+internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> createNetwork, int batchSize, double learningRate) : Recipe(createNetwork)
+{
+    private const int Epochs = 40;
+    private const int ValidationWindows = 6;
+
+    /// <summary>A joint on the paper's scale of 0…1, whose limits are wide enough for typical and pathological gait.</summary>
+    public static ModelJoint OnUnitScale(string channel) => ChannelName.Parse(channel).What switch
+    {
+        ChannelName.Hip => new ModelJoint(channel, -35, 130),
+        ChannelName.Knee => new ModelJoint(channel, -25, 150),
+        _ => new ModelJoint(channel, -65, 110),
+    };
+
+    public override ModelSignature Design(TrainingPlan plan, TrainingData data)
+    {
+        var joints = plan.Channels.Select(OnUnitScale).ToList();
+        var features = joints.Select((joint, input) => new ModelFeature(input, FeatureKind.Mean, joint.Offset, 1 / joint.Scale));
+        return new ModelSignature(plan.StepRateHz, Scaling.Inputs(plan, data, canLoseSensors: false), [.. features])
+        {
+            WindowSteps = plan.WindowSteps,
+            WarmUpSteps = plan.WindowSteps - 1,
+            Joints = joints,
+            Horizons = plan.Horizons,
+            FedBack = true,
+        };
+    }
+
+    public override Course Train(Network network, TrainingData data, double effort)
+    {
+        var signature = network.Signature;
+        int Ahead(Stretch stretch) => Math.Min(signature.Horizons, GaitWindows.AtStepRate(stretch, signature.StepRateHz).Length - signature.WindowSteps);
+        static List<string> SubjectsOf(IEnumerable<Stretch> stretches) => [.. stretches.Select(stretch => stretch.Subject).Distinct().Order(StringComparer.Ordinal)];
+
+        // Lab trials are short, so validation goes to people who walked for a whole horizon, where there are such.
+        var lasting = SubjectsOf(data.Stretches.Where(stretch => Ahead(stretch) == signature.Horizons));
+        var validators = TrainingPlan.EveryFifth(lasting.Count >= 2 ? lasting : SubjectsOf(data.Stretches));
+        var validation = data.Stretches.Where(stretch => validators.Contains(stretch.Subject)).ToList();
+        var windows = GaitWindows.Of(validation, signature.StepRateHz, signature.WindowSteps, validation.Max(Ahead), ValidationWindows);
+
+        var (examples, loss) = Examples(network, data.Stretches.Except(validation));
+        var updatesPerEpoch = Course.Scaled((double)examples / batchSize, 1);
+        return new Course(Course.Scaled(Epochs * updatesPerEpoch, effort), learningRate, loss)
+        {
+            EarlyStopping = new EarlyStopping(updatesPerEpoch, () => WarpedDistance(network, windows)),
+        };
+    }
+
+    public override Course Tune(Network network, TrainingData data) => new(60, learningRate, Examples(network, data.Stretches).Loss) { Anneals = true };
+
+    private static double WarpedDistance(Network network, List<GaitWindow> windows) => Rollout.Forecast(network, windows, noisePercent: 0)
+        .Zip(windows, (forecast, window) => forecast.Zip(window.Future, (joint, truth) => Distances.TimeWarped(joint, truth)).Average())
+        .Average();
+
+    private (int Count, Func<Random, Tensor> Loss) Examples(Network network, IEnumerable<Stretch> stretches)
+    {
+        var signature = network.Signature;
+        var (window, width) = (signature.WindowSteps, signature.Features.Count);
+        var examples = stretches.Select(stretch => GaitWindows.AtStepRate(stretch, signature.StepRateHz))
+            .Select(table => StepFeatures.Scaled(signature, table, 0, table.Length))
+            .SelectMany(steps => Enumerable.Range(0, steps.Length / width - window).Select(start => steps.AsMemory(start * width, (window + 1) * width)))
+            .ToArray();
+        Tensor Loss(Random random)
+        {
+            var steps = network.Batch([.. random.GetItems(examples, batchSize).Select(example => example.ToArray())], window + 1);
+            return nn.functional.mse_loss(network.Forward(steps.narrow(0, 0, window)).Values, steps.narrow(0, window, 1));
+        }
+        return (examples.Length, Loss);
+    }
+}

@@ -1,0 +1,151 @@
+using System.Diagnostics;
+using System.Security.Cryptography;
+using GaitCloud.Domain;
+using GaitCloud.Learning.Networks;
+using TorchSharp;
+using TorchSharp.Modules;
+using static TorchSharp.torch;
+
+namespace GaitCloud.Learning.Training;
+
+/// <summary>Takes a network through a course, with progress, checkpoints and early stopping.</summary>
+internal sealed class TrainingLoop : IDisposable
+{
+    private const int Reports = 100;
+
+    private readonly Network network;
+    private readonly Course course;
+    private readonly bool personal;
+    private readonly List<Parameter> trained;
+    private readonly AdamW adam;
+    private readonly Muon muon;
+    private int update;
+    private double bestScore = double.PositiveInfinity;
+    private byte[] bestWeights = [];
+
+    /// <param name="personal">Trains only the network's personal parameters, with dropout off and normalisation frozen.</param>
+    public TrainingLoop(Network network, Course course, bool personal)
+    {
+        (this.network, this.course, this.personal) = (network, course, personal);
+        var wanted = (personal ? network.PersonalParameters : network.parameters()).ToHashSet(ReferenceEqualityComparer.Instance);
+        var named = network.named_parameters().ToList();
+        foreach (var (name, parameter) in named)
+        {
+            parameter.requires_grad = wanted.Contains(parameter) && !Lstm.IsSpareBias(name);
+        }
+        trained = [.. named.Select(each => each.parameter).Where(parameter => parameter.requires_grad)];
+        var byMuon = named.Where(each => each.parameter.requires_grad).ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
+        muon = new Muon([.. byMuon[true]], course.WeightDecay);
+        adam = optim.AdamW(byMuon[false], course.LearningRate, beta2: course.Anneals ? 0.99 : 0.999, weight_decay: course.WeightDecay);
+    }
+
+    /// <param name="identity">Differs between any two runs that must not share a checkpoint.</param>
+    public void Run(int seed, byte[] identity, TrainingMonitor monitor, CancellationToken cancel)
+    {
+        Resume(monitor.Checkpoint, identity);
+        var sinceCheckpoint = Stopwatch.StartNew();
+        var losses = new List<double>();
+        while (update < course.Updates)
+        {
+            cancel.ThrowIfCancellationRequested();
+            losses.Add(Step(new Random(unchecked(seed * 1_000_003 + update))));
+            update++;
+            var finished = update == course.Updates;
+            if (course.EarlyStopping is { } stopping && (finished || update % stopping.EveryUpdates == 0))
+            {
+                KeepIfBest(stopping);
+            }
+            if (finished || update % Math.Max(1, course.Updates / Reports) == 0)
+            {
+                monitor.Report?.Invoke(new TrainingProgress((double)update / course.Updates, update, losses.Average()));
+                losses.Clear();
+            }
+            if (monitor.SaveCheckpoint is { } save && sinceCheckpoint.Elapsed >= monitor.CheckpointEvery)
+            {
+                save(Checkpoint(identity));
+                sinceCheckpoint.Restart();
+            }
+        }
+        if (bestWeights.Length > 0)
+        {
+            network.LoadWeights(bestWeights);
+        }
+        network.eval();
+    }
+
+    public void Dispose()
+    {
+        adam.Dispose();
+        muon.Dispose();
+    }
+
+    private double Step(Random random)
+    {
+        using var scope = NewDisposeScope();
+        network.train(!personal);
+        network.SeedDropout(random.Next());
+        network.zero_grad();
+        var loss = course.Loss(random);
+        var value = loss.ToDouble();
+        if (!double.IsFinite(value))
+        {
+            throw new BadInputException($"Training broke down at update {update + 1}. Look for impossibly large values in the data.");
+        }
+        loss.backward();
+        if (course.Anneals)
+        {
+            nn.utils.clip_grad_norm_(trained, 1);
+        }
+        adam.ParamGroups.Single().LearningRate = course.RateAt(update);
+        adam.step();
+        muon.Step(course.RateAt(update));
+        return value;
+    }
+
+    private void KeepIfBest(EarlyStopping stopping)
+    {
+        network.eval();
+        if (stopping.Score() is var score && score < bestScore)
+        {
+            (bestScore, bestWeights) = (score, network.SaveWeights());
+        }
+    }
+
+    /// <summary>The state, then a digest of the run's identity and that state.</summary>
+    private byte[] Checkpoint(byte[] identity)
+    {
+        using var scope = NewDisposeScope();
+        using var bytes = new MemoryStream();
+        using var writer = new BinaryWriter(bytes);
+        writer.Write(update);
+        writer.Write(bestScore);
+        writer.Write(bestWeights.Length);
+        writer.Write(bestWeights);
+        network.save(writer);
+        adam.save_state_dict(writer);
+        foreach (var momentum in muon.Momenta)
+        {
+            momentum.Save(writer);
+        }
+        writer.Write(SHA256.HashData([.. identity, .. bytes.ToArray()]));
+        return bytes.ToArray();
+    }
+
+    private void Resume(byte[]? checkpoint, byte[] identity)
+    {
+        if (checkpoint is not { Length: > SHA256.HashSizeInBytes }
+            || !checkpoint.AsSpan().EndsWith(SHA256.HashData([.. identity, .. checkpoint[..^SHA256.HashSizeInBytes]])))
+        {
+            return;
+        }
+        using var reader = new BinaryReader(new MemoryStream(checkpoint));
+        (update, bestScore) = (reader.ReadInt32(), reader.ReadDouble());
+        bestWeights = reader.ReadBytes(reader.ReadInt32());
+        network.load(reader);
+        adam.load_state_dict(reader);
+        foreach (var momentum in muon.Momenta)
+        {
+            momentum.Load(reader);
+        }
+    }
+}
