@@ -23,6 +23,7 @@ public static class Benchmarks
         Trajectory.TrajectoryBenchmark.Create(),
         Activity.ActivityBenchmark.Create(),
         Fret.FretBenchmark.Create(),
+        Device.DeviceBenchmark.Create(),
     };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>

@@ -1,0 +1,141 @@
+using System.CommandLine;
+using GaitCloud.Agent.Link;
+using GaitCloud.Agent.Virtual;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Formats;
+
+namespace GaitCloud.Agent.Commands;
+
+/// <summary>The commands that run an agent, or an exoskeleton for it, until they are stopped.</summary>
+internal static class RunCommands
+{
+    private static readonly Option<string> Port = new("--port")
+    {
+        Description = "The exoskeleton's serial port, or tcp:HOST:PORT.",
+        Required = true,
+    };
+
+    private static readonly Option<int> Baud = new("--baud") { Description = "The serial port's rate.", DefaultValueFactory = _ => DevicePort.DefaultBaudRate };
+
+    private static readonly Option<int> SpoolLimit = new("--spool-limit")
+    {
+        Description = "The most megabytes of samples to keep on disk. Default: until the disk is full.",
+        HelpName = "MB",
+    };
+
+    public static Command Run()
+    {
+        var wearer = Wearer();
+        var command = new Command("run", "Stream, record and deliver models as the server asks, until stopped.") { Port, Baud, wearer, SpoolLimit };
+        command.SetAction((parsed, cancel) => RunAsync(EnrolledHome(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer) }, cancel));
+        return command;
+    }
+
+    public static Command Record()
+    {
+        var wearer = Wearer();
+        wearer.Required = true;
+        var command = new Command("record", "Record until stopped, with or without a network.") { Port, Baud, wearer, SpoolLimit };
+        command.SetAction((parsed, cancel) =>
+            RunAsync(AgentCommands.HomeOf(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer), Record = true }, cancel));
+        return command;
+    }
+
+    public static Command Upload()
+    {
+        var command = new Command("upload", "Send what the spool holds to the server, and exit when it is all there.");
+        command.SetAction(async (parsed, cancel) =>
+        {
+            await using var agent = DeviceAgent.Start(EnrolledHome(parsed), new AgentOptions { Log = Log });
+            await agent.WaitUntilAsync(running => running.SpoolIsEmpty, cancel);
+            Console.WriteLine("The server has every recording.");
+        });
+        return command;
+    }
+
+    public static Command Service()
+    {
+        var command = new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, SpoolLimit };
+        command.SetAction(parsed =>
+        {
+            var program = Environment.ProcessPath!;
+            string[] words =
+            [
+                program, .. Path.GetFileNameWithoutExtension(program) == "dotnet" ? [Environment.GetCommandLineArgs()[0]] : Array.Empty<string>(),
+                "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address,
+                "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}",
+            ];
+            var dotnetRoot = Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+            Console.WriteLine($"""
+                [Unit]
+                Description=GaitCloud agent
+
+                [Service]
+                User={Environment.UserName}
+                Environment={Quote($"DOTNET_ROOT={dotnetRoot}")}
+                ExecStart={string.Join(' ', words.Select(word => Quote(word.Replace("$", "$$"))))}
+                Restart=always
+                RestartSec=2
+                NoNewPrivileges=true
+
+                [Install]
+                WantedBy=multi-user.target
+                """);
+        });
+        return command;
+    }
+
+    public static Command Simulate()
+    {
+        var file = new Argument<string?>("FILE") { Description = "A recording. Default: a simulated person.", Arity = ArgumentArity.ZeroOrOne };
+        var pty = new Option<bool>("--pty") { Description = "Listen on a pseudo-terminal instead of TCP." };
+        var tcpPort = new Option<ushort>("--tcp-port") { Description = "The port on loopback. Default: a free one." };
+        var command = new Command("simulate", "Be a virtual exoskeleton that plays a recording over and over, and print its port.") { file, pty, tcpPort };
+        command.SetAction(async (parsed, cancel) =>
+        {
+            var recording = parsed.GetValue(file) is { } path ? RecordingFile.Read(path) : new SimulatedPerson(seed: 1).Wander(durationS: 120);
+            var setup = new RigSetup([.. recording.Channels.Select(channel => channel.Name)], recording.Channels.Max(channel => channel.RateHz));
+            await using var exoskeleton = await VirtualExoskeleton.StartAsync(Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
+                setup, parsed.GetValue(pty) ? VirtualLink.Pty : VirtualLink.Tcp, parsed.GetValue(tcpPort), cancel);
+            Console.WriteLine(exoskeleton.Port.Address);
+            while (true)
+            {
+                await exoskeleton.PlayAsync(recording, speed: 1, cancel);
+            }
+        });
+        return command;
+    }
+
+    private static Option<string> Wearer() => new("--wearer") { Description = "Who wears it, whatever the server last said.", HelpName = "PSEUDONYM" };
+
+    private static string Quote(string word) => $"\"{word.Replace("\\", "\\\\").Replace("\"", "\\\"").Replace("%", "%%")}\"";
+
+    private static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
+
+    private static AgentHome EnrolledHome(ParseResult parsed) => AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null ? home
+        : throw new BadInputException($"{home.Folder} holds no enrolment. Run 'gaitcloud-agent enrol' first, or 'record' to work without a server.");
+
+    private static AgentOptions Options(ParseResult parsed) => parsed.GetValue(Baud) <= 0 || parsed.GetValue(SpoolLimit) < 0
+        ? throw new BadInputException("--baud must be above zero, and --spool-limit not below it.")
+        : new AgentOptions
+        {
+            Port = new DevicePort(parsed.GetRequiredValue(Port), parsed.GetValue(Baud)),
+            MaxSpoolBytes = parsed.GetValue(SpoolLimit) * 1_000_000L,
+            Log = Log,
+        };
+
+    private static async Task RunAsync(AgentHome home, AgentOptions options, CancellationToken cancel)
+    {
+        await using var agent = DeviceAgent.Start(home, options);
+        var said = "";
+        while (!cancel.IsCancellationRequested)
+        {
+            if (StatusCommand.Summary(agent.Status) is var summary && summary != said)
+            {
+                Log(said = summary);
+            }
+            await Task.Delay(TimeSpan.FromSeconds(0.5), cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+using System.Net.Http.Json;
+using System.Text.Json;
+using GaitCloud.Domain;
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Agent.Server;
+
+/// <summary>A device's standing with one server.</summary>
+public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Credential, byte[] SigningKey)
+{
+    /// <summary>Trades a one-time code from the dashboard for the device's own credential.</summary>
+    public static async Task<Enrolment> RequestAsync(Uri server, string code, CancellationToken cancel = default)
+    {
+        using var http = new HttpClient();
+        try
+        {
+            using var response = await http.PostAsJsonAsync(Address(server, DeviceApi.EnrolmentsPath), new EnrolmentRequest(code), cancel);
+            if (!response.IsSuccessStatusCode)
+            {
+                var isProblem = response.Content.Headers.ContentType?.MediaType == "application/problem+json";
+                var problem = isProblem ? await response.Content.ReadFromJsonAsync<Problem>(cancel) : null;
+                throw new BadInputException($"{server} refused the enrolment: {problem?.Detail ?? problem?.Title ?? response.ReasonPhrase}");
+            }
+            return await response.Content.ReadFromJsonAsync<EnrolmentResult>(cancel) is { Credential: not null, SigningKey: not null } result
+                ? new Enrolment(server, result.DeviceId, result.Name, result.Credential, result.SigningKey)
+                : throw new JsonException("Its answer holds no credential.");
+        }
+        catch (Exception error) when (error is HttpRequestException or JsonException or TaskCanceledException && !cancel.IsCancellationRequested)
+        {
+            throw new BadInputException($"No GaitCloud server answered at {server}: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Keeps any path that the server lives under behind a proxy.</summary>
+    internal static Uri Address(Uri server, string path) => new(server.AbsoluteUri.TrimEnd('/') + path);
+
+    // A record would otherwise print its credential.
+    public override string ToString() => $"{Name} at {Server}";
+
+    private sealed record Problem(string? Title, string? Detail);
+}

@@ -1,0 +1,88 @@
+using GaitCloud.Protocol;
+using GaitCloud.Protocol.Frames;
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Agent.Server;
+
+/// <summary>Collects what viewers see. It is bounded and drops its oldest, so a slow network never holds up a recording.</summary>
+internal sealed class LiveFeed
+{
+    // At five bytes a float, these keep a frame well below the hub's limit.
+    private const int MaxValues = 60_000;
+    private const int MaxOutputValues = 100_000;
+    private const int ValuesPerOutput = 64;
+
+    private readonly Lock gate = new();
+    private readonly Queue<float[]> rows = [];
+    private readonly Queue<LiveOutput> outputs = [];
+    private SampleFormat? format;
+    private long nextSample;
+    private int outputValues;
+
+    public void Add(SampleFormat sampleFormat, long number, float[] values)
+    {
+        lock (gate)
+        {
+            if (number != nextSample || !ReferenceEquals(sampleFormat, format))
+            {
+                rows.Clear();
+            }
+            (format, nextSample) = (sampleFormat, number + 1);
+            rows.Enqueue(values);
+            if (rows.Count * values.Length > MaxValues)
+            {
+                rows.Dequeue();
+            }
+        }
+    }
+
+    /// <param name="nextSampleNumber">The step's own, with any wraps of the device's counter added back.</param>
+    public void Add(SampleFormat sampleFormat, long nextSampleNumber, StepMessage step)
+    {
+        var channels = sampleFormat.Channels;
+        float[] Part(float[] all, int joint) => all.Length == 0 ? [] : all[(joint * step.Horizons)..((joint + 1) * step.Horizons)];
+        var output = new LiveOutput
+        {
+            TimeS = (nextSampleNumber - (double)step.Phase / step.StepRateMillihertz) / sampleFormat.RateHz,
+            Status = step.Status.Word(),
+            StepS = 1000.0 / step.StepRateMillihertz,
+            Forecasts =
+            [
+                .. step.JointChannels.Index().Where(joint => joint.Item < channels.Length).Select(joint =>
+                    new LiveForecast(channels[joint.Item], Part(step.Values, joint.Index), Part(step.Low, joint.Index), Part(step.High, joint.Index))),
+            ],
+            Activity = step.Label,
+            Confidence = step.Confidence,
+            FaultyChannels = [.. channels.Where((_, index) => (step.FaultyChannels >> index & 1) != 0)],
+        };
+        lock (gate)
+        {
+            outputs.Enqueue(output);
+            outputValues += Size(output);
+            while (outputValues > MaxOutputValues)
+            {
+                outputValues -= Size(outputs.Dequeue());
+            }
+        }
+    }
+
+    /// <summary>Null if nothing has come since the last one.</summary>
+    public LiveFrame? Take()
+    {
+        lock (gate)
+        {
+            if (format is null || rows.Count + outputs.Count == 0)
+            {
+                return null;
+            }
+            var frame = new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), format.RateHz, format.Channels,
+                nextSample - rows.Count, [.. rows.SelectMany(row => row)], [.. outputs]);
+            rows.Clear();
+            outputs.Clear();
+            outputValues = 0;
+            return frame;
+        }
+    }
+
+    private static int Size(LiveOutput output) => ValuesPerOutput + output.Forecasts.Sum(joint => joint.Values.Length + 2 * joint.Low.Length);
+}

@@ -1,0 +1,66 @@
+using System.Net.Http.Headers;
+using GaitCloud.Protocol.Hub;
+using Microsoft.AspNetCore.SignalR.Client;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace GaitCloud.Agent.Server;
+
+/// <summary>The calls of <see cref="DeviceApi"/>. It does not reconnect by itself: call <see cref="ConnectAsync"/> again.</summary>
+public sealed class ServerClient : IAsyncDisposable
+{
+    private readonly Uri server;
+    private readonly HubConnection hub;
+    private readonly HttpClient http = new();
+
+    public ServerClient(Enrolment enrolment)
+    {
+        server = enrolment.Server;
+        http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", enrolment.Credential);
+        hub = new HubConnectionBuilder()
+            .WithUrl(Enrolment.Address(server, DeviceApi.HubPath), options =>
+            {
+                options.AccessTokenProvider = () => Task.FromResult<string?>(enrolment.Credential);
+                // One request instead of two, so replicas behind a balancer need no sticky sessions.
+                options.SkipNegotiation = true;
+                options.Transports = Microsoft.AspNetCore.Http.Connections.HttpTransportType.WebSockets;
+            })
+            .AddMessagePackProtocol()
+            .Build();
+        hub.On(DeviceApi.Refresh, () => Changed?.Invoke());
+        hub.Closed += _ =>
+        {
+            Changed?.Invoke();
+            return Task.CompletedTask;
+        };
+    }
+
+    /// <summary>The server wants a report now, or the connection has closed.</summary>
+    public event Action? Changed;
+
+    public bool IsConnected => hub.State == HubConnectionState.Connected;
+
+    public Task ConnectAsync(CancellationToken cancel = default) => hub.StartAsync(cancel);
+
+    public Task DisconnectAsync() => hub.StopAsync();
+
+    public Task<DesiredState> ReportAsync(DeviceReport report, CancellationToken cancel = default) =>
+        hub.InvokeAsync<DesiredState>(DeviceApi.Report, report, cancel);
+
+    public Task<long> OpenTrialAsync(TrialHeader header, CancellationToken cancel = default) =>
+        hub.InvokeAsync<long>(DeviceApi.OpenTrial, header, cancel);
+
+    public Task<long> UploadAsync(SampleBatch batch, CancellationToken cancel = default) => hub.InvokeAsync<long>(DeviceApi.Upload, batch, cancel);
+
+    public Task CloseTrialAsync(TrialEnd end, CancellationToken cancel = default) => hub.InvokeAsync(DeviceApi.CloseTrial, end, cancel);
+
+    public Task PublishAsync(LiveFrame frame, CancellationToken cancel = default) => hub.SendAsync(DeviceApi.Publish, frame, cancel);
+
+    public Task<byte[]> DownloadModelAsync(string digest, CancellationToken cancel = default) =>
+        http.GetByteArrayAsync(Enrolment.Address(server, $"{DeviceApi.PackagesPath}/{digest}"), cancel);
+
+    public async ValueTask DisposeAsync()
+    {
+        await hub.DisposeAsync();
+        http.Dispose();
+    }
+}

@@ -1,0 +1,80 @@
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Agent.Spooling;
+
+/// <summary>Whose samples are being recorded, and into which session; none for a recording begun at the agent.</summary>
+internal sealed record RecordingTarget(Guid? SessionId, string Wearer);
+
+/// <summary>Turns the stream of samples into trials in the spool. What the disk cannot take becomes a gap.</summary>
+internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problems)
+{
+    private const string Topic = "disk";
+
+    private readonly Lock gate = new();
+    private Take? take;
+
+    public RecordingTarget? Target { get; private set; }
+
+    public long DroppedSamples { get; private set; }
+
+    /// <summary>Null stops recording. A trial begins with its first sample, so that none is empty.</summary>
+    public void Aim(RecordingTarget? target)
+    {
+        lock (gate)
+        {
+            if (target != Target)
+            {
+                EndTake();
+                Target = target;
+            }
+        }
+    }
+
+    public void Add(SampleFormat format, long number, float[] values)
+    {
+        lock (gate)
+        {
+            if (Target is null)
+            {
+                return;
+            }
+            if (take?.Format != format)
+            {
+                EndTake();
+                var now = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
+                take = new Take(format, number, new TrialHeader(Guid.NewGuid(), Target.SessionId, Target.Wearer, now, format.RateHz, format.Channels));
+            }
+            take.EndSample = number - take.FirstNumber + 1;
+            if (!problems.Try(Topic, "Samples are being lost, and will show as a gap", () => Write(take, values)))
+            {
+                DroppedSamples++;
+            }
+        }
+    }
+
+    private void Write(Take into, float[] values)
+    {
+        if (maxSpoolBytes > 0 && spool.Bytes >= maxSpoolBytes)
+        {
+            throw new IOException($"The spool has reached its limit of {maxSpoolBytes:N0} bytes.");
+        }
+        into.Trial ??= spool.Begin(into.Header);
+        into.Trial.Append(into.EndSample - 1, values);
+    }
+
+    private void EndTake()
+    {
+        if (take is { Trial: { } trial, EndSample: var end })
+        {
+            problems.Try(Topic, "The end of a trial could not be noted on disk", () => trial.End(end));
+        }
+        take = null;
+    }
+
+    private sealed record Take(SampleFormat Format, long FirstNumber, TrialHeader Header)
+    {
+        public SpooledTrial? Trial { get; set; }
+
+        public long EndSample { get; set; }
+    }
+}

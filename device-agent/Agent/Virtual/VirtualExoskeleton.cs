@@ -1,0 +1,189 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Text;
+using GaitCloud.Agent.Link;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Agent.Virtual;
+
+public enum VirtualLink
+{
+    /// <summary>The firmware built for the host, on a TCP port of loopback.</summary>
+    Tcp,
+
+    /// <summary>The same on a pseudo-terminal, which the agent opens as a serial port.</summary>
+    Pty,
+
+    /// <summary>The firmware built for the Cortex-M7, under QEMU, with its UART on a TCP port of loopback.</summary>
+    EmulatedM7,
+}
+
+/// <summary>The real firmware in a process of its own, with a recording for its sensors and a file for its flash.</summary>
+public sealed class VirtualExoskeleton : IAsyncDisposable
+{
+    private const double ChunkS = 0.01;
+    private const int MostSamplesInChunk = 256;
+    private const double RestWindowS = 1;
+    private const double RestRangeDeg = 4;
+
+    private readonly Process process;
+    private readonly RigSetup setup;
+    private readonly SemaphoreSlim talking = new(1);
+    private bool idleAtRest = true;
+    private bool hasPlayed;
+
+    private VirtualExoskeleton(Process process, RigSetup setup) => (this.process, this.setup) = (process, setup);
+
+    public DevicePort Port { get; private set; } = null!;
+
+    public string HardwareId => setup.HardwareId!;
+
+    /// <param name="folder">Holds its flash and identity: started there again, it is the same device after a power cut.</param>
+    /// <param name="tcpPort">0 picks a free one.</param>
+    public static async Task<VirtualExoskeleton> StartAsync(
+        string folder, RigSetup setup, VirtualLink link = VirtualLink.Tcp, int tcpPort = 0, CancellationToken cancel = default)
+    {
+        var identity = Path.Combine(Directory.CreateDirectory(folder).FullName, "hardware-id");
+        if (!File.Exists(identity))
+        {
+            await File.WriteAllTextAsync(identity, Guid.NewGuid().ToString("N"), cancel);
+        }
+        setup = setup with { HardwareId = setup.HardwareId ?? await File.ReadAllTextAsync(identity, cancel) };
+        var boot = new RigCommands().Boot(setup).AtRest(true);
+
+        tcpPort = link == VirtualLink.EmulatedM7 && tcpPort == 0 ? FreePort() : tcpPort;
+        var start = StartInfo(Path.GetFullPath(Path.Combine(folder, "flash")), link, tcpPort);
+        start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
+        var exoskeleton = new VirtualExoskeleton(Firmware.Start(start), setup);
+        try
+        {
+            var address = await exoskeleton.ReadLineAsync(cancel);
+            exoskeleton.Port = new DevicePort(link == VirtualLink.EmulatedM7 ? $"tcp:127.0.0.1:{tcpPort}" : address);
+            await exoskeleton.SendAsync(boot, cancel);
+            return exoskeleton;
+        }
+        catch
+        {
+            await exoskeleton.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Plays a recording as the sensors' samples, and returns how many the firmware sent. It waits for an agent, and for a slow one,
+    /// so none is lost at any speed. The wearer is at rest while the joints are still. A second's gap parts it from an earlier play.
+    /// </summary>
+    /// <param name="speed">1 for real time; infinity for as fast as the agent takes them.</param>
+    public async Task<long> PlayAsync(Recording recording, double speed = 1, CancellationToken cancel = default)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(speed);
+        var before = await SendAsync(new RigCommands().Skip(hasPlayed ? (uint)Math.Ceiling(setup.RateHz) : 0), cancel);
+        hasPlayed = true;
+        var joints = Enumerable.Range(0, setup.Channels.Count).Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle).ToList();
+        var recent = new Queue<float[]>();
+        var clock = Stopwatch.StartNew();
+        long played = 0;
+        var chunkSize = (int)Math.Clamp(setup.RateHz * speed * ChunkS, 1, MostSamplesInChunk);
+        try
+        {
+            foreach (var chunk in RigCommands.Rows(recording, setup.Channels, setup.RateHz).Chunk(chunkSize))
+            {
+                played += chunk.Length;
+                var early = TimeSpan.FromSeconds(played / setup.RateHz / speed) - clock.Elapsed;
+                await Task.Delay(early > TimeSpan.Zero ? early : TimeSpan.Zero, cancel);
+                Array.ForEach(chunk, recent.Enqueue);
+                while (recent.Count > Math.Ceiling(RestWindowS * setup.RateHz))
+                {
+                    recent.Dequeue();
+                }
+                var still = played >= RestWindowS * setup.RateHz && joints.Count > 0
+                    && joints.All(joint => recent.Max(row => row[joint]) - recent.Min(row => row[joint]) < RestRangeDeg);
+                await SendAsync(new RigCommands().AtRest(false).Samples(chunk).AtRest(still), cancel);
+            }
+        }
+        catch (OperationCanceledException) when (talking.CurrentCount > 0)
+        {
+            await SendAsync(new RigCommands().AtRest(idleAtRest), CancellationToken.None);
+            throw;
+        }
+        return (await SendAsync(new RigCommands().AtRest(idleAtRest), cancel)).Samples - before.Samples;
+    }
+
+    /// <summary>Says whether the wearer is at rest while nothing plays. At first they are.</summary>
+    public Task SetAtRestAsync(bool atRest, CancellationToken cancel = default) => SendAsync(new RigCommands().AtRest(idleAtRest = atRest), cancel);
+
+    /// <summary>Names the wearer as the exoskeleton's own application would, past the agent.</summary>
+    public Task SetWearerAsync(string? pseudonym, CancellationToken cancel = default) => SendAsync(new RigCommands().Wearer(pseudonym), cancel);
+
+    /// <summary>Cuts its power.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        process.Kill();
+        await process.WaitForExitAsync();
+    }
+
+    private static ProcessStartInfo StartInfo(string flash, VirtualLink link, int tcpPort)
+    {
+        var emulated = link == VirtualLink.EmulatedM7;
+        var start = Firmware.StartInfo(emulated ? Board.CortexM7 : Board.Host, "gaitcloud-exo", ",memory-backend=flash");
+        string[] arguments = emulated
+            ?
+            [
+                "-object", $"memory-backend-file,id=flash,size=16M,share=on,mem-path={flash.Replace(",", ",,")}",
+                "-serial", $"tcp:127.0.0.1:{tcpPort},server=on,wait=off,nodelay=on", "-serial", "stdio",
+            ]
+            : [flash, link == VirtualLink.Pty ? "pty" : $"{tcpPort}"];
+        Array.ForEach(arguments, start.ArgumentList.Add);
+        return start;
+    }
+
+    private static int FreePort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+
+    /// <summary>Returns once the firmware has carried the commands out.</summary>
+    private async Task<RigReport> SendAsync(RigCommands commands, CancellationToken cancel)
+    {
+        await talking.WaitAsync(cancel);
+        // An exchange is finished even if its caller stops waiting, or the next would read its reply.
+        return await ExchangeAsync(commands.Report().ToArray()).WaitAsync(cancel);
+    }
+
+    private async Task<RigReport> ExchangeAsync(byte[] commands)
+    {
+        try
+        {
+            await process.StandardInput.BaseStream.WriteAsync(commands);
+            await process.StandardInput.BaseStream.FlushAsync();
+            return MemoryMarshal.Read<RigReport>(await ReadAsync(Unsafe.SizeOf<RigReport>(), CancellationToken.None));
+        }
+        finally
+        {
+            talking.Release();
+        }
+    }
+
+    private async Task<string> ReadLineAsync(CancellationToken cancel)
+    {
+        var line = new StringBuilder();
+        while ((await ReadAsync(1, cancel))[0] is var letter and not (byte)'\n')
+        {
+            line.Append((char)letter);
+        }
+        return line.ToString();
+    }
+
+    private async Task<byte[]> ReadAsync(int count, CancellationToken cancel)
+    {
+        var bytes = new byte[count];
+        return await process.StandardOutput.BaseStream.ReadAtLeastAsync(bytes, count, throwOnEndOfStream: false, cancel) == count ? bytes
+            : throw new BadInputException($"The virtual exoskeleton stopped. {await process.StandardError.ReadToEndAsync(cancel)}".Trim());
+    }
+}

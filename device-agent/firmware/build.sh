@@ -1,0 +1,106 @@
+#!/usr/bin/env bash
+# Builds the firmware into artifacts/firmware, where sources have changed.
+#   host  the virtual exoskeleton
+#   all   also the emulated Cortex-M7, Cortex-M4F and RV32IMC, the power-cut test and the fuzzers
+#   lint  clang-format, clang-tidy, and the CMake build
+set -euo pipefail
+shopt -s globstar
+
+cd "$(dirname "${BASH_SOURCE[0]}")"
+out=$(cd ../.. && pwd)/artifacts/firmware
+sodium=${LIBSODIUM_SOURCE:-${XDG_CACHE_HOME:-$HOME/.cache}/gaitcloud/libsodium}
+
+library=(src/**/*.c)
+rig=(ports/rig/rig.c ports/rig/strict_flash.c)
+harness=(tests/harness.c ports/rig/strict_flash.c)
+flags=(-std=c99 -O2 -Wall -Wextra -Wconversion -Wshadow -Wpedantic -Werror -Iinclude)
+hosted=("${flags[@]}" -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700)
+sanitized=("${hosted[@]}" -O1 -g -fno-sanitize-recover=all)
+
+# make_file FILE COMMAND...: runs the command with "-o FILE" added, unless the file is newer than every source.
+make_file() {
+    local file=$out/$1
+    shift
+    if [[ ! -e $file || -n $(find build.sh include src ports tests -type f -newer "$file" -print -quit) ]]; then
+        mkdir -p "$(dirname "$file")"
+        "$@" -o "$file.new"
+        mv "$file.new" "$file"
+    fi
+}
+
+build_host() {
+    # libsodium is linked in, so that the program runs where it is not installed.
+    make_file host/gaitcloud-exo "${CC:-cc}" "${hosted[@]}" "${library[@]}" "${rig[@]}" ports/host/exo.c -l:libsodium.a -pthread
+}
+
+build_host_tests() {
+    local replay=("${library[@]}" "${rig[@]}" ports/rig/replay.c ports/host/clock.c -lsodium)
+    make_file host/replay "${CC:-cc}" "${hosted[@]}" "${replay[@]}"
+    make_file sanitized/replay clang "${sanitized[@]}" -fsanitize=address,undefined -DGC_PORTABLE_KERNEL "${replay[@]}"
+    make_file sanitized/power-cut clang "${sanitized[@]}" -fsanitize=address,undefined "${library[@]}" "${harness[@]}" tests/power_cut.c -lsodium
+    for parser in package frames; do
+        make_file "sanitized/fuzz-$parser" clang "${sanitized[@]}" -fsanitize=fuzzer,address,undefined -DGC_PORTABLE_KERNEL \
+            "${library[@]}" "${harness[@]}" "tests/fuzz_$parser.c" -lsodium
+    done
+}
+
+# build_target NAME PORT CODE_ADDRESS RAM_ADDRESS COMPILER...
+build_target() {
+    local name=$1 port=$2 code=$3 ram=$4
+    shift 4
+    local source=$sodium/src/libsodium
+    local cc=("$@" --specs=picolibc.specs -ffunction-sections -fdata-sections -isystem "$source/include")
+    local link=(--oslib=semihost --crt0=semihost "-Wl,--defsym=__flash=$code,--defsym=__flash_size=0x400000"
+        "-Wl,--defsym=__ram=$ram,--defsym=__ram_size=0x400000,--defsym=__stack_size=0x8000")
+
+    # Verifying needs only these files of libsodium, and no run of its configure script.
+    mkdir -p "$out/$name"
+    [[ -e $out/$name/sodium.o ]] || "$@" -isystem "/usr/lib/picolibc/$("$1" -dumpmachine)/include" -Os -w -ffunction-sections \
+        -fdata-sections -DCONFIGURED=1 -I"$source/include/sodium" -nostdlib -r -o "$out/$name/sodium.o" \
+        "$source"/crypto_sign/ed25519/ref10/{open,sign}.c "$source/crypto_core/ed25519/ref10/ed25519_ref10.c" \
+        "$source"/crypto_hash/sha*/cp/*.c "$source"/crypto_verify/**/verify.c
+
+    local firmware=("${cc[@]}" "${flags[@]}" "${link[@]}" "${library[@]}" "${rig[@]}" ports/sodium/bare_metal.c "$out/$name/sodium.o")
+    make_file "$name/replay" "${firmware[@]}" ports/rig/replay.c "ports/$port/clock.c"
+    if [[ $name == m7 ]]; then
+        make_file m7/gaitcloud-exo "${firmware[@]}" ports/cortex-m/exo.c
+    fi
+
+    # The library alone, with what it takes from the C library: the image whose size the benchmark reports.
+    local public
+    mapfile -t public < <(sed -nE 's/^[a-z].*[ *](gc_[a-z_]+)\(.*/-Wl,--undefined=\1/p' include/gaitcloud.h)
+    make_file "$name/library" "${cc[@]}" "${flags[@]}" -nostartfiles -Wl,--entry=gc_init "${public[@]}" "${library[@]}"
+    "${1%gcc}size" "$out/$name/library" | awk 'NR == 2 { print $1 + $2 }' > "$out/$name/library-bytes"
+}
+
+build_targets() {
+    [[ -d $sodium ]] || ports/sodium/fetch.sh "$sodium"
+    build_target m7 cortex-m 0 0x20000000 arm-none-eabi-gcc -mthumb -mcpu=cortex-m7 -mfpu=fpv5-d16 -mfloat-abi=hard
+    build_target m4f cortex-m 0 0x20000000 arm-none-eabi-gcc -mthumb -mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard
+    build_target rv32 rv32 0x80000000 0x80400000 riscv64-unknown-elf-gcc -march=rv32imc -mabi=ilp32
+}
+
+lint() {
+    clang-format --dry-run --Werror ./**/*.[ch] examples/**/*.ino
+    printf '%s\n' "${library[@]}" ports/{host,rig}/*.c tests/*.c |
+        xargs -P 2 -I FILE clang-tidy --quiet FILE -- "${hosted[@]}" -DGC_PORTABLE_KERNEL 2> /dev/null
+    cmake -S . -B "$out/cmake" > /dev/null
+    cmake --build "$out/cmake" > /dev/null
+}
+
+mkdir -p "$out"
+exec 9> "$out/.lock"
+flock 9
+case ${1:-host} in
+    host) build_host ;;
+    all)
+        (build_host && build_host_tests) &
+        build_targets
+        wait $!
+        ;;
+    lint) lint ;;
+    *)
+        echo "Usage: build.sh [host|all|lint]" >&2
+        exit 2
+        ;;
+esac

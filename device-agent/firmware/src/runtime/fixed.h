@@ -1,0 +1,82 @@
+/* Integer arithmetic. FixedPoint.cs does the same, to the bit. A right shift of a negative number is taken to round down. */
+#ifndef GC_FIXED_H
+#define GC_FIXED_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#define GC_ONE 32768         /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
+#define GC_ACTIVATION_BITS 11
+#define GC_ANGLE_BITS 10
+#define GC_RAW_LIMIT (1L << 23)
+
+extern const int16_t gc_sigmoid_table[513];
+
+/* Rounds down. The value must be below 2 to the 50th. */
+uint32_t gc_square_root(uint64_t value);
+
+static inline int32_t gc_clamp(int32_t value, int32_t low, int32_t high)
+{
+    return value < low ? low : value > high ? high : value;
+}
+
+static inline int32_t gc_clamp_wide(int64_t value, int32_t low, int32_t high)
+{
+    return value < low ? low : value > high ? high : (int32_t)value;
+}
+
+/* To the range of 16 bits. */
+static inline int32_t gc_saturate(int32_t value)
+{
+#if defined(__ARM_FEATURE_SAT)
+    return (int32_t)__builtin_arm_ssat(value, 16);
+#else
+    return value == (int16_t)value ? value : (value >> 31) ^ INT16_MAX;
+#endif
+}
+
+static inline int64_t gc_shift_rounded(int64_t value, unsigned bits)
+{
+    return (value + ((int64_t)1 << bits >> 1)) >> bits;
+}
+
+static inline int32_t gc_divide_rounded(int64_t value, int32_t divisor)
+{
+    value += (value < 0 ? -divisor : divisor) / 2;
+    /* Nearly every sum fits in 32 bits, where division is one instruction instead of a library call. */
+    return value == (int32_t)value ? (int32_t)value / divisor : (int32_t)(value / divisor);
+}
+
+/* From a raw angle to the unit of forecasts. */
+static inline int16_t gc_to_output(int32_t raw_angle)
+{
+    return (int16_t)gc_saturate((raw_angle + 4) >> 3);
+}
+
+/* Rounds value * 2^fraction_bits from the float's bits, so that no FPU or float library is needed. False if it is not finite. */
+static inline bool gc_to_raw(const float *value, int fraction_bits, int32_t *raw)
+{
+    uint32_t bits;
+    memcpy(&bits, value, sizeof bits);
+    int exponent = (int)(bits >> 23 & 0xFF);
+    int shift = 150 - exponent - fraction_bits;
+    int32_t mantissa = (int32_t)(bits & 0x7FFFFF) | 0x800000;
+    int32_t size = shift <= 0 ? GC_RAW_LIMIT : shift > 24 ? 0 : (mantissa + (1 << (shift - 1))) >> shift;
+    *raw = bits >> 31 ? -size : size;
+    return exponent != 0xFF;
+}
+
+/* Takes a 16-bit value with 11 fraction bits, and gives 15. */
+static inline int32_t gc_sigmoid(int32_t x)
+{
+    const int16_t *below = &gc_sigmoid_table[256] + (x >> 7);
+    return below[0] + (((below[1] - below[0]) * (x & 127) + 64) >> 7);
+}
+
+static inline int32_t gc_tanh(int32_t x)
+{
+    return 2 * gc_sigmoid(gc_saturate(2 * x)) - GC_ONE;
+}
+
+#endif

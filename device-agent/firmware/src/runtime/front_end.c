@@ -1,0 +1,147 @@
+#include "front_end.h"
+
+#include "fixed.h"
+
+#define MAX_SAMPLES_PER_STEP 4096
+
+gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate)
+{
+    *front = (gc_front_end){
+        .inputs = inputs,
+        .input_count = count,
+        .sample_rate_millihertz = sample_rate,
+        .step_rate_millihertz = step_rate,
+    };
+    return sample_rate >= step_rate && sample_rate <= (uint64_t)step_rate * MAX_SAMPLES_PER_STEP ? GC_OK : GC_ERR_RATE;
+}
+
+void gc_front_end_restart(gc_front_end *front)
+{
+    for (uint32_t i = 0; i < front->input_count; i++) {
+        gc_input *input = &front->inputs[i];
+        *input = (gc_input){.sensor = input->sensor, .column = input->column, .wants_spread = input->wants_spread};
+    }
+    front->phase = 0;
+    front->faulty_groups = 0;
+    front->steps = 0;
+    front->steps_since_reset = 0;
+}
+
+void gc_input_follow(gc_input *input, int32_t sample)
+{
+    input->values[GC_CHANGE] = sample - input->values[GC_MEAN];
+    input->values[GC_MEAN] = sample;
+    input->values[GC_LAST_SAMPLE] = sample;
+    input->values[GC_SPREAD] = 0;
+}
+
+static bool is_moving(const gc_input *input)
+{
+    return input->sensor->moving_change > 0 && input->recent_change > input->sensor->moving_change;
+}
+
+static void average(gc_input *input)
+{
+    if (input->count == 0) {
+        input->has_previous = false;
+        input->recent_change = 0;
+        return;
+    }
+    int32_t mean = gc_divide_rounded(input->sum, input->count);
+    int32_t change = input->has_previous && !input->faulty ? mean - input->values[GC_MEAN] : 0;
+    input->values[GC_MEAN] = mean;
+    input->values[GC_LAST_SAMPLE] = input->last;
+    input->values[GC_CHANGE] = change;
+    if (input->wants_spread) {
+        int64_t deviations = input->sum_of_squares - 2 * input->sum * mean + (int64_t)mean * mean * input->count;
+        input->values[GC_SPREAD] = (int32_t)gc_square_root((uint64_t)(deviations / input->count));
+    }
+    if (input->changed || !input->flat) {
+        input->froze_in_motion = is_moving(input);
+    }
+    input->flat = !input->changed;
+    input->recent_change += ((change < 0 ? -change : change) - input->recent_change) >> 1;
+    input->sum = 0;
+    input->sum_of_squares = 0;
+    input->count = 0;
+    input->changed = false;
+    input->has_previous = true;
+}
+
+static void judge(gc_input *input, bool any_moving)
+{
+    const gc_sensor *sensor = input->sensor;
+    if (!input->has_previous) {
+        input->faulty = true;
+        return;
+    }
+    bool out_of_range = input->values[GC_MEAN] < sensor->low || input->values[GC_MEAN] > sensor->high;
+    if (out_of_range || (input->flat && (sensor->always_noisy || input->froze_in_motion || any_moving))) {
+        if (input->suspect_steps < sensor->fault_steps) {
+            input->suspect_steps++;
+        }
+    } else if (!input->flat) {
+        input->suspect_steps = 0;
+    }
+    input->faulty = sensor->fault_steps > 0 && input->suspect_steps == sensor->fault_steps;
+}
+
+static void end_step(gc_front_end *front)
+{
+    gc_input *end = front->inputs + front->input_count;
+    bool any_moving = false;
+    for (gc_input *input = front->inputs; input < end; input++) {
+        average(input);
+        any_moving |= is_moving(input);
+    }
+    uint32_t groups = 0;
+    uint32_t faulty_groups = 0;
+    for (gc_input *input = front->inputs; input < end; input++) {
+        judge(input, any_moving);
+        groups |= (uint32_t)1 << input->sensor->group;
+        faulty_groups |= (uint32_t)input->faulty << input->sensor->group;
+    }
+    front->faulty_groups = faulty_groups;
+    front->steps++;
+    front->steps_since_reset = (faulty_groups & 1) != 0 || faulty_groups == groups ? 0 : front->steps_since_reset + 1;
+}
+
+bool gc_front_end_push(gc_front_end *front, const float *sample)
+{
+    gc_input *end = front->inputs + front->input_count;
+    for (gc_input *input = front->inputs; input < end; input++) {
+        int32_t raw;
+        if (input->column == GC_ABSENT || !gc_to_raw(&sample[input->column], input->sensor->fraction_bits, &raw)) {
+            continue;
+        }
+        input->changed |= raw != input->last;
+        input->last = raw;
+        input->sum += raw;
+        input->count++;
+        if (input->wants_spread) {
+            input->sum_of_squares += (int64_t)raw * raw;
+        }
+    }
+    front->phase += front->step_rate_millihertz;
+    if (front->phase < front->sample_rate_millihertz) {
+        return false;
+    }
+    front->phase -= front->sample_rate_millihertz;
+    end_step(front);
+    return true;
+}
+
+void gc_front_end_describe(const gc_front_end *front, uint32_t warm_up_steps, gc_output *output)
+{
+    *output = (gc_output){.status = GC_VALID, .step_rate_millihertz = front->step_rate_millihertz};
+    if (front->faulty_groups != 0) {
+        output->status = GC_SENSOR_FAULT;
+        for (uint32_t i = 0; i < front->input_count; i++) {
+            const gc_input *input = &front->inputs[i];
+            output->faulty_channels |= input->faulty && input->column != GC_ABSENT ? (uint64_t)1 << input->column : 0;
+        }
+    }
+    if (front->steps_since_reset > 0 && front->steps_since_reset <= warm_up_steps) {
+        output->status = GC_WARMING_UP;
+    }
+}

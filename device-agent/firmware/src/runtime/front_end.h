@@ -1,0 +1,53 @@
+/* Averages raw samples into steps and notices faulty sensors. FrontEnd.cs does the same, and SensorCheck there gives the rules. */
+#ifndef GC_FRONT_END_H
+#define GC_FRONT_END_H
+
+#include "package.h"
+
+#define GC_ABSENT 0xFF
+
+typedef struct {
+    int64_t sum;
+    int64_t sum_of_squares;
+    const gc_sensor *sensor;
+    int32_t values[GC_PRESENT]; /* Of the step just ended, by the kind of feature. */
+    int32_t last;
+    int32_t recent_change;
+    uint16_t count;
+    uint16_t suspect_steps;
+    uint8_t column; /* Its place in a sample, or GC_ABSENT. */
+    bool wants_spread;
+    bool changed;
+    bool has_previous;
+    bool flat;
+    bool froze_in_motion;
+    bool faulty;
+} gc_input;
+
+typedef struct {
+    gc_input *inputs;
+    uint32_t input_count;
+    uint32_t sample_rate_millihertz;
+    uint32_t step_rate_millihertz;
+    uint32_t phase; /* How far the next sample lies into its step, in 1 / sample_rate_millihertz of a step. */
+    uint32_t faulty_groups;
+    uint32_t steps;
+    uint32_t steps_since_reset; /* 0 while a required channel, or every channel, is faulty. */
+} gc_front_end;
+
+/* The inputs must already have their sensors and columns. */
+gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate);
+
+/* Forgets all samples, as after a gap. */
+void gc_front_end_restart(gc_front_end *front);
+
+/* Returns whether the sample was the last of a step. */
+bool gc_front_end_push(gc_front_end *front, const float *sample);
+
+/* Starts an output for the step just ended, with its rate, its faults, and one of warming up, sensor fault and valid. */
+void gc_front_end_describe(const gc_front_end *front, uint32_t warm_up_steps, gc_output *output);
+
+/* Makes an input's values those of a further step that held just this sample. */
+void gc_input_follow(gc_input *input, int32_t sample);
+
+#endif

@@ -1,0 +1,107 @@
+/* The records of a model package, read in place from flash. docs/byte-formats.md describes each field. */
+#ifndef GC_PACKAGE_H
+#define GC_PACKAGE_H
+
+#include "../gaitcloud.h"
+
+#define GC_MAX_SOURCES 8
+
+enum { GC_MEAN, GC_LAST_SAMPLE, GC_CHANGE, GC_SPREAD, GC_PRESENT };
+enum { GC_LINEAR, GC_RELU, GC_SIGMOID, GC_TANH };
+enum { GC_DENSE, GC_LSTM, GC_SEQUENCE_LSTM, GC_HISTORY, GC_CONV, GC_MAX_POOL, GC_MEAN_POOL, GC_LAST_ROW };
+enum { GC_RELATIVE = 1, GC_FED_BACK = 2 };
+
+typedef struct {
+    char magic[4];
+    uint16_t version;
+    uint16_t runtime_version;
+    uint32_t size;
+    uint32_t crc;
+    uint32_t step_rate_millihertz;
+    uint16_t warm_up_steps;
+    uint16_t first_output_step;
+    uint16_t output_every_steps;
+    int16_t feature_limit;
+    uint16_t feature_count;
+    uint8_t channel_count;
+    uint8_t layer_count;
+    uint8_t joint_count;
+    uint8_t label_count;
+    uint16_t test_steps;
+    uint32_t test_crc;
+    uint8_t head_tensor;
+    uint8_t lower_tensor;
+    uint8_t upper_tensor;
+    uint8_t head_flags;
+    uint16_t horizons;
+    uint16_t low_confidence;
+    uint16_t adapt_step;
+    uint16_t adapt_error_clip;
+    uint16_t adapt_max_correction;
+    uint8_t correction_tensor;
+    uint8_t reserved;
+} gc_package_header;
+
+typedef struct {
+    uint8_t group;
+    int8_t fraction_bits;
+    uint8_t always_noisy;
+    uint8_t reserved;
+    uint16_t fault_steps;
+    uint16_t reserved2;
+    int32_t moving_change;
+    int32_t low;
+    int32_t high;
+} gc_sensor;
+
+typedef struct {
+    char name[GC_NAME_SIZE];
+    gc_sensor sensor;
+} gc_channel;
+
+typedef struct {
+    uint8_t channel;
+    uint8_t kind;
+    uint8_t shift;
+    uint8_t reserved;
+    int32_t offset;
+    int32_t multiplier;
+} gc_feature;
+
+typedef struct {
+    uint8_t kind;
+    uint8_t activation;
+    uint8_t fraction_bits;
+    uint8_t shift;
+    uint16_t units;
+    uint16_t kernel;
+    uint16_t stride;
+    uint16_t padding;
+    uint8_t source_count;
+    uint8_t reserved[3];
+    uint8_t sources[GC_MAX_SOURCES];
+} gc_layer;
+
+typedef struct {
+    uint8_t channel;
+    uint8_t reserved[3];
+    int32_t offset;
+    int32_t scale;
+} gc_joint;
+
+typedef struct {
+    const gc_package_header *header;
+    const gc_channel *channels;
+    const gc_feature *features;
+    const gc_layer *layers;
+    const gc_joint *joints;
+    const char *labels;
+    const float *test_samples;
+    const int16_t *weights;
+    size_t weight_count;
+} gc_package;
+
+/* Finds and checks the tables in bytes aligned to 4. The layers' shapes are checked by gc_network_load. */
+gc_error gc_package_open(gc_package *package, const uint8_t *bytes, uint32_t size);
+
+#endif

@@ -1,0 +1,56 @@
+/*
+ * The library's flash: two journal sectors, two manifest sectors and two model slots.
+ *
+ * The journal's newest whole record is the truth. A change prepares what that record does not refer to, and then appends one
+ * record. Power may thus fail at any moment: either the new record's checksum holds, or the old record still does.
+ */
+#ifndef GC_STORE_H
+#define GC_STORE_H
+
+#include "manifest.h"
+
+typedef struct {
+    uint8_t signer[GC_KEY_SIZE]; /* Kept so that a manifest still verifies at boot after the key has been replaced. */
+    uint8_t present;
+    uint8_t manifest_sector;
+    uint8_t slot;
+    uint8_t reserved;
+} gc_installed;
+
+/* A multiple of GC_WRITE_SIZE long. */
+typedef struct {
+    char magic[3];
+    uint8_t has_key;
+    uint32_t counter;
+    uint64_t highest_sequence;
+    uint8_t key[GC_KEY_SIZE];
+    gc_installed current;
+    gc_installed previous;
+    uint8_t transfer_digest[GC_DIGEST_SIZE]; /* What the slot that is not current is being filled with, */
+    uint32_t transfer_size;                  /* and how many bytes of it, in whole sectors, are there. */
+    uint32_t crc;
+} gc_record;
+
+typedef struct {
+    const gc_port *port;
+    const gc_record *record; /* In flash, or a blank one. */
+} gc_store;
+
+void gc_store_open(gc_store *store, const gc_port *port);
+
+/* Makes this the newest record, after filling in its counter and checksum. On failure the old one still holds. */
+gc_error gc_store_commit(gc_store *store, gc_record *record);
+
+/* Erases any sector that starts at the offset, writes, and reads back. The bytes must not cross into another sector. */
+gc_error gc_store_write(const gc_store *store, uint32_t offset, const void *bytes, uint32_t size);
+
+uint32_t gc_store_slot_size(const gc_store *store);
+uint32_t gc_store_slot_offset(const gc_store *store, unsigned slot);
+uint32_t gc_store_manifest_offset(const gc_store *store, unsigned sector);
+
+static inline const gc_manifest *gc_store_manifest(const gc_store *store, const gc_installed *installed)
+{
+    return (const void *)(store->port->flash + gc_store_manifest_offset(store, installed->manifest_sector));
+}
+
+#endif
