@@ -3,6 +3,7 @@ using GaitCloud.Bench.Knee;
 using GaitCloud.Domain.Fret;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Formats;
+using GaitCloud.Learning.Networks;
 
 namespace GaitCloud.Bench.Fret;
 

@@ -41,7 +41,9 @@ internal sealed class ActivityCnn : Network
         var values = features.permute(1, 2, 0);
         for (var block = 0; block < Filters.Length; block++)
         {
-            values = norms[block].forward(convolutions[block].forward(values)).relu();
+            var norm = norms[block];
+            values = convolutions[block].Run(values);
+            values = nn.functional.batch_norm(values, norm.running_mean!, norm.running_var!, norm.weight, norm.bias, training, eps: NormEpsilon).relu();
             values = block < pools.Length ? nn.functional.max_pool1d(values, pools[block], ceil_mode: true) : values.mean([2]);
         }
         return new NetworkOutput(output.forward(Dropout(values, 0.5)).unsqueeze(0));
@@ -54,9 +56,9 @@ internal sealed class ActivityCnn : Network
         for (var block = 0; block < Filters.Length; block++)
         {
             var (convolution, norm) = (convolutions[block], norms[block]);
-            var gain = norm.weight / (norm.running_var! + NormEpsilon).sqrt();
+            var gain = norm.weight / norm.running_var!.Plus(NormEpsilon).sqrt();
             var weights = Floats(convolution.weight * gain.reshape(-1, 1, 1));
-            var bias = Floats((convolution.bias! - norm.running_mean!) * gain + norm.bias!);
+            var bias = Floats(norm.bias!.Plus((convolution.bias! - norm.running_mean!) * gain));
             last = layers.Add(new ConvLayer(last, weights, bias, Kernel, Stride: 1, Kernel / 2, Activation.Relu));
             last = layers.Add(block < pools.Length ? new MaxPoolLayer(last, pools[block], KeepPartial: true) : new MeanPoolLayer(last));
         }

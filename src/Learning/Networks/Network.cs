@@ -89,8 +89,9 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
         load(bytes);
     }
 
-    protected Tensor Dropout(Tensor values, double probability) =>
-        training && probability > 0 ? values * (rand(values.shape, generator: noise) >= probability).to(values.device) / (1 - probability) : values;
+    protected Tensor Dropout(Tensor values, double probability) => training && probability > 0
+        ? (values * rand(values.shape, generator: noise).ge(tensor((float)probability)).to(values.device)).Times(1 / (1 - probability))
+        : values;
 
     protected override void Dispose(bool disposing)
     {

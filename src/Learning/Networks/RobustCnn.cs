@@ -36,7 +36,7 @@ internal sealed class RobustCnn : Network
 
     public override NetworkOutput Forward(Tensor features, Tensor? state = null)
     {
-        var means = convolutions.Aggregate(features.permute(1, 2, 0), (values, layer) => layer.forward(values).relu()).mean([2]);
+        var means = convolutions.Aggregate(features.permute(1, 2, 0), (values, layer) => layer.Run(values).relu()).mean([2]);
         return new NetworkOutput(output.forward(hidden.forward(means).relu()).unsqueeze(0));
     }
 

@@ -41,7 +41,7 @@ internal sealed class StreamLstm : Network
         var headInput = cat([hidden.forward(cat([memory, features], 2)).relu(), features], 2);
         return new NetworkOutput(outputForecast.forward(headInput))
         {
-            HalfWidths = outputHalfWidth.forward(headInput) * Widening,
+            HalfWidths = outputHalfWidth.forward(headInput).Times(Widening),
             HeadInput = headInput,
             State = cat([lastHidden, lastCell], 2),
         };
@@ -52,7 +52,7 @@ internal sealed class StreamLstm : Network
         var layers = new LayerList();
         var memory = layers.Lstms([lstm], layers.Dense(embedding, Activation.Relu, LayerList.Input));
         var last = layers.Dense(hidden, Activation.Relu, memory, LayerList.Input);
-        layers.HalfWidths = layers.ScaledDense(outputHalfWidth, full_like(outputHalfWidth.bias!, Widening), last, LayerList.Input);
+        layers.HalfWidths = layers.ScaledDense(outputHalfWidth, ones_like(outputHalfWidth.bias!).Times(Widening), last, LayerList.Input);
         layers.Dense(outputForecast, Activation.Linear, last, LayerList.Input);
         return layers;
     }

@@ -37,7 +37,7 @@ internal sealed class TrajectoryCnn : Network
         var values = features.permute(1, 2, 0);
         foreach (var (index, convolution) in convolutions.Index())
         {
-            values = convolution.forward(values).relu();
+            values = convolution.Run(values).relu();
             values = IsPooled(index) ? nn.functional.max_pool1d(values, Pool) : values;
         }
         return new NetworkOutput(output.forward(values.flatten(1)).unsqueeze(0));

@@ -45,9 +45,9 @@ internal sealed class TrajectoryTransformer : Network
     {
         Tensor Drop(Tensor values) => Dropout(values, LayerDropout);
         var encoding = Batch([positions], Signature.WindowSteps);
-        var memory = Dropout(encoderInput.forward(features) + encoding, PositionDropout);
+        var memory = Dropout(encoderInput.forward(features).Plus(encoding), PositionDropout);
         memory = encoderFeedForward.Forward(encoderAttention.Forward(memory, memory, Drop), Drop);
-        var query = Dropout(decoderInput.forward(features.narrow(0, -1, 1)) + encoding.narrow(0, 0, 1), PositionDropout);
+        var query = Dropout(decoderInput.forward(features.narrow(0, -1, 1)).Plus(encoding.narrow(0, 0, 1)), PositionDropout);
         query = crossAttention.Forward(decoderAttention.Forward(query, query, Drop), memory, Drop);
         return new NetworkOutput(output.forward(decoderFeedForward.Forward(query, Drop)).sigmoid());
     }
@@ -83,7 +83,7 @@ internal sealed class TrajectoryTransformer : Network
         {
             static Tensor ByHead(Tensor values) => values.unflatten(2, Heads, -1).permute(1, 2, 0, 3);
             var attended = nn.functional.scaled_dot_product_attention(ByHead(query.forward(input)), ByHead(key.forward(memory)), ByHead(value.forward(memory)));
-            return norm.forward(input + drop(merge.forward(attended.permute(2, 0, 1, 3).flatten(2))));
+            return norm.forward(input.Plus(drop(merge.forward(attended.permute(2, 0, 1, 3).flatten(2)))));
         }
 
         public string Export(OnnxGraph graph, string input, string memory)
@@ -105,7 +105,7 @@ internal sealed class TrajectoryTransformer : Network
 
         public FeedForward() : base("feed_forward") => RegisterComponents();
 
-        public Tensor Forward(Tensor input, Func<Tensor, Tensor> drop) => norm.forward(input + drop(narrow.forward(drop(widen.forward(input).relu()))));
+        public Tensor Forward(Tensor input, Func<Tensor, Tensor> drop) => norm.forward(input.Plus(drop(narrow.forward(drop(widen.forward(input).relu())))));
 
         public string Export(OnnxGraph graph, string input) =>
             AddAndNormalise(graph, norm, input, Dense(graph, narrow, graph.Node("Relu", [Dense(graph, widen, input)])));

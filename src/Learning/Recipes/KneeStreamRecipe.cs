@@ -64,7 +64,7 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
     {
         var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 0, activityBalance: 0.3);
         var wearing = new Wearing(network.Signature);
-        return new Course(300, 0.002, random => Loss(network, picker, wearing, variety: 0.4, random)) { Anneals = true, UsesMuon = true };
+        return new Course(400, 0.005, random => Loss(network, picker, wearing, variety: 0.4, random)) { Anneals = true, UsesMuon = true };
     }
 
     private static Tensor Loss(Network network, Picker picker, Wearing wearing, double variety, Random random)
@@ -74,7 +74,7 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var features = network.Batch(clips.ConvertAll(clip => StepFeatures.Scaled(signature, clip, 0, SequenceSteps)), SequenceSteps);
         var angles = network.Batch(clips.ConvertAll(clip => Steps.Means(clip.Columns[0], clip.RateHz, signature.StepRateHz)), SequenceSteps + signature.Horizons);
         var spans = angles.squeeze(2).unfold(0, signature.Horizons + 1, 1).narrow(0, WarmUpSteps, SequenceSteps - WarmUpSteps);
-        var changes = (spans.narrow(2, 1, signature.Horizons) - spans.narrow(2, 0, 1)) / ScaleDeg;
+        var changes = (spans.narrow(2, 1, signature.Horizons) - spans.narrow(2, 0, 1)).Times(1 / ScaleDeg);
 
         var output = network.Forward(features);
         Tensor AfterWarmUp(Tensor values) => values.narrow(0, WarmUpSteps, SequenceSteps - WarmUpSteps);
@@ -82,8 +82,8 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         {
             // The second term is the pinball loss, which is least where the half-width covers that share of the errors.
             var errors = (AfterWarmUp(output.Values) - truth).abs();
-            var excess = errors.detach() - AfterWarmUp(output.HalfWidths!) / StreamLstm.Widening;
-            return errors + 0.5 * (excess.relu() - (1 - Coverage) * excess);
+            var excess = errors.detach() - AfterWarmUp(output.HalfWidths!).Times(1 / StreamLstm.Widening);
+            return errors.Plus(excess.relu() - excess.Times(1 - Coverage), times: 0.5);
         });
     }
 

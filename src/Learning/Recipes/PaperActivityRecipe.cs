@@ -57,6 +57,6 @@ internal sealed class PaperActivityRecipe(Func<ModelSignature, Network> createNe
         var crossEntropy = CrossEntropy(network, passages, smoothing: 0);
         var weights = network.parameters().Where(parameter => parameter.dim() >= 2).ToList();
         return (examples.Length, random =>
-            weights.Aggregate(crossEntropy(random.GetItems(examples, BatchSize)), (loss, matrix) => loss + L2 / 2 * matrix.square().sum()));
+            weights.Aggregate(crossEntropy(random.GetItems(examples, BatchSize)), (loss, matrix) => loss.Plus(matrix.Squared().sum(), times: L2 / 2)));
     }
 }

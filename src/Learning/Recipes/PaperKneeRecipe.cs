@@ -65,7 +65,7 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
                 targets.Add(steps.Targets[(start + window)..(start + window + signature.Horizons)]);
             }
             var forecasts = network.Forward(network.Batch(windows, window)).Values;
-            return MeanWhereKnown(network.Batch(targets, 1), truth => (forecasts - truth).square());
+            return MeanWhereKnown(network.Batch(targets, 1), truth => (forecasts - truth).Squared());
         };
     }
 }

@@ -54,6 +54,6 @@ internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
     protected static Tensor MeanWhereKnown(Tensor targets, Func<Tensor, Tensor> lossAgainst)
     {
         var known = targets.isfinite().to_type(targets.dtype);
-        return (lossAgainst(targets.nan_to_num(0)) * known).sum() / known.sum().clamp_min(1);
+        return (lossAgainst(targets.nan_to_num(0)) * known).sum() / known.sum().maximum(tensor(1f));
     }
 }

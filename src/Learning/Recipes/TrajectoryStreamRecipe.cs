@@ -76,7 +76,7 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
             var weights = network.Batch(examples.ConvertAll(example => example.Noisy ? noisyWeights : cleanWeights), 1);
             var departures = network.Batch(examples.ConvertAll(example => example.Departures), 1) * network.Batch([onset], 1);
             return MeanWhereKnown(network.Batch(examples.ConvertAll(example => example.Changes), 1), truth => (output.Values - truth).abs() * weights)
-                + departureWeight * MeanWhereKnown(departures, truth => (output.Departures! - truth).abs());
+                .Plus(MeanWhereKnown(departures, truth => (output.Departures! - truth).abs()), times: departureWeight);
         };
     }
 

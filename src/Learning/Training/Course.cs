@@ -9,7 +9,7 @@ internal sealed record Course(int Updates, double LearningRate, Func<Random, Ten
     /// <summary>The rate rises briefly, then falls evenly to zero, and gradients are clipped. Otherwise it is plain Adam.</summary>
     public bool Anneals { get; init; }
 
-    /// <summary>Hidden weight matrices are trained by <see cref="Muon"/>.</summary>
+    /// <summary>Hidden weight matrices are trained by Muon instead of Adam.</summary>
     public bool UsesMuon { get; init; }
 
     public double WeightDecay { get; init; }

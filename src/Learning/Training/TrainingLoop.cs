@@ -17,8 +17,7 @@ internal sealed class TrainingLoop : IDisposable
     private readonly Course course;
     private readonly bool personal;
     private readonly List<Parameter> trained;
-    private readonly AdamW adam;
-    private readonly Muon muon;
+    private readonly Optimiser optimiser;
     private int update;
     private double bestScore = double.PositiveInfinity;
     private byte[] bestWeights = [];
@@ -35,8 +34,7 @@ internal sealed class TrainingLoop : IDisposable
         }
         trained = [.. named.Select(each => each.parameter).Where(parameter => parameter.requires_grad)];
         var byMuon = named.Where(each => each.parameter.requires_grad).ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
-        muon = new Muon([.. byMuon[true]], course.WeightDecay);
-        adam = optim.AdamW(byMuon[false], course.LearningRate, beta2: course.Anneals ? 0.99 : 0.999, weight_decay: course.WeightDecay);
+        optimiser = new Optimiser(byMuon[false], byMuon[true], course.WeightDecay, squareMomentum: course.Anneals ? 0.99 : 0.999);
     }
 
     /// <param name="identity">Differs between any two runs that must not share a checkpoint.</param>
@@ -73,18 +71,13 @@ internal sealed class TrainingLoop : IDisposable
         network.eval();
     }
 
-    public void Dispose()
-    {
-        adam.Dispose();
-        muon.Dispose();
-    }
+    public void Dispose() => optimiser.Dispose();
 
     private double Step(Random random)
     {
         using var scope = NewDisposeScope();
         network.train(!personal);
         network.SeedDropout(random.Next());
-        network.zero_grad();
         var loss = course.Loss(random);
         var value = loss.ToDouble();
         if (!double.IsFinite(value))
@@ -96,9 +89,7 @@ internal sealed class TrainingLoop : IDisposable
         {
             nn.utils.clip_grad_norm_(trained, 1);
         }
-        adam.ParamGroups.Single().LearningRate = course.RateAt(update);
-        adam.step();
-        muon.Step(course.RateAt(update));
+        optimiser.Step(update, course.RateAt(update));
         return value;
     }
 
@@ -122,10 +113,9 @@ internal sealed class TrainingLoop : IDisposable
         writer.Write(bestWeights.Length);
         writer.Write(bestWeights);
         network.save(writer);
-        adam.save_state_dict(writer);
-        foreach (var momentum in muon.Momenta)
+        foreach (var state in optimiser.State)
         {
-            momentum.Save(writer);
+            state.Save(writer);
         }
         writer.Write(SHA256.HashData([.. identity, .. bytes.ToArray()]));
         return bytes.ToArray();
@@ -142,10 +132,9 @@ internal sealed class TrainingLoop : IDisposable
         (update, bestScore) = (reader.ReadInt32(), reader.ReadDouble());
         bestWeights = reader.ReadBytes(reader.ReadInt32());
         network.load(reader);
-        adam.load_state_dict(reader);
-        foreach (var momentum in muon.Momenta)
+        foreach (var state in optimiser.State)
         {
-            momentum.Load(reader);
+            state.Load(reader);
         }
     }
 }

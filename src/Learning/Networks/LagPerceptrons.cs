@@ -1,18 +1,18 @@
 using GaitCloud.Domain.Metrics;
-using TorchSharp;
+using GaitCloud.Learning.Training;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 
-namespace GaitCloud.Bench.Fret;
+namespace GaitCloud.Learning.Networks;
 
 /// <summary>NNET has a depth of 1, and D-NNET more.</summary>
-internal sealed record PerceptronShape(int Lags, int Units, int Depth);
+public sealed record PerceptronShape(int Lags, int Units, int Depth);
 
 /// <summary>
 /// The networks that FReT's authors compare it with: perceptrons that give the next z-scored value from the last few, and are fed back.
 /// Many independent ones are held in one set of tensors, since each is far too small to be worth a call to Torch by itself.
 /// </summary>
-internal sealed class LagPerceptrons : IDisposable
+public sealed class LagPerceptrons : IDisposable
 {
     private const int Updates = 80;
 
@@ -29,7 +29,7 @@ internal sealed class LagPerceptrons : IDisposable
         int[] widths = [lags, .. Enumerable.Repeat(shape.Units, shape.Depth), 1];
         foreach (var (inputs, outputs) in widths.Zip(widths[1..]))
         {
-            var weights = new Parameter(randn([series.Count, inputs, outputs], generator: generator) / (2 * Math.Sqrt(inputs)));
+            var weights = new Parameter(randn([series.Count, inputs, outputs], generator: generator).Times(0.5 / Math.Sqrt(inputs)));
             var bias = new Parameter(zeros(series.Count, 1, outputs));
             scope.Detach(weights, bias);
             layers.Add((weights, bias));
@@ -37,13 +37,12 @@ internal sealed class LagPerceptrons : IDisposable
 
         var rows = Standardise(series).unfold(1, lags + 1, 1);
         var (past, next) = (rows.narrow(2, 0, lags).contiguous(), rows.narrow(2, lags, 1).contiguous());
-        using var adam = optim.AdamW(layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }), lr: 0.02, weight_decay: 0.1);
+        using var adam = new Optimiser(layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }), byMuon: [], weightDecay: 0.1);
         for (var update = 0; update < Updates; update++)
         {
             using var updateScope = NewDisposeScope();
-            adam.zero_grad();
-            (Forward(past) - next).square().mean([1, 2]).sum().backward();
-            adam.step();
+            (Forward(past) - next).Squared().mean([1, 2]).sum().backward();
+            adam.Step(update, learningRate: 0.02);
         }
     }
 
@@ -70,14 +69,14 @@ internal sealed class LagPerceptrons : IDisposable
     private static Tensor Standardise(IReadOnlyList<double[]> series)
     {
         var values = tensor(series.SelectMany(each => each).Select(value => (float)value).ToArray(), [series.Count, series[0].Length]);
-        return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).clamp_min(1e-9);
+        return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).Plus(1e-9);
     }
 
     private Tensor Forward(Tensor values)
     {
         foreach (var (index, (weights, bias)) in layers.Index())
         {
-            values = bias.baddbmm(index == 0 ? values : values.tanh(), weights);
+            values = (index == 0 ? values : values.tanh()).bmm(weights).Plus(bias);
         }
         return values;
     }

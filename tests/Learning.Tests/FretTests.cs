@@ -1,0 +1,87 @@
+using System.Text.Json;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Fret;
+using GaitCloud.Domain.Metrics;
+using GaitCloud.Learning.Networks;
+
+namespace GaitCloud.Learning.Tests;
+
+public sealed class FretTests
+{
+    private sealed record Golden(string Id, double[] Input, int Horizon, int[]? MatchCounts, int? ThresholdPercent, int[]? Archetypes, double[]? Forecast);
+
+    private sealed record GoldenFile(Golden[] Cases);
+
+    [Theory]
+    [InlineData("golden-50-15.json", 45)]
+    [InlineData("golden-80-20.json", 40)]
+    [InlineData("golden-edge.json", 20)]
+    public void It_matches_the_authors_program(string file, int count)
+    {
+        var cases = JsonSerializer.Deserialize<GoldenFile>(File.ReadAllText(TestPaths.RealData($"fret/{file}")), JsonSerializerOptions.Web)!.Cases;
+
+        Assert.Equal(count, cases.Length);
+        Assert.All(cases, golden =>
+        {
+            if (golden.Input.Length < golden.Horizon + 6)
+            {
+                Assert.Throws<BadInputException>(() => new FretForecaster(golden.Input.Length, golden.Horizon));
+                return;
+            }
+            var fret = new FretForecaster(golden.Input.Length, golden.Horizon);
+            var forecast = golden.Input.Select(fret.Push).ToList()[^1]!;
+            Assert.Equal(golden.MatchCounts, Enumerable.Range(1, golden.Input.Length - 3).Select(fret.MatchCount));
+            Assert.Equal(golden.ThresholdPercent, forecast.ThresholdPercent);
+            if (golden.Forecast is not null)
+            {
+                Assert.Equal(golden.Archetypes, forecast.Archetypes);
+                Assert.Equal(golden.Forecast, forecast.Values, (a, b) => Math.Abs(a - b) <= 1e-12);
+            }
+        });
+    }
+
+    [Fact]
+    public void Updating_sample_by_sample_equals_starting_afresh_on_each_window()
+    {
+        var random = new Random(3);
+        var samples = Enumerable.Range(0, 300).Select(i => Math.Round(20 * Math.Sin(i / 3.1) + 6 * random.NextDouble())).ToArray();
+        var running = samples.Select(new FretForecaster(40, 10).Push).ToList();
+
+        Assert.All(running[..39], Assert.Null);
+        for (var end = 40; end <= samples.Length; end++)
+        {
+            var fresh = samples[(end - 40)..end].Select(new FretForecaster(40, 10).Push).ToList()[^1]!;
+            Assert.Equal(fresh.Values, running[end - 1]!.Values);
+        }
+    }
+
+    [Fact]
+    public void With_no_archetypes_the_most_similar_row_stands_in()
+    {
+        var forecast = Enumerable.Range(0, 50).Select(i => (double)i).Select(new FretForecaster(50, 15).Push).ToList()[^1]!;
+
+        Assert.True(forecast.IsFallback);
+        Assert.Equal([32], forecast.Archetypes);
+        Assert.Equal(Enumerable.Range(34, 15).Select(i => (double)i), forecast.Values);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void The_perceptrons_it_is_compared_with_each_learn_their_own_series(int depth)
+    {
+        double[][] waves = [.. new[] { 3.0, 5.0 }.Select(slowness => Enumerable.Range(0, 90).Select(i => 10 + 20 * Math.Sin(i / slowness)).ToArray())];
+        var windows = waves.Select(wave => wave[..80]).ToList();
+        using var perceptrons = new LagPerceptrons(new PerceptronShape(Lags: 20, Units: 12, depth), windows, seed: 1);
+
+        Assert.All(waves.Zip(perceptrons.Forecast(windows, 10)), pair => Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1));
+    }
+
+    [Fact]
+    public void A_gap_is_never_inside_a_window()
+    {
+        var forecasts = Enumerable.Range(0, 60).Select(i => i == 30 ? double.NaN : i % 7).Select(new FretForecaster(20, 5).Push).ToList();
+
+        Assert.Equal([.. Enumerable.Range(19, 11), .. Enumerable.Range(50, 10)], Enumerable.Range(0, 60).Where(i => forecasts[i] is not null));
+    }
+}

@@ -1,0 +1,85 @@
+using GaitCloud.Domain.Evaluations;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Inference.Scoring;
+
+namespace GaitCloud.Learning.Tests;
+
+public sealed class GateTests
+{
+    private static readonly Recording Later = Samples.Patient.Wander(100, trial: 1);
+
+    [Fact]
+    public void A_model_tuned_on_the_patient_passes_with_its_evidence_laid_out()
+    {
+        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [Later]);
+
+        Assert.Equal(GateOutcome.Passed, verdict.Outcome);
+        Assert.Contains("clearly better", verdict.Explanation);
+        Assert.True(verdict.CandidateError < 0.8 * verdict.BaseError);
+        Assert.Equal(97.05, verdict.EvidenceS, 1e-6);
+        Assert.Equal(["Candidate", "Base model", "FReT", "Hold the last value"], verdict.Details.Charts[0].Series.Select(series => series.Label));
+        Assert.Contains(verdict.Details.Tables[1].Rows, row => row.Label == "stairs up");
+        Assert.Equal(verdict.CandidateError, ModelError.Measure(Samples.PatientModel, [Later])!.Value, 1e-9);
+    }
+
+    [Fact]
+    public void A_model_tuned_on_someone_else_is_refused()
+    {
+        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [Samples.Stranger.Wander(100)]);
+
+        Assert.Equal(GateOutcome.Worse, verdict.Outcome);
+        Assert.Contains("for the base model", verdict.Explanation);
+    }
+
+    [Fact]
+    public void A_candidate_must_also_match_the_model_in_use()
+    {
+        var verdict = Gate.Judge(Samples.KneeModel, Samples.KneeModel, running: Samples.PatientModel, [Later]);
+
+        Assert.Equal(GateOutcome.Worse, verdict.Outcome);
+        Assert.Contains("the model now in use", verdict.Explanation);
+        Assert.True(verdict.RunningError < verdict.CandidateError);
+    }
+
+    [Fact]
+    public void A_gain_overall_does_not_hide_a_loss_in_one_activity()
+    {
+        var walking = Samples.Patient.Walk(300, trial: 2);
+        var unlikeTheTuning = Samples.Stranger.Walk(30) with { Activities = [new ActivitySpan(0, 30, "with_orthosis")] };
+
+        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [walking, unlikeTheTuning]);
+
+        Assert.True(verdict.CandidateError < verdict.BaseError);
+        Assert.Equal(GateOutcome.Worse, verdict.Outcome);
+        Assert.Contains("during with orthosis", verdict.Explanation);
+    }
+
+    [Fact]
+    public void Little_data_a_leg_at_rest_or_the_wrong_channels_prove_nothing()
+    {
+        Recording[] useless = [Later.Slice(0, 20), Samples.Patient.Record([new Bout(Activities.Standing, 90)]), Later.Keep(name => name != Samples.Knee)];
+
+        var verdicts = useless.Select(recording => Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [recording])).ToList();
+
+        Assert.All(verdicts, verdict => Assert.Equal(GateOutcome.TooLittleEvidence, verdict.Outcome));
+        Assert.Contains("Only 17 s", verdicts[0].Explanation);
+        Assert.Contains("moved for only", verdicts[1].Explanation);
+    }
+
+    [Fact]
+    public void A_split_judges_on_the_last_quarter_and_shares_no_sample()
+    {
+        var (first, second) = (Samples.Patient.Walk(100), Samples.Patient.Walk(140, trial: 1));
+
+        var split = PatientSplit.Of(Samples.KneeModel, [first, Later.Keep(name => name != Samples.Knee), second]);
+
+        Assert.True(split.Enough);
+        Assert.Equal([100, 80], split.Tune.Select(recording => recording.DurationS));
+        Assert.Equal(second.Require(Samples.Knee).Values[8000..], Assert.Single(split.Judge).Require(Samples.Knee).Values);
+    }
+
+    [Fact]
+    public void A_split_says_how_much_is_missing() =>
+        Assert.Contains("at least 75 s of recording with knee_flexion_l_deg, and there are 50 s", PatientSplit.Of(Samples.KneeModel, [Later.Slice(0, 50)]).Shortfall);
+}
