@@ -6,14 +6,11 @@ namespace GaitCloud.Learning.Networks;
 internal static class Convolution
 {
     /// <summary>
-    /// A single example goes by a matrix product. Torch would try NNPACK for it, which on many processors prints a warning at every call.
+    /// As a matrix product. The oneDNN kernel that libtorch 2.10 would choose was seen to give wrong outputs and gradients,
+    /// even NaN, for padded convolutions on a processor with AVX-512.
     /// </summary>
     public static Tensor Run(this Conv1d layer, Tensor values)
     {
-        if (values.shape[0] > 1)
-        {
-            return layer.forward(values);
-        }
         var (kernel, dilation, padding) = (layer.weight.shape[2], layer.dilation[0], layer.padding![0]);
         var span = (kernel - 1) * dilation + 1;
         var patches = nn.functional.pad(values, [padding, padding]).unfold(2, span, layer.stride[0]).slice(3, 0, span, dilation);
