@@ -64,7 +64,10 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
     {
         var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 0, activityBalance: 0.3);
         var wearing = new Wearing(network.Signature);
-        return new Course(400, 0.005, random => Loss(network, picker, wearing, variety: 0.4, random)) { Anneals = true, UsesMuon = true };
+
+        // Little data is soon learnt by heart, and the cap keeps a fine-tune to seconds however much there is.
+        var updates = (int)Math.Clamp(3 * data.Stretches.Sum(stretch => stretch.Samples.DurationS), 100, 700);
+        return new Course(updates, 0.004, random => Loss(network, picker, wearing, variety: 0.5, random)) { Anneals = true, UsesMuon = true };
     }
 
     private static Tensor Loss(Network network, Picker picker, Wearing wearing, double variety, Random random)
