@@ -43,12 +43,19 @@ internal sealed class ModelBench
     }
 
     /// <param name="otherParts">Run only when they are named.</param>
-    public static Command Command(string name, string description, string[] usualParts, string[] slowParts, Action<ModelBench> run, string[]? otherParts = null)
+    public static Command Command(
+        string name, string description, string[] usualParts, string[] slowParts, Action<ModelBench> run, string[]? otherParts = null)
     {
         string[] allParts = [.. usualParts, .. slowParts, .. otherParts ?? []];
-        var chosen = new Option<string?>("--parts") { Description = $"Any of {string.Join(", ", allParts)}. Default: {string.Join(',', usualParts)}." };
+        var chosen = new Option<string?>("--parts")
+        {
+            Description = $"Any of {string.Join(", ", allParts)}. Default: {string.Join(',', usualParts)}.",
+        };
         var full = new Option<bool>("--full") { Description = "Run the slow parts too." };
-        var quick = new Option<bool>("--quick") { Description = $"Short for --effort {QuickEffort}: shows that it runs, not how well." };
+        var quick = new Option<bool>("--quick")
+        {
+            Description = $"Short for --effort {QuickEffort}: shows that it runs, not how well.",
+        };
         var effort = new Option<double?>("--effort") { Description = "Scales every model's number of updates." };
         var seed = new Option<int>("--seed") { DefaultValueFactory = _ => 1 };
         var command = new Command(name, description) { chosen, full, quick, effort, seed };
@@ -59,7 +66,8 @@ internal sealed class ModelBench
             {
                 throw new BadInputException($"bench {name} has no part '{unknown}'. It has: {string.Join(", ", allParts)}.");
             }
-            var bench = new ModelBench(parsed, parts, parsed.GetValue(effort) ?? (parsed.GetValue(quick) ? QuickEffort : 1), parsed.GetValue(seed), cancel);
+            var bench = new ModelBench(
+                parsed, parts, parsed.GetValue(effort) ?? (parsed.GetValue(quick) ? QuickEffort : 1), parsed.GetValue(seed), cancel);
             bench["effort"] = bench.Effort;
             run(bench);
             Benchmarks.Print(parsed, bench.figures);
@@ -76,7 +84,8 @@ internal sealed class ModelBench
     }
 
     /// <summary>Subjects are sorted, and go to the fold of their index modulo the number of folds.</summary>
-    public static IEnumerable<(List<SubjectTrial> Train, List<SubjectTrial> Test)> Folds(IReadOnlyList<SubjectTrial> trials, int count)
+    public static IEnumerable<(List<SubjectTrial> Train, List<SubjectTrial> Test)> Folds(
+        IReadOnlyList<SubjectTrial> trials, int count)
     {
         var subjects = trials.Select(trial => trial.Subject).Distinct().Order(StringComparer.Ordinal).ToList();
         return Enumerable.Range(0, count).Select(fold => trials.ToLookup(trial => subjects.IndexOf(trial.Subject) % count == fold))
@@ -100,7 +109,8 @@ internal sealed class ModelBench
 
     public (ModelFile Model, double Seconds) Fit(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
     {
-        Console.Error.WriteLine($"Training {settings.Task} / {settings.ModelName} on {trials.DistinctBy(trial => trial.Subject).Count()} subjects.");
+        Console.Error.WriteLine(
+            $"Training {settings.Task} / {settings.ModelName} on {trials.DistinctBy(trial => trial.Subject).Count()} subjects.");
         settings = settings with { Effort = settings.Effort * Effort, Seed = Seed + settings.Seed - 1 };
         return Timed(() => Trainer.Fit(settings, trials, TrainingMonitor.None, Cancel));
     }

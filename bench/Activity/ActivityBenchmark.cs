@@ -10,18 +10,21 @@ using GaitCloud.Learning.Evaluating;
 
 namespace GaitCloud.Bench.Activity;
 
-/// <summary>Scores the trailing two seconds at every whole second that has one of six labels, on the engine that would be deployed.</summary>
+/// <summary>
+/// Scores the trailing two seconds at every whole second that has one of six labels, on the engine that would be deployed.
+/// </summary>
 internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial> training, IReadOnlyList<SubjectTrial> test)
 {
     private const int CalibrationExamples = 10;
 
     private static readonly string[] TestSubjects = ["S02", "S07", "S12", "S16"];
     private static readonly string[] ValidationSubjects = ["S03", "S05", "S14"];
-    private static readonly ClassScorer Scorer = new(["walking", "running", "stairs_up", "stairs_down", "sitting", "standing"], WindowS: 2);
+    private static readonly ClassScorer Scorer = new(
+        ["walking", "running", "stairs_up", "stairs_down", "sitting", "standing"], WindowS: 2);
 
     public static Command Create() => ModelBench.Command(
         "activity",
-        "Activity recognition for new people. The part 'validate' scores on three of the training subjects instead, to choose settings by.",
+        "Activity recognition for new people. The part 'validate' scores on three training subjects instead.",
         usualParts: ["robust-cnn", "shank", "paper-cnn"],
         slowParts: ["paper-lstm", "subsets", "seeds"],
         Run,
@@ -31,7 +34,8 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
     {
         var trials = DataSet.Read(bench.Folder("hugadb-activity"));
         var isTest = bench.Wants("validate")
-            ? trials.Where(trial => !TestSubjects.Contains(trial.Subject)).ToLookup(trial => ValidationSubjects.Contains(trial.Subject))
+            ? trials.Where(trial => !TestSubjects.Contains(trial.Subject))
+                .ToLookup(trial => ValidationSubjects.Contains(trial.Subject))
             : trials.ToLookup(trial => TestSubjects.Contains(trial.Subject));
         new ActivityBenchmark(bench, [.. isTest[false]], [.. isTest[true]]).Run();
     }
@@ -77,7 +81,8 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         var accuracies = new List<double>();
         foreach (var sensor in model.Signature.InputNames.Where(Sensors.IsImu).Select(Sensors.SensorOf).Distinct())
         {
-            var recordings = test.Select(trial => ModelEvaluation.WithDead(trial.Recording, name => Sensors.SensorOf(name) == sensor));
+            var recordings = test.Select(trial =>
+                ModelEvaluation.WithDead(trial.Recording, name => Sensors.SensorOf(name) == sensor));
             accuracies.Add(bench[$"{key}_dead_{sensor}_accuracy_pct"] = 100 * Confusion(model, recordings).Accuracy);
         }
         bench[$"{key}_dead_worst_accuracy_pct"] = accuracies.Min();
@@ -92,7 +97,7 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
             var examples = person.Where((_, index) => index % 3 == 0)
                 .SelectMany(trial => Scorer.Truths(trial).Select(truth => (Trial: trial, EndS: truth.Key, Label: truth.Value)))
                 .GroupBy(window => window.Label)
-                .SelectMany(same => same.Chunk((same.Count() + CalibrationExamples - 1) / CalibrationExamples).Select(chunk => chunk[chunk.Length / 2]))
+                .SelectMany(same => EvenlySpread(same.ToList(), CalibrationExamples))
                 .Select(window => window.Trial.Slice(window.EndS - Scorer.WindowS, window.EndS));
             var scored = person.Where((_, index) => index % 3 != 0).ToList();
             before.Add(100 * Confusion(model, scored).Accuracy);
@@ -101,6 +106,10 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         bench.Mean($"{key}_before_calibration_pct", before);
         bench.Mean($"{key}_after_calibration_pct", after);
     }
+
+    private static IEnumerable<T> EvenlySpread<T>(List<T> items, int count) =>
+        Enumerable.Range(0, count).Select(index => (int)((index + 0.5) * items.Count / count)).Distinct()
+            .Select(index => items[index]);
 
     private ConfusionMatrix Confusion(ModelFile model, IEnumerable<Recording> recordings)
     {

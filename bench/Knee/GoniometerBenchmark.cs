@@ -4,7 +4,9 @@ using GaitCloud.Formats;
 
 namespace GaitCloud.Bench.Knee;
 
-/// <summary>The knee-only model on a measured angle, in four folds by subject. Names that start with A are people with a knee disorder.</summary>
+/// <summary>
+/// The knee-only model on a measured angle, in four folds by subject. Names that start with A are people with a knee disorder.
+/// </summary>
 internal static class GoniometerBenchmark
 {
     /// <summary>The set is a tenth of the main one's size.</summary>
@@ -51,7 +53,9 @@ internal static class GoniometerBenchmark
         }
     }
 
-    /// <summary>Each trial is another exercise, so the same share of each tunes and the rest is scored. Null if too little is left.</summary>
+    /// <summary>
+    /// Each trial is another exercise, so the same share of each tunes and the rest is scored. Null if too little is left.
+    /// </summary>
     private static KneePerson? WithBeginningsForTuning(KneePerson person, double seconds)
     {
         var totalS = person.Scored.Sum(trial => trial.DurationS);

@@ -11,7 +11,8 @@ using GaitCloud.Protocol;
 namespace GaitCloud.Bench.Knee;
 
 /// <summary>Every error is the mean over 20 horizons, then over the test people, on the engine that would be deployed.</summary>
-internal sealed class KneeBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial> training, IReadOnlyList<KneePerson> people, string prefix = "")
+internal sealed class KneeBenchmark(
+    ModelBench bench, IReadOnlyList<SubjectTrial> training, IReadOnlyList<KneePerson> people, string prefix = "")
 {
     public const string DataSetName = "hugadb-knee-imu";
 
@@ -34,7 +35,8 @@ internal sealed class KneeBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial
     {
         Console.Error.WriteLine($"The knee angle in {DataSetName} is estimated from IMUs, not measured.");
         var training = DataSet.Read(bench.Folder(DataSetName), TrainingSubjects);
-        var test = new KneeBenchmark(bench, training, KneePerson.ByEveryThirdTrial(DataSet.Read(bench.Folder(DataSetName), TestSubjects)));
+        var test = new KneeBenchmark(
+            bench, training, KneePerson.ByEveryThirdTrial(DataSet.Read(bench.Folder(DataSetName), TestSubjects)));
         (string Name, Action Run)[] parts =
         [
             ("stream", test.StreamModel),
@@ -113,7 +115,8 @@ internal sealed class KneeBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial
     {
         var kneeOnly = bench.Fit(Stream with { Channels = [KneePerson.LeftKnee] }, training).Model;
         Record("knee_only", person => person.Score(kneeOnly));
-        Record("imu_dead", person => (person with { Scored = [.. person.Scored.Select(trial => ModelEvaluation.WithDead(trial, Sensors.IsImu))] }).Score(Base()));
+        static Recording WithDeadImu(Recording trial) => ModelEvaluation.WithDead(trial, Sensors.IsImu);
+        Record("imu_dead", person => (person with { Scored = [.. person.Scored.Select(WithDeadImu)] }).Score(Base()));
         bench["imu_dead_to_knee_only_ratio"] = bench["imu_dead_mae_deg"] / bench["knee_only_mae_deg"];
     }
 
@@ -163,7 +166,8 @@ internal sealed class KneeBenchmark(ModelBench bench, IReadOnlyList<SubjectTrial
     {
         void Mean(string key, Func<ForecastErrors, double> value) => bench.Mean($"{prefix}{model}_{key}", errors.Select(value));
         Mean("coverage_pct", each => 100 * each.Coverage);
-        Mean("steady_half_width_deg", each => each.Mean(step => step.HalfWidthDeg, step => step is { Activity: Activities.Walking, AtChange: false }));
+        static bool IsSteady(ScoredStep step) => step is { Activity: Activities.Walking, AtChange: false };
+        Mean("steady_half_width_deg", each => each.Mean(step => step.HalfWidthDeg, IsSteady));
         Mean("change_half_width_deg", each => each.Mean(step => step.HalfWidthDeg, step => step.AtChange));
         Mean("low_confidence_pct", each => 100 * each.ShareWith(StepStatus.LowConfidence));
         Mean("sensor_fault_pct", each => 100 * each.Mean(step => step.Status is null or StepStatus.SensorFault ? 1 : 0));

@@ -20,7 +20,8 @@ internal sealed record KneePerson(string Name, string Channel, IReadOnlyList<Rec
         .. from trial in trials
            where trial.Recording.Find(LeftKnee) is not null
            group trial.Recording by trial.Subject into person
-           select new KneePerson(person.Key, LeftKnee, [.. person.Where((_, i) => i % 3 == 0)], [.. person.Where((_, i) => i % 3 != 0)]),
+           select new KneePerson(
+               person.Key, LeftKnee, [.. person.Where((_, i) => i % 3 == 0)], [.. person.Where((_, i) => i % 3 != 0)]),
     ];
 
     public ForecastErrors Score(ModelFile model, Engine? engine = null, bool adapt = false)

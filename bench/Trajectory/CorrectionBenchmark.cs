@@ -1,14 +1,16 @@
 using GaitCloud.Domain.Gait;
-using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 using GaitCloud.Inference.Corrections;
 using GaitCloud.Inference.Models;
 
 namespace GaitCloud.Bench.Trajectory;
 
 /// <summary>
-/// At full strength, from each trial's first second: is the reference nearer to the typical mean cycle than the patient's own strides,
-/// and still nearer to the patient than that mean is? Cycles come from the same stride detection as the dashboard's.
+/// At full strength, from each trial's first second: is the reference nearer to the typical mean cycle than the patient's own
+/// strides,
+/// and still nearer to the patient than that mean is? Two seconds often hold no two foot strikes, so a cycle is the last
+/// period of the angles' own rhythm, and two cycles are compared where they line up best, leg by leg.
 /// </summary>
 internal static class CorrectionBenchmark
 {
@@ -20,38 +22,55 @@ internal static class CorrectionBenchmark
     }
 
     /// <param name="models">One for each fold. The trials are dealt out to them in turn.</param>
-    public static void Run(ModelBench bench, string key, IReadOnlyList<ModelFile> models, IReadOnlyList<SubjectTrial> typical, IReadOnlyList<SubjectTrial> patients)
+    public static void Run(
+        ModelBench bench,
+        string key,
+        IReadOnlyList<ModelFile> models,
+        IReadOnlyList<SubjectTrial> typical,
+        IReadOnlyList<SubjectTrial> patients)
     {
-        var people = typical.GroupBy(trial => trial.Subject).Select(person => GaitSummary.Pool([.. person.Select(trial => GaitAnalysis.Summarise(trial.Recording))]));
+        var people = typical.GroupBy(trial => trial.Subject)
+            .Select(person => GaitSummary.Pool([.. person.Select(trial => GaitAnalysis.Summarise(trial.Recording))]));
         var typicalCycle = GaitSummary.Reference(people).ToDictionary(curve => curve.Joint, curve => curve.MeanDeg);
         foreach (var group in patients.GroupBy(trial => trial.Subject.StartsWith("CP") ? "cp" : "other"))
         {
-            var outcomes = group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle)).ToList();
-            var judged = outcomes.OfType<Outcome>().ToList();
-            bench[$"{key}_{group.Key}_trials"] = outcomes.Count;
-            bench[$"{key}_{group.Key}_trials_with_strides"] = judged.Count;
-
-            // A trial whose reference has no stride that can be found counts as a failure.
-            bench[$"{key}_{group.Key}_more_typical_pct"] = 100.0 * judged.Count(outcome => outcome.MoreTypical) / outcomes.Count;
-            bench[$"{key}_{group.Key}_success_pct"] = 100.0 * judged.Count(outcome => outcome.MoreTypical && outcome.StillOwn) / outcomes.Count;
-            bench.Mean($"{key}_{group.Key}_patient_to_typical_deg", judged.Select(outcome => outcome.PatientToTypical));
-            bench.Mean($"{key}_{group.Key}_reference_to_typical_deg", judged.Select(outcome => outcome.ReferenceToTypical));
-            bench.Mean($"{key}_{group.Key}_reference_to_patient_deg", judged.Select(outcome => outcome.ReferenceToPatient));
+            var outcomes = group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle))
+                .ToList();
+            var name = $"{key}_{group.Key}";
+            bench[$"{name}_trials"] = outcomes.Count;
+            bench.Mean($"{name}_more_typical_pct", outcomes.Select(outcome => outcome.MoreTypical ? 100.0 : 0));
+            bench.Mean($"{name}_success_pct", outcomes.Select(outcome => outcome.MoreTypical && outcome.StillOwn ? 100.0 : 0));
+            bench.Mean($"{name}_patient_to_typical_deg", outcomes.Select(outcome => outcome.PatientToTypical));
+            bench.Mean($"{name}_reference_to_typical_deg", outcomes.Select(outcome => outcome.ReferenceToTypical));
+            bench.Mean($"{name}_reference_to_patient_deg", outcomes.Select(outcome => outcome.ReferenceToPatient));
         }
     }
 
-    private static Outcome? Judge(ModelFile model, Recording trial, Dictionary<string, double[]> typical)
+    private static Outcome Judge(ModelFile model, Recording trial, Dictionary<string, double[]> typicalCycle)
     {
-        var reference = GaitAnalysis.Summarise(Correction.Make(model, trial, strengthPercent: 100, startS: 1).Angles);
-        var curves = GaitAnalysis.Summarise(trial).Curves.Join(
-            reference.Curves, own => (own.Joint, own.Side), made => (made.Joint, made.Side), (own, made) => (own.Joint, Own: own.MeanDeg, Made: made.MeanDeg)).ToList();
-        if (curves.Count == 0)
-        {
-            return null;
-        }
-        double[] own = [.. curves.SelectMany(curve => curve.Own)];
-        double[] made = [.. curves.SelectMany(curve => curve.Made)];
-        double[] mean = [.. curves.SelectMany(curve => typical[curve.Joint])];
-        return new Outcome(Distances.Rms(own, mean), Distances.Rms(made, mean), Distances.Rms(made, own));
+        var joints = model.Signature.JointNames;
+        var own = LastCycle(trial, joints);
+        var made = LastCycle(Correction.Make(model, trial, strengthPercent: 100, startS: 1).Angles, joints);
+        var typical = joints.ToDictionary(joint => joint, joint => typicalCycle[ChannelName.Parse(joint).What]);
+        return new Outcome(Distance(own, typical), Distance(made, typical), Distance(made, own));
+    }
+
+    private static Dictionary<string, double[]> LastCycle(Recording recording, IReadOnlyList<string> joints)
+    {
+        var table = SampleTable.From(recording, joints);
+        var period = Rhythm.Find(table.Columns, table.RateHz)!.Value.Samples;
+        var stride = new Stride((table.Length - 1 - period) / table.RateHz, (table.Length - 1) / table.RateHz, FootOffS: null);
+        return joints.ToDictionary(joint => joint, joint => stride.Cycle(recording.Require(joint))!);
+    }
+
+    /// <summary>The RMS difference over all joints, with each leg's cycles shifted to where they agree best.</summary>
+    private static double Distance(Dictionary<string, double[]> first, Dictionary<string, double[]> second)
+    {
+        const int Points = Stride.CyclePoints - 1;
+        double MeanSquare(string joint, int shift) =>
+            Enumerable.Range(0, Points).Average(point => Math.Pow(first[joint][point] - second[joint][(point + shift) % Points], 2));
+        var legs = first.Keys.GroupBy(joint => ChannelName.Parse(joint).Side);
+        return Math.Sqrt(
+            legs.Average(leg => Enumerable.Range(0, Points).Min(shift => leg.Average(joint => MeanSquare(joint, shift)))));
     }
 }

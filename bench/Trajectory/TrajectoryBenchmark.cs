@@ -11,8 +11,8 @@ namespace GaitCloud.Bench.Trajectory;
 /// <summary>Four folds by subject. An error is the mean over all folds' windows, and its spread is that between folds.</summary>
 internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOnlyList<SubjectTrial> trials)
 {
-    /// <summary>A fed-back window costs 200 passes, so the noise test and the larger sets take an even sample of this many a fold.</summary>
-    private const int FedBackSample = 32;
+    /// <summary>A fed-back window costs 200 passes, so the noise test and the larger sets take an even sample of them.</summary>
+    private const double FedBackShare = 0.05;
 
     private readonly List<(List<SubjectTrial> Train, List<SubjectTrial> Test)> folds = [.. ModelBench.Folds(trials, 4)];
 
@@ -38,7 +38,8 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
 
     private void Run(IReadOnlyList<SubjectTrial>? patients)
     {
-        var names = TaskCatalogue.Require(TaskCatalogue.GaitTrajectory).Models.Select(model => model.Name).Where(bench.Wants).ToList();
+        var names = TaskCatalogue.Require(TaskCatalogue.GaitTrajectory).Models.Select(model => model.Name)
+            .Where(bench.Wants).ToList();
         foreach (var model in names)
         {
             var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Model = model };
@@ -48,7 +49,10 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
             if (model == names[0])
             {
                 Baselines(name, models[0].Signature, [.. folds.Select(fold => fold.Test)]);
-                Baselines("patients", models[0].Signature, patients is null ? [] : [patients]);
+                if (patients is not null)
+                {
+                    Baselines("patients", models[0].Signature, [patients]);
+                }
             }
             bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
             var tests = models.Zip(folds, (trained, fold) => (trained, (IReadOnlyList<SubjectTrial>)fold.Test)).ToList();
@@ -60,7 +64,8 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
                 CorrectionBenchmark.Run(bench, $"correction_{model}", models, trials, patients);
             }
         }
-        var bestPaper = names.Where(model => model != TaskCatalogue.Stream).Select(model => bench[$"{name}_{model.Replace('-', '_')}_mae_deg"]);
+        var bestPaper = names.Where(model => model != TaskCatalogue.Stream)
+            .Select(model => bench[$"{name}_{model.Replace('-', '_')}_mae_deg"]);
         bench[$"{name}_stream_to_best_paper_ratio"] = bench[$"{name}_stream_mae_deg"] / bestPaper.DefaultIfEmpty(double.NaN).Min();
     }
 
@@ -68,49 +73,49 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
     {
         var near = tests.Select(test => new TrajectoryScorer(signature, test, steps: 1)).ToList();
         var far = tests.Select(test => new TrajectoryScorer(signature, test, signature.Horizons)).ToList();
-        var counts = far.ConvertAll(scorer => scorer.WindowCount);
-        if (counts.Count == 0)
-        {
-            return;
-        }
-        bench[$"{key}_windows"] = counts.Sum();
-        Record($"{key}_hold_one_step", near.Select(scorer => scorer.Hold()), counts);
-        Record($"{key}_line_one_step", near.Select(scorer => scorer.StraightLine()), counts);
-        Record($"{key}_hold", far.Select(scorer => scorer.Hold()), counts);
-        Record($"{key}_window_mean", far.Select(scorer => scorer.WindowMean()), counts);
-        Record($"{key}_repeat", far.Select(scorer => scorer.RepeatWindow()), counts);
+        bench[$"{key}_windows"] = far.Sum(scorer => scorer.WindowCount);
+        Record($"{key}_hold_one_step", near.Select(scorer => scorer.Hold()));
+        Record($"{key}_line_one_step", near.Select(scorer => scorer.StraightLine()));
+        Record($"{key}_hold", far.Select(scorer => scorer.Hold()));
+        Record($"{key}_window_mean", far.Select(scorer => scorer.WindowMean()));
+        Record($"{key}_repeat", far.Select(scorer => scorer.RepeatWindow()));
     }
 
     private void Score(string key, List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests, bool everyWindow)
     {
-        Record($"{key}_one_step", tests.Select(each => new TrajectoryScorer(each.Model.Signature, each.Test, 1).Score(each.Model)), Counts(tests));
-        Record(key, tests.Select(each => Far(each.Model, each.Test, everyWindow).Score(each.Model, cancel: bench.Cancel)), Counts(tests));
+        Record($"{key}_one_step", tests.Select(each => new TrajectoryScorer(each.Model.Signature, each.Test, 1).Score(each.Model)));
+        Record(key, tests.Select(each => Far(each.Model, each.Test, everyWindow, noisePercent: 0)));
     }
 
     private void Noise(string key, List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests)
     {
         for (var percent = 0; percent <= 5; percent++)
         {
-            var errors = tests.Select(each => Far(each.Model, each.Test, everyWindow: false).Score(each.Model, percent, bench.Cancel).Absolute.Mean);
-            bench[$"{key}_noise_{percent}_mae_deg"] = Pooled([.. errors], Counts(tests));
+            var errors = tests.ConvertAll(each => Far(each.Model, each.Test, everyWindow: false, percent));
+            bench[$"{key}_noise_{percent}_mae_deg"] = Pooled(errors, each => each.Absolute);
         }
         bench[$"{key}_noise_ratio"] = bench[$"{key}_noise_5_mae_deg"] / bench[$"{key}_noise_0_mae_deg"];
     }
 
-    private void Record(string key, IEnumerable<TrajectoryErrors> perFold, List<int> counts)
+    private void Record(string key, IEnumerable<TrajectoryErrors> perFold)
     {
-        var errors = perFold.ToList();
-        bench[$"{key}_mae_deg"] = Pooled(errors.ConvertAll(each => each.Absolute.Mean), counts);
-        bench[$"{key}_mse_deg2"] = Pooled(errors.ConvertAll(each => each.Squared.Mean), counts);
-        var measured = errors.Where((_, fold) => counts[fold] > 0).Select(each => each.Absolute.Mean);
-        bench[$"{key}_fold_sd_deg"] = errors.Count > 1 ? Moments.Of(measured).Deviation : double.NaN;
+        var errors = perFold.Where(each => each.Absolute.Count > 0).ToList();
+        bench[$"{key}_mae_deg"] = Pooled(errors, each => each.Absolute);
+        bench[$"{key}_mse_deg2"] = Pooled(errors, each => each.Squared);
+        bench[$"{key}_fold_sd_deg"] = errors.Count > 1 ? Moments.Of(errors.Select(each => each.Absolute.Mean)).Deviation : double.NaN;
     }
 
-    private static TrajectoryScorer Far(ModelFile model, IReadOnlyList<SubjectTrial> test, bool everyWindow) =>
-        new(model.Signature, test, model.Signature.Horizons, everyWindow || !model.Signature.FedBack ? int.MaxValue : FedBackSample);
+    private TrajectoryErrors Far(ModelFile model, IReadOnlyList<SubjectTrial> test, bool everyWindow, int noisePercent)
+    {
+        var sample = model.Signature.FedBack && !everyWindow ? FedBackShare : 1;
+        var all = new TrajectoryScorer(model.Signature, test, model.Signature.Horizons).WindowCount;
+        var scorer = new TrajectoryScorer(model.Signature, test, model.Signature.Horizons, (int)Math.Ceiling(sample * all));
+        return scorer.Score(model, noisePercent, bench.Cancel);
+    }
 
-    private static List<int> Counts(List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests) =>
-        tests.ConvertAll(each => Far(each.Model, each.Test, everyWindow: true).WindowCount);
-
-    private static double Pooled(List<double> means, List<int> counts) => means.Zip(counts, (mean, count) => count > 0 ? mean * count : 0).Sum() / counts.Sum();
+    private static double Pooled(List<TrajectoryErrors> folds, Func<TrajectoryErrors, Moments> kind)
+    {
+        var scored = folds.Select(kind).Where(moments => moments.Count > 0).ToList();
+        return scored.Sum(moments => moments.Mean * moments.Count) / scored.Sum(moments => moments.Count);
+    }
 }

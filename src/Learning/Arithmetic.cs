@@ -5,7 +5,8 @@ namespace GaitCloud.Learning;
 
 /// <summary>
 /// Tensor arithmetic that is safe in a busy process. TorchSharp wraps each plain number, even the hidden factor of <c>a + b</c>,
-/// in a native scalar that the garbage collector may free while Torch is still reading it; training then fails or silently goes wrong.
+/// in a native scalar that the garbage collector may free while Torch is still reading it; training then fails or silently goes
+/// wrong.
 /// These keep their scalars alive. BannedSymbols.txt makes the compiler refuse the calls that do not.
 /// </summary>
 internal static class Arithmetic

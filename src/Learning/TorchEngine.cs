@@ -22,6 +22,11 @@ public sealed class TorchEngine(ModelFile model) : INetworkEngine
         var steps = features.Length / network.Signature.Features.Count;
         var output = network.Forward(network.Batch([features], steps), state.Length > 0 ? network.Batch([state], 1) : null);
         static float[] Floats(Tensor? values) => values is null ? [] : LayerList.Floats(values);
-        return new NetworkResult(Floats(output.Values), Floats(output.HalfWidths), Floats(output.Departures), Floats(output.HeadInput), Floats(output.State));
+        return new NetworkResult(
+            Floats(output.Values),
+            Floats(output.HalfWidths),
+            Floats(output.Departures),
+            Floats(output.HeadInput),
+            Floats(output.State));
     }
 }

@@ -27,7 +27,8 @@ public static class Trainer
     private const double SeenEvaluationS = 300;
 
     /// <summary>Trains, exports, compiles and evaluates a base model.</summary>
-    public static ModelFile Train(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
+    public static ModelFile Train(
+        TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
     {
         var plan = TrainingPlan.Make(settings, trials);
         var heldOut = plan.HeldOutSubjects;
@@ -41,23 +42,31 @@ public static class Trainer
         var (test, method) = heldOut.Count > 0
             ? (plan.Trials.Where(trial => heldOut.Contains(trial.Subject)).ToList(),
                 $"Scored on {heldOut.Count} of {plan.Subjects.Count} subjects, who were held out of training.")
-            : (Sample(plan.Trials), "Scored on some of its own training data, since no subject was held out. Expect a larger error on new people.");
+            : (Sample(plan.Trials),
+                "Scored on some of its own training data, since no subject was held out. Expect a larger error on new people.");
         var evaluation = ModelEvaluation.Of(model, test, method, cancel);
         if (settings.Repeats > 1)
         {
-            var others = Enumerable.Range(1, settings.Repeats - 1).Select(repeat =>
-                Fit(plan with { Settings = plan.Settings with { Seed = unchecked(settings.Seed + repeat) } }, training, Share(repeat), cancel));
+            TrainingPlan Reseeded(int repeat) =>
+                plan with { Settings = plan.Settings with { Seed = unchecked(settings.Seed + repeat) } };
+            var others = Enumerable.Range(1, settings.Repeats - 1)
+                .Select(repeat => Fit(Reseeded(repeat), training, Share(repeat), cancel));
             evaluation = evaluation with { Tables = [.. evaluation.Tables, BySeed(others.Prepend(model), test)] };
         }
         return model with { Evaluation = evaluation };
     }
 
     /// <summary>Trains, exports and compiles on all the trials, for a caller that evaluates by its own protocol.</summary>
-    public static ModelFile Fit(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel) =>
+    public static ModelFile Fit(
+        TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel) =>
         Fit(TrainingPlan.Make(settings with { HoldOut = false }, trials), trials, monitor, cancel);
 
-    /// <summary>Fine-tunes a forecaster, or calibrates a classifier, on one person's recordings. <see cref="Gate"/> says whether that helped.</summary>
-    public static ModelFile Tune(ModelFile parent, IReadOnlyList<Recording> recordings, int seed, TrainingMonitor monitor, CancellationToken cancel)
+    /// <summary>
+    /// Fine-tunes a forecaster, or calibrates a classifier, on one person's recordings. <see cref="Gate"/> says whether that
+    /// helped.
+    /// </summary>
+    public static ModelFile Tune(
+        ModelFile parent, IReadOnlyList<Recording> recordings, int seed, TrainingMonitor monitor, CancellationToken cancel)
     {
         var signature = parent.Signature;
         var required = signature.Inputs.Where(input => input.Group == 0).Select(input => input.Name).ToList();
@@ -67,18 +76,21 @@ public static class Trainer
         var data = new TrainingData(trials, signature.InputNames, required, signature.StepRateHz, shortestS);
         if (data.Stretches.Count == 0)
         {
-            throw new BadInputException($"Fine-tuning needs {string.Join(", ", required.Count > 0 ? required : signature.InputNames)} at "
+            throw new BadInputException(
+                $"Fine-tuning needs {string.Join(", ", required.Count > 0 ? required : signature.InputNames)} at "
                 + $"{signature.StepRateHz:0.##} Hz or more, for {shortestS:0.##} s without a gap. No recording has that.");
         }
 
         using var network = Recipe.Load(parent);
         var card = parent.Card with { TuneSeed = seed };
         var model = Run(network, card, Recipe.For(card.Settings).Tune(network, data), data, trials, monitor, cancel);
-        const string Method = "Scored on the data that it was tuned on. Only its score on the patient's unseen data can show that it is better.";
+        const string Method =
+            "Scored on the data that it was tuned on. Only its score on the patient's unseen data can show that it is better.";
         return model with { Evaluation = ModelEvaluation.Of(model, Sample(trials), Method, cancel) };
     }
 
-    private static ModelFile Fit(TrainingPlan plan, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
+    private static ModelFile Fit(
+        TrainingPlan plan, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
     {
         var settings = plan.Settings;
         var recipe = Recipe.For(settings);
@@ -89,14 +101,24 @@ public static class Trainer
         if (settings.Device != "cpu")
         {
             network.to(torch.cuda.is_available() ? new torch.Device(settings.Device)
-                : throw new BadInputException($"Training on '{settings.Device}' needs a GPU and a libtorch built for CUDA, and this machine lacks one."));
+                : throw new BadInputException(
+                    $"Training on '{settings.Device}' needs a GPU and a libtorch built for CUDA, and this machine lacks one."));
         }
-        var card = new ModelCard(settings, signature) { Notes = signature.FiltersWindow ? new WindowFilter(plan.Channels, plan.StepRateHz).Notes : [] };
+        var card = new ModelCard(settings, signature)
+        {
+            Notes = signature.FiltersWindow ? new WindowFilter(plan.Channels, plan.StepRateHz).Notes : [],
+        };
         return Run(network, card, recipe.Train(network, data, settings.Effort), data, trials, monitor, cancel);
     }
 
     private static ModelFile Run(
-        Network network, ModelCard card, Course course, TrainingData data, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
+        Network network,
+        ModelCard card,
+        Course course,
+        TrainingData data,
+        IReadOnlyList<SubjectTrial> trials,
+        TrainingMonitor monitor,
+        CancellationToken cancel)
     {
         using (var loop = new TrainingLoop(network, course, personal: card.TuneSeed is not null))
         {
@@ -132,9 +154,11 @@ public static class Trainer
         {
             using var predictor = new Predictor(model);
             var scorer = ClassScorer.For(model.Signature);
-            return (model.Card.Settings.Seed, Matrix: scorer.Confusion(scorer.Score(predictor, test.Select(trial => trial.Recording))));
+            var windows = scorer.Score(predictor, test.Select(trial => trial.Recording));
+            return (model.Card.Settings.Seed, Matrix: scorer.Confusion(windows));
         }).ToList();
-        var (accuracy, f1) = (Moments.Of(scores.Select(each => 100 * each.Matrix.Accuracy)), Moments.Of(scores.Select(each => 100 * each.Matrix.MacroF1)));
+        var accuracy = Moments.Of(scores.Select(each => 100 * each.Matrix.Accuracy));
+        var f1 = Moments.Of(scores.Select(each => 100 * each.Matrix.MacroF1));
         return new Table(
             "By seed, %",
             ["Accuracy", "Mean F1"],

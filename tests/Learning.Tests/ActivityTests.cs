@@ -42,7 +42,10 @@ public sealed class ActivityTests
     public void The_gate_refuses_a_classifier_calibrated_on_swapped_labels()
     {
         var truthful = Samples.Stranger.Record([new Bout(Activities.StairsUp, 20), new Bout(Activities.Walking, 20)]);
-        var swapped = truthful with { Activities = [new ActivitySpan(0, 20, Activities.Walking), new ActivitySpan(20, 40, Activities.StairsUp)] };
+        var swapped = truthful with
+        {
+            Activities = [new ActivitySpan(0, 20, Activities.Walking), new ActivitySpan(20, 40, Activities.StairsUp)],
+        };
         var candidate = Trainer.Tune(Model.Value, [swapped], 1, TrainingMonitor.None, default);
 
         var verdict = Gate.Judge(candidate, Model.Value, running: null, [Samples.Stranger.Wander(120)]);

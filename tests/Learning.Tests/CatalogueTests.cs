@@ -15,7 +15,8 @@ public sealed class CatalogueTests
         "gait-trajectory/paper-transformer", "activity/paper-cnn", "activity/paper-lstm",
     ];
 
-    public static TheoryData<string, string> Models => [.. TaskCatalogue.Tasks.SelectMany(task => task.Models.Select(model => (task.Name, model.Name)))];
+    public static TheoryData<string, string> Models =>
+        [.. TaskCatalogue.Tasks.SelectMany(task => task.Models.Select(model => (task.Name, model.Name)))];
 
     [Theory]
     [MemberData(nameof(Models))]
@@ -54,15 +55,28 @@ public sealed class CatalogueTests
     {
         var random = new Random(1);
         var channels = Enumerable.Range(0, 35).Select(index =>
-            new Channel(index < 8 ? $"emg{index}_count" : $"imu{index}", 1000, [.. Enumerable.Range(0, 25_000).Select(_ => 4095 * random.NextSingle())]));
-        var recording = new Recording([.. channels]) { Activities = [.. Enumerable.Range(0, 5).Select(i => new ActivitySpan(5 * i, 5 * i + 5, $"class{i}"))] };
-        var settings = new TrainingSettings { Task = TaskCatalogue.Activity, Model = "paper-cnn", Channels = ["*"], WindowS = 5, Effort = 0.001 };
+            new Channel(
+                index < 8 ? $"emg{index}_count" : $"imu{index}", 1000, [.. Enumerable.Range(0, 25_000).Select(_ =>
+                    4095 * random.NextSingle())]));
+        var recording = new Recording([.. channels])
+        {
+            Activities = [.. Enumerable.Range(0, 5).Select(i => new ActivitySpan(5 * i, 5 * i + 5, $"class{i}"))],
+        };
+        var settings = new TrainingSettings
+        {
+            Task = TaskCatalogue.Activity,
+            Model = "paper-cnn",
+            Channels = ["*"],
+            WindowS = 5,
+            Effort = 0.001,
+        };
 
         var model = Samples.Fit(settings, [new SubjectTrial("P1", "all", recording)]);
 
         Assert.Equal(21_655, model.Card.ParameterCount);
         Assert.Empty(model.Card.Notes);
-        Assert.Equal([4999, 5199, 5399], model.Run(recording.Slice(0, 5.5)).Where(step => step.Label is not null).Select(step => step.Step));
+        Assert.Equal(
+            [4999, 5199, 5399], model.Run(recording.Slice(0, 5.5)).Where(step => step.Label is not null).Select(step => step.Step));
     }
 
     private static void AssertAlike(List<StepOutput> expected, List<StepOutput> actual, double toleranceDeg)

@@ -8,7 +8,8 @@ namespace GaitCloud.Learning.Tests;
 
 public sealed class FretTests
 {
-    private sealed record Golden(string Id, double[] Input, int Horizon, int[]? MatchCounts, int? ThresholdPercent, int[]? Archetypes, double[]? Forecast);
+    private sealed record Golden(
+        string Id, double[] Input, int Horizon, int[]? MatchCounts, int? ThresholdPercent, int[]? Archetypes, double[]? Forecast);
 
     private sealed record GoldenFile(Golden[] Cases);
 
@@ -18,7 +19,8 @@ public sealed class FretTests
     [InlineData("golden-edge.json", 20)]
     public void It_matches_the_authors_program(string file, int count)
     {
-        var cases = JsonSerializer.Deserialize<GoldenFile>(File.ReadAllText(TestPaths.RealData($"fret/{file}")), JsonSerializerOptions.Web)!.Cases;
+        var cases = JsonSerializer.Deserialize<GoldenFile>(
+            File.ReadAllText(TestPaths.RealData($"fret/{file}")), JsonSerializerOptions.Web)!.Cases;
 
         Assert.Equal(count, cases.Length);
         Assert.All(cases, golden =>
@@ -70,18 +72,25 @@ public sealed class FretTests
     [InlineData(3)]
     public void The_perceptrons_it_is_compared_with_each_learn_their_own_series(int depth)
     {
-        double[][] waves = [.. new[] { 3.0, 5.0 }.Select(slowness => Enumerable.Range(0, 90).Select(i => 10 + 20 * Math.Sin(i / slowness)).ToArray())];
+        double[][] waves =
+        [
+            .. new[] { 3.0, 5.0 }.Select(slowness => Enumerable.Range(0, 90).Select(i => 10 + 20 * Math.Sin(i / slowness)).ToArray()),
+        ];
         var windows = waves.Select(wave => wave[..80]).ToList();
         using var perceptrons = new LagPerceptrons(new PerceptronShape(Lags: 20, Units: 12, depth), windows, seed: 1);
 
-        Assert.All(waves.Zip(perceptrons.Forecast(windows, 10)), pair => Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1));
+        Assert.All(
+            waves.Zip(perceptrons.Forecast(windows, 10)),
+            pair => Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1));
     }
 
     [Fact]
     public void A_gap_is_never_inside_a_window()
     {
-        var forecasts = Enumerable.Range(0, 60).Select(i => i == 30 ? double.NaN : i % 7).Select(new FretForecaster(20, 5).Push).ToList();
+        var forecasts = Enumerable.Range(0, 60).Select(i => i == 30 ? double.NaN : i % 7)
+            .Select(new FretForecaster(20, 5).Push).ToList();
 
-        Assert.Equal([.. Enumerable.Range(19, 11), .. Enumerable.Range(50, 10)], Enumerable.Range(0, 60).Where(i => forecasts[i] is not null));
+        Assert.Equal(
+            [.. Enumerable.Range(19, 11), .. Enumerable.Range(50, 10)], Enumerable.Range(0, 60).Where(i => forecasts[i] is not null));
     }
 }

@@ -18,7 +18,9 @@ public sealed class GateTests
         Assert.Contains("clearly better", verdict.Explanation);
         Assert.True(verdict.CandidateError < 0.8 * verdict.BaseError);
         Assert.Equal(97.05, verdict.EvidenceS, 1e-6);
-        Assert.Equal(["Candidate", "Base model", "FReT", "Hold the last value"], verdict.Details.Charts[0].Series.Select(series => series.Label));
+        Assert.Equal(
+            ["Candidate", "Base model", "FReT", "Hold the last value"],
+            verdict.Details.Charts[0].Series.Select(series => series.Label));
         Assert.Contains(verdict.Details.Tables[1].Rows, row => row.Label == "stairs up");
         Assert.Equal(verdict.CandidateError, ModelError.Measure(Samples.PatientModel, [Later])!.Value, 1e-9);
     }
@@ -58,9 +60,13 @@ public sealed class GateTests
     [Fact]
     public void Little_data_a_leg_at_rest_or_the_wrong_channels_prove_nothing()
     {
-        Recording[] useless = [Later.Slice(0, 20), Samples.Patient.Record([new Bout(Activities.Standing, 90)]), Later.Keep(name => name != Samples.Knee)];
+        Recording[] useless =
+        [
+            Later.Slice(0, 20), Samples.Patient.Record([new Bout(Activities.Standing, 90)]), Later.Keep(name => name != Samples.Knee),
+        ];
 
-        var verdicts = useless.Select(recording => Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [recording])).ToList();
+        var verdicts = useless.Select(recording =>
+            Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [recording])).ToList();
 
         Assert.All(verdicts, verdict => Assert.Equal(GateOutcome.TooLittleEvidence, verdict.Outcome));
         Assert.Contains("Only 17 s", verdicts[0].Explanation);
@@ -81,5 +87,7 @@ public sealed class GateTests
 
     [Fact]
     public void A_split_says_how_much_is_missing() =>
-        Assert.Contains("at least 75 s of recording with knee_flexion_l_deg, and there are 50 s", PatientSplit.Of(Samples.KneeModel, [Later.Slice(0, 50)]).Shortfall);
+        Assert.Contains(
+            "at least 75 s of recording with knee_flexion_l_deg, and there are 50 s",
+            PatientSplit.Of(Samples.KneeModel, [Later.Slice(0, 50)]).Shortfall);
 }

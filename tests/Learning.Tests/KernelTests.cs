@@ -29,7 +29,8 @@ public sealed class KernelTests
     [InlineData(38, 10, 110, 9, 1, 4, 1)]
     [InlineData(48, 256, 13, 3, 2, 2, 1)]
     [InlineData(48, 48, 38, 3, 1, 0, 4)]
-    public void A_convolution_gives_the_reference_outputs_and_gradients(int inputs, int outputs, int length, int kernel, int stride, int padding, int dilation)
+    public void A_convolution_gives_the_reference_outputs_and_gradients(
+        int inputs, int outputs, int length, int kernel, int stride, int padding, int dilation)
     {
         using var layer = nn.Conv1d(inputs, outputs, kernel, stride, padding, dilation);
         AssertAlike(layer, [50, inputs, length], layer.Run, layer.forward);

@@ -19,7 +19,8 @@ public sealed class KneeModelTests
         ["not finite"] = (timeS, value) => timeS < 10 ? value : float.NaN,
     };
 
-    public static TheoryData<string, Engine> FaultCases => [.. Faults.Keys.SelectMany(fault => Enum.GetValues<Engine>().Select(engine => (fault, engine)))];
+    public static TheoryData<string, Engine> FaultCases =>
+        [.. Faults.Keys.SelectMany(fault => Enum.GetValues<Engine>().Select(engine => (fault, engine)))];
 
     [Fact]
     public void It_beats_the_baselines_on_someone_it_never_saw_and_knows_its_error()
@@ -39,7 +40,9 @@ public sealed class KneeModelTests
         var changes = Samples.Stranger.Wander(120).Activities.Select(span => (int)(span.StartS * 20) - 39).ToList();
         var justAfter = errors.Steps.Where((_, step) => changes.Exists(change => step - change is > 5 and < 25));
 
-        Assert.True(justAfter.Average(step => step.HalfWidthDeg) > 1.3 * errors.Mean(step => step.HalfWidthDeg, step => step.Activity == Activities.Walking));
+        Assert.True(
+            justAfter.Average(step => step.HalfWidthDeg) > 1.3 * errors.Mean(step =>
+                step.HalfWidthDeg, step => step.Activity == Activities.Walking));
     }
 
     [Theory]
@@ -87,7 +90,8 @@ public sealed class KneeModelTests
     [InlineData(Engine.Onnx)]
     public void After_a_gap_it_starts_afresh(Engine engine)
     {
-        var broken = Samples.KneeModel.Run(Walk.Change(_ => true, (timeS, value) => timeS is >= 9 and < 10 ? float.NaN : value), engine);
+        var broken = Samples.KneeModel.Run(
+            Walk.Change(_ => true, (timeS, value) => timeS is >= 9 and < 10 ? float.NaN : value), engine);
 
         var fresh = Samples.KneeModel.Run(Walk.Slice(10, 20), engine);
 
@@ -103,11 +107,14 @@ public sealed class KneeModelTests
         var random = new Random(1);
         var wild = Walk.Change(_ => true, (_, value) => value + (random.NextSingle() - 0.5f) * (random.Next(50) == 0 ? 1e9f : 80));
 
-        var steps = Samples.KneeModel.Run(wild, engine, new EvaluatorOptions { Adapt = true, Limits = [new MotionLimit(Samples.Knee, 10, 40, 100)] });
+        var steps = Samples.KneeModel.Run(
+            wild, engine, new EvaluatorOptions { Adapt = true, Limits = [new MotionLimit(Samples.Knee, 10, 40, 100)] });
 
         Assert.Contains(steps, step => step.Status == StepStatus.Limited);
-        Assert.All(steps.SelectMany(step => step.Values.Concat(step.Low).Concat(step.High)), degrees => Assert.InRange(degrees, 10, 40));
-        Assert.All(steps.SelectMany(step => step.Values.Zip(step.Values.Skip(1), (a, b) => b - a)), change => Assert.InRange(change, -5, 5));
+        Assert.All(
+            steps.SelectMany(step => step.Values.Concat(step.Low).Concat(step.High)), degrees => Assert.InRange(degrees, 10, 40));
+        Assert.All(
+            steps.SelectMany(step => step.Values.Zip(step.Values.Skip(1), (a, b) => b - a)), change => Assert.InRange(change, -5, 5));
     }
 
     [Fact]
@@ -121,8 +128,10 @@ public sealed class KneeModelTests
 
         var (plain, adapted) = (scorer.Score(device, [hour]).Steps, scorer.Score(device, [hour], adapt).Steps);
 
-        Assert.True(adapted.TakeLast(6000).Average(step => step.ErrorDeg) < 0.95 * plain.TakeLast(6000).Average(step => step.ErrorDeg));
+        Assert.True(
+            adapted.TakeLast(6000).Average(step => step.ErrorDeg) < 0.95 * plain.TakeLast(6000).Average(step => step.ErrorDeg));
         Assert.All(plain.Zip(adapted), pair => Assert.InRange(pair.Second.ErrorDeg - pair.First.ErrorDeg, -20.01, 20.01));
-        Assert.Equal(scorer.Score(device, [hour.Slice(0, 60)], adapt).MeanDeg, scorer.Score(onnx, [hour.Slice(0, 60)], adapt).MeanDeg, 0.05);
+        Assert.Equal(
+            scorer.Score(device, [hour.Slice(0, 60)], adapt).MeanDeg, scorer.Score(onnx, [hour.Slice(0, 60)], adapt).MeanDeg, 0.05);
     }
 }

@@ -17,7 +17,8 @@ public sealed class TrainerTests
         var withDropout = Brief with { Model = "paper-lstm", Effort = 0.1 };
         var alone = Samples.Fit(withDropout, People);
 
-        var together = await Task.WhenAll(Task.Run(() => Samples.Fit(withDropout, People)), Task.Run(() => Samples.Fit(withDropout with { Seed = 2 }, People)));
+        var together = await Task.WhenAll(
+            Task.Run(() => Samples.Fit(withDropout, People)), Task.Run(() => Samples.Fit(withDropout with { Seed = 2 }, People)));
 
         Assert.Equal(alone.ToBytes(), together[0].ToBytes());
         Assert.NotEqual(alone.TorchWeights, together[1].TorchWeights);
@@ -48,7 +49,11 @@ public sealed class TrainerTests
         var checkpoint = Interrupt(settings, afterUpdates: 7);
         var updates = new List<int>();
 
-        var resumed = Trainer.Fit(settings, People, new TrainingMonitor { Checkpoint = checkpoint, Report = progress => updates.Add(progress.Update) }, default);
+        var resumed = Trainer.Fit(
+            settings,
+            People,
+            new TrainingMonitor { Checkpoint = checkpoint, Report = progress => updates.Add(progress.Update) },
+            default);
 
         Assert.Equal(8, updates[0]);
         Assert.Equal(Samples.Fit(settings, People).TorchWeights, resumed.TorchWeights);
@@ -62,7 +67,8 @@ public sealed class TrainerTests
         damaged[damaged.Length / 2] ^= 1;
 
         Assert.All([damaged, Interrupt(Brief with { Seed = 9 }, afterUpdates: 3), [1, 2, 3]], (byte[] checkpoint) =>
-            Assert.Equal(expected, Trainer.Fit(Brief, People, new TrainingMonitor { Checkpoint = checkpoint }, default).TorchWeights));
+            Assert.Equal(
+                expected, Trainer.Fit(Brief, People, new TrainingMonitor { Checkpoint = checkpoint }, default).TorchWeights));
     }
 
     [Fact]
@@ -101,18 +107,21 @@ public sealed class TrainerTests
     public void Asking_for_a_GPU_that_is_not_there_says_so()
     {
         Assert.SkipWhen(torch.cuda.is_available(), "This machine has a GPU.");
-        Assert.Contains("needs a GPU", Assert.Throws<BadInputException>(() => Samples.Fit(Brief with { Device = "cuda" }, People)).Message);
+        Assert.Contains(
+            "needs a GPU", Assert.Throws<BadInputException>(() => Samples.Fit(Brief with { Device = "cuda" }, People)).Message);
     }
 
     [Fact]
     public void Tuning_refuses_recordings_without_the_knee() => Assert.Contains(Samples.Knee, Assert.Throws<BadInputException>(() =>
-        Trainer.Tune(Samples.KneeModel, [Samples.Patient.Walk(20).Keep(name => name != Samples.Knee)], 1, TrainingMonitor.None, default)).Message);
+        Trainer.Tune(
+            Samples.KneeModel, [Samples.Patient.Walk(20).Keep(name => name != Samples.Knee)], 1, TrainingMonitor.None, default)).Message);
 
     [Fact]
     public void A_model_file_that_is_cut_or_changed_anywhere_is_refused()
     {
         var bytes = Samples.KneeModel.ToBytes();
-        foreach (var position in Enumerable.Range(0, 16).Concat(Enumerable.Range(1, 50).Select(part => part * (bytes.Length - 1) / 50)))
+        foreach (var position in Enumerable.Range(0, 16).Concat(
+            Enumerable.Range(1, 50).Select(part => part * (bytes.Length - 1) / 50)))
         {
             var changed = bytes.ToArray();
             changed[position] ^= 0x40;
@@ -136,7 +145,8 @@ public sealed class TrainerTests
             }
         }
         Assert.Throws<OperationCanceledException>(() =>
-            Trainer.Fit(settings, People, new TrainingMonitor { SaveCheckpoint = Save, CheckpointEvery = TimeSpan.Zero }, kill.Token));
+            Trainer.Fit(
+                settings, People, new TrainingMonitor { SaveCheckpoint = Save, CheckpointEvery = TimeSpan.Zero }, kill.Token));
         return saved[^1];
     }
 }

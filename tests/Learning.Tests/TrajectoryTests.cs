@@ -11,13 +11,14 @@ namespace GaitCloud.Learning.Tests;
 
 public sealed class TrajectoryTests
 {
-    private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.GaitTrajectory, Effort = 0.1 };
+    private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.GaitTrajectory, Effort = 0.15 };
 
     private static readonly List<SubjectTrial> Typical =
         [.. Enumerable.Range(1, 6).Select(seed => new SubjectTrial($"P{seed}", "walk", new SimulatedPerson(seed).Walk(6)))];
 
     private static readonly Lazy<ModelFile> Stream = new(() => Samples.Train(Settings, Typical));
-    private static readonly Lazy<ModelFile> Paper = new(() => Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.01 }, Typical));
+    private static readonly Lazy<ModelFile> Paper = new(() =>
+        Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.01 }, Typical));
     private static readonly Recording Crouch = Samples.Patient.Walk(6);
 
     [Fact]
@@ -33,7 +34,8 @@ public sealed class TrajectoryTests
     [Fact]
     public void Strength_takes_a_crouched_knee_evenly_towards_typical_gait()
     {
-        double MeanKnee(int strength) => Correction.Make(Stream.Value, Crouch, strength).Angles.Require(Samples.Knee).Values.Average();
+        double MeanKnee(int strength) =>
+            Correction.Make(Stream.Value, Crouch, strength).Angles.Require(Samples.Knee).Values.Average();
 
         var (own, half, full) = (MeanKnee(0), MeanKnee(50), MeanKnee(100));
 
@@ -63,13 +65,15 @@ public sealed class TrajectoryTests
         Assert.All(knee, degrees => Assert.InRange(degrees, 25, 45));
         Assert.All(knee.Zip(knee.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, -1, 1));
         Assert.InRange(reference.Changes[0].Own!.Value, 1.1, 1.6);
-        Assert.Equal(knee.Max() - knee.Min(), reference.Changes.Single(change => change.Label.StartsWith("Knee flexion, left")).Reference);
+        Assert.Equal(
+            knee.Max() - knee.Min(), reference.Changes.Single(change => change.Label.StartsWith("Knee flexion, left")).Reference);
     }
 
     [Fact]
     public void The_device_and_ONNX_give_the_same_reference()
     {
-        float[] Reference(Engine engine) => Stream.Value.Run(Crouch.Slice(0, 1.5), engine, new EvaluatorOptions { StrengthPercent = 70 })[^1].Values;
+        float[] Reference(Engine engine) =>
+            Stream.Value.Run(Crouch.Slice(0, 1.5), engine, new EvaluatorOptions { StrengthPercent = 70 })[^1].Values;
 
         Assert.Equal(Reference(Engine.Onnx), Reference(Engine.Device), (a, b) => Math.Abs(a - b) < 0.3);
     }

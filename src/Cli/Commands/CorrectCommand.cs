@@ -13,17 +13,35 @@ internal static class CorrectCommand
     {
         var model = new Argument<string>("model") { Description = "A gait-trajectory model that was trained on typical gait." };
         var file = new Argument<string>("file") { Description = "The patient's recording." };
-        var strength = new Option<int>("--strength") { Description = "From 0, the patient's own gait, to 100.", HelpName = "PERCENT", DefaultValueFactory = _ => 100 };
-        var at = new Option<double?>("--at") { Description = "Where the reference takes over. Default: the recording's end.", HelpName = "SECONDS" };
+        var strength = new Option<int>("--strength")
+        {
+            Description = "From 0, the patient's own gait, to 100.",
+            HelpName = "PERCENT",
+            DefaultValueFactory = _ => 100,
+        };
+        var at = new Option<double?>("--at")
+        {
+            Description = "Where the reference takes over. Default: the recording's end.",
+            HelpName = "SECONDS",
+        };
         var limitTexts = LimitOption();
-        var command = new Command("correct", "Print a corrective reference trajectory as standard CSV.") { model, file, strength, at, limitTexts };
+        var command = new Command("correct", "Print a corrective reference trajectory as standard CSV.")
+        {
+            model,
+            file,
+            strength,
+            at,
+            limitTexts,
+        };
         command.SetAction(parsed =>
         {
             var loaded = ModelFile.Read(parsed.GetRequiredValue(model));
             var limits = Limits(parsed.GetValue(limitTexts));
             CheckLimits(loaded, limits);
-            var reference = Correction.Make(loaded, RecordingFile.Read(parsed.GetRequiredValue(file)), parsed.GetValue(strength), limits, parsed.GetValue(at));
-            Console.Error.WriteLine($"The reference takes over at {reference.StartS:0.##} s{(reference.Limited ? ", and the limits held it back" : "")}.");
+            var reference = Correction.Make(
+                loaded, RecordingFile.Read(parsed.GetRequiredValue(file)), parsed.GetValue(strength), limits, parsed.GetValue(at));
+            Console.Error.WriteLine(
+                $"The reference takes over at {reference.StartS:0.##} s{(reference.Limited ? ", and the limits held it back" : "")}.");
             foreach (var change in reference.Changes)
             {
                 string Amount(double? value) => value is null ? "not measurable" : $"{value:0.##} {change.Unit}";
@@ -37,7 +55,8 @@ internal static class CorrectCommand
 
     public static Option<string[]> LimitOption() => new("--limit")
     {
-        Description = "A joint's range in degrees and speed in degrees a second. Joints not named then get the device's built-in limits.",
+        Description =
+            "A joint's range in degrees and speed in degrees a second. Joints not named then get the device's built-in limits.",
         HelpName = "CHANNEL=MIN:MAX:SPEED",
     };
 

@@ -20,7 +20,10 @@ internal static class PredictCommand
         var engine = new Option<string?>("--engine") { Description = "Default: device where the model compiles, else onnx." }
             .AcceptOnlyFromAmong("torch", "onnx", "device");
         var adapt = new Option<bool>("--adapt") { Description = "Let the output layer learn as the truth arrives." };
-        var line = new Option<bool>("--line-correction") { Description = "Correct each horizon by a line through its last 100 forecasts." };
+        var line = new Option<bool>("--line-correction")
+        {
+            Description = "Correct each horizon by a line through its last 100 forecasts.",
+        };
         var limits = CorrectCommand.LimitOption();
         var channel = new Option<string?>("--channel") { Description = "For fret: the channel to forecast." };
         var window = new Option<int?>("--window") { Description = "For fret: how many samples it looks back.", HelpName = "N" };
@@ -47,16 +50,31 @@ internal static class PredictCommand
             var recording = RecordingFile.Read(parsed.GetRequiredValue(file));
             if (isFret)
             {
-                PredictionCsv.WriteFret(recording.Require(parsed.GetValue(channel)!), parsed.GetValue(window)!.Value, parsed.GetValue(horizon)!.Value, output);
+                PredictionCsv.WriteFret(
+                    recording.Require(parsed.GetValue(channel)!),
+                    parsed.GetValue(window)!.Value,
+                    parsed.GetValue(horizon)!.Value,
+                    output);
                 return;
             }
-            var options = new EvaluatorOptions { Adapt = parsed.GetValue(adapt), Limits = CorrectCommand.Limits(parsed.GetValue(limits)) };
-            Predict(ModelFile.Read(parsed.GetRequiredValue(model)), recording, parsed.GetValue(engine), options, parsed.GetValue(line), output);
+            var options = new EvaluatorOptions
+            {
+                Adapt = parsed.GetValue(adapt),
+                Limits = CorrectCommand.Limits(parsed.GetValue(limits)),
+            };
+            Predict(
+                ModelFile.Read(parsed.GetRequiredValue(model)),
+                recording,
+                parsed.GetValue(engine),
+                options,
+                parsed.GetValue(line),
+                output);
         });
         return command;
     }
 
-    private static void Predict(ModelFile model, Recording recording, string? engine, EvaluatorOptions options, bool lineCorrection, TextWriter output)
+    private static void Predict(
+        ModelFile model, Recording recording, string? engine, EvaluatorOptions options, bool lineCorrection, TextWriter output)
     {
         if (options.Adapt && !model.Signature.CanAdapt)
         {

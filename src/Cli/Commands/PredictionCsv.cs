@@ -14,7 +14,8 @@ internal static class PredictionCsv
     {
         string[] suffixes = signature.HasIntervals ? ["", "_lo", "_hi"] : [""];
         List<string> columns = signature.IsClassifier ? ["activity", "confidence"]
-            : [.. suffixes.SelectMany(suffix => signature.JointNames.SelectMany(joint => Columns(joint, signature.Horizons, signature.StepRateHz, suffix)))];
+            : [.. suffixes.SelectMany(suffix =>
+                signature.JointNames.SelectMany(joint => Columns(joint, signature.Horizons, signature.StepRateHz, suffix)))];
         WriteHeader(columns, output);
         foreach (var step in steps)
         {
@@ -37,16 +38,23 @@ internal static class PredictionCsv
                 : forecast is null ? StepStatus.WarmingUp
                 : forecast.IsFallback ? StepStatus.LowConfidence
                 : StepStatus.Ok;
-            WriteRow((step + 1) / channel.RateHz, status, [.. forecast?.Values.Select(value => value.ToString("G15")) ?? []], horizon, output);
+            WriteRow(
+                (step + 1) / channel.RateHz,
+                status,
+                [.. forecast?.Values.Select(value => value.ToString("G15")) ?? []],
+                horizon,
+                output);
         }
     }
 
     private static IEnumerable<string> Columns(string channel, int horizons, double rateHz, string suffix) =>
-        Enumerable.Range(1, horizons).Select(horizon => $"{channel}+{Math.Round(1000 * horizon / rateHz, MidpointRounding.AwayFromZero)}ms{suffix}");
+        Enumerable.Range(1, horizons).Select(horizon =>
+            $"{channel}+{Math.Round(1000 * horizon / rateHz, MidpointRounding.AwayFromZero)}ms{suffix}");
 
     private static void WriteHeader(IEnumerable<string> columns, TextWriter output) =>
         output.Write($"time_s,status,{string.Join(',', columns.Select(StandardCsvWriter.TextCell))}\n");
 
     private static void WriteRow(double timeS, StepStatus status, List<string> cells, int width, TextWriter output) =>
-        output.Write($"{timeS:0.0#####},{status.Word()},{(cells.Count > 0 ? string.Join(',', cells) : new string(',', width - 1))}\n");
+        output.Write(
+            $"{timeS:0.0#####},{status.Word()},{(cells.Count > 0 ? string.Join(',', cells) : new string(',', width - 1))}\n");
 }

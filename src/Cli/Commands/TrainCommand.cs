@@ -12,18 +12,47 @@ internal static class TrainCommand
 {
     public static Command Create()
     {
-        var models = string.Join("; ", TaskCatalogue.Tasks.Select(each => $"{each.Name}: {string.Join(", ", each.Models.Select(model => model.Name))}"));
-        var task = new Option<string>("--task") { Description = string.Join(", ", TaskCatalogue.Tasks.Select(each => each.Name)), Required = true };
+        var models = string.Join(
+            "; ", TaskCatalogue.Tasks.Select(each => $"{each.Name}: {string.Join(", ", each.Models.Select(model => model.Name))}"));
+        var task = new Option<string>("--task")
+        {
+            Description = string.Join(", ", TaskCatalogue.Tasks.Select(each => each.Name)),
+            Required = true,
+        };
         var model = new Option<string?>("--model") { Description = $"The first is the default. {models}." };
-        var data = new Option<string>("--data") { Description = "A folder for each subject, with a file for each trial.", HelpName = "DIR", Required = true };
+        var data = new Option<string>("--data")
+        {
+            Description = "A folder for each subject, with a file for each trial.",
+            HelpName = "DIR",
+            Required = true,
+        };
         var subjects = new Option<string?>("--subjects") { Description = "Use only these.", HelpName = "A,B" };
-        var channels = new Option<string?>("--channels") { Description = "The inputs, instead of the task's default.", HelpName = "GLOB,GLOB" };
+        var channels = new Option<string?>("--channels")
+        {
+            Description = "The inputs, instead of the task's default.",
+            HelpName = "GLOB,GLOB",
+        };
         var side = new Option<string?>("--side") { Description = "The leg." }.AcceptOnlyFromAmong("l", "r");
         var effort = new Option<double>("--effort") { Description = "Scales the number of updates.", DefaultValueFactory = _ => 1 };
-        var window = new Option<double?>("--window") { Description = "How much of the past a windowed model sees.", HelpName = "SECONDS" };
-        var labels = new Option<string?>("--labels") { Description = "The activities to tell apart. Default: all.", HelpName = "A,B" };
-        var holdOut = new Option<bool>("--hold-out") { Description = "Keep a fifth of the subjects out of training, and evaluate on them." };
-        var repeats = new Option<int>("--repeats") { Description = "Score a classifier over this many seeds.", DefaultValueFactory = _ => 1 };
+        var window = new Option<double?>("--window")
+        {
+            Description = "How much of the past a windowed model sees.",
+            HelpName = "SECONDS",
+        };
+        var labels = new Option<string?>("--labels")
+        {
+            Description = "The activities to tell apart. Default: all.",
+            HelpName = "A,B",
+        };
+        var holdOut = new Option<bool>("--hold-out")
+        {
+            Description = "Keep a fifth of the subjects out of training, and evaluate on them.",
+        };
+        var repeats = new Option<int>("--repeats")
+        {
+            Description = "Score a classifier over this many seeds.",
+            DefaultValueFactory = _ => 1,
+        };
         var device = new Option<string>("--device") { Description = "cpu, cuda or cuda:N.", DefaultValueFactory = _ => "cpu" };
         var onnx = new Option<string?>("--onnx") { Description = "Also write the network as an ONNX file.", HelpName = "FILE" };
         var (seed, output) = (SeedOption(), OutOption());
@@ -61,9 +90,11 @@ internal static class TrainCommand
         return command;
     }
 
-    public static Option<int> SeedOption() => new("--seed") { Description = "The same seed gives the same model.", DefaultValueFactory = _ => 1 };
+    public static Option<int> SeedOption() =>
+        new("--seed") { Description = "The same seed gives the same model.", DefaultValueFactory = _ => 1 };
 
-    public static Option<string> OutOption() => new("--out") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
+    public static Option<string> OutOption() =>
+        new("--out") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
 
     /// <summary>Finds out before the training, not after it, that its result has nowhere to go.</summary>
     public static string Writable(string path)
@@ -73,7 +104,9 @@ internal static class TrainCommand
             throw new BadInputException($"'{path}' is not the name of a file to write.");
         }
         var folder = Path.GetDirectoryName(Path.GetFullPath(path));
-        return Directory.Exists(folder) ? path : throw new BadInputException($"There is no folder {folder} to write {Path.GetFileName(path)} in.");
+        return Directory.Exists(folder)
+            ? path
+            : throw new BadInputException($"There is no folder {folder} to write {Path.GetFileName(path)} in.");
     }
 
     public static TrainingMonitor Progress()
@@ -97,7 +130,8 @@ internal static class TrainCommand
     {
         model.Write(path);
         var card = model.Card;
-        Console.WriteLine($"{path}: {card.Task} / {card.Model}, {card.ParameterCount:N0} parameters. ONNX differs from Torch by {card.OnnxParity:0.0e0}.");
+        Console.WriteLine($"{path}: {card.Task} / {card.Model}, {card.ParameterCount:N0} parameters.");
+        Console.WriteLine($"ONNX differs from Torch by {card.OnnxParity:0.0e0}.");
         Console.WriteLine($"Runs {(card.RunsOn == RunsOn.Device ? "on the device" : "in the agent")}. {card.RunsOnReason}");
         foreach (var line in card.Notes.Append(model.Evaluation.Method))
         {

@@ -22,7 +22,10 @@ public sealed class FretForecaster
     private const int LowestPercent = 61;
 
     private static readonly int[] LevelStarts = [0, 43, 86, 128, 171, 213];
-    private static readonly byte[] LevelOfCode = [.. Enumerable.Range(0, 256).Select(code => (byte)LevelStarts.Count(start => start <= code))];
+    private static readonly byte[] LevelOfCode =
+    [
+        .. Enumerable.Range(0, 256).Select(code => (byte)LevelStarts.Count(start => start <= code)),
+    ];
 
     private readonly int window;
     private readonly int horizon;
@@ -39,7 +42,8 @@ public sealed class FretForecaster
         if (horizon < 1 || window > LongestWindow || window - 6L < horizon)
         {
             throw new BadInputException(
-                $"FReT needs a horizon of at least 1 and a window from 6 more than the horizon to {LongestWindow}, not {horizon} and {window}.");
+                $"FReT cannot forecast {horizon} samples from a window of {window}. The horizon must be at least 1, "
+                + $"and the window from 6 more than that to {LongestWindow}.");
         }
         (this.window, this.horizon, cells) = (window, horizon, window - 2);
         rowBytes = (cells + Vector<byte>.Count - 1) / Vector<byte>.Count * Vector<byte>.Count;
@@ -130,7 +134,9 @@ public sealed class FretForecaster
         return new FretForecast(MeanContinuation(archetypes), archetypes, percent);
     }
 
-    /// <summary>The authors' thresholds are floating-point numbers, six of which fall just short, so that a tie passes there.</summary>
+    /// <summary>
+    /// The authors' thresholds are floating-point numbers, six of which fall just short, so that a tie passes there.
+    /// </summary>
     private bool Passes(int count, int percent) =>
         100 * count > percent * cells || (100 * count == percent * cells && percent is 67 or 68 or (>= 90 and <= 93));
 

@@ -2,7 +2,9 @@ namespace GaitCloud.Domain.Metrics;
 
 public static class Distances
 {
-    /// <summary>The dynamic-time-warping distance: the least sum of absolute differences over any alignment that keeps order.</summary>
+    /// <summary>
+    /// The dynamic-time-warping distance: the least sum of absolute differences over any alignment that keeps order.
+    /// </summary>
     public static double TimeWarped(ReadOnlySpan<float> first, ReadOnlySpan<float> second)
     {
         var cost = new double[second.Length + 1];
@@ -22,7 +24,8 @@ public static class Distances
     }
 
     /// <summary>The RMS error over the range of the truth; not finite when the truth is constant.</summary>
-    public static double Nrmse(IReadOnlyList<double> forecast, IReadOnlyList<double> truth) => Rms(forecast, truth) / (truth.Max() - truth.Min());
+    public static double Nrmse(IReadOnlyList<double> forecast, IReadOnlyList<double> truth) =>
+        Rms(forecast, truth) / (truth.Max() - truth.Min());
 
     public static double Rms(IReadOnlyList<double> first, IReadOnlyList<double> second) =>
         Math.Sqrt(first.Zip(second, (a, b) => (a - b) * (a - b)).Average());

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace GaitCloud.Domain.Signals;
 
-/// <summary>A Butterworth band-pass in second-order sections. It gives what SciPy's <c>butter</c> and <c>sosfiltfilt</c> give.</summary>
+/// <summary>
+/// A Butterworth band-pass in second-order sections. It gives what SciPy's <c>butter</c> and <c>sosfiltfilt</c> give.
+/// </summary>
 public sealed class BandPass
 {
     /// <summary>Gain × (1 − z⁻²) / (1 + A1 z⁻¹ + A2 z⁻²): each section has one zero at 0 Hz and one at half the rate.</summary>
@@ -34,7 +36,9 @@ public sealed class BandPass
         sections = [.. designed];
     }
 
-    /// <summary>Filters forwards and then backwards, so that nothing is delayed. It looks ahead, and needs the whole signal.</summary>
+    /// <summary>
+    /// Filters forwards and then backwards, so that nothing is delayed. It looks ahead, and needs the whole signal.
+    /// </summary>
     public double[] ZeroPhase(ReadOnlySpan<double> signal)
     {
         // Reflecting the signal through its end points keeps the filter from ringing there.

@@ -1,6 +1,8 @@
 namespace GaitCloud.Domain.Signals;
 
-/// <param name="Mismatch">How far the signals are from themselves a period earlier, as a share of how far they stray from their means.</param>
+/// <param name="Mismatch">
+/// How far the signals are from themselves a period earlier, as a share of how far they stray from their means.
+/// </param>
 public readonly record struct Period(int Samples, double Mismatch)
 {
     /// <summary>Close enough to take one period as a stride.</summary>
@@ -19,9 +21,9 @@ public static class Rhythm
     {
         var length = signals[0].Length;
         var spread = signals.Sum(signal => signal.Average() is var mean ? signal.Average(value => Math.Abs(value - mean)) : 0);
-        var (shortest, longest) = ((int)(ShortestStrideS * rateHz), Math.Min((int)(LongestStrideS * rateHz), length - (int)(LeastOverlapS * rateHz)));
+        var longest = Math.Min((int)(LongestStrideS * rateHz), length - (int)(LeastOverlapS * rateHz));
         var periods = new List<Period>();
-        for (var lag = shortest; lag <= longest; lag++)
+        for (var lag = (int)(ShortestStrideS * rateHz); lag <= longest; lag++)
         {
             var difference = 0.0;
             foreach (var signal in signals)

@@ -10,9 +10,12 @@ public sealed record SampleTable(double RateHz, float[][] Columns, double StartS
 
     public double DurationS => Length / RateHz;
 
-    public static double RateOf(Recording recording, IEnumerable<string> channels) => channels.Max(name => recording.Require(name).RateHz);
+    public static double RateOf(Recording recording, IEnumerable<string> channels) =>
+        channels.Max(name => recording.Require(name).RateHz);
 
-    /// <summary>At the highest of the channels' rates. A slower channel holds its last sample, which keeps the table causal.</summary>
+    /// <summary>
+    /// At the highest of the channels' rates. A slower channel holds its last sample, which keeps the table causal.
+    /// </summary>
     public static SampleTable From(Recording recording, IReadOnlyList<string> channels)
     {
         var rateHz = RateOf(recording, channels);
@@ -40,7 +43,8 @@ public sealed record SampleTable(double RateHz, float[][] Columns, double StartS
         }
     }
 
-    public SampleTable Slice(int start, int end) => new(RateHz, [.. Columns.Select(column => column[start..end])], StartS + start / RateHz);
+    public SampleTable Slice(int start, int end) =>
+        new(RateHz, [.. Columns.Select(column => column[start..end])], StartS + start / RateHz);
 
     private static float[] Held(Channel channel, double rateHz, int length)
     {

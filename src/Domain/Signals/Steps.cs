@@ -12,7 +12,8 @@ public static class Steps
         (int)((step * Millihertz(sampleRateHz) + Millihertz(stepRateHz) - 1) / Millihertz(stepRateHz));
 
     /// <summary>How many whole steps the samples fill.</summary>
-    public static int Count(int samples, double sampleRateHz, double stepRateHz) => (int)(samples * Millihertz(stepRateHz) / Millihertz(sampleRateHz));
+    public static int Count(int samples, double sampleRateHz, double stepRateHz) =>
+        (int)(samples * Millihertz(stepRateHz) / Millihertz(sampleRateHz));
 
     /// <summary>The mean of each whole step's finite samples; NaN for a step that has none.</summary>
     public static float[] Means(float[] samples, double sampleRateHz, double stepRateHz)

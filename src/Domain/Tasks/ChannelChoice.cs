@@ -7,7 +7,8 @@ namespace GaitCloud.Domain.Tasks;
 internal static class ChannelChoice
 {
     /// <summary>The input channels, with the joints to forecast first, and how many of those there are.</summary>
-    public static (IReadOnlyList<string> Channels, int JointCount) Resolve(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
+    public static (IReadOnlyList<string> Channels, int JointCount) Resolve(
+        TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
     {
         var present = trials.SelectMany(trial => trial.Recording.Channels).Select(channel => channel.Name).Distinct().ToList();
         var chosen = settings.Channels.SelectMany(pattern => Matching(pattern, present)).Distinct().ToList();
@@ -36,7 +37,9 @@ internal static class ChannelChoice
     private static (IReadOnlyList<string>, int) ForTrajectory(TrainingSettings settings, List<string> present, List<string> chosen)
     {
         Side[] sides = settings.Side is { } only ? [only] : [Side.Left, Side.Right];
-        var joints = chosen.Count > 0 ? chosen : [.. sides.SelectMany(side => ChannelName.Joints.Select(joint => ChannelName.Angle(joint, side)))];
+        var joints = chosen.Count > 0
+            ? chosen
+            : [.. sides.SelectMany(side => ChannelName.Joints.Select(joint => ChannelName.Angle(joint, side)))];
         if (joints.Except(present).ToList() is [_, ..] missing)
         {
             throw Missing(settings, string.Join(", ", missing), present);

@@ -15,7 +15,9 @@ public static partial class Sensors
     /// <summary>0, 1 or 2 for an IMU's x, y or z; null for any other channel.</summary>
     public static int? Axis(string channel) => IsImu(channel) ? ChannelName.Parse(channel).What[^1] - 'x' : null;
 
-    /// <summary>A name shared by channels that fail together: <c>shank_l</c> for that IMU's axes, <c>emg_l</c> for that leg's EMG.</summary>
+    /// <summary>
+    /// A name shared by channels that fail together: <c>shank_l</c> for that IMU's axes, <c>emg_l</c> for that leg's EMG.
+    /// </summary>
     public static string SensorOf(string channel)
     {
         var name = ChannelName.Parse(channel) with { Unit = null };

@@ -7,7 +7,8 @@ public sealed record TaskInfo(string Name, string Title, string Description, IRe
 {
     /// <summary>The named model, or the default when the name is null.</summary>
     public ModelInfo RequireModel(string? name) => Models.FirstOrDefault(model => name is null || model.Name == name)
-        ?? throw new BadInputException($"{Name} has no model '{name}'. It has: {string.Join(", ", Models.Select(model => model.Name))}.");
+        ?? throw new BadInputException(
+            $"{Name} has no model '{name}'. It has: {string.Join(", ", Models.Select(model => model.Name))}.");
 }
 
 /// <summary>What can be trained.</summary>
@@ -45,5 +46,6 @@ public static class TaskCatalogue
     ];
 
     public static TaskInfo Require(string name) => Tasks.FirstOrDefault(task => task.Name == name)
-        ?? throw new BadInputException($"There is no task '{name}'. There are: {string.Join(", ", Tasks.Select(task => task.Name))}.");
+        ?? throw new BadInputException(
+            $"There is no task '{name}'. There are: {string.Join(", ", Tasks.Select(task => task.Name))}.");
 }

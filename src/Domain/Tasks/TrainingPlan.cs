@@ -24,9 +24,11 @@ public sealed record TrainingPlan(
     public IReadOnlyList<string> Subjects => [.. Trials.Select(trial => trial.Subject).Distinct().Order(StringComparer.Ordinal)];
 
     /// <summary>The subjects kept for evaluation. They depend on the names alone, so that runs can be compared.</summary>
-    public IReadOnlyList<string> HeldOutSubjects => Settings.HoldOut && Subjects.Count >= FewestSubjectsToHoldOut ? EveryFifth(Subjects) : [];
+    public IReadOnlyList<string> HeldOutSubjects =>
+        Settings.HoldOut && Subjects.Count >= FewestSubjectsToHoldOut ? EveryFifth(Subjects) : [];
 
-    public static IReadOnlyList<string> EveryFifth(IReadOnlyList<string> subjects) => [.. subjects.Where((_, index) => index % 5 == 1)];
+    public static IReadOnlyList<string> EveryFifth(IReadOnlyList<string> subjects) =>
+        [.. subjects.Where((_, index) => index % 5 == 1)];
 
     /// <summary>Checks that the data can train what the settings ask for, and says what is missing if not.</summary>
     public static TrainingPlan Make(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
@@ -50,11 +52,14 @@ public sealed record TrainingPlan(
             _ => (ActivityRateHz(settings, complete, channels), 2.0, 0),
         };
         var windowSteps = Math.Max(2, (int)Math.Round((settings.WindowS ?? defaultWindowS) * stepRateHz));
-        var plan = new TrainingPlan(settings, channels, jointCount, stepRateHz, windowSteps, horizons, [], complete).KeepUsableTrials();
+        var plan = new TrainingPlan(settings, channels, jointCount, stepRateHz, windowSteps, horizons, [], complete)
+            .KeepUsableTrials();
         return settings.Task == TaskCatalogue.Activity ? plan.WithLabels() : plan.CheckSubjects();
     }
 
-    /// <summary>The shortest stretch without a gap that teaches anything. A trajectory model can learn from part of its horizon.</summary>
+    /// <summary>
+    /// The shortest stretch without a gap that teaches anything. A trajectory model can learn from part of its horizon.
+    /// </summary>
     public double ShortestStretchS => (WindowSteps + Math.Min(Horizons, 20)) / StepRateHz;
 
     /// <summary>Drops the trials that are too slow or too short, and refuses if none is left.</summary>
@@ -64,13 +69,15 @@ public sealed record TrainingPlan(
         if (fast.Count == 0)
         {
             var rateHz = Trials.Max(trial => SampleTable.RateOf(trial.Recording, Channels));
-            throw new BadInputException($"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz.");
+            throw new BadInputException(
+                $"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz.");
         }
-        var longest = fast.Select(trial => SampleTable.From(trial.Recording, Channels).Stretches().Select(s => s.DurationS).DefaultIfEmpty().Max())
-            .ToList();
+        var longest = fast.ConvertAll(trial =>
+            SampleTable.From(trial.Recording, Channels).Stretches().Select(stretch => stretch.DurationS).DefaultIfEmpty().Max());
         var usable = fast.Where((_, index) => longest[index] + Sampling.ToleranceS >= ShortestStretchS).ToList();
         return usable.Count > 0 ? this with { Trials = usable } : throw new BadInputException(
-            $"Too little data: {Settings.Task} needs {ShortestStretchS:0.##} s without a gap, and the longest stretch is {longest.Max():0.##} s.");
+            $"Too little data: {Settings.Task} needs {ShortestStretchS:0.##} s without a gap, "
+            + $"and the longest stretch is {longest.Max():0.##} s.");
     }
 
     private static double ActivityRateHz(TrainingSettings settings, List<SubjectTrial> trials, IReadOnlyList<string> channels)
@@ -93,7 +100,8 @@ public sealed record TrainingPlan(
         var found = present.Count == 0 ? "none" : string.Join(", ", present);
         if (Settings.Labels.Except(present).FirstOrDefault() is { } missing)
         {
-            throw new BadInputException($"No trial is labelled '{missing}' for a whole window of {windowS:0.##} s. Labels found: {found}.");
+            throw new BadInputException(
+                $"No trial is labelled '{missing}' for a whole window of {windowS:0.##} s. Labels found: {found}.");
         }
         var labels = Settings.Labels.Count > 0 ? [.. Settings.Labels.Distinct()] : present;
         return labels.Count >= 2 ? this with { Labels = labels } : throw new BadInputException(
@@ -104,7 +112,8 @@ public sealed record TrainingPlan(
     {
         var stopsEarly = Settings.Task == TaskCatalogue.GaitTrajectory && Settings.Model != TaskCatalogue.Stream;
         return stopsEarly && Subjects.Count < 2
-            ? throw new BadInputException($"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one.")
+            ? throw new BadInputException(
+                $"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one.")
             : this;
     }
 }

@@ -23,7 +23,9 @@ public static class Correction
 {
     private const double OnsetS = 0.4;
 
-    /// <summary>How much of the correction applies this far into a reference: none at first, so that it starts where the leg is.</summary>
+    /// <summary>
+    /// How much of the correction applies this far into a reference: none at first, so that it starts where the leg is.
+    /// </summary>
     public static float Onset(double timeS) => (float)(timeS >= OnsetS ? 1 : 0.5 - 0.5 * Math.Cos(Math.PI * timeS / OnsetS));
 
     /// <param name="limits">Null for none. Otherwise a joint that is not named gets the device's built-in limits.</param>
@@ -33,7 +35,8 @@ public static class Correction
     {
         if (model.Card.Task != TaskCatalogue.GaitTrajectory)
         {
-            throw new BadInputException($"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model, and this is a {model.Card.Task} model.");
+            throw new BadInputException(
+                $"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model, and this is a {model.Card.Task} model.");
         }
         if (strengthPercent is < 0 or > 100)
         {
@@ -57,12 +60,16 @@ public static class Correction
         var own = Surroundings(stretch, past, reference.DurationS);
         return new CorrectiveReference(
             past.StartS + past.DurationS,
-            new Recording([.. signature.JointNames.Zip(reference.Columns, (name, values) => new Channel(name, reference.RateHz, values))]),
+            new Recording(
+                [.. signature.JointNames.Zip(reference.Columns, (name, values) => new Channel(name, reference.RateHz, values))]),
             last.Status == StepStatus.Limited,
             [
                 new GaitChange("Stride time", "s", StrideS(own), StrideS(reference)),
-                .. signature.JointNames.Select((name, joint) =>
-                    new GaitChange($"{ChannelName.Parse(name).Label}: range of motion", "°", Range(own.Columns[joint]), Range(reference.Columns[joint]))),
+                .. signature.JointNames.Select((name, joint) => new GaitChange(
+                    $"{ChannelName.Parse(name).Label}: range of motion",
+                    "°",
+                    Range(own.Columns[joint]),
+                    Range(reference.Columns[joint]))),
             ]);
     }
 

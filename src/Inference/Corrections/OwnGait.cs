@@ -11,8 +11,8 @@ internal static class OwnGait
     public static void BlendIn(ModelSignature signature, float[] window, float[] values, int strengthPercent)
     {
         var joints = signature.Joints;
-        var past = joints.Select((joint, j) => window.Where((_, i) => i % joints.Count == j).Select(value => value * joint.Scale + joint.Offset).ToArray())
-            .ToList();
+        var steps = window.Chunk(joints.Count).ToList();
+        var past = joints.Select((joint, index) => steps.Select(step => step[index] * joint.Scale + joint.Offset).ToArray()).ToList();
         var period = Rhythm.Find(past, signature.StepRateHz) is { Repeats: true } found ? found.Samples : past[0].Length - 1;
         for (var joint = 0; joint < joints.Count; joint++)
         {

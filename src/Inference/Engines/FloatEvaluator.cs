@@ -39,7 +39,8 @@ internal sealed class FloatEvaluator
         frontEnd = new FrontEnd(package?.Channels ?? signature.InputChannels(), signature.StepRateHz, channels, sampleRateHz);
         filter = signature.FiltersWindow ? new WindowFilter(signature.InputNames, signature.StepRateHz) : null;
         adaptiveHead = options.Adapt && signature.CanAdapt ? package?.Head : null;
-        limiter = new ForecastLimiter(signature.JointNames, signature.Horizons, signature.StepRateHz, signature.HasIntervals, options.Limits);
+        limiter = new ForecastLimiter(
+            signature.JointNames, signature.Horizons, signature.StepRateHz, signature.HasIntervals, options.Limits);
         windowSteps = Math.Max(1, signature.WindowSteps);
         ring = new float[windowSteps * signature.Features.Count];
     }
@@ -50,7 +51,10 @@ internal sealed class FloatEvaluator
         {
             return null;
         }
-        var step = new StepOutput(frontEnd.Steps - 1, frontEnd.Status(signature.WarmUpSteps)) { FaultyColumns = frontEnd.FaultyColumns() };
+        var step = new StepOutput(frontEnd.Steps - 1, frontEnd.Status(signature.WarmUpSteps))
+        {
+            FaultyColumns = frontEnd.FaultyColumns(),
+        };
         if (step.Status != StepStatus.Ok)
         {
             adaptation?.Pause();
@@ -129,7 +133,9 @@ internal sealed class FloatEvaluator
         }
         step = step with
         {
-            Status = signature.HasIntervals && halfWidths.Average() > signature.LowConfidence ? step.Status.Or(StepStatus.LowConfidence) : step.Status,
+            Status = signature.HasIntervals && halfWidths.Average() > signature.LowConfidence
+                ? step.Status.Or(StepStatus.LowConfidence)
+                : step.Status,
             Values = values,
             Low = [.. halfWidths.Select((halfWidth, i) => values[i] - halfWidth)],
             High = [.. halfWidths.Select((halfWidth, i) => values[i] + halfWidth)],
@@ -159,7 +165,10 @@ internal sealed class FloatEvaluator
     private void Adapt(float[] headInput, float[] presentDeg, float[] values)
     {
         adaptation ??= new OutputAdaptation(adaptiveHead!, headInput.Length);
-        short[] inputs = [.. headInput.Select(value => FixedPoint.Saturate((long)MathF.Round(float.ScaleB(value, DeviceUnits.ActivationBits))))];
+        short[] inputs =
+        [
+            .. headInput.Select(value => FixedPoint.Saturate((long)MathF.Round(float.ScaleB(value, DeviceUnits.ActivationBits)))),
+        ];
         short[] forecasts = [.. values.Select(degrees => DeviceUnits.FromDegrees(degrees))];
         adaptation.Step(inputs, [.. presentDeg.Select(degrees => DeviceUnits.FromDegrees(degrees))], forecasts);
         DeviceUnits.ToDegrees(forecasts).CopyTo(values, 0);

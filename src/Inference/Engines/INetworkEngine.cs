@@ -6,7 +6,9 @@ namespace GaitCloud.Inference.Engines;
 /// <param name="State">To be passed with the next step.</param>
 public sealed record NetworkResult(float[] Values, float[] HalfWidths, float[] Departures, float[] HeadInput, float[] State);
 
-/// <summary>Runs a network in floating point. ONNX Runtime is one; Torch, which this project must not depend on, is the other.</summary>
+/// <summary>
+/// Runs a network in floating point. ONNX Runtime is one; Torch, which this project must not depend on, is the other.
+/// </summary>
 public interface INetworkEngine : IDisposable
 {
     /// <param name="features">One step's features after another, oldest first.</param>

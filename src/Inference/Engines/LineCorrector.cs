@@ -7,7 +7,9 @@ namespace GaitCloud.Inference.Engines;
 
 public static class LineCorrector
 {
-    /// <summary>Passes each horizon of a forecaster's steps through its own <see cref="LineCorrection"/>, fed as its truth arrives.</summary>
+    /// <summary>
+    /// Passes each horizon of a forecaster's steps through its own <see cref="LineCorrection"/>, fed as its truth arrives.
+    /// </summary>
     public static IEnumerable<StepOutput> Apply(ModelSignature signature, Recording recording, IEnumerable<StepOutput> outputs)
     {
         var table = SampleTable.From(recording, signature.JointNames);

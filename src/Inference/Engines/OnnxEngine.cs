@@ -38,7 +38,12 @@ public sealed class OnnxEngine : INetworkEngine
 
     public OnnxEngine(byte[] onnx)
     {
-        using var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR };
+        using var options = new SessionOptions
+        {
+            IntraOpNumThreads = 1,
+            InterOpNumThreads = 1,
+            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR,
+        };
         try
         {
             session = new InferenceSession(onnx, options);
@@ -62,9 +67,14 @@ public sealed class OnnxEngine : INetworkEngine
             ? session.Run(runOptions, [OnnxNames.Features], [featureTensor], outputNames)
             : session.Run(runOptions, [OnnxNames.Features, OnnxNames.State], [featureTensor, stateTensor], outputNames);
 
-        float[] Output(string name) => Array.IndexOf(outputNames, name) is >= 0 and var index ? outputs[index].GetTensorDataAsSpan<float>().ToArray() : [];
+        float[] Output(string name) =>
+            Array.IndexOf(outputNames, name) is >= 0 and var index ? outputs[index].GetTensorDataAsSpan<float>().ToArray() : [];
         return new NetworkResult(
-            Output(OnnxNames.Values), Output(OnnxNames.HalfWidths), Output(OnnxNames.Departures), Output(OnnxNames.HeadInput), Output(OnnxNames.NextState));
+            Output(OnnxNames.Values),
+            Output(OnnxNames.HalfWidths),
+            Output(OnnxNames.Departures),
+            Output(OnnxNames.HeadInput),
+            Output(OnnxNames.NextState));
     }
 
     public void Dispose()
@@ -74,5 +84,6 @@ public sealed class OnnxEngine : INetworkEngine
     }
 
     [DllImport("libc", EntryPoint = "setenv", BestFitMapping = false, ThrowOnUnmappableChar = true)]
-    private static extern int SetNativeEnvironment([MarshalAs(UnmanagedType.LPStr)] string name, [MarshalAs(UnmanagedType.LPStr)] string value, int overwrite);
+    private static extern int SetNativeEnvironment(
+        [MarshalAs(UnmanagedType.LPStr)] string name, [MarshalAs(UnmanagedType.LPStr)] string value, int overwrite);
 }

@@ -10,7 +10,9 @@ namespace GaitCloud.Inference.Engines;
 public enum Engine { Device, Onnx }
 
 /// <summary>Takes one sample, with NaN for a missing value, and returns the step that it ends, if it ends one.</summary>
-/// <param name="answer">False lets a windowed model on a float engine skip its network, to catch up or because nobody will look.</param>
+/// <param name="answer">
+/// False lets a windowed model on a float engine skip its network, to catch up or because nobody will look.
+/// </param>
 public delegate StepOutput? PushSample(ReadOnlySpan<float> sample, bool answer = true);
 
 /// <summary>A loaded model, ready to run causally over any number of recordings or live streams.</summary>
@@ -21,7 +23,7 @@ public sealed class Predictor : IDisposable
 
     /// <param name="engine">By default the one that the model would be deployed on.</param>
     public Predictor(ModelFile model, Engine? engine = null)
-        : this(model, (engine ?? (model.Card.RunsOn == RunsOn.Agent ? Engine.Onnx : Engine.Device)) == Engine.Onnx ? new OnnxEngine(model.Onnx) : null)
+        : this(model, (engine ?? DeployedEngine(model)) == Engine.Onnx ? new OnnxEngine(model.Onnx) : null)
     {
     }
 
@@ -41,12 +43,16 @@ public sealed class Predictor : IDisposable
 
     /// <summary>Starts a stream, with a state of its own.</summary>
     /// <param name="channels">The order of a sample's values.</param>
-    /// <param name="asReference">At a strength of 0, a fed-back model then gives the wearer's own gait instead of its forecast.</param>
-    public PushSample Start(IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null, bool asReference = false)
+    /// <param name="asReference">
+    /// At a strength of 0, a fed-back model then gives the wearer's own gait instead of its forecast.
+    /// </param>
+    public PushSample Start(
+        IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null, bool asReference = false)
     {
         if (network is not null)
         {
-            return new FloatEvaluator(Signature, package, network, channels, sampleRateHz, options ?? new EvaluatorOptions(), asReference).Push;
+            return new FloatEvaluator(
+                Signature, package, network, channels, sampleRateHz, options ?? new EvaluatorOptions(), asReference).Push;
         }
         var evaluator = new DeviceEvaluator(package!, channels, sampleRateHz, options);
         return (sample, _) => evaluator.Push(sample);
@@ -59,8 +65,11 @@ public sealed class Predictor : IDisposable
         var (channels, rateHz, rows) = FrontEnd.SamplesOf(recording, Signature.InputChannels());
         var push = Start(channels, rateHz, options);
         var (stepMillihertz, sampleMillihertz) = (DeviceUnits.Millihertz(Signature.StepRateHz), DeviceUnits.Millihertz(rateHz));
-        return rows.Select((row, index) => push(row, wanted?.Invoke((long)index * stepMillihertz / sampleMillihertz) ?? true)).OfType<StepOutput>();
+        return rows.Select((row, index) => push(row, wanted?.Invoke((long)index * stepMillihertz / sampleMillihertz) ?? true))
+            .OfType<StepOutput>();
     }
 
     public void Dispose() => network?.Dispose();
+
+    private static Engine DeployedEngine(ModelFile model) => model.Card.RunsOn == RunsOn.Agent ? Engine.Onnx : Engine.Device;
 }

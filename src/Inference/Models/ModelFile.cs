@@ -59,7 +59,8 @@ public sealed record ModelFile(ModelCard Card, byte[] TorchWeights, byte[] Onnx,
         }
         var card = Parse<ModelCard>(sections[0]);
         card.Settings.Check();
-        return new ModelFile(card, sections[2], sections[3], sections[4].Length > 0 ? sections[4] : null, Parse<Evaluation>(sections[1]));
+        return new ModelFile(
+            card, sections[2], sections[3], sections[4].Length > 0 ? sections[4] : null, Parse<Evaluation>(sections[1]));
     }
 
     public byte[] ToBytes()

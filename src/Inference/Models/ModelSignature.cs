@@ -3,7 +3,9 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Models;
 
-/// <param name="Group">0 if the model cannot do without it; else the sensor whose inputs are all zero while any of them is faulty.</param>
+/// <param name="Group">
+/// 0 if the model cannot do without it; else the sensor whose inputs are all zero while any of them is faulty.
+/// </param>
 /// <param name="Magnitude">About the largest value to expect.</param>
 public sealed record ModelInput(string Name, int Group, float Magnitude);
 
@@ -67,5 +69,6 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     public IReadOnlyList<InputChannel> InputChannels() =>
         [.. Inputs.Select(input => InputChannel.For(input.Name, input.Group, StepRateHz, input.Magnitude))];
 
-    public float Scaled(ModelFeature feature, float value) => Math.Clamp((value - feature.Offset) * feature.Scale, -FeatureLimit, FeatureLimit);
+    public float Scaled(ModelFeature feature, float value) =>
+        Math.Clamp((value - feature.Offset) * feature.Scale, -FeatureLimit, FeatureLimit);
 }

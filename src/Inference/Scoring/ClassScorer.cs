@@ -16,7 +16,8 @@ public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
 
     /// <summary>Whether a recording has any of the model's inputs, at a rate that it can read.</summary>
     public static bool CanRead(ModelSignature signature, Recording recording) =>
-        signature.InputNames.Any(name => recording.Find(name) is { } channel && Steps.CanAverage(channel.RateHz, signature.StepRateHz));
+        signature.InputNames.Any(name =>
+            recording.Find(name) is { } channel && Steps.CanAverage(channel.RateHz, signature.StepRateHz));
 
     public IReadOnlyList<ScoredWindow> Score(Predictor predictor, IEnumerable<Recording> recordings)
     {
@@ -30,7 +31,8 @@ public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
             int? SecondOf(long step)
             {
                 var second = (int)Sampling.IndexAt((step + 1) / signature.StepRateHz, 1);
-                return second < (step + 1 + signature.OutputEverySteps) / signature.StepRateHz - Sampling.ToleranceS && truths.ContainsKey(second) ? second : null;
+                var nextAnswerS = (step + 1 + signature.OutputEverySteps) / signature.StepRateHz;
+                return second < nextAnswerS - Sampling.ToleranceS && truths.ContainsKey(second) ? second : null;
             }
 
             var answers = new Dictionary<int, string?>();
@@ -65,7 +67,8 @@ public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
         var truths = new SortedDictionary<int, string>();
         foreach (var span in recording.Activities.Where(span => Labels.Contains(span.Activity)))
         {
-            for (var second = (int)Math.Ceiling(span.StartS + WindowS - SlackS); second <= Math.Min(span.EndS, recording.DurationS) + SlackS; second++)
+            var endS = Math.Min(span.EndS, recording.DurationS);
+            for (var second = (int)Math.Ceiling(span.StartS + WindowS - SlackS); second <= endS + SlackS; second++)
             {
                 truths[second] = span.Activity;
             }

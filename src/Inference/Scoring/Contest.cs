@@ -14,7 +14,9 @@ internal sealed record Entrant(string Key, string Label, string Phrase, bool IsM
     public double Mean => Errors.Average();
 }
 
-/// <summary>A candidate and its rivals, scored on the same steps. The rivals are the base model, the running one if any, then baselines.</summary>
+/// <summary>
+/// A candidate and its rivals, scored on the same steps. The rivals are the base model, the running one if any, then baselines.
+/// </summary>
 /// <param name="Activities">What the patient was doing at each step.</param>
 /// <param name="MovingS">How much of the evidence shows movement; null for classifiers.</param>
 internal sealed record Contest(
@@ -65,7 +67,11 @@ internal sealed record Contest(
     private static Contest OfForecasters(List<(Entrant Entrant, ModelFile Model)> models, IReadOnlyList<Recording> recordings)
     {
         var scorers = models.Select(each => ForecastScorer.For(each.Model.Signature)).ToList();
-        var scorer = scorers[0] with { HistorySteps = scorers.Max(each => each.HistorySteps), Stride = scorers.Max(each => each.Stride) };
+        var scorer = scorers[0] with
+        {
+            HistorySteps = scorers.Max(each => each.HistorySteps),
+            Stride = scorers.Max(each => each.Stride),
+        };
         var hold = scorer.ScoreHold(recordings);
         List<(Entrant Entrant, ForecastErrors Errors)> scored =
         [
@@ -88,7 +94,8 @@ internal sealed record Contest(
     private static Contest OfClassifiers(List<(Entrant Entrant, ModelFile Model)> models, IReadOnlyList<Recording> recordings)
     {
         var scorer = models.Select(each => ClassScorer.For(each.Model.Signature)).MaxBy(each => each.WindowS)!;
-        var readable = recordings.Where(recording => models.All(each => ClassScorer.CanRead(each.Model.Signature, recording))).ToList();
+        var readable = recordings.Where(recording => models.All(each => ClassScorer.CanRead(each.Model.Signature, recording)))
+            .ToList();
         var windows = models.ConvertAll(each => Score(each.Model, predictor => scorer.Score(predictor, readable)));
         var entrants = models.Zip(windows, (each, scored) =>
             each.Entrant with { Errors = [.. scored.Select(window => window.Answer == window.Truth ? 0.0 : 100)] }).ToList();
@@ -96,9 +103,16 @@ internal sealed record Contest(
         var byActivity = new Table(
             "Wrong answers by activity, %",
             [.. entrants.Select(entrant => entrant.Label)],
-            [.. scorer.Labels.Select((label, index) => Report.Row(Report.Words(label), matrices.Select(matrix => 100 * (1 - matrix.Recall(index)))))]);
+            [.. scorer.Labels.Select((label, index) =>
+                Report.Row(Report.Words(label), matrices.Select(matrix => 100 * (1 - matrix.Recall(index)))))]);
         return new Contest(
-            entrants[0], entrants[1..], [.. windows[0].Select(window => window.Truth)], 1, null, [], [byActivity, Report.Confusion(scorer.Labels, matrices[0])]);
+            entrants[0],
+            entrants[1..],
+            [.. windows[0].Select(window => window.Truth)],
+            1,
+            null,
+            [],
+            [byActivity, Report.Confusion(scorer.Labels, matrices[0])]);
     }
 
     private static T Score<T>(ModelFile model, Func<Predictor, T> score)

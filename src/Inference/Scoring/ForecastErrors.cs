@@ -7,7 +7,8 @@ namespace GaitCloud.Inference.Scoring;
 /// <summary>One scored step. ErrorDeg is the mean absolute error over its joints and horizons.</summary>
 /// <param name="AtChange">The activity changes within the forecast's reach.</param>
 /// <param name="Status">Null where the forecaster gave nothing, and holding the last value was scored instead.</param>
-public readonly record struct ScoredStep(double ErrorDeg, string? Activity, bool AtChange, StepStatus? Status, double Coverage, double HalfWidthDeg);
+public readonly record struct ScoredStep(
+    double ErrorDeg, string? Activity, bool AtChange, StepStatus? Status, double Coverage, double HalfWidthDeg);
 
 /// <summary>How one forecaster did, step by step. Forecasters scored on the same recordings have the same steps.</summary>
 public sealed class ForecastErrors(int horizons)
@@ -22,7 +23,8 @@ public sealed class ForecastErrors(int horizons)
 
     public IReadOnlyList<double> ByHorizonDeg => [.. horizonSums.Select(sum => sum / steps.Count)];
 
-    public IReadOnlyList<string> Activities => [.. steps.Select(step => step.Activity).OfType<string>().Distinct().Order(StringComparer.Ordinal)];
+    public IReadOnlyList<string> Activities =>
+        [.. steps.Select(step => step.Activity).OfType<string>().Distinct().Order(StringComparer.Ordinal)];
 
     /// <summary>The share of outcomes inside their interval.</summary>
     public double Coverage => Mean(step => step.Coverage);
@@ -55,6 +57,8 @@ public sealed class ForecastErrors(int horizons)
             }
         }
         var intervals = output is { Low.Length: > 0 } ? output.Low.Length : double.NaN;
-        steps.Add(new ScoredStep(sum / (truth.Length * horizons), activity, atChange, output?.Status, covered / intervals, width / intervals));
+        steps.Add(
+            new ScoredStep(
+                sum / (truth.Length * horizons), activity, atChange, output?.Status, covered / intervals, width / intervals));
     }
 }

@@ -48,7 +48,8 @@ public sealed record ForecastScorer(IReadOnlyList<string> Joints, double StepRat
         return [.. table.Columns.Select(column => Steps.Means(column, table.RateHz, StepRateHz))];
     }
 
-    private ForecastErrors Score(IEnumerable<Recording> recordings, Func<Recording, float[][], bool[], IEnumerable<StepOutput>> forecast)
+    private ForecastErrors Score(
+        IEnumerable<Recording> recordings, Func<Recording, float[][], bool[], IEnumerable<StepOutput>> forecast)
     {
         var errors = new ForecastErrors(Horizons);
         foreach (var recording in recordings)
@@ -96,7 +97,10 @@ public sealed record ForecastScorer(IReadOnlyList<string> Joints, double StepRat
             var forecasts = forecasters.Select((forecaster, joint) => forecaster.Push(truth[joint][step])).ToList();
             if (!forecasts.Contains(null))
             {
-                yield return new StepOutput(step, StepStatus.Fallback) { Values = [.. forecasts.SelectMany(joint => joint!.Values).Select(value => (float)value)] };
+                yield return new StepOutput(step, StepStatus.Fallback)
+                {
+                    Values = [.. forecasts.SelectMany(joint => joint!.Values).Select(value => (float)value)],
+                };
             }
         }
     }

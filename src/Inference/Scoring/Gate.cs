@@ -6,7 +6,9 @@ using GaitCloud.Inference.Models;
 
 namespace GaitCloud.Inference.Scoring;
 
-/// <summary>Decides whether a candidate may be approved for a patient. Every model is scored on the engine that would be deployed.</summary>
+/// <summary>
+/// Decides whether a candidate may be approved for a patient. Every model is scored on the engine that would be deployed.
+/// </summary>
 public static class Gate
 {
     public const double LeastEvidenceS = 30;
@@ -32,24 +34,31 @@ public static class Gate
         if (contest.Candidate.Errors.Count == 0)
         {
             const string Nothing = "None of the patient's unseen recordings can test this model. Record another session.";
-            return new GateVerdict(GateOutcome.TooLittleEvidence, Nothing, contest.Unit, 0, 0, null, 0, new Evaluation(Nothing, [], [], []));
+            return new GateVerdict(
+                GateOutcome.TooLittleEvidence, Nothing, contest.Unit, 0, 0, null, 0, new Evaluation(Nothing, [], [], []));
         }
 
-        var differences = contest.Rivals.Select(rival => (Rival: rival, Difference: Difference(contest, rival, activity: null))).ToList();
+        var differences = contest.Rivals.Select(rival => (Rival: rival, Difference: Difference(contest, rival, activity: null)))
+            .ToList();
         var (outcome, explanation) = Decide(contest, differences);
         var details = new Evaluation(
-            $"Scored on {contest.EvidenceS:0} s of this patient's data that the candidate did not see. Intervals are from a bootstrap of {BlockS} s blocks.",
-            Report.Figures(contest.Rivals.Prepend(contest.Candidate).Select(entrant => new Figure(entrant.Key, entrant.Label, entrant.Mean, contest.Unit))),
+            $"Scored on {contest.EvidenceS:0} s of this patient's data that the candidate did not see. "
+            + $"Intervals are from a bootstrap of {BlockS} s blocks.",
+            Report.Figures(
+                contest.Rivals.Prepend(contest.Candidate)
+                    .Select(entrant => new Figure(entrant.Key, entrant.Label, entrant.Mean, contest.Unit))),
             contest.Charts,
             [
                 new Table(
                     $"The candidate's error minus each rival's, {contest.Unit} (below zero is better)",
                     ["Difference", "95 % interval from", "to"],
-                    [.. differences.Select(each => Report.Row(each.Rival.Label, each.Difference.Mean, each.Difference.Low, each.Difference.High))]),
+                    [.. differences.Select(each =>
+                        Report.Row(each.Rival.Label, each.Difference.Mean, each.Difference.Low, each.Difference.High))]),
                 .. contest.Tables,
             ]);
+        var (baseError, runningError) = (contest.Rivals[0].Mean, running is null ? (double?)null : contest.Rivals[1].Mean);
         return new GateVerdict(
-            outcome, explanation, contest.Unit, contest.Candidate.Mean, contest.Rivals[0].Mean, running is null ? null : contest.Rivals[1].Mean, contest.EvidenceS, details);
+            outcome, explanation, contest.Unit, contest.Candidate.Mean, baseError, runningError, contest.EvidenceS, details);
     }
 
     private static (GateOutcome, string) Decide(Contest contest, List<(Entrant Rival, Estimate Difference)> differences)
@@ -62,9 +71,11 @@ public static class Gate
         if (contest.MovingS < LeastMovingS)
         {
             return (GateOutcome.TooLittleEvidence,
-                $"The patient moved for only {Math.Floor(contest.MovingS.Value)} s of the unseen data, and {LeastMovingS} s are needed. Record more walking.");
+                $"The patient moved for only {Math.Floor(contest.MovingS.Value)} s of the unseen data, "
+                + $"and {LeastMovingS} s are needed. Record more walking.");
         }
-        string Against(Entrant rival) => $"{contest.Describe(contest.Candidate.Mean)}, against {contest.Amount(rival.Mean)} for {rival.Phrase}";
+        string Against(Entrant rival) =>
+            $"{contest.Describe(contest.Candidate.Mean)}, against {contest.Amount(rival.Mean)} for {rival.Phrase}";
         if (differences.Find(each => each.Difference.Mean > 0).Rival is { } better)
         {
             return (GateOutcome.Worse, $"It does worse for this patient: it is {Against(better)}.");
@@ -80,7 +91,8 @@ public static class Gate
         }
         var (rival, difference) = differences.Where(each => each.Rival.IsModel).MinBy(each => each.Rival.Mean);
         var strength = difference.High < 0 ? "It is clearly better for this patient" : "It is at least as good for this patient";
-        return (GateOutcome.Passed, $"{strength}: on {contest.EvidenceS:0} s of unseen data it is {Against(rival)}. No activity got clearly worse.");
+        return (GateOutcome.Passed,
+            $"{strength}: on {contest.EvidenceS:0} s of unseen data it is {Against(rival)}. No activity got clearly worse.");
     }
 
     /// <summary>A gain in walking must not hide a loss on the stairs.</summary>
@@ -96,7 +108,8 @@ public static class Gate
                 if (Difference(contest, rival, activity).Low > contest.ActivityTolerance(rivalError))
                 {
                     var own = contest.Describe(contest.During(contest.Candidate, activity).Average());
-                    return $"It does worse during {Report.Words(activity)}: it is {own}, against {contest.Amount(rivalError)} for {rival.Phrase}.";
+                    return $"It does worse during {Report.Words(activity)}: "
+                        + $"it is {own}, against {contest.Amount(rivalError)} for {rival.Phrase}.";
                 }
             }
         }
@@ -109,5 +122,6 @@ public static class Gate
 
     private static bool SameJob(ModelSignature first, ModelSignature second) => first.IsClassifier
         ? first.Labels.ToHashSet().SetEquals(second.Labels)
-        : first.JointNames.SequenceEqual(second.JointNames) && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
+        : first.JointNames.SequenceEqual(second.JointNames)
+            && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
 }

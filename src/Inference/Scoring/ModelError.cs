@@ -19,10 +19,13 @@ public sealed record ModelError(double Value, string Unit, double EvidenceS)
         {
             var windows = ClassScorer.For(model.Signature).Score(predictor, recordings);
             return windows.Count == 0 ? null
-                : new ModelError(100.0 * windows.Count(window => window.Answer != window.Truth) / windows.Count, PercentWrong, windows.Count);
+                : new ModelError(
+                    100.0 * windows.Count(window => window.Answer != window.Truth) / windows.Count, PercentWrong, windows.Count);
         }
         var scorer = ForecastScorer.For(model.Signature);
         var errors = scorer.Score(predictor, recordings, options);
-        return errors.Steps.Count == 0 ? null : new ModelError(errors.MeanDeg, Degrees, errors.Steps.Count * scorer.SecondsPerScoredStep);
+        return errors.Steps.Count == 0
+            ? null
+            : new ModelError(errors.MeanDeg, Degrees, errors.Steps.Count * scorer.SecondsPerScoredStep);
     }
 }

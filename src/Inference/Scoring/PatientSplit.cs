@@ -40,7 +40,8 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
         }
         var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", signature.JointNames);
         var shortfall = totalS >= LeastTuneS + LeastJudgeS ? null
-            : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, and there are {Math.Floor(totalS)} s.";
+            : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
+                + $"and there are {Math.Floor(totalS)} s.";
         return new PatientSplit(tune, judge, shortfall);
     }
 }

@@ -10,14 +10,16 @@ public static class Report
     public static double? Number(double value) => double.IsFinite(value) ? Math.Round(value, 3) : null;
 
     public static IReadOnlyList<Figure> Figures(params IEnumerable<Figure> figures) =>
-        [.. figures.Where(figure => double.IsFinite(figure.Value)).Select(figure => figure with { Value = Math.Round(figure.Value, 3) })];
+        [.. figures.Where(figure => double.IsFinite(figure.Value)).Select(figure =>
+            figure with { Value = Math.Round(figure.Value, 3) })];
 
     public static TableRow Row(string label, params IEnumerable<double> values) => new(label, [.. values.Select(Number)]);
 
     /// <summary>An activity's label as it reads in a sentence.</summary>
     public static string Words(string label) => label.Replace('_', ' ');
 
-    public static Chart ByHorizon(double stepRateHz, IReadOnlyList<(string Label, IReadOnlyList<double> ErrorsDeg)> forecasters) => new(
+    public static Chart ByHorizon(double stepRateHz, IReadOnlyList<(string Label, IReadOnlyList<double> ErrorsDeg)> forecasters) =>
+        new(
         "Error by horizon",
         "Horizon, ms",
         "Mean absolute error, °",

@@ -14,7 +14,9 @@ internal static class GaitWindows
     public static List<GaitWindow> Of(IEnumerable<Stretch> stretches, double stepRateHz, int pastSteps, int futureSteps, int atMost)
     {
         var starts = stretches.Select(stretch => AtStepRate(stretch, stepRateHz))
-            .SelectMany(table => Enumerable.Range(0, Math.Max(0, table.Length - pastSteps - futureSteps + 1)).Select(start => (Table: table, Start: start)))
+            .SelectMany(table =>
+                Enumerable.Range(0, Math.Max(0, table.Length - pastSteps - futureSteps + 1))
+                    .Select(start => (Table: table, Start: start)))
             .ToList();
         var count = Math.Min(atMost, starts.Count);
         return
@@ -22,7 +24,8 @@ internal static class GaitWindows
             .. from index in Enumerable.Range(0, count)
                let each = starts[(int)((index + 0.5) * starts.Count / count)]
                let present = each.Start + pastSteps
-               select new GaitWindow(each.Table.Slice(each.Start, present).Columns, each.Table.Slice(present, present + futureSteps).Columns),
+               select new GaitWindow(
+                   each.Table.Slice(each.Start, present).Columns, each.Table.Slice(present, present + futureSteps).Columns),
         ];
     }
 }

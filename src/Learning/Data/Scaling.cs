@@ -18,7 +18,8 @@ internal static class Scaling
             .. plan.Channels.Select((name, input) => new ModelInput(
                 name,
                 canLoseSensors && input >= plan.JointCount ? 1 + sensors.IndexOf(Sensors.SensorOf(name)) % InputChannel.MaxGroup : 0,
-                data.Stretches.SelectMany(stretch => stretch.Samples.Columns[input]).Where(float.IsFinite).Select(Math.Abs).Append(1).Max())),
+                data.Stretches.SelectMany(stretch => stretch.Samples.Columns[input]).Where(float.IsFinite)
+                    .Select(Math.Abs).Append(1).Max())),
         ];
     }
 
@@ -49,6 +50,8 @@ internal static class Scaling
 
     private static IEnumerable<double> Values(TrainingPlan plan, TrainingData data, int input, FeatureKind kind) => data.Stretches
         .Select(stretch => (Samples: stretch.Samples.Columns[input], stretch.Samples.RateHz))
-        .SelectMany(part => StepFeatures.Unscaled(kind, part.Samples, Steps.Means(part.Samples, part.RateHz, plan.StepRateHz), part.RateHz, plan.StepRateHz))
+        .SelectMany(part =>
+            StepFeatures.Unscaled(
+                kind, part.Samples, Steps.Means(part.Samples, part.RateHz, plan.StepRateHz), part.RateHz, plan.StepRateHz))
         .Where(float.IsFinite).Select(value => (double)value);
 }

@@ -7,7 +7,9 @@ namespace GaitCloud.Learning.Data;
 /// <summary>The features that the device's front end would give for a clip, computed a whole column at a time for speed.</summary>
 internal static class StepFeatures
 {
-    /// <summary>One step's scaled features after another. A sensor's are all zero in a step where any of its channels has no sample.</summary>
+    /// <summary>
+    /// One step's scaled features after another. A sensor's are all zero in a step where any of its channels has no sample.
+    /// </summary>
     public static float[] Scaled(ModelSignature signature, SampleTable clip, int firstStep, int steps)
     {
         float[][] means = [.. clip.Columns.Select(column => Steps.Means(column, clip.RateHz, signature.StepRateHz))];
@@ -28,7 +30,9 @@ internal static class StepFeatures
             var group = 1u << signature.Inputs[feature.Input].Group;
             for (var step = 0; step < steps; step++)
             {
-                rows[step * count + index] = (faultyGroups[firstStep + step] & group) == 0 ? signature.Scaled(feature, values[firstStep + step]) : 0;
+                rows[step * count + index] = (faultyGroups[firstStep + step] & group) == 0
+                    ? signature.Scaled(feature, values[firstStep + step])
+                    : 0;
             }
         }
         return rows;

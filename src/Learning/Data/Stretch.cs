@@ -3,11 +3,14 @@ using GaitCloud.Domain.Signals;
 
 namespace GaitCloud.Learning.Data;
 
-/// <summary>A part of a trial without a gap. A channel that the trial lacks altogether is NaN, as on a device without that sensor.</summary>
+/// <summary>
+/// A part of a trial without a gap. A channel that the trial lacks altogether is NaN, as on a device without that sensor.
+/// </summary>
 /// <param name="Activities">With their time counted from the stretch's start.</param>
 internal sealed record Stretch(string Subject, SampleTable Samples, IReadOnlyList<ActivitySpan> Activities)
 {
-    public static List<Stretch> Cut(IEnumerable<SubjectTrial> trials, IReadOnlyList<string> channels, double stepRateHz, double shortestS)
+    public static List<Stretch> Cut(
+        IEnumerable<SubjectTrial> trials, IReadOnlyList<string> channels, double stepRateHz, double shortestS)
     {
         var stretches = new List<Stretch>();
         foreach (var (subject, _, recording) in trials)
@@ -17,9 +20,11 @@ internal sealed record Stretch(string Subject, SampleTable Samples, IReadOnlyLis
             {
                 continue;
             }
-            foreach (var part in SampleTable.From(recording, present).Stretches().Where(part => part.DurationS + Sampling.ToleranceS >= shortestS))
+            var parts = SampleTable.From(recording, present).Stretches();
+            foreach (var part in parts.Where(part => part.DurationS + Sampling.ToleranceS >= shortestS))
             {
-                var columns = channels.Select(name => present.IndexOf(name) is >= 0 and var index ? part.Columns[index] : Absent(part.Length));
+                var columns = channels.Select(name =>
+                    present.IndexOf(name) is >= 0 and var index ? part.Columns[index] : Absent(part.Length));
                 var activities = (recording with { Channels = [] }).Slice(part.StartS, part.StartS + part.DurationS).Activities;
                 stretches.Add(new Stretch(subject, new SampleTable(part.RateHz, [.. columns]), activities));
             }

@@ -6,9 +6,14 @@ namespace GaitCloud.Learning.Data;
 /// <summary>What a recipe learns from: only ever subjects that are not held out.</summary>
 /// <param name="required">A trial that lacks one of these is of use only if its other leg has them.</param>
 internal sealed class TrainingData(
-    IReadOnlyList<SubjectTrial> trials, IReadOnlyList<string> channels, IReadOnlyList<string> required, double stepRateHz, double shortestS)
+    IReadOnlyList<SubjectTrial> trials,
+    IReadOnlyList<string> channels,
+    IReadOnlyList<string> required,
+    double stepRateHz,
+    double shortestS)
 {
-    public IReadOnlyList<Stretch> Stretches { get; } = Stretch.Cut(trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
+    public IReadOnlyList<Stretch> Stretches { get; } = Stretch.Cut(
+        trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
 
     /// <summary>
     /// The other leg's data, made to look like this one's. How a sensor's axes turn in the mirror depends on its mounting,
@@ -19,11 +24,13 @@ internal sealed class TrainingData(
         var others = channels.Select(Sensors.OtherSide).ToList();
         var complete = trials.Where(trial => Has(trial, others));
         var mirrored = others.SequenceEqual(channels) ? [] : Stretch.Cut(complete, others, stepRateHz, shortestS);
-        bool[] negate = [.. channels.Select((name, i) => Sensors.IsImu(name) && Lopsidedness(Stretches, i).Zip(Lopsidedness(mirrored, i), (a, b) => a * b).Sum() < 0)];
-        return mirrored.ConvertAll(stretch => stretch with
-        {
-            Samples = stretch.Samples with { Columns = [.. stretch.Samples.Columns.Select((column, i) => negate[i] ? [.. column.Select(value => -value)] : column)] },
-        });
+        bool Disagrees(int channel) =>
+            Lopsidedness(Stretches, channel).Zip(Lopsidedness(mirrored, channel), (a, b) => a * b).Sum() < 0;
+        var negated = Enumerable.Range(0, channels.Count)
+            .Where(channel => Sensors.IsImu(channels[channel]) && Disagrees(channel)).ToHashSet();
+        float[] Turned(float[] column, int channel) => negated.Contains(channel) ? [.. column.Select(value => -value)] : column;
+        return mirrored.ConvertAll(stretch =>
+            stretch with { Samples = stretch.Samples with { Columns = [.. stretch.Samples.Columns.Select(Turned)] } });
     }
 
     private static bool Has(SubjectTrial trial, IEnumerable<string> names) =>

@@ -28,7 +28,11 @@ internal sealed class Wearing
                 .Select(axes => axes.OrderBy(i => Sensors.Axis(names[i])).ToArray())
                 .Where(axes => axes.Length == 3).ToArray()),
         ];
-        OptionalSensors = [.. indices.Where(i => signature.Inputs[i].Group != 0).GroupBy(i => signature.Inputs[i].Group).Select(group => group.ToArray())];
+        OptionalSensors =
+        [
+            .. indices.Where(i => signature.Inputs[i].Group != 0).GroupBy(i => signature.Inputs[i].Group)
+                .Select(group => group.ToArray()),
+        ];
     }
 
     /// <summary>The inputs of each sensor that the model must learn to do without.</summary>

@@ -28,7 +28,11 @@ public static class ModelEvaluation
     /// <summary>The recording as it would be had those channels read zero throughout.</summary>
     public static Recording WithDead(Recording recording, Func<string, bool> isDead) => recording with
     {
-        Channels = [.. recording.Channels.Select(channel => isDead(channel.Name) ? channel with { Values = new float[channel.Values.Length] } : channel)],
+        Channels =
+        [
+            .. recording.Channels.Select(channel =>
+                isDead(channel.Name) ? channel with { Values = new float[channel.Values.Length] } : channel),
+        ],
     };
 
     private static Evaluation Knee(ModelFile model, List<Recording> recordings, string method)
@@ -49,12 +53,13 @@ public static class ModelEvaluation
             forecasters.Add(("With the knee sensor alone", scorer.Score(predictor, kneeAlone)));
         }
         forecasters.AddRange(("FReT", fret), ("Hold the last value", hold));
+        var lowConfidence = signature.HasIntervals ? own.ShareWith(StepStatus.LowConfidence) : double.NaN;
         var figures = Figures(
             new Figure("mae_deg", "Mean absolute error", own.MeanDeg, "°"),
             new Figure("fret_mae_deg", "FReT", fret.MeanDeg, "°"),
             new Figure("hold_mae_deg", "Hold the last value", hold.MeanDeg, "°"),
             new Figure("coverage_pct", "Outcomes inside the 90 % interval", 100 * own.Coverage, "%"),
-            new Figure("low_confidence_pct", "Steps with low confidence", signature.HasIntervals ? 100 * own.ShareWith(StepStatus.LowConfidence) : double.NaN, "%"));
+            new Figure("low_confidence_pct", "Steps with low confidence", 100 * lowConfidence, "%"));
         return new Evaluation(method, figures, [ByHorizon(signature.StepRateHz, forecasters)], [ByActivity(forecasters)]);
     }
 
@@ -66,7 +71,12 @@ public static class ModelEvaluation
         var (ownNear, line) = (near.Score(model, cancel: cancel), near.StraightLine());
         var noisy = Enumerable.Range(0, 6).Select(percent => far.Score(model, percent, cancel)).ToList();
         List<(string Label, TrajectoryErrors Errors)> whole =
-            [("This model", noisy[0]), ("Repeat the last second", far.RepeatWindow()), ("Window mean", far.WindowMean()), ("Hold the last value", far.Hold())];
+        [
+            ("This model", noisy[0]),
+            ("Repeat the last second", far.RepeatWindow()),
+            ("Window mean", far.WindowMean()),
+            ("Hold the last value", far.Hold()),
+        ];
         static TableRow Errors(string label, TrajectoryErrors errors) =>
             Row(label, errors.Absolute.Mean, errors.Absolute.Deviation, errors.Squared.Mean, errors.Squared.Deviation);
         string[] columns = ["Absolute error, °", "its SD", "Squared error, °²", "its SD"];
@@ -83,7 +93,10 @@ public static class ModelEvaluation
                     [new Series("This model", [.. noisy.Select(errors => Number(errors.Absolute.Mean))])]),
             ],
             [
-                new Table("One step ahead", columns, [Errors("This model", ownNear), Errors("Straight line", line), Errors("Hold the last value", near.Hold())]),
+                new Table(
+                    "One step ahead",
+                    columns,
+                    [Errors("This model", ownNear), Errors("Straight line", line), Errors("Hold the last value", near.Hold())]),
                 new Table($"{signature.Horizons} steps ahead", columns, [.. whole.Select(each => Errors(each.Label, each.Errors))]),
             ]);
     }
@@ -96,14 +109,16 @@ public static class ModelEvaluation
         ConfusionMatrix Score(string? deadSensor)
         {
             cancel.ThrowIfCancellationRequested();
-            return scorer.Confusion(scorer.Score(predictor, recordings.Select(recording => WithDead(recording, name => Sensors.SensorOf(name) == deadSensor))));
+            var damaged = recordings.Select(recording => WithDead(recording, name => Sensors.SensorOf(name) == deadSensor));
+            return scorer.Confusion(scorer.Score(predictor, damaged));
         }
         static TableRow Overall(string label, ConfusionMatrix matrix) => Row(label, 100 * matrix.Accuracy, 100 * matrix.MacroF1);
 
         var sound = Score(null);
         var sensors = model.Signature.InputNames.Select(Sensors.SensorOf).Distinct().ToList();
         var failures = sensors.Count > 1 ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor).Label, Score(sensor))) : [];
-        var commonest = recordings.SelectMany(recording => scorer.Truths(recording).Values).CountBy(label => label).Select(each => each.Value).DefaultIfEmpty().Max();
+        var commonest = recordings.SelectMany(recording => scorer.Truths(recording).Values).CountBy(label => label)
+            .Select(each => each.Value).DefaultIfEmpty().Max();
         return new Evaluation(
             $"{method} {sound.Total} windows, one at each second that has a single label.",
             Figures(
@@ -114,7 +129,8 @@ public static class ModelEvaluation
             [
                 Confusion(labels, sound),
                 new Table("By class, %", ["Precision", "Recall", "F1"],
-                    [.. labels.Select((label, i) => Row(Words(label), 100 * sound.Precision(i), 100 * sound.Recall(i), 100 * sound.F1(i)))]),
+                    [.. labels.Select((label, i) =>
+                        Row(Words(label), 100 * sound.Precision(i), 100 * sound.Recall(i), 100 * sound.F1(i)))]),
                 new Table("With a sensor dead, %", ["Accuracy", "Mean F1"], [Overall("None", sound), .. failures]),
             ]);
     }

@@ -17,7 +17,8 @@ internal static class Rollout
     /// Degrees for each window, joint and step ahead. The paper adds noise to each output that it feeds back.
     /// A network that feeds nothing back would escape that, so it gets the noise on every sample of its input instead.
     /// </summary>
-    public static List<float[][]> Forecast(Network network, IReadOnlyList<GaitWindow> windows, double noisePercent, CancellationToken cancel = default)
+    public static List<float[][]> Forecast(
+        Network network, IReadOnlyList<GaitWindow> windows, double noisePercent, CancellationToken cancel = default)
     {
         var signature = network.Signature;
         var random = new Random(1);
@@ -27,13 +28,15 @@ internal static class Rollout
             cancel.ThrowIfCancellationRequested();
             using var scope = NewDisposeScope();
             using var noGradients = no_grad();
-            var pasts = chunk.Select(window => new SampleTable(signature.StepRateHz, [.. window.Past.Select(joint => joint.ToArray())])).ToList();
+            var pasts = chunk.Select(window =>
+                new SampleTable(signature.StepRateHz, [.. window.Past.Select(joint => joint.ToArray())])).ToList();
             if (!signature.FedBack)
             {
                 pasts.ForEach(past => AddNoise(signature, past.Columns, noisePercent, random));
             }
             var steps = chunk[0].Future[0].Length;
-            var features = network.Batch(pasts.ConvertAll(past => StepFeatures.Scaled(signature, past, 0, past.Length)), signature.WindowSteps);
+            var features = network.Batch(
+                pasts.ConvertAll(past => StepFeatures.Scaled(signature, past, 0, past.Length)), signature.WindowSteps);
             var outputs = signature.FedBack ? FeedBack(network, features, steps, noisePercent, random)
                 : network.Forward(features).Values[0].unflatten(1, signature.Joints.Count, -1).narrow(2, 0, steps);
             foreach (var (past, joints) in pasts.Zip(LayerList.Floats(outputs).Chunk(steps).Chunk(signature.Joints.Count)))

@@ -35,7 +35,7 @@ public sealed class TrajectoryErrors
     public IReadOnlyList<double> ByStepDeg { get; }
 }
 
-/// <summary>Scores trajectory models, and the naive forecasts, on every window of some trials that has its whole future.</summary>
+/// <summary>Scores trajectory models, and the naive forecasts, on every window of some trials that is long enough.</summary>
 public sealed class TrajectoryScorer
 {
     private readonly ModelSignature signature;
@@ -46,12 +46,12 @@ public sealed class TrajectoryScorer
     public TrajectoryScorer(ModelSignature signature, IEnumerable<SubjectTrial> trials, int steps, int atMost = int.MaxValue)
     {
         this.signature = signature;
-        var stretches = Stretch.Cut(trials.Where(trial => signature.JointNames.All(name => trial.Recording.Find(name) is not null)), signature.JointNames, signature.StepRateHz, 0);
-        var whole = GaitWindows.Of(stretches, signature.StepRateHz, signature.WindowSteps, signature.Horizons, atMost);
-
-        // Trials too short for the whole horizon can still show the first step.
-        windows = whole.Count == 0 ? GaitWindows.Of(stretches, signature.StepRateHz, signature.WindowSteps, steps, atMost)
-            : whole.ConvertAll(window => window with { Future = [.. window.Future.Select(joint => joint[..steps])] });
+        var stretches = Stretch.Cut(
+            trials.Where(trial => signature.JointNames.All(name => trial.Recording.Find(name) is not null)),
+            signature.JointNames,
+            signature.StepRateHz,
+            0);
+        windows = GaitWindows.Of(stretches, signature.StepRateHz, signature.WindowSteps, steps, atMost);
         Steps = steps;
     }
 
@@ -74,5 +74,8 @@ public sealed class TrajectoryScorer
     public TrajectoryErrors RepeatWindow() => Naive((past, step) => past[step % signature.WindowSteps]);
 
     private TrajectoryErrors Naive(Func<float[], int, float> forecast) => new(
-        windows, windows.Select(window => window.Past.Select(past => Enumerable.Range(0, Steps).Select(step => forecast(past, step)).ToArray()).ToArray()), Steps);
+        windows,
+        windows.Select(window =>
+            window.Past.Select(past => Enumerable.Range(0, Steps).Select(step => forecast(past, step)).ToArray()).ToArray()),
+        Steps);
 }

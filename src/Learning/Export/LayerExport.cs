@@ -29,7 +29,11 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
             values.Add(Convert(layer, list));
         }
         int? steps = CarriesState ? null : 1;
-        foreach (var (name, layer) in new[] { (OnnxNames.Values, list.Values), (OnnxNames.HalfWidths, list.HalfWidths), (OnnxNames.Departures, list.Departures) })
+        (string, int?)[] heads =
+        [
+            (OnnxNames.Values, list.Values), (OnnxNames.HalfWidths, list.HalfWidths), (OnnxNames.Departures, list.Departures),
+        ];
+        foreach (var (name, layer) in heads)
         {
             if (layer is { } index)
             {
@@ -39,7 +43,8 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
         if (CarriesState)
         {
             var head = (DenseLayer)list.Layers[list.Values];
-            graph.Output(OnnxNames.HeadInput, graph.Concat(head.Sources.Select(Value)), steps, head.Weights.Length / head.Bias.Length);
+            graph.Output(
+                OnnxNames.HeadInput, graph.Concat(head.Sources.Select(Value)), steps, head.Weights.Length / head.Bias.Length);
             graph.Input(OnnxNames.State, 1, stateOffset);
             graph.Output(OnnxNames.NextState, graph.Concat(nextState), 1, stateOffset);
         }
@@ -52,7 +57,8 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
         _ => false,
     };
 
-    private static float[] InOnnxOrder(float[] gates) => [.. GateOrder.SelectMany(gate => gates.Skip(gate * gates.Length / 4).Take(gates.Length / 4))];
+    private static float[] InOnnxOrder(float[] gates) =>
+        [.. GateOrder.SelectMany(gate => gates.Skip(gate * gates.Length / 4).Take(gates.Length / 4))];
 
     private static (string, object) Ints(string name, params long[] list) => (name, list);
 
@@ -67,11 +73,17 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
             LastStepLayer => graph.LastSteps(source, 1),
             MeanPoolLayer => graph.Node("ReduceMean", [source], Ints("axes", 0)),
             MaxPoolLayer pool => AlongTime(
-                "MaxPool", [source], Ints("kernel_shape", pool.Size), Ints("strides", pool.Size), ("ceil_mode", pool.KeepPartial ? 1 : 0)),
+                "MaxPool",
+                [source],
+                Ints("kernel_shape", pool.Size),
+                Ints("strides", pool.Size),
+                ("ceil_mode", pool.KeepPartial ? 1 : 0)),
             RunningMeanLayer mean => AlongTime("AveragePool", [source], Ints("kernel_shape", mean.Steps)),
             ConvLayer conv => Activate(conv.Activation, Convolve(
-                source, conv.Weights, conv.Bias, conv.Kernel, Ints("strides", conv.Stride), Ints("pads", conv.Padding, conv.Padding))),
-            CausalConvLayer conv => Activate(conv.Activation, Convolve(source, conv.Weights, conv.Bias, conv.Kernel, Ints("dilations", conv.Dilation))),
+                source, conv.Weights, conv.Bias, conv.Kernel,
+                Ints("strides", conv.Stride), Ints("pads", conv.Padding, conv.Padding))),
+            CausalConvLayer conv => Activate(
+                conv.Activation, Convolve(source, conv.Weights, conv.Bias, conv.Kernel, Ints("dilations", conv.Dilation))),
             LstmLayer lstm => Lstm(source, lstm),
             DenseLayer dense => Activate(dense.Activation, graph.Dense(DenseInput(dense, list), dense.Weights, dense.Bias)),
             _ => throw new NotSupportedException($"{layer.GetType().Name} has no ONNX form."),
@@ -84,17 +96,23 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
         {
             return graph.Concat(dense.Sources.Select(source => CarriesState ? Value(source) : graph.LastSteps(Value(source), 1)));
         }
-        var byBatch = dense.ChannelsFirst ? graph.Transpose(Value(dense.Sources[0]), 1, 2, 0) : graph.Transpose(Value(dense.Sources[0]), 1, 0, 2);
+        var byBatch = dense.ChannelsFirst
+            ? graph.Transpose(Value(dense.Sources[0]), 1, 2, 0)
+            : graph.Transpose(Value(dense.Sources[0]), 1, 0, 2);
         return graph.Reshape(byBatch, 1, -1, dense.Weights.Length / dense.Bias.Length);
     }
 
-    private string Activate(Activation activation, string input) => activation == Activation.Linear ? input : graph.Node(activation.ToString(), [input]);
+    private string Activate(Activation activation, string input) =>
+        activation == Activation.Linear ? input : graph.Node(activation.ToString(), [input]);
 
     private string AlongTime(string operation, string[] inputs, params (string, object)[] attributes) =>
         graph.Transpose(graph.Node(operation, [graph.Transpose(inputs[0], 1, 2, 0), .. inputs[1..]], attributes), 2, 0, 1);
 
-    private string Convolve(string input, float[] weights, float[] bias, int kernel, params (string, object)[] attributes) => AlongTime(
-        "Conv", [input, graph.Constant(weights, bias.Length, weights.Length / bias.Length / kernel, kernel), graph.Constant(bias, bias.Length)], attributes);
+    private string Convolve(string input, float[] weights, float[] bias, int kernel, params (string, object)[] attributes)
+    {
+        var filters = graph.Constant(weights, bias.Length, weights.Length / bias.Length / kernel, kernel);
+        return AlongTime("Conv", [input, filters, graph.Constant(bias, bias.Length)], attributes);
+    }
 
     private string Lstm(string input, LstmLayer layer)
     {

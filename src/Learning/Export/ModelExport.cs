@@ -29,7 +29,13 @@ internal static class ModelExport
         var onnx = graph.ToBytes("gaitcloud.signature", JsonSerializer.Serialize(card.Signature, ModelFile.JsonOptions));
         var compiled = Compile(network, card.TuneSeed is null ? BaseAdaptation : TunedAdaptation, calibration);
         var (runsOn, reason) = Placement(compiled, card.Signature);
-        card = card with { ParameterCount = network.ParameterCount, OnnxParity = Parity(network, onnx), RunsOn = runsOn, RunsOnReason = reason };
+        card = card with
+        {
+            ParameterCount = network.ParameterCount,
+            OnnxParity = Parity(network, onnx),
+            RunsOn = runsOn,
+            RunsOnReason = reason,
+        };
         return new ModelFile(card, network.SaveWeights(), onnx, compiled.Package, new Evaluation("Not evaluated.", [], [], []));
     }
 
@@ -38,14 +44,18 @@ internal static class ModelExport
         var signature = network.Signature;
         if (signature.FiltersWindow)
         {
-            return new CompileResult(null, "Its filters run forwards and backwards over each window, which the device runtime does not do.");
+            return new CompileResult(
+                null, "Its filters run forwards and backwards over each window, which the device runtime does not do.");
         }
         if (network.Describe() is not { } list)
         {
             return new CompileResult(null, "The device runtime has no attention layers.");
         }
         FloatHead head = signature.IsClassifier ? new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence)
-            : new FloatForecastHead(list.Values, [.. signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale))], signature.Horizons)
+            : new FloatForecastHead(
+                list.Values,
+                [.. signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale))],
+                signature.Horizons)
             {
                 Relative = signature.Relative,
                 FedBack = signature.FedBack,
@@ -60,7 +70,8 @@ internal static class ModelExport
             [.. signature.Features.Select(feature => new FloatFeature(feature.Input, feature.Kind, feature.Offset, feature.Scale))],
             list.Layers,
             head);
-        return DeviceCompiler.Compile(description with { FeatureLimit = signature.FeatureLimit, OutputEverySteps = signature.OutputEverySteps }, calibration);
+        return DeviceCompiler.Compile(
+            description with { FeatureLimit = signature.FeatureLimit, OutputEverySteps = signature.OutputEverySteps }, calibration);
     }
 
     private static (RunsOn, string) Placement(CompileResult compiled, ModelSignature signature)
@@ -71,7 +82,8 @@ internal static class ModelExport
             return (RunsOn.Agent, obstacle);
         }
         var needs = Footprint.Of(ModelPackage.Read(compiled.Package));
-        return (RunsOn.Device, $"It fits the device: {needs.FlashBytes / 1024.0:N0} kB of flash and {needs.RamBytes / 1024.0:N0} kB of RAM.");
+        return (RunsOn.Device,
+            $"It fits the device: {needs.FlashBytes / 1024.0:N0} kB of flash and {needs.RamBytes / 1024.0:N0} kB of RAM.");
     }
 
     /// <summary>Runs both float engines on the same made-up inputs, each carrying its own state.</summary>
@@ -89,12 +101,14 @@ internal static class ModelExport
             (torchState, onnxState) = (expected.State, actual.State);
             foreach (var (first, second) in Flatten(expected).Zip(Flatten(actual)))
             {
-                (largestDifference, largestValue) = (Math.Max(largestDifference, Math.Abs(first - second)), Math.Max(largestValue, Math.Abs(first)));
+                largestDifference = Math.Max(largestDifference, Math.Abs(first - second));
+                largestValue = Math.Max(largestValue, Math.Abs(first));
             }
         }
         return largestDifference <= ParityLimit * largestValue ? largestDifference
             : throw new InvalidOperationException($"The ONNX export differs from Torch by {largestDifference}.");
     }
 
-    private static float[] Flatten(NetworkResult result) => [.. result.Values, .. result.HalfWidths, .. result.Departures, .. result.HeadInput];
+    private static float[] Flatten(NetworkResult result) =>
+        [.. result.Values, .. result.HalfWidths, .. result.Departures, .. result.HeadInput];
 }

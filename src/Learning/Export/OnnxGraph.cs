@@ -4,7 +4,10 @@ using Onnx;
 
 namespace GaitCloud.Learning.Export;
 
-/// <summary>Builds an ONNX graph whose tensors are [steps, batch, size]. Only this class knows the ONNX library. Values are passed by name.</summary>
+/// <summary>
+/// Builds an ONNX graph whose tensors are [steps, batch, size]. Only this class knows the ONNX library. Values are passed by
+/// name.
+/// </summary>
 internal sealed class OnnxGraph
 {
     private const int IrVersion = 8;
@@ -26,10 +29,12 @@ internal sealed class OnnxGraph
         graph.Output.Add(Describe(name, steps, size));
     }
 
-    public string Constant(float[] values, params long[] shape) => Constant(MemoryMarshal.AsBytes(values.AsSpan()), TensorProto.Types.DataType.Float, shape);
+    public string Constant(float[] values, params long[] shape) =>
+        Constant(MemoryMarshal.AsBytes(values.AsSpan()), TensorProto.Types.DataType.Float, shape);
 
     /// <param name="attributes">Each value is an int or an array of long.</param>
-    public string Node(string operation, string[] inputs, params (string Name, object Value)[] attributes) => Nodes(operation, inputs, 1, attributes)[0];
+    public string Node(string operation, string[] inputs, params (string Name, object Value)[] attributes) =>
+        Nodes(operation, inputs, 1, attributes)[0];
 
     public string[] Nodes(string operation, string[] inputs, int outputCount, params (string Name, object Value)[] attributes)
     {
@@ -56,7 +61,8 @@ internal sealed class OnnxGraph
 
     public string Squeeze(string input, int axis) => Node("Squeeze", [input, Integers(axis)]);
 
-    public string Slice(string input, int axis, long start, long end) => Node("Slice", [input, Integers(start), Integers(end), Integers(axis)]);
+    public string Slice(string input, int axis, long start, long end) =>
+        Node("Slice", [input, Integers(start), Integers(end), Integers(axis)]);
 
     public string LastSteps(string input, int steps) => Slice(input, 0, -steps, long.MaxValue);
 
@@ -81,11 +87,18 @@ internal sealed class OnnxGraph
         return new ValueInfoProto { Name = name, Type = new TypeProto { TensorType = tensor } };
     }
 
-    private string Integers(params long[] values) => Constant(MemoryMarshal.AsBytes(values.AsSpan()), TensorProto.Types.DataType.Int64, [values.Length]);
+    private string Integers(params long[] values) =>
+        Constant(MemoryMarshal.AsBytes(values.AsSpan()), TensorProto.Types.DataType.Int64, [values.Length]);
 
     private string Constant(ReadOnlySpan<byte> bytes, TensorProto.Types.DataType type, long[] shape)
     {
-        var constant = new TensorProto { Name = NewName(), DataType = (int)type, Dims = { shape }, RawData = ByteString.CopyFrom(bytes) };
+        var constant = new TensorProto
+        {
+            Name = NewName(),
+            DataType = (int)type,
+            Dims = { shape },
+            RawData = ByteString.CopyFrom(bytes),
+        };
         graph.Initializer.Add(constant);
         return constant.Name;
     }

@@ -43,7 +43,8 @@ internal sealed class ActivityCnn : Network
         {
             var norm = norms[block];
             values = convolutions[block].Run(values);
-            values = nn.functional.batch_norm(values, norm.running_mean!, norm.running_var!, norm.weight, norm.bias, training, eps: NormEpsilon).relu();
+            values = nn.functional.batch_norm(
+                values, norm.running_mean!, norm.running_var!, norm.weight, norm.bias, training, eps: NormEpsilon).relu();
             values = block < pools.Length ? nn.functional.max_pool1d(values, pools[block], ceil_mode: true) : values.mean([2]);
         }
         return new NetworkOutput(output.forward(Dropout(values, 0.5)).unsqueeze(0));
@@ -60,7 +61,8 @@ internal sealed class ActivityCnn : Network
             var weights = Floats(convolution.weight * gain.reshape(-1, 1, 1));
             var bias = Floats(norm.bias!.Plus((convolution.bias! - norm.running_mean!) * gain));
             last = layers.Add(new ConvLayer(last, weights, bias, Kernel, Stride: 1, Kernel / 2, Activation.Relu));
-            last = layers.Add(block < pools.Length ? new MaxPoolLayer(last, pools[block], KeepPartial: true) : new MeanPoolLayer(last));
+            last = layers.Add(
+                block < pools.Length ? new MaxPoolLayer(last, pools[block], KeepPartial: true) : new MeanPoolLayer(last));
         }
         layers.Dense(output, Activation.Linear, last);
         return layers;

@@ -9,7 +9,8 @@ namespace GaitCloud.Learning.Networks;
 public sealed record PerceptronShape(int Lags, int Units, int Depth);
 
 /// <summary>
-/// The networks that FReT's authors compare it with: perceptrons that give the next z-scored value from the last few, and are fed back.
+/// The networks that FReT's authors compare it with: perceptrons that give the next z-scored value from the last few, and are fed
+/// back.
 /// Many independent ones are held in one set of tensors, since each is far too small to be worth a call to Torch by itself.
 /// </summary>
 public sealed class LagPerceptrons : IDisposable
@@ -57,7 +58,11 @@ public sealed class LagPerceptrons : IDisposable
             values = cat([values, Forward(values.narrow(2, step, lags))], 2);
         }
         var forecasts = values.narrow(2, lags, horizon).contiguous().data<float>().ToArray().Chunk(horizon);
-        return [.. windows.Select(Moments.Of).Zip(forecasts, (moments, forecast) => forecast.Select(z => moments.Mean + z * moments.Deviation).ToArray())];
+        return
+        [
+            .. windows.Select(Moments.Of)
+                .Zip(forecasts, (moments, forecast) => forecast.Select(z => moments.Mean + z * moments.Deviation).ToArray()),
+        ];
     }
 
     public void Dispose() => layers.ForEach(layer =>
@@ -68,7 +73,8 @@ public sealed class LagPerceptrons : IDisposable
 
     private static Tensor Standardise(IReadOnlyList<double[]> series)
     {
-        var values = tensor(series.SelectMany(each => each).Select(value => (float)value).ToArray(), [series.Count, series[0].Length]);
+        var values = tensor(
+            series.SelectMany(each => each).Select(value => (float)value).ToArray(), [series.Count, series[0].Length]);
         return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).Plus(1e-9);
     }
 

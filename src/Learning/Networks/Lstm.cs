@@ -15,7 +15,8 @@ internal static class Lstm
     /// Always with gradients on: without them libtorch 2.10 takes an inference kernel that, on processors with AVX-512,
     /// was seen to give wrong outputs for sizes that are not a multiple of 32.
     /// </summary>
-    public static (Tensor Outputs, Tensor Hidden, Tensor Cell) Run(this LSTM layer, Tensor inputs, (Tensor Hidden, Tensor Cell)? state = null)
+    public static (Tensor Outputs, Tensor Hidden, Tensor Cell) Run(
+        this LSTM layer, Tensor inputs, (Tensor Hidden, Tensor Cell)? state = null)
     {
         using var gradients = enable_grad();
         return layer.forward(inputs, state);

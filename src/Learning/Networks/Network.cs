@@ -32,9 +32,12 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
 
     protected int FeatureCount => signature.Features.Count;
 
-    protected int OutputCount => signature.IsClassifier ? signature.Labels.Count : signature.Joints.Count * (signature.FedBack ? 1 : signature.Horizons);
+    protected int OutputCount =>
+        signature.IsClassifier ? signature.Labels.Count : signature.Joints.Count * (signature.FedBack ? 1 : signature.Horizons);
 
-    /// <summary>Neither a bias, nor a layer that reads a handful of inputs, nor an output layer, whose names start with "output".</summary>
+    /// <summary>
+    /// Neither a bias, nor a layer that reads a handful of inputs, nor an output layer, whose names start with "output".
+    /// </summary>
     public static bool IsHiddenMatrix(string name, Parameter parameter) =>
         parameter.dim() >= 2 && parameter.numel() / parameter.shape[0] >= 16 && !name.StartsWith("output");
 
@@ -57,7 +60,8 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
             var reach = 1 / Math.Sqrt(weights.numel() / weights.shape[0]);
             foreach (var (name, parameter) in layer.named_parameters())
             {
-                var values = Enumerable.Range(0, (int)parameter.numel()).Select(_ => Lstm.IsSpareBias(name) ? 0 : (float)((2 * random.NextDouble() - 1) * reach));
+                var values = Enumerable.Range(0, (int)parameter.numel())
+                    .Select(_ => Lstm.IsSpareBias(name) ? 0 : (float)((2 * random.NextDouble() - 1) * reach));
                 parameter.copy_(tensor(values.ToArray(), parameter.shape));
             }
         }
@@ -90,7 +94,8 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
     }
 
     protected Tensor Dropout(Tensor values, double probability) => training && probability > 0
-        ? (values * rand(values.shape, generator: noise).ge(tensor((float)probability)).to(values.device)).Times(1 / (1 - probability))
+        ? (values * rand(values.shape, generator: noise).ge(tensor((float)probability)).to(values.device))
+            .Times(1 / (1 - probability))
         : values;
 
     protected override void Dispose(bool disposing)

@@ -23,7 +23,12 @@ internal sealed class RobustCnn : Network
     public RobustCnn(ModelSignature signature) : base(signature)
     {
         // The first mixes the channels. Dilations then double for as long as the convolutions span at most half the window.
-        shapes = [(1, 1), .. Enumerable.Range(0, 4).Select(power => (3, Dilation: 1 << power)).Where(shape => 4 * shape.Dilation <= signature.WindowSteps / 2)];
+        shapes =
+        [
+            (1, 1),
+            .. Enumerable.Range(0, 4).Select(power => (3, Dilation: 1 << power))
+                .Where(shape => 4 * shape.Dilation <= signature.WindowSteps / 2),
+        ];
         foreach (var (kernel, dilation) in shapes)
         {
             convolutions.Add(nn.Conv1d(convolutions.Count == 0 ? FeatureCount : Width, Width, kernel, dilation: dilation));
@@ -46,9 +51,12 @@ internal sealed class RobustCnn : Network
         var last = Input;
         foreach (var (convolution, (kernel, dilation)) in convolutions.Zip(shapes))
         {
-            last = layers.Add(new CausalConvLayer([last], Floats(convolution.weight), Floats(convolution.bias!), kernel, dilation, Activation.Relu));
+            last = layers.Add(
+                new CausalConvLayer(
+                    [last], Floats(convolution.weight), Floats(convolution.bias!), kernel, dilation, Activation.Relu));
         }
-        var means = layers.Add(new RunningMeanLayer(last, Signature.WindowSteps - shapes.Sum(shape => (shape.Kernel - 1) * shape.Dilation)));
+        var means = layers.Add(
+            new RunningMeanLayer(last, Signature.WindowSteps - shapes.Sum(shape => (shape.Kernel - 1) * shape.Dilation)));
         layers.Dense(output, Activation.Linear, layers.Dense(hidden, Activation.Relu, means));
         return layers;
     }

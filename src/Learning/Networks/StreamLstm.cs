@@ -37,7 +37,8 @@ internal sealed class StreamLstm : Network
     public override NetworkOutput Forward(Tensor features, Tensor? state = null)
     {
         var before = state?.chunk(2, dim: 2);
-        var (memory, lastHidden, lastCell) = lstm.Run(embedding.forward(features).relu(), before is null ? null : (before[0], before[1]));
+        var (memory, lastHidden, lastCell) = lstm.Run(
+            embedding.forward(features).relu(), before is null ? null : (before[0], before[1]));
         var headInput = cat([hidden.forward(cat([memory, features], 2)).relu(), features], 2);
         return new NetworkOutput(outputForecast.forward(headInput))
         {
@@ -52,7 +53,8 @@ internal sealed class StreamLstm : Network
         var layers = new LayerList();
         var memory = layers.Lstms([lstm], layers.Dense(embedding, Activation.Relu, LayerList.Input));
         var last = layers.Dense(hidden, Activation.Relu, memory, LayerList.Input);
-        layers.HalfWidths = layers.ScaledDense(outputHalfWidth, ones_like(outputHalfWidth.bias!).Times(Widening), last, LayerList.Input);
+        layers.HalfWidths = layers.ScaledDense(
+            outputHalfWidth, ones_like(outputHalfWidth.bias!).Times(Widening), last, LayerList.Input);
         layers.Dense(outputForecast, Activation.Linear, last, LayerList.Input);
         return layers;
     }

@@ -7,7 +7,9 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Networks;
 
-/// <summary>The convolutional network of Kolaghassi et al. (IEEE Access, 2023): a max pool follows every second convolution.</summary>
+/// <summary>
+/// The convolutional network of Kolaghassi et al. (IEEE Access, 2023): a max pool follows every second convolution.
+/// </summary>
 internal sealed class TrajectoryCnn : Network
 {
     private const int Kernel = 3;
@@ -49,7 +51,8 @@ internal sealed class TrajectoryCnn : Network
         var last = layers.Add(new WindowLayer(Input, Signature.WindowSteps));
         foreach (var (index, convolution) in convolutions.Index())
         {
-            last = layers.Add(new ConvLayer(last, Floats(convolution.weight), Floats(convolution.bias!), Kernel, Stride, Padding, Activation.Relu));
+            last = layers.Add(
+                new ConvLayer(last, Floats(convolution.weight), Floats(convolution.bias!), Kernel, Stride, Padding, Activation.Relu));
             last = IsPooled(index) ? layers.Add(new MaxPoolLayer(last, Pool)) : last;
         }
         layers.Add(new DenseLayer([last], Floats(output.weight), Floats(output.bias!)) { ChannelsFirst = true });

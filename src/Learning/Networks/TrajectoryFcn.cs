@@ -17,7 +17,9 @@ internal sealed class TrajectoryFcn : Network
 
     public TrajectoryFcn(ModelSignature signature) : base(signature)
     {
-        hidden = nn.ModuleList(Enumerable.Range(0, Depth).Select(layer => nn.Linear(layer == 0 ? signature.WindowSteps * FeatureCount : Width, Width)).ToArray());
+        hidden = nn.ModuleList(
+            Enumerable.Range(0, Depth).Select(layer =>
+                nn.Linear(layer == 0 ? signature.WindowSteps * FeatureCount : Width, Width)).ToArray());
         output = nn.Linear(Width, OutputCount);
         RegisterComponents();
     }
@@ -32,7 +34,8 @@ internal sealed class TrajectoryFcn : Network
     {
         var layers = new LayerList();
         var window = layers.Add(new WindowLayer(LayerList.Input, Signature.WindowSteps));
-        layers.Dense(output, Activation.Sigmoid, hidden.Aggregate(window, (source, layer) => layers.Dense(layer, Activation.Relu, source)));
+        layers.Dense(
+            output, Activation.Sigmoid, hidden.Aggregate(window, (source, layer) => layers.Dense(layer, Activation.Relu, source)));
         return layers;
     }
 }

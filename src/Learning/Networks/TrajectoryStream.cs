@@ -10,7 +10,8 @@ namespace GaitCloud.Learning.Networks;
 
 /// <summary>
 /// Reads the last second in blocks of five steps and gives every horizon at once. Its memory ends with that second and nothing is
-/// fed back, so it cannot drift. Each head goes through a narrow linear layer, which keeps its 1,200 outputs small enough for a device.
+/// fed back, so it cannot drift. Each head goes through a narrow linear layer, which keeps its 1,200 outputs small enough for a
+/// device.
 /// </summary>
 internal sealed class TrajectoryStream : Network
 {
@@ -51,7 +52,8 @@ internal sealed class TrajectoryStream : Network
     {
         var means = features.unflatten(0, BlockCount, BlockSteps).mean([1]).permute(1, 2, 0).flatten(1);
         var values = hidden.Aggregate(blocks.forward(means).relu(), (inputs, layer) => layer.forward(inputs).relu()).unsqueeze(0);
-        return new NetworkOutput(outputForecast.forward(cat([forecastBasis.forward(values), features.narrow(0, -1, 1)], 2)) * Batch([growth], 1))
+        return new NetworkOutput(
+            outputForecast.forward(cat([forecastBasis.forward(values), features.narrow(0, -1, 1)], 2)) * Batch([growth], 1))
         {
             Departures = outputDeparture.forward(departureBasis.forward(values)) * Batch([onset], 1),
         };
@@ -61,7 +63,8 @@ internal sealed class TrajectoryStream : Network
     {
         var layers = new LayerList();
         var means = layers.Add(new RunningMeanLayer(Input, BlockSteps));
-        var first = layers.Add(new CausalConvLayer([means], Floats(blocks.weight), Floats(blocks.bias!), BlockCount, BlockSteps, Activation.Relu));
+        var first = layers.Add(
+            new CausalConvLayer([means], Floats(blocks.weight), Floats(blocks.bias!), BlockCount, BlockSteps, Activation.Relu));
         var last = hidden.Aggregate(first, (source, layer) => layers.Dense(layer, Activation.Relu, source));
         layers.Departures = layers.ScaledDense(outputDeparture, tensor(onset), layers.Dense(departureBasis, Activation.Linear, last));
         layers.ScaledDense(outputForecast, tensor(growth), layers.Dense(forecastBasis, Activation.Linear, last), Input);

@@ -7,7 +7,10 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Networks;
 
-/// <summary>The Transformer of Kolaghassi et al. (IEEE Access, 2023): one encoder layer, and one decoder layer that is given the last step.</summary>
+/// <summary>
+/// The Transformer of Kolaghassi et al. (IEEE Access, 2023): one encoder layer, and one decoder layer that is given the last
+/// step.
+/// </summary>
 internal sealed class TrajectoryTransformer : Network
 {
     private const int Width = 80;
@@ -57,17 +60,24 @@ internal sealed class TrajectoryTransformer : Network
     public override void Export(OnnxGraph graph)
     {
         var features = graph.Input(OnnxNames.Features, Signature.WindowSteps, FeatureCount);
-        var memory = graph.Node("Add", [Dense(graph, encoderInput, features), graph.Constant(positions, Signature.WindowSteps, 1, Width)]);
+        var memory = graph.Node(
+            "Add", [Dense(graph, encoderInput, features), graph.Constant(positions, Signature.WindowSteps, 1, Width)]);
         memory = encoderFeedForward.Export(graph, encoderAttention.Export(graph, memory, memory));
-        var query = graph.Node("Add", [Dense(graph, decoderInput, graph.LastSteps(features, 1)), graph.Constant(positions[..Width], Width)]);
+        var query = graph.Node(
+            "Add", [Dense(graph, decoderInput, graph.LastSteps(features, 1)), graph.Constant(positions[..Width], Width)]);
         query = crossAttention.Export(graph, decoderAttention.Export(graph, query, query), memory);
-        graph.Output(OnnxNames.Values, graph.Node("Sigmoid", [Dense(graph, output, decoderFeedForward.Export(graph, query))]), 1, OutputCount);
+        graph.Output(
+            OnnxNames.Values, graph.Node("Sigmoid", [Dense(graph, output, decoderFeedForward.Export(graph, query))]), 1, OutputCount);
     }
 
-    private static string Dense(OnnxGraph graph, Linear layer, string input) => graph.Dense(input, Floats(layer.weight), Floats(layer.bias!));
+    private static string Dense(OnnxGraph graph, Linear layer, string input) =>
+        graph.Dense(input, Floats(layer.weight), Floats(layer.bias!));
 
-    private static string AddAndNormalise(OnnxGraph graph, LayerNorm norm, string input, string change) =>
-        graph.Node("LayerNormalization", [graph.Node("Add", [input, change]), graph.Constant(Floats(norm.weight), Width), graph.Constant(Floats(norm.bias!), Width)]);
+    private static string AddAndNormalise(OnnxGraph graph, LayerNorm norm, string input, string change)
+    {
+        var (gain, bias) = (graph.Constant(Floats(norm.weight), Width), graph.Constant(Floats(norm.bias!), Width));
+        return graph.Node("LayerNormalization", [graph.Node("Add", [input, change]), gain, bias]);
+    }
 
     private sealed class Attention : nn.Module
     {
@@ -82,7 +92,8 @@ internal sealed class TrajectoryTransformer : Network
         public Tensor Forward(Tensor input, Tensor memory, Func<Tensor, Tensor> drop)
         {
             static Tensor ByHead(Tensor values) => values.unflatten(2, Heads, -1).permute(1, 2, 0, 3);
-            var attended = nn.functional.scaled_dot_product_attention(ByHead(query.forward(input)), ByHead(key.forward(memory)), ByHead(value.forward(memory)));
+            var attended = nn.functional.scaled_dot_product_attention(
+                ByHead(query.forward(input)), ByHead(key.forward(memory)), ByHead(value.forward(memory)));
             return norm.forward(input.Plus(drop(merge.forward(attended.permute(2, 0, 1, 3).flatten(2)))));
         }
 
@@ -93,7 +104,8 @@ internal sealed class TrajectoryTransformer : Network
             var scores = graph.Node("MatMul", [ByHead(query, input, 1, 2, 0, 3), ByHead(key, memory, 1, 2, 3, 0)]);
             var weights = graph.Node("Softmax", [graph.Node("Mul", [scores, graph.Constant([1 / MathF.Sqrt(Width / Heads)], 1)])]);
             var attended = graph.Node("MatMul", [weights, ByHead(value, memory, 1, 2, 0, 3)]);
-            return AddAndNormalise(graph, norm, input, Dense(graph, merge, graph.Reshape(graph.Transpose(attended, 2, 0, 1, 3), 0, 0, Width)));
+            return AddAndNormalise(
+                graph, norm, input, Dense(graph, merge, graph.Reshape(graph.Transpose(attended, 2, 0, 1, 3), 0, 0, Width)));
         }
     }
 
@@ -105,7 +117,8 @@ internal sealed class TrajectoryTransformer : Network
 
         public FeedForward() : base("feed_forward") => RegisterComponents();
 
-        public Tensor Forward(Tensor input, Func<Tensor, Tensor> drop) => norm.forward(input.Plus(drop(narrow.forward(drop(widen.forward(input).relu())))));
+        public Tensor Forward(Tensor input, Func<Tensor, Tensor> drop) =>
+            norm.forward(input.Plus(drop(narrow.forward(drop(widen.forward(input).relu())))));
 
         public string Export(OnnxGraph graph, string input) =>
             AddAndNormalise(graph, norm, input, Dense(graph, narrow, graph.Node("Relu", [Dense(graph, widen, input)])));

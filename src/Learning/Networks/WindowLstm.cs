@@ -6,7 +6,9 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Networks;
 
-/// <summary>The LSTM of all three papers: a stack run over the window from a fresh state, dropout, and a dense layer on its last step.</summary>
+/// <summary>
+/// The LSTM of all three papers: a stack run over the window from a fresh state, dropout, and a dense layer on its last step.
+/// </summary>
 internal sealed class WindowLstm : Network
 {
     private readonly ModuleList<LSTM> lstms;

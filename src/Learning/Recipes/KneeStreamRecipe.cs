@@ -49,7 +49,8 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
 
     public override Course Train(Network network, TrainingData data, double effort)
     {
-        var picker = new Picker(data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of), peopleBalance: 0.5, activityBalance: 0.15);
+        var picker = new Picker(
+            data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of), peopleBalance: 0.5, activityBalance: 0.15);
         var wearing = new Wearing(network.Signature);
         return new Course(Course.Scaled(10_000, effort), 0.018, random => Loss(network, picker, wearing, variety: 1, random))
         {
@@ -59,7 +60,9 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         };
     }
 
-    /// <summary>Rare activities are drawn more often than their share, so that a day of level walking does not push out the stairs.</summary>
+    /// <summary>
+    /// Rare activities are drawn more often than their share, so that a day of level walking does not push out the stairs.
+    /// </summary>
     public override Course Tune(Network network, TrainingData data)
     {
         var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 0, activityBalance: 0.3);
@@ -67,7 +70,11 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
 
         // Little data is soon learnt by heart, and the cap keeps a fine-tune to seconds however much there is.
         var updates = (int)Math.Clamp(3 * data.Stretches.Sum(stretch => stretch.Samples.DurationS), 100, 700);
-        return new Course(updates, 0.004, random => Loss(network, picker, wearing, variety: 0.5, random)) { Anneals = true, UsesMuon = true };
+        return new Course(updates, 0.004, random => Loss(network, picker, wearing, variety: 0.5, random))
+        {
+            Anneals = true,
+            UsesMuon = true,
+        };
     }
 
     private static Tensor Loss(Network network, Picker picker, Wearing wearing, double variety, Random random)
@@ -75,7 +82,9 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var signature = network.Signature;
         var clips = Enumerable.Range(0, BatchSize).Select(_ => Draw(signature, picker, wearing, variety, random)).ToList();
         var features = network.Batch(clips.ConvertAll(clip => StepFeatures.Scaled(signature, clip, 0, SequenceSteps)), SequenceSteps);
-        var angles = network.Batch(clips.ConvertAll(clip => Steps.Means(clip.Columns[0], clip.RateHz, signature.StepRateHz)), SequenceSteps + signature.Horizons);
+        var angles = network.Batch(
+            clips.ConvertAll(clip => Steps.Means(clip.Columns[0], clip.RateHz, signature.StepRateHz)),
+            SequenceSteps + signature.Horizons);
         var spans = angles.squeeze(2).unfold(0, signature.Horizons + 1, 1).narrow(0, WarmUpSteps, SequenceSteps - WarmUpSteps);
         var changes = (spans.narrow(2, 1, signature.Horizons) - spans.narrow(2, 0, 1)).Times(1 / ScaleDeg);
 
@@ -95,7 +104,12 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var steps = SequenceSteps + signature.Horizons;
         var speed = random.Factor(0.19 * variety);
         var passage = picker.Pick(random);
-        var clip = Clips.Cut(passage.Stretch.Samples, passage.StartAround(random, steps * speed / signature.StepRateHz), steps, signature.StepRateHz, speed);
+        var clip = Clips.Cut(
+            passage.Stretch.Samples,
+            passage.StartAround(random, steps * speed / signature.StepRateHz),
+            steps,
+            signature.StepRateHz,
+            speed);
         var size = random.Factor(0.15 * variety);
         Clips.Rescale(clip.Columns[0], size, random.Within(6 * variety));
         wearing.ScaleGyros(clip, size * speed);

@@ -9,7 +9,10 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Recipes;
 
-/// <summary>Slucock et al. (2025). The paper does not give the dropout, the optimiser, the loss or the batch size; these are the usual ones.</summary>
+/// <summary>
+/// Slucock et al. (2025). The paper does not give the dropout, the optimiser, the loss or the batch size; these are the usual
+/// ones.
+/// </summary>
 internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new WindowLstm(signature, units, dropout: 0.2))
 {
     private const int Epochs = 15;
@@ -34,7 +37,8 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
     public override Course Train(Network network, TrainingData data, double effort)
     {
         var signature = network.Signature;
-        var windows = data.Stretches.Sum(stretch => stretch.Samples.DurationS * signature.StepRateHz - signature.WindowSteps - signature.Horizons + 1);
+        var windows = data.Stretches.Sum(stretch =>
+            stretch.Samples.DurationS * signature.StepRateHz - signature.WindowSteps - signature.Horizons + 1);
         return new Course(Course.Scaled(Epochs * windows / BatchSize, effort), 1e-3, Loss(network, data));
     }
 
@@ -50,7 +54,10 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
         var prepared = data.Stretches.ToDictionary(stretch => stretch, stretch =>
         {
             var angles = Steps.Means(stretch.Samples.Columns[0], stretch.Samples.RateHz, signature.StepRateHz);
-            float[] targets = [.. angles.Select(angle => (angle - knee.Offset) / knee.Scale), .. Enumerable.Repeat(float.NaN, signature.Horizons)];
+            float[] targets =
+            [
+                .. angles.Select(angle => (angle - knee.Offset) / knee.Scale), .. Enumerable.Repeat(float.NaN, signature.Horizons),
+            ];
             return (Features: StepFeatures.Scaled(signature, stretch.Samples, 0, angles.Length), Targets: targets);
         });
         return random =>
@@ -59,7 +66,8 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
             while (windows.Count < BatchSize)
             {
                 var passage = picker.Pick(random);
-                var start = (int)(passage.StartAround(random, (window + signature.Horizons) / signature.StepRateHz) * signature.StepRateHz);
+                var start =
+                    (int)(passage.StartAround(random, (window + signature.Horizons) / signature.StepRateHz) * signature.StepRateHz);
                 var steps = prepared[passage.Stretch];
                 windows.Add(steps.Features[(start * width)..((start + window) * width)]);
                 targets.Add(steps.Targets[(start + window)..(start + window + signature.Horizons)]);

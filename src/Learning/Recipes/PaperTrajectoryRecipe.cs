@@ -11,8 +11,11 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Recipes;
 
-/// <summary>Kolaghassi et al. (IEEE Access, 2023): trained on the next step, and stopped when its fed-back forecasts are best.</summary>
-internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> createNetwork, int batchSize, double learningRate) : Recipe(createNetwork)
+/// <summary>
+/// Kolaghassi et al. (IEEE Access, 2023): trained on the next step, and stopped when its fed-back forecasts are best.
+/// </summary>
+internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> createNetwork, int batchSize, double learningRate)
+    : Recipe(createNetwork)
 {
     private const int Epochs = 40;
     private const int ValidationWindows = 6;
@@ -42,14 +45,17 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
     public override Course Train(Network network, TrainingData data, double effort)
     {
         var signature = network.Signature;
-        int Ahead(Stretch stretch) => Math.Min(signature.Horizons, GaitWindows.AtStepRate(stretch, signature.StepRateHz).Length - signature.WindowSteps);
-        static List<string> SubjectsOf(IEnumerable<Stretch> stretches) => [.. stretches.Select(stretch => stretch.Subject).Distinct().Order(StringComparer.Ordinal)];
+        int Ahead(Stretch stretch) =>
+            Math.Min(signature.Horizons, GaitWindows.AtStepRate(stretch, signature.StepRateHz).Length - signature.WindowSteps);
+        static List<string> SubjectsOf(IEnumerable<Stretch> stretches) =>
+            [.. stretches.Select(stretch => stretch.Subject).Distinct().Order(StringComparer.Ordinal)];
 
         // Lab trials are short, so validation goes to people who walked for a whole horizon, where there are such.
         var lasting = SubjectsOf(data.Stretches.Where(stretch => Ahead(stretch) == signature.Horizons));
         var validators = TrainingPlan.EveryFifth(lasting.Count >= 2 ? lasting : SubjectsOf(data.Stretches));
         var validation = data.Stretches.Where(stretch => validators.Contains(stretch.Subject)).ToList();
-        var windows = GaitWindows.Of(validation, signature.StepRateHz, signature.WindowSteps, validation.Max(Ahead), ValidationWindows);
+        var windows = GaitWindows.Of(
+            validation, signature.StepRateHz, signature.WindowSteps, validation.Max(Ahead), ValidationWindows);
 
         var (examples, loss) = Examples(network, data.Stretches.Except(validation));
         var updatesPerEpoch = Course.Scaled((double)examples / batchSize, 1);
@@ -59,11 +65,15 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         };
     }
 
-    public override Course Tune(Network network, TrainingData data) => new(60, learningRate, Examples(network, data.Stretches).Loss) { Anneals = true };
+    public override Course Tune(Network network, TrainingData data) =>
+        new(60, learningRate, Examples(network, data.Stretches).Loss) { Anneals = true };
 
-    private static double WarpedDistance(Network network, List<GaitWindow> windows) => Rollout.Forecast(network, windows, noisePercent: 0)
-        .Zip(windows, (forecast, window) => forecast.Zip(window.Future, (joint, truth) => Distances.TimeWarped(joint, truth)).Average())
-        .Average();
+    private static double WarpedDistance(Network network, List<GaitWindow> windows)
+    {
+        var forecasts = Rollout.Forecast(network, windows, noisePercent: 0).SelectMany(joints => joints);
+        var truths = windows.SelectMany(window => window.Future);
+        return forecasts.Zip(truths, (forecast, truth) => Distances.TimeWarped(forecast, truth)).Average();
+    }
 
     private (int Count, Func<Random, Tensor> Loss) Examples(Network network, IEnumerable<Stretch> stretches)
     {
@@ -71,7 +81,9 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         var (window, width) = (signature.WindowSteps, signature.Features.Count);
         var examples = stretches.Select(stretch => GaitWindows.AtStepRate(stretch, signature.StepRateHz))
             .Select(table => StepFeatures.Scaled(signature, table, 0, table.Length))
-            .SelectMany(steps => Enumerable.Range(0, steps.Length / width - window).Select(start => steps.AsMemory(start * width, (window + 1) * width)))
+            .SelectMany(steps =>
+                Enumerable.Range(0, steps.Length / width - window)
+                    .Select(start => steps.AsMemory(start * width, (window + 1) * width)))
             .ToArray();
         Tensor Loss(Random random)
         {

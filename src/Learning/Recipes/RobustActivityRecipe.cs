@@ -38,7 +38,8 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
             WeightDecay = 0.05,
         };
 
-    public override Course Tune(Network network, TrainingData data) => new(100, 0.001, Loss(network, data.Stretches, variety: 0.5)) { Anneals = true };
+    public override Course Tune(Network network, TrainingData data) =>
+        new(100, 0.001, Loss(network, data.Stretches, variety: 0.5)) { Anneals = true };
 
     private static Func<Random, Tensor> Loss(Network network, IReadOnlyList<Stretch> stretches, double variety)
     {
@@ -46,15 +47,22 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
         var picker = new Picker(passages, peopleBalance: 0.5, activityBalance: 0.3);
         var wearing = new Wearing(network.Signature);
         var crossEntropy = CrossEntropy(network, passages, smoothing: 0.05);
-        return random => crossEntropy([.. Enumerable.Range(0, BatchSize).Select(_ => Draw(network.Signature, picker.Pick(random), wearing, variety, random))]);
+        return random => crossEntropy(
+            [.. Enumerable.Range(0, BatchSize).Select(_ => Draw(network.Signature, picker.Pick(random), wearing, variety, random))]);
     }
 
-    private static (float[] Window, string Label) Draw(ModelSignature signature, Passage passage, Wearing wearing, double variety, Random random)
+    private static (float[] Window, string Label) Draw(
+        ModelSignature signature, Passage passage, Wearing wearing, double variety, Random random)
     {
         // Stretching time smooths the samples, so half the clips keep their own speed and with it their true spread.
         var windowS = signature.WindowSteps / signature.StepRateHz;
         var speed = random.Chance(0.5) ? 1 : Math.Min(random.Factor(0.2 * variety), passage.DurationS / windowS);
-        var clip = Clips.Cut(passage.Stretch.Samples, passage.StartWithin(random, windowS * speed), signature.WindowSteps, signature.StepRateHz, speed);
+        var clip = Clips.Cut(
+            passage.Stretch.Samples,
+            passage.StartWithin(random, windowS * speed),
+            signature.WindowSteps,
+            signature.StepRateHz,
+            speed);
         wearing.ScaleGyros(clip, speed);
         wearing.Remount(clip, random, turnRad: 0.2 * variety, gainShare: 0.08 * variety);
         var survivor = wearing.OptionalSensors[random.Next(wearing.OptionalSensors.Count)];

@@ -48,22 +48,25 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         };
     }
 
-    public override Course Train(Network network, TrainingData data, double effort) =>
-        new(Course.Scaled(5000, effort), 0.006, Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1, departureWeight: 0.5))
-        {
-            Anneals = true,
-            UsesMuon = true,
-            WeightDecay = 0.05,
-        };
+    public override Course Train(Network network, TrainingData data, double effort)
+    {
+        var loss = Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1, departureWeight: 0.5);
+        return new Course(Course.Scaled(3000, effort), 0.006, loss) { Anneals = true, UsesMuon = true, WeightDecay = 0.05 };
+    }
 
     public override Course Tune(Network network, TrainingData data) =>
         new(400, 0.002, Loss(network, data.Stretches, variety: 0.2, departureWeight: 0)) { Anneals = true };
 
-    private static Func<Random, Tensor> Loss(Network network, IReadOnlyList<Stretch> stretches, double variety, double departureWeight)
+    private static Func<Random, Tensor> Loss(
+        Network network, IReadOnlyList<Stretch> stretches, double variety, double departureWeight)
     {
         var signature = network.Signature;
-        var picker = new Picker(stretches.Select(stretch => Lengthened(stretch, signature.StepRateHz)).SelectMany(Passage.Of), peopleBalance: 0.7, activityBalance: 0);
-        var stepsAhead = Enumerable.Range(0, signature.Joints.Count * signature.Horizons).Select(output => output % signature.Horizons + 1).ToList();
+        var picker = new Picker(
+            stretches.Select(stretch => Lengthened(stretch, signature.StepRateHz)).SelectMany(Passage.Of),
+            peopleBalance: 0.7,
+            activityBalance: 0);
+        var stepsAhead = Enumerable.Range(0, signature.Joints.Count * signature.Horizons)
+            .Select(output => output % signature.Horizons + 1).ToList();
         float[] onset = [.. stepsAhead.Select(steps => Correction.Onset(steps / signature.StepRateHz))];
 
         // The nearest horizons have tiny errors, which would count for nothing. With noisy inputs those cannot be tiny.
@@ -75,12 +78,15 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
             var output = network.Forward(network.Batch(examples.ConvertAll(example => example.Features), signature.WindowSteps));
             var weights = network.Batch(examples.ConvertAll(example => example.Noisy ? noisyWeights : cleanWeights), 1);
             var departures = network.Batch(examples.ConvertAll(example => example.Departures), 1) * network.Batch([onset], 1);
-            return MeanWhereKnown(network.Batch(examples.ConvertAll(example => example.Changes), 1), truth => (output.Values - truth).abs() * weights)
+            var changes = network.Batch(examples.ConvertAll(example => example.Changes), 1);
+            return MeanWhereKnown(changes, truth => (output.Values - truth).abs() * weights)
                 .Plus(MeanWhereKnown(departures, truth => (output.Departures! - truth).abs()), times: departureWeight);
         };
     }
 
-    /// <summary>A lab trial ends after two or three strides, so its last stride is repeated to give every moment of it a future.</summary>
+    /// <summary>
+    /// A lab trial ends after two or three strides, so its last stride is repeated to give every moment of it a future.
+    /// </summary>
     private static Stretch Lengthened(Stretch stretch, double stepRateHz)
     {
         const double LabTrialS = 8;
@@ -89,7 +95,11 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         {
             return stretch with { Samples = table };
         }
-        float[][] columns = [.. table.Columns.Select(column => column.Concat(Rhythm.Continue(column, period.Samples, (int)(3.5 * stepRateHz), stepRateHz)).ToArray())];
+        float[][] columns =
+        [
+            .. table.Columns.Select(column =>
+                column.Concat(Rhythm.Continue(column, period.Samples, (int)(3.5 * stepRateHz), stepRateHz)).ToArray()),
+        ];
         return stretch with { Samples = new SampleTable(stepRateHz, columns), Activities = [] };
     }
 
@@ -102,7 +112,8 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         var speed = Math.Exp(variety * (random.Chance(0.7) ? random.Within(0.2) : random.Within(0.35) - 0.1));
         var startS = passage.StartWithin(random, steps * speed / signature.StepRateHz);
         var typical = Clips.Cut(passage.Stretch.Samples, startS, steps + LongestShift, signature.StepRateHz, speed);
-        var distorted = Distort(signature, typical, steps, severity: variety * (random.Chance(0.5) ? 0.3 : random.NextDouble()), random);
+        var distorted = Distort(
+            signature, typical, steps, severity: variety * (random.Chance(0.5) ? 0.3 : random.NextDouble()), random);
 
         var noisy = random.Chance(0.25);
         var past = distorted.Slice(0, present + 1);
@@ -110,7 +121,8 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         {
             Rollout.AddNoise(signature, past.Columns, percent: 6 * random.NextDouble(), random);
         }
-        var (changes, departures) = (new float[signature.Joints.Count * signature.Horizons], new float[signature.Joints.Count * signature.Horizons]);
+        var (changes, departures) =
+            (new float[signature.Joints.Count * signature.Horizons], new float[signature.Joints.Count * signature.Horizons]);
         for (int joint = 0, i = 0; joint < signature.Joints.Count; joint++)
         {
             var (own, wanted, presentDeg) = (distorted.Columns[joint], typical.Columns[joint], past.Columns[joint][present]);
@@ -123,7 +135,9 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         return new Example(StepFeatures.Scaled(signature, past, first, signature.WindowSteps), changes, departures, noisy);
     }
 
-    /// <summary>Shifts and scales each joint, and mixes in shifted copies of others, which changes its shape and keeps its rhythm.</summary>
+    /// <summary>
+    /// Shifts and scales each joint, and mixes in shifted copies of others, which changes its shape and keeps its rhythm.
+    /// </summary>
     private static SampleTable Distort(ModelSignature signature, SampleTable typical, int steps, double severity, Random random)
     {
         var distorted = typical.Slice(0, steps);

@@ -3,7 +3,9 @@ using static TorchSharp.torch;
 namespace GaitCloud.Learning.Training;
 
 /// <summary>How a network is to be trained.</summary>
-/// <param name="Loss">Draws a batch and gives its loss. It must take all its chance from the argument, which makes resuming exact.</param>
+/// <param name="Loss">
+/// Draws a batch and gives its loss. It must take all its chance from the argument, which makes resuming exact.
+/// </param>
 internal sealed record Course(int Updates, double LearningRate, Func<Random, Tensor> Loss)
 {
     /// <summary>The rate rises briefly, then falls evenly to zero, and gradients are clipped. Otherwise it is plain Adam.</summary>

@@ -18,7 +18,11 @@ internal sealed class Optimiser : IDisposable
     public Optimiser(IEnumerable<Parameter> byAdam, IEnumerable<Parameter> byMuon, double weightDecay, double squareMomentum = 0.999)
     {
         static Tensor Zeros(Tensor like) => zeros_like(like).DetachFromDisposeScope();
-        entries = [.. byAdam.Select(weights => (weights, Zeros(weights), (Tensor?)Zeros(weights))), .. byMuon.Select(weights => (weights, Zeros(weights), (Tensor?)null))];
+        entries =
+        [
+            .. byAdam.Select(weights => (weights, Zeros(weights), (Tensor?)Zeros(weights))),
+            .. byMuon.Select(weights => (weights, Zeros(weights), (Tensor?)null)),
+        ];
         (this.weightDecay, this.squareMomentum) = (weightDecay, squareMomentum);
     }
 

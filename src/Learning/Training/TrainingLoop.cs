@@ -33,7 +33,8 @@ internal sealed class TrainingLoop : IDisposable
             parameter.requires_grad = wanted.Contains(parameter) && !Lstm.IsSpareBias(name);
         }
         trained = [.. named.Select(each => each.parameter).Where(parameter => parameter.requires_grad)];
-        var byMuon = named.Where(each => each.parameter.requires_grad).ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
+        var byMuon = named.Where(each => each.parameter.requires_grad)
+            .ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
         optimiser = new Optimiser(byMuon[false], byMuon[true], course.WeightDecay, squareMomentum: course.Anneals ? 0.99 : 0.999);
     }
 
