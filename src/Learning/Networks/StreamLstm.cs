@@ -10,9 +10,9 @@ internal sealed class StreamLstm : Network
 {
     /// <summary>
     /// The half-widths are fitted to the training people's errors, and a stranger's are larger.
-    /// This factor gave 90 % coverage in cross-validation over the knee benchmark's training subjects.
+    /// This factor was chosen by cross-validation over the knee benchmark's training subjects.
     /// </summary>
-    public const double Widening = 1.1;
+    public const double Widening = 1.25;
 
     // Sized to the device's budget of instructions a step, and to the RAM that adapting the head takes.
     private const int EmbeddingWidth = 32;

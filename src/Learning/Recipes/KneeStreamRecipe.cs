@@ -69,7 +69,7 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var wearing = new Wearing(network.Signature);
 
         // Little data is soon learnt by heart, and the cap keeps a fine-tune to seconds however much there is.
-        var updates = (int)Math.Clamp(3 * data.Stretches.Sum(stretch => stretch.Samples.DurationS), 100, 700);
+        var updates = (int)Math.Clamp(3 * data.Stretches.Sum(stretch => stretch.Samples.DurationS), 100, 600);
         return new Course(updates, 0.004, random => Loss(network, picker, wearing, variety: 0.5, random))
         {
             Anneals = true,
