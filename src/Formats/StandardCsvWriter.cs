@@ -5,33 +5,39 @@ namespace GaitCloud.Formats;
 
 public static class StandardCsvWriter
 {
-    /// <summary>The rate that is written unless another is asked for: the joint angles', else the lowest.</summary>
-    public static double DefaultRateHz(Recording recording) =>
-        recording.Channels.FirstOrDefault(channel => ChannelName.Parse(channel.Name).IsJointAngle)?.RateHz
-        ?? recording.Channels.Min(channel => channel.RateHz);
-
-    /// <summary>The channels at one rate, since a table has one time column.</summary>
-    public static List<Channel> ChannelsAt(Recording recording, double? rateHz)
+    /// <summary>A table has one time column, so it holds one rate: the one asked for, else the joint angles', else the lowest.</summary>
+    public static double ChooseRateHz(IReadOnlyCollection<(string Name, double RateHz)> channels, double? wantedHz)
     {
-        var wantedHz = rateHz ?? DefaultRateHz(recording);
-        var rates = recording.Channels.Select(channel => channel.RateHz).Distinct().Order().ToList();
-        var nearestHz = rates.MinBy(rate => Math.Abs(rate - wantedHz));
-        return Math.Abs(nearestHz - wantedHz) < 0.01
-            ? [.. recording.Channels.Where(channel => channel.RateHz == nearestHz)]
+        var rates = channels.Select(channel => channel.RateHz).Distinct().Order().ToList();
+        if (wantedHz is null)
+        {
+            return channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle).Select(channel => channel.RateHz).FirstOrDefault(rates[0]);
+        }
+        var nearestHz = rates.MinBy(rate => Math.Abs(rate - wantedHz.Value));
+        return Math.Abs(nearestHz - wantedHz.Value) < 0.01 ? nearestHz
             : throw new BadInputException($"No channel is sampled at {wantedHz} Hz. The rates are {string.Join(", ", rates)} Hz.");
     }
 
     public static void Write(Recording recording, TextWriter output, double? rateHz = null)
     {
-        var channels = ChannelsAt(recording, rateHz);
+        var chosenHz = ChooseRateHz([.. recording.Channels.Select(channel => (channel.Name, channel.RateHz))], rateHz);
+        var table = recording with { Channels = [.. recording.Channels.Where(channel => channel.RateHz == chosenHz)] };
         var labelled = recording.Activities.Count > 0;
-        output.Write($"time_s,{string.Join(',', channels.Select(channel => TextCell(channel.Name)))}{(labelled ? ",activity" : "")}\n");
-        var rows = channels.Max(channel => channel.Values.Length);
+        WriteHeader(table.Channels.Select(channel => channel.Name), labelled, output);
+        WriteRows(table, firstRow: 0, labelled, output);
+    }
+
+    public static void WriteHeader(IEnumerable<string> channels, bool labelled, TextWriter output) =>
+        output.Write($"time_s,{string.Join(',', channels.Select(TextCell))}{(labelled ? ",activity" : "")}\n");
+
+    /// <summary>Writes one part of a longer table. The part's channels share a rate.</summary>
+    public static void WriteRows(Recording part, long firstRow, bool labelled, TextWriter output)
+    {
+        var (rateHz, rows) = (part.Channels[0].RateHz, part.Channels.Max(channel => channel.Values.Length));
         for (var row = 0; row < rows; row++)
         {
-            var timeS = row / channels[0].RateHz;
-            output.Write(timeS.ToString("0.0#####"));
-            foreach (var channel in channels)
+            output.Write(((firstRow + row) / rateHz).ToString("0.0#####"));
+            foreach (var channel in part.Channels)
             {
                 output.Write(',');
                 if (row < channel.Values.Length && float.IsFinite(channel.Values[row]))
@@ -39,7 +45,7 @@ public static class StandardCsvWriter
                     output.Write(channel.Values[row]);
                 }
             }
-            output.Write(labelled ? $",{TextCell(recording.ActivityAt(timeS) ?? "")}\n" : "\n");
+            output.Write(labelled ? $",{TextCell(part.ActivityAt(row / rateHz) ?? "")}\n" : "\n");
         }
     }
 

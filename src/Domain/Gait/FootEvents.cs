@@ -17,13 +17,15 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         return source switch
         {
             StrideSource.LabEvents => FromLabEvents([.. recording.Events.Where(e => e.Side == side)]),
-            StrideSource.FootPressure => FromPressure([.. legChannels.Where(IsFootPressure)]),
-            StrideSource.ShankGyroscope => FromGyroscope([.. legChannels.Where(channel => channel.Name.StartsWith("shank_gyro_"))]),
+            StrideSource.FootPressure => FromPressure([.. legChannels.Where(channel => IsFootPressure(channel.Name))]),
+            StrideSource.ShankGyroscope => FromGyroscope([.. legChannels.Where(channel => IsShankGyroscope(channel.Name))]),
             _ => recording.Find(ChannelName.Angle(ChannelName.Knee, side)) is { } knee ? FromKnee(knee) : null,
         };
     }
 
-    private static bool IsFootPressure(Channel channel) => channel.Name.Contains("pressure") || channel.Name.Contains("fsr");
+    internal static bool IsFootPressure(string channel) => channel.Contains("pressure") || channel.Contains("fsr");
+
+    internal static bool IsShankGyroscope(string channel) => channel.StartsWith("shank_gyro_");
 
     private static FootEvents? FromLabEvents(List<GaitEvent> events)
     {

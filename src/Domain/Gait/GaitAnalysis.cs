@@ -23,6 +23,17 @@ public static class GaitAnalysis
             .Select(leg => SummariseLeg(recording, leg, reference ?? [])),
     ]);
 
+    /// <summary>Whether the analysis has any use for a channel.</summary>
+    public static bool Reads(string channel) =>
+        ChannelName.Parse(channel).IsJointAngle || FootEvents.IsShankGyroscope(channel) || FootEvents.IsFootPressure(channel);
+
+    /// <summary>The Gait Variable Score of each mean cycle, for when the single strides are no longer at hand.</summary>
+    public static IEnumerable<Measure> MeanCycleScores(GaitSummary gait, IReadOnlyList<CycleCurve> reference) =>
+        from curve in gait.Curves
+        join typical in reference on curve.Joint equals typical.Joint
+        let score = new Spread(curve.Count, RmsDistance(curve.MeanDeg, typical.MeanDeg), 0)
+        select new Measure(ScoreKey(curve.Joint), $"{JointLabel(curve.Joint)} Gait Variable Score, mean cycle", "°", curve.Side, score);
+
     private static GaitSummary SummariseLeg(Recording recording, LegStrides leg, IReadOnlyList<CycleCurve> reference)
     {
         var measures = new List<Measure>();

@@ -1,0 +1,91 @@
+using System.Security.Claims;
+using GaitCloud.Platform.Storage;
+using Microsoft.AspNetCore.Authentication;
+using Microsoft.AspNetCore.DataProtection;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Identity;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Options;
+
+namespace GaitCloud.Platform.Access;
+
+public static class AccessSetup
+{
+    private const string CookieOrBearer = nameof(CookieOrBearer);
+    private const string CookieName = "gaitcloud";
+
+    /// <summary>A working day.</summary>
+    public static TimeSpan SignInLifetime { get; } = TimeSpan.FromHours(12);
+
+    /// <summary>How soon an open page or hub connection notices that its access has ended.</summary>
+    public static TimeSpan RecheckInterval { get; } = TimeSpan.FromSeconds(10);
+
+    internal static void AddAccess(this IServiceCollection services, PlatformSettings settings)
+    {
+        services.AddDataProtection()
+            .SetApplicationName("GaitCloud")
+            .PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(settings.KeyFolder, "sign-in")));
+
+        services.AddScoped(provider => provider.GetRequiredService<Store>().OpenWithoutCaller());
+        services.AddIdentityCore<User>(identity =>
+            {
+                // Length protects a password; rules about character classes do not.
+                identity.Password = new PasswordOptions
+                {
+                    RequiredLength = 12,
+                    RequiredUniqueChars = 5,
+                    RequireDigit = false,
+                    RequireLowercase = false,
+                    RequireUppercase = false,
+                    RequireNonAlphanumeric = false,
+                };
+                identity.Lockout.MaxFailedAccessAttempts = 5;
+                identity.Lockout.DefaultLockoutTimeSpan = TimeSpan.FromMinutes(15);
+            })
+            .AddEntityFrameworkStores<GaitDb>()
+            .AddClaimsPrincipalFactory<CallerClaimsFactory>()
+            .AddSignInManager()
+            .AddDefaultTokenProviders();
+
+        services.AddAuthentication(CookieOrBearer)
+            .AddPolicyScheme(CookieOrBearer, null, policy => policy.ForwardDefaultSelector = SchemeFor)
+            .AddScheme<AuthenticationSchemeOptions, BearerTokenHandler>(BearerTokenHandler.SchemeName, null)
+            .AddIdentityCookies();
+        services.ConfigureApplicationCookie(cookie =>
+        {
+            cookie.Cookie.Name = CookieName;
+            cookie.Cookie.SameSite = SameSiteMode.Strict;
+            cookie.LoginPath = "/sign-in";
+            cookie.AccessDeniedPath = "/";
+            cookie.ExpireTimeSpan = SignInLifetime;
+        });
+        services.Configure<SecurityStampValidatorOptions>(validator => validator.ValidationInterval = RecheckInterval);
+        services.AddAuthorization();
+
+        services.AddScoped<SignInService>();
+    }
+
+    /// <summary>
+    /// Pages take the cookie and hubs take a token. The API takes the cookie too, for the dashboard's downloads and uploads,
+    /// but to change anything it must come with a header that a page on another site cannot send.
+    /// </summary>
+    private static string SchemeFor(HttpContext context)
+    {
+        var request = context.Request;
+        var fromDashboard = request.Cookies.ContainsKey(CookieName) && BearerTokenHandler.TokenOf(request) is null
+            && (HttpMethods.IsGet(request.Method) || request.Headers.ContainsKey("X-Requested-With"));
+        var needsToken = request.Path.StartsWithSegments("/hubs") || (request.Path.StartsWithSegments("/api") && !fromDashboard);
+        return needsToken ? BearerTokenHandler.SchemeName : IdentityConstants.ApplicationScheme;
+    }
+
+    private sealed class CallerClaimsFactory(UserManager<User> users, IOptions<IdentityOptions> options)
+        : UserClaimsPrincipalFactory<User>(users, options)
+    {
+        protected override async Task<ClaimsIdentity> GenerateClaimsAsync(User user)
+        {
+            var identity = await base.GenerateClaimsAsync(user);
+            identity.AddClaims(user.AsCaller().Claims());
+            return identity;
+        }
+    }
+}

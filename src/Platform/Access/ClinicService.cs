@@ -1,0 +1,80 @@
+using GaitCloud.Domain;
+using GaitCloud.Platform.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Access;
+
+public sealed record ClinicDetails(string Name, string TypicalGroupName);
+
+public sealed class ClinicService(Store store, PlatformSettings settings)
+{
+    public async Task<ClinicDetails> GetAsync(Caller caller, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.Staff);
+        var clinic = await db.Clinics.SingleAsync(clinic => clinic.Id == caller.ClinicId, ct);
+        return new ClinicDetails(clinic.Name, clinic.TypicalGroupName);
+    }
+
+    /// <summary>The job queue is shared by all clinics, so an administrator sees it only if theirs is alone, or runs the installation.</summary>
+    public async Task<bool> MaySeeJobsAsync(Caller caller, CancellationToken ct)
+    {
+        await using var db = store.OpenWithoutCaller();
+        var clinics = await db.Clinics.ToListAsync(ct);
+        return caller.Is(Roles.Administrator)
+            && (clinics.Count == 1 || clinics.Where(clinic => clinic.Name == settings.OperatorClinic).ToList() is [var only] && only.Id == caller.ClinicId);
+    }
+
+    public async Task ChangeAsync(Caller caller, ClinicDetails details, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Administrator);
+        var clinic = await db.Clinics.SingleAsync(clinic => clinic.Id == caller.ClinicId, ct);
+        var name = Input.Text(details.Name, "The clinic's name");
+        if (name != clinic.Name && (name == settings.OperatorClinic || await db.Clinics.AnyAsync(other => other.Name == name, ct)))
+        {
+            throw new ConflictException("That name cannot be used. Choose another.");
+        }
+        clinic.Name = name;
+        clinic.TypicalGroupName = Input.Text(details.TypicalGroupName, "The typical group's name");
+        db.Audit("clinic.changed", clinic.Id);
+        await db.SaveChangesAsync(ct);
+    }
+}
+
+/// <summary>For the command line only: whoever can reach the database stands above all clinics. No route or page may use it.</summary>
+public sealed class OperatorConsole(Store store, UserService users)
+{
+    private const string OperatorName = "Command line";
+
+    public async Task<bool> HasUsersAsync(CancellationToken ct)
+    {
+        await using var db = store.OpenWithoutCaller();
+        return await db.Users.AnyAsync(ct);
+    }
+
+    /// <summary>Creates a user, and their clinic if it is new. With no name it is the only clinic that there is.</summary>
+    public async Task<UserWithPassword> CreateUserAsync(string? clinicName, NewUser user, CancellationToken ct)
+    {
+        await using var db = store.OpenWithoutCaller();
+        var clinics = await db.Clinics.Where(clinic => clinicName == null || clinic.Name == clinicName).ToListAsync(ct);
+        if (clinics.Count > 1)
+        {
+            throw new BadInputException($"Say which clinic with --clinic: {string.Join(", ", clinics.Select(clinic => clinic.Name))}.");
+        }
+        var home = clinics.FirstOrDefault() ?? db.Add(new Clinic { Name = Input.Text(clinicName ?? "Clinic", "The clinic's name") }).Entity;
+        await db.SaveChangesAsync(ct);
+        return await users.CreateAsync(new Caller(home.Id, Guid.Empty, OperatorName, Roles.Administrator), user, ct);
+    }
+
+    public async Task<UserWithPassword> ResetPasswordAsync(string userName, CancellationToken ct)
+    {
+        var user = await FindAsync(userName, ct) ?? throw new NotFoundException($"user as '{userName}'");
+        return await users.ResetPasswordAsync(new Caller(user.ClinicId, Guid.Empty, OperatorName, Roles.Administrator), user.Id, ct);
+    }
+
+    public async Task<Caller?> FindAsync(string userName, CancellationToken ct)
+    {
+        await using var db = store.OpenWithoutCaller();
+        var normalized = userName.ToUpperInvariant();
+        return (await db.Users.FirstOrDefaultAsync(user => user.NormalizedUserName == normalized, ct))?.AsCaller();
+    }
+}

@@ -1,0 +1,71 @@
+using GaitCloud.Platform.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Access;
+
+public sealed record TokenRequest(string Name, int Days = 90);
+
+public sealed record TokenView(Guid Id, string Name, string UserName, DateTimeOffset CreatedAt, DateTimeOffset ExpiresAt);
+
+/// <summary>The token is shown this once.</summary>
+public sealed record NewToken(Guid Id, string Token, DateTimeOffset ExpiresAt);
+
+public sealed class TokenService(Store store)
+{
+    /// <summary>The caller's own tokens; for an administrator, the whole clinic's.</summary>
+    public async Task<Page<TokenView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.Staff);
+        return await Visible(db).Where(token => token.ExpiresAt > DateTimeOffset.UtcNow)
+            .OrderByDescending(token => token.CreatedAt)
+            .Select(token => new TokenView(token.Id, token.Name, token.User.UserName!, token.CreatedAt, token.ExpiresAt))
+            .ToPageAsync(page, ct);
+    }
+
+    public Task<NewToken> CreateAsync(Caller caller, TokenRequest request, CancellationToken ct)
+    {
+        caller.Require(Allow.Staff);
+        Input.Range(request.Days, "The token's life in days", 1, 730);
+        return IssueAsync(caller, Input.Text(request.Name, "The token's name"), TimeSpan.FromDays(request.Days), ct);
+    }
+
+    public async Task RevokeAsync(Caller caller, Guid id, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.Staff);
+        db.Remove(await Visible(db).GetAsync(id, ct));
+        db.Audit("token.revoked", id);
+        await db.SaveChangesAsync(ct);
+    }
+
+    internal async Task<NewToken> IssueAsync(Caller caller, string name, TimeSpan lifetime, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.Staff);
+        var secret = Secrets.Token(Secrets.UserTokenPrefix);
+        var token = new ApiToken { UserId = caller.Id, Name = name, Hash = Secrets.Hash(secret), ExpiresAt = DateTimeOffset.UtcNow + lifetime };
+        db.Add(token);
+        db.Audit("token.created", token.Id);
+        await db.SaveChangesAsync(ct);
+        return new NewToken(token.Id, secret, token.ExpiresAt);
+    }
+
+    /// <summary>Whose a user's or a device's bearer token is, or null if it does not hold.</summary>
+    public async Task<Caller?> IdentifyAsync(string secret, CancellationToken ct)
+    {
+        await using var db = store.OpenWithoutCaller();
+        var hash = Secrets.Hash(secret);
+        if (secret.StartsWith(Secrets.DeviceTokenPrefix))
+        {
+            return await db.Devices.AcrossClinics().Where(device => device.CredentialHash == hash)
+                .Select(device => new Caller(device.ClinicId, device.Id, device.Name, Roles.Device))
+                .FirstOrDefaultAsync(ct);
+        }
+        var user = await db.ApiTokens.AcrossClinics().AsNoTracking()
+            .Where(token => token.Hash == hash && token.ExpiresAt > DateTimeOffset.UtcNow && !token.User.Disabled)
+            .Select(token => token.User)
+            .FirstOrDefaultAsync(ct);
+        return user?.AsCaller();
+    }
+
+    private static IQueryable<ApiToken> Visible(GaitDb db) =>
+        db.Caller.Is(Roles.Administrator) ? db.ApiTokens : db.ApiTokens.Where(token => token.UserId == db.Caller.Id);
+}

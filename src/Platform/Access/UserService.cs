@@ -1,0 +1,98 @@
+using GaitCloud.Domain;
+using GaitCloud.Platform.Storage;
+using Microsoft.AspNetCore.Identity;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace GaitCloud.Platform.Access;
+
+public enum StaffRole { Administrator = Roles.Administrator, Clinician = Roles.Clinician, Engineer = Roles.Engineer }
+
+public sealed record UserView(Guid Id, string UserName, string DisplayName, StaffRole[] Roles, bool Disabled, bool UsesAuthenticator, bool LockedOut);
+
+public sealed record NewUser(string UserName, string DisplayName, StaffRole[] Roles);
+
+public sealed record UserChange(string DisplayName, StaffRole[] Roles, bool Disabled);
+
+/// <summary>The password is generated, and shown this once.</summary>
+public sealed record UserWithPassword(UserView User, string Password);
+
+/// <summary>An administrator's work on their clinic's users.</summary>
+public sealed class UserService(Store store, IServiceScopeFactory scopes)
+{
+    public async Task<Page<UserView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Administrator);
+        return (await db.ClinicUsers.OrderBy(user => user.NormalizedUserName).ToPageAsync(page, ct)).Select(View);
+    }
+
+    public async Task<UserWithPassword> CreateAsync(Caller caller, NewUser details, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Administrator);
+        var user = new User
+        {
+            Id = Guid.CreateVersion7(),
+            ClinicId = caller.ClinicId,
+            UserName = Input.Text(details.UserName, "The user name"),
+            DisplayName = Input.Text(details.DisplayName, "The display name"),
+            Roles = Combine(details.Roles),
+        };
+        var password = Secrets.ReadableCode(4);
+        await using var scope = scopes.CreateAsyncScope();
+        await scope.ServiceProvider.GetRequiredService<UserManager<User>>().CreateAsync(user, password).OrThrow();
+        db.Audit("user.created", user.Id, user.Roles.ToString());
+        await db.SaveChangesAsync(ct);
+        return new UserWithPassword(View(user), password);
+    }
+
+    public async Task<UserView> ChangeAsync(Caller caller, Guid id, UserChange change, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Administrator);
+        var user = await GetAsync(db, id, ct);
+        var roles = Combine(change.Roles);
+        if (id == caller.Id && (change.Disabled || !roles.HasFlag(Roles.Administrator)))
+        {
+            throw new ConflictException("You cannot disable yourself or give up your own administrator role. Ask another administrator.");
+        }
+        if (user.Roles != roles || user.Disabled != change.Disabled)
+        {
+            // A new stamp ends the user's sign-ins, which carry their old roles.
+            user.SecurityStamp = Guid.NewGuid().ToString();
+        }
+        (user.DisplayName, user.Roles, user.Disabled) = (Input.Text(change.DisplayName, "The display name"), roles, change.Disabled);
+        db.Audit("user.changed", id, change.Disabled ? "Disabled" : roles.ToString());
+        await db.SaveChangesAsync(ct);
+        return View(user);
+    }
+
+    /// <summary>Also lifts a lockout, turns authenticator codes off, and ends the user's sign-ins and tokens.</summary>
+    public async Task<UserWithPassword> ResetPasswordAsync(Caller caller, Guid id, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Administrator);
+        var user = await GetAsync(db, id, ct);
+        var password = Secrets.ReadableCode(4);
+        user.PasswordHash = new PasswordHasher<User>().HashPassword(user, password);
+        user.SecurityStamp = Guid.NewGuid().ToString();
+        (user.TwoFactorEnabled, user.LockoutEnd, user.AccessFailedCount) = (false, null, 0);
+        db.RemoveRange(await db.ApiTokens.Where(token => token.UserId == id).ToListAsync(ct));
+        db.Audit("user.password_reset", id);
+        await db.SaveChangesAsync(ct);
+        return new UserWithPassword(View(user), password);
+    }
+
+    internal static UserView View(User user) => new(
+        user.Id,
+        user.UserName!,
+        user.DisplayName,
+        [.. Enum.GetValues<StaffRole>().Where(role => user.Roles.HasFlag((Roles)role))],
+        user.Disabled,
+        user.TwoFactorEnabled,
+        user.LockoutEnd > DateTimeOffset.UtcNow);
+
+    private static async Task<User> GetAsync(GaitDb db, Guid id, CancellationToken ct) =>
+        await db.ClinicUsers.FirstOrDefaultAsync(user => user.Id == id, ct) ?? throw new NotFoundException("user");
+
+    private static Roles Combine(StaffRole[] roles) => roles.Length > 0 && roles.All(Enum.IsDefined)
+        ? roles.Aggregate(Roles.None, (all, role) => all | (Roles)role)
+        : throw new BadInputException("Give the user at least one of the roles administrator, clinician and engineer.");
+}

@@ -1,0 +1,95 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Platform.Fleet;
+
+public enum DeploymentStatus { Pending, Transferring, WaitingForRest, Running, Refused, TimedOut, Lost, Replaced }
+
+/// <summary>One signed manifest for one device and wearer. Only the device's own report can make it count as running.</summary>
+internal sealed class Deployment : Entity
+{
+    public static readonly DeploymentStatus[] InProgress = [DeploymentStatus.Pending, DeploymentStatus.Transferring, DeploymentStatus.WaitingForRest];
+    public static readonly DeploymentStatus[] Failed = [DeploymentStatus.Refused, DeploymentStatus.TimedOut, DeploymentStatus.Lost];
+
+    public required Guid DeviceId { get; init; }
+    public required string HardwareId { get; init; }
+    public required Guid PatientId { get; init; }
+    public Patient Patient { get; init; } = null!;
+
+    /// <summary>Null for a manifest that carries only the wearer's limits, under which the device runs FReT.</summary>
+    public Guid? ApprovalId { get; init; }
+
+    public Approval? Approval { get; init; }
+    public string? Digest { get; init; }
+    public required IReadOnlyList<MotionLimit> Limits { get; init; }
+    public required long Sequence { get; init; }
+
+    /// <summary>How many times the signing key had been replaced when this was signed.</summary>
+    public required int KeyGeneration { get; init; }
+
+    public required byte[] Manifest { get; init; }
+
+    /// <summary>Counts the times that the same content was signed again because the device had lost it.</summary>
+    public int Resends { get; init; }
+
+    public DeploymentStatus Status { get; private set; }
+    public int Percent { get; private set; }
+    public string? Reason { get; private set; }
+    public DateTimeOffset UpdatedAt { get; private set; } = DateTimeOffset.UtcNow;
+    public DateTimeOffset? RunningSince { get; private set; }
+
+    /// <summary>Takes its status from what a connected device says.</summary>
+    public void Observe(DeviceReport report, string wearerPseudonym)
+    {
+        var update = report.Update?.Sequence == Sequence ? report.Update : null;
+
+        // A device that finds its running model damaged at boot reports that as a refusal.
+        var wasDamaged = RunningSince is not null && update?.Stage == UpdateReport.Refused;
+        var sequenceIsSpent = report.HighestSequence > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
+        if (report.RunningSequence == Sequence && report.RunningDigest == Digest && report.Wearer == wearerPseudonym)
+        {
+            RunningSince ??= DateTimeOffset.UtcNow;
+            Become(DeploymentStatus.Running, 100);
+        }
+        else if (sequenceIsSpent && report.Wearer == wearerPseudonym)
+        {
+            Become(DeploymentStatus.Lost, 0, update?.Reason ?? "The device does not run this manifest, and will not accept its sequence number again.");
+        }
+        else if (update is not null)
+        {
+            var status = update.Stage switch
+            {
+                UpdateReport.Refused => DeploymentStatus.Refused,
+                UpdateReport.WaitingForRest => DeploymentStatus.WaitingForRest,
+                _ => DeploymentStatus.Transferring,
+            };
+            Become(status, Math.Clamp(update.Percent, 0, 100), update.Reason);
+        }
+        else if (Status != DeploymentStatus.Refused)
+        {
+            Become(DeploymentStatus.Pending, 0);
+        }
+    }
+
+    public void TimeOut() => Become(DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
+
+    /// <summary>A failure keeps its status and reason, for the history.</summary>
+    public void Replace()
+    {
+        if (!Failed.Contains(Status))
+        {
+            Become(DeploymentStatus.Replaced, Percent);
+        }
+    }
+
+    private void Become(DeploymentStatus status, int percent, string? reason = null)
+    {
+        if ((status, percent, reason) != (Status, Percent, Reason))
+        {
+            (Status, Percent, Reason, UpdatedAt) = (status, percent, reason, DateTimeOffset.UtcNow);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Platform.Fleet;
+
+/// <summary>An exoskeleton with its agent. What the clinic wants of it and what it last reported are kept apart.</summary>
+internal sealed class Device : Entity
+{
+    /// <summary>Three missed reports.</summary>
+    public static readonly TimeSpan OfflineAfter = 3 * DeviceApi.ReportInterval;
+
+    public required string Name { get; set; }
+    public string? EnrolmentCodeHash { get; set; }
+    public DateTimeOffset? EnrolmentCodeExpiresAt { get; set; }
+
+    /// <summary>Null before enrolment and after revocation.</summary>
+    public string? CredentialHash { get; set; }
+
+    public DateTimeOffset? RevokedAt { get; set; }
+
+    public Guid? WearerId { get; set; }
+    public Patient? Wearer { get; init; }
+    public Guid? DesiredDeploymentId { get; set; }
+    public Deployment? DesiredDeployment { get; set; }
+
+    /// <summary>The highest sequence number that was signed for this device, or that it has reported.</summary>
+    public long LastSequence { get; set; }
+
+    /// <summary>Base-model approvals that were rolled back on this device alone.</summary>
+    public List<Guid> RolledBackApprovalIds { get; set; } = [];
+
+    public DateTimeOffset? LastSeenAt { get; set; }
+    public DeviceReport? Report { get; set; }
+
+    /// <summary>These two outlast a report that says the exoskeleton is unplugged, so that manifests can still be signed for it.</summary>
+    public string? HardwareId { get; set; }
+
+    public List<string> Channels { get; set; } = [];
+
+    public bool IsOnline => CredentialHash is not null && LastSeenAt > DateTimeOffset.UtcNow - OfflineAfter;
+}
+
+/// <summary>Reaches the agents that are connected now. One that misses a call catches up at its next report.</summary>
+public interface IDeviceCommands
+{
+    void Refresh(IReadOnlyList<Guid> deviceIds);
+}

@@ -1,0 +1,71 @@
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+
+namespace GaitCloud.Platform.Imports;
+
+public enum UploadStatus { Waiting, Imported, NeedsMapping, Failed, Unpacked }
+
+/// <summary>Whose recording a file is, and how to read it.</summary>
+public sealed record ImportOptions
+{
+    /// <summary>Without it, the folder that the file lies in names a subject, who is created if they are new.</summary>
+    public Guid? PatientId { get; init; }
+
+    /// <summary>The day of the recording; today if not given.</summary>
+    public DateOnly? Date { get; init; }
+
+    /// <summary>These three apply to subjects that the import creates.</summary>
+    public bool Consents { get; init; }
+
+    public bool Typical { get; init; }
+
+    public bool Simulated { get; init; }
+}
+
+/// <summary>An original file, kept as it came, and what became of it.</summary>
+internal sealed class Upload : Entity
+{
+    /// <summary>As the uploader gave it, with any folders.</summary>
+    public required string Path { get; init; }
+
+    public required Guid UploaderId { get; init; }
+    public required ImportOptions Options { get; set; }
+
+    /// <summary>Null only for a zip of several subjects.</summary>
+    public Guid? PatientId { get; set; }
+
+    public Patient? Patient { get; init; }
+    public long SizeBytes { get; set; }
+
+    /// <summary>Null only until the last piece is in, which is within the transaction that stores them.</summary>
+    public string? Sha256 { get; set; }
+
+    public UploadStatus Status { get; set; }
+    public string? Message { get; set; }
+    public Guid? TrialId { get; set; }
+
+    public string FileName => Path[(Path.LastIndexOf('/') + 1)..];
+
+    /// <summary>A file's name, and a message that quotes the file, may hold the patient's name.</summary>
+    public bool IsReadableBy(Caller caller) => caller.SeesNames || caller.Id == UploaderId;
+
+    public string NameFor(Caller caller) => IsReadableBy(caller) ? Path : "A file";
+}
+
+/// <summary>Originals are stored in pieces, since one may be larger than a Postgres value can be.</summary>
+internal sealed class UploadPiece : ClinicRow
+{
+    public const int Bytes = 1024 * 1024;
+
+    public required Guid UploadId { get; init; }
+    public required int Index { get; init; }
+    public required byte[] Data { get; init; }
+}
+
+/// <summary>A saved answer to the mapping step, for the next file of the same kind.</summary>
+internal sealed class SavedProfile : Entity
+{
+    public required string Name { get; set; }
+    public required string Json { get; set; }
+}

@@ -1,0 +1,15 @@
+namespace GaitCloud.Platform.Jobs;
+
+public enum JobKind { Import, ReviewTrial, ReviewSession, TrainBase, TrainPersonal }
+
+/// <summary>Work for a worker. Id names the row that records it: an upload, a trial, a session or a training run.</summary>
+public sealed record Job(JobKind Kind, Guid ClinicId, Guid Id);
+
+public interface IJobQueue
+{
+    /// <summary>
+    /// Call it after the job's row is committed. A job may run twice, and housekeeping enqueues one again
+    /// whose row is still waiting, so a crash between the commit and this call loses nothing.
+    /// </summary>
+    void Enqueue(Job job);
+}

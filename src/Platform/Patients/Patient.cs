@@ -1,0 +1,113 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Storage;
+
+namespace GaitCloud.Platform.Patients;
+
+public enum AffectedSide { None, Left, Right, Both }
+
+/// <summary>What a clinician enters about a patient.</summary>
+public sealed record PatientDetails
+{
+    /// <summary>Null in what an engineer is shown.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>Free text, so null for an engineer too.</summary>
+    public string? Diagnosis { get; init; }
+
+    public AffectedSide AffectedSide { get; init; }
+
+    /// <summary>Gross Motor Function Classification System level, 1 to 5.</summary>
+    public int? GmfcsLevel { get; init; }
+
+    public double? HeightCm { get; init; }
+
+    public double? MassKg { get; init; }
+
+    /// <summary>A joint that is left out gets the anatomical default.</summary>
+    public IReadOnlyList<MotionLimit> Limits { get; init; } = [];
+
+    public bool ConsentsToBaseTraining { get; init; }
+
+    /// <summary>Fine-tune by itself when a session brings enough new data.</summary>
+    public bool TunesAutomatically { get; init; } = true;
+
+    /// <summary>One of the group whose gait is the clinic's reference.</summary>
+    public bool IsTypical { get; init; }
+
+    public bool IsSimulated { get; init; }
+}
+
+internal sealed class Patient : Entity
+{
+    /// <summary>The only identifier that reaches devices, engineers and the audit log.</summary>
+    public string Pseudonym { get; init; } = "P-" + Secrets.ReadableCode(2);
+
+    public string Name { get; private set; } = "";
+    public string? Diagnosis { get; private set; }
+    public AffectedSide AffectedSide { get; private set; }
+    public int? GmfcsLevel { get; private set; }
+    public double? HeightCm { get; private set; }
+    public double? MassKg { get; private set; }
+    public IReadOnlyList<MotionLimit> Limits { get; private set; } = [];
+    public bool ConsentsToBaseTraining { get; private set; }
+    public bool TunesAutomatically { get; private set; }
+    public bool IsTypical { get; private set; }
+    public bool IsSimulated { get; private set; }
+
+    /// <summary>The subject folder that created this patient, so that later files from it reach them too.</summary>
+    public string? ImportFolder { get; init; }
+
+    /// <summary>A candidate that the server runs beside the deployed model.</summary>
+    public Guid? ShadowModelId { get; set; }
+
+    public DateTimeOffset? DriftFlaggedAt { get; set; }
+    public DateTimeOffset? BinnedAt { get; set; }
+
+    public Patient Apply(PatientDetails details)
+    {
+        Input.Range(details.GmfcsLevel, "The GMFCS level", 1, 5);
+        Input.Range(details.HeightCm, "The height in cm", 40, 250);
+        Input.Range(details.MassKg, "The mass in kg", 3, 350);
+        Name = Input.Text(details.Name, "The name");
+        Diagnosis = Input.OptionalText(details.Diagnosis, "The diagnosis", 500);
+        AffectedSide = Enum.IsDefined(details.AffectedSide) ? details.AffectedSide
+            : throw new BadInputException("The affected side must be none, left, right or both.");
+        (GmfcsLevel, HeightCm, MassKg) = (details.GmfcsLevel, details.HeightCm, details.MassKg);
+        Limits = MotionLimits.Complete(details.Limits);
+        (ConsentsToBaseTraining, TunesAutomatically) = (details.ConsentsToBaseTraining, details.TunesAutomatically);
+        IsTypical = details.IsTypical;
+
+        // The label follows the recordings and models into everything made from them, so it cannot be taken off.
+        IsSimulated |= details.IsSimulated;
+        return this;
+    }
+
+    public PatientDetails DetailsFor(Caller caller) => new()
+    {
+        Name = caller.SeesNames ? Name : null,
+        Diagnosis = caller.SeesNames ? Diagnosis : null,
+        AffectedSide = AffectedSide,
+        GmfcsLevel = GmfcsLevel,
+        HeightCm = HeightCm,
+        MassKg = MassKg,
+        Limits = Limits,
+        ConsentsToBaseTraining = ConsentsToBaseTraining,
+        TunesAutomatically = TunesAutomatically,
+        IsTypical = IsTypical,
+        IsSimulated = IsSimulated,
+    };
+
+    public PatientLabel LabelFor(Caller caller) => new(Id, Pseudonym, caller.SeesNames ? Name : null, IsSimulated);
+}
+
+/// <summary>How a patient is named wherever something of theirs is listed. Name is null for anyone but a clinician.</summary>
+public sealed record PatientLabel(Guid Id, string Pseudonym, string? Name, bool IsSimulated);
+
+internal sealed class Note : Entity
+{
+    public required Guid PatientId { get; init; }
+    public required string Author { get; init; }
+    public required string Text { get; init; }
+}

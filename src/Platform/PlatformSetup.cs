@@ -1,0 +1,49 @@
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Auditing;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Gait;
+using GaitCloud.Platform.Imports;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Live;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Overview;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Npgsql;
+using StackExchange.Redis;
+
+namespace GaitCloud.Platform;
+
+public static class PlatformSetup
+{
+    /// <summary>None of these keeps a database context between calls, so one of each serves every request, page and job.</summary>
+    private static readonly Type[] Services =
+    [
+        typeof(Store), typeof(AuditLog), typeof(Housekeeping), typeof(TodayService),
+        typeof(AccountService), typeof(ClinicService), typeof(FailureThrottle), typeof(OperatorConsole), typeof(TokenService), typeof(UserService),
+        typeof(PatientService), typeof(BinService), typeof(ExportService), typeof(GaitService),
+        typeof(SessionService), typeof(TrialService), typeof(SignalService), typeof(IngestService), typeof(TrialReview),
+        typeof(UploadService), typeof(ImportWork),
+        typeof(TrainingService), typeof(TrainingWork), typeof(ModelService), typeof(ApprovalService), typeof(CorrectionService), typeof(SessionReview),
+        typeof(AgentService), typeof(DeviceService), typeof(Reconciler), typeof(RolloutService), typeof(SigningKeys),
+        typeof(LiveFeed), typeof(LiveService),
+    ];
+
+    /// <summary>The host must also provide an <see cref="IJobQueue"/> and an <see cref="IDeviceCommands"/>.</summary>
+    public static IServiceCollection AddPlatform(this IServiceCollection services, PlatformSettings settings)
+    {
+        services.AddSingleton(settings);
+        services.AddSingleton(_ => NpgsqlDataSource.Create(settings.Database));
+        services.AddMemoryCache();
+        services.AddAccess(settings);
+        Array.ForEach(Services, service => services.AddSingleton(service));
+        if (settings.Redis is { } redis)
+        {
+            services.AddSingleton<IConnectionMultiplexer>(_ => ConnectionMultiplexer.Connect(RedisRelay.Options(redis)));
+            services.AddSingleton<RedisRelay>();
+        }
+        return services;
+    }
+}

@@ -1,0 +1,134 @@
+using GaitCloud.Domain;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Storage;
+using GaitCloud.Protocol.Hub;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Recordings;
+
+/// <summary>
+/// Stores what an agent recorded. Every call may be repeated, on any replica, without losing or doubling a sample.
+/// It sees into the bin, since a trial deleted in mid-upload must still be whole if it is restored.
+/// </summary>
+public sealed class IngestService(Store store, IJobQueue jobs)
+{
+    public const int MaxChannels = 256;
+
+    private static readonly TimeSpan LongestTrial = TimeSpan.FromDays(7);
+
+    public async Task<long> OpenTrialAsync(Caller agent, TrialHeader header, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
+        if (await OwnTrials(db).FirstOrDefaultAsync(trial => trial.Id == header.TrialId, ct) is { } opened)
+        {
+            return opened.NextSample;
+        }
+        var stream = CheckStream(header.RateHz, header.Channels);
+        var device = await db.Devices.GetAsync(agent.Id, ct);
+        var now = DateTimeOffset.UtcNow;
+
+        // An agent's clock may be far off: a Raspberry Pi has no battery for it.
+        var startedAt = DateTimeOffset.FromUnixTimeMilliseconds(Math.Clamp(header.StartedAtUnixMs, 0, now.ToUnixTimeMilliseconds()));
+        var session = await SessionForAsync(db, header, startedAt, ct);
+        db.Add(new Trial
+        {
+            Id = header.TrialId,
+            PatientId = session.PatientId,
+            SessionId = session.Id,
+            IsReplay = device.Report?.Virtual == true,
+            StartedAt = startedAt > session.StartedAt ? startedAt : session.StartedAt,
+            Streams = [stream],
+        });
+        try
+        {
+            await db.SaveChangesAsync(ct);
+        }
+        catch (DbUpdateException error) when (error.IsDuplicate())
+        {
+            throw new ConflictException("A trial with this id is being opened, or belongs to another device.");
+        }
+        return 0;
+    }
+
+    public async Task<long> StoreAsync(Caller agent, SampleBatch batch, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
+        while (true)
+        {
+            var trial = await OwnTrials(db).Where(trial => trial.Id == batch.TrialId)
+                .Select(trial => new { trial.Streams, trial.NextSample }).FirstOrDefaultAsync(ct) ?? throw new NotFoundException("open trial");
+            var (rateHz, columns) = (trial.Streams[0].RateHz, trial.Streams[0].Channels.Count);
+            if (batch.Values is null || batch.Values.Length % columns != 0)
+            {
+                throw new BadInputException($"A batch must hold whole rows of {columns} values.");
+            }
+            Input.Range(batch.FirstSample, "A batch's first sample", 0, LongestTrial.TotalSeconds * rateHz);
+            var first = Math.Max(batch.FirstSample, trial.NextSample);
+            var end = Math.Min(batch.FirstSample + batch.Values.Length / columns, first + Chunk.MaxRows);
+            if (end <= first)
+            {
+                return trial.NextSample;
+            }
+
+            var fresh = batch.Values.AsSpan((int)(first - batch.FirstSample) * columns, (int)(end - first) * columns);
+            var chunk = Chunk.Pack(batch.TrialId, 0, first, fresh, columns);
+
+            // One statement, so the mark and the chunk commit together, and only if no other connection moved the mark first.
+            var stored = await db.Database.ExecuteSqlAsync(
+                $"""
+                WITH advanced AS (
+                    UPDATE trials
+                    SET next_sample = {end}, sample_count = sample_count + {chunk.Rows}, duration_s = greatest(duration_s, {end / rateHz})
+                    WHERE id = {batch.TrialId} AND next_sample = {trial.NextSample}
+                    RETURNING id, clinic_id)
+                INSERT INTO chunks (clinic_id, trial_id, stream, first_sample, rows, extremes, data)
+                SELECT clinic_id, id, 0, {first}, {chunk.Rows}, {chunk.Extremes}, {chunk.Data} FROM advanced
+                """,
+                ct);
+            Telemetry.ValuesStored.Add(stored * chunk.Rows * columns);
+            if (stored == 1 && end == batch.FirstSample + batch.Values.Length / columns)
+            {
+                return end;
+            }
+        }
+    }
+
+    public async Task CloseTrialAsync(Caller agent, TrialEnd end, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
+        var trial = await OwnTrials(db).Include(trial => trial.Session).GetAsync(end.TrialId, ct);
+        var rateHz = trial.Streams[0].RateHz;
+        Input.Range(end.EndSample, "A trial's end", 0, LongestTrial.TotalSeconds * rateHz + Chunk.MaxRows);
+        trial.DurationS = Math.Max(trial.DurationS, end.EndSample / rateHz);
+        trial.ClosedAt = trial.ReviewDueAt = DateTimeOffset.UtcNow;
+        if (trial.Activities.Count == 0)
+        {
+            trial.Activities = trial.Session.SpansFrom(trial.StartedAt, trial.DurationS);
+        }
+        await db.SaveChangesAsync(ct);
+        jobs.Enqueue(new Job(JobKind.ReviewTrial, agent.ClinicId, trial.Id));
+    }
+
+    internal static SampleStream CheckStream(double rateHz, string[]? channels)
+    {
+        Input.Range(rateHz, "The sampling rate in Hz", 1, 20_000);
+        Input.Range(channels?.Length ?? 0, "The number of channels", 1, MaxChannels);
+        var names = channels!.Select(name => Input.Text(name, "A channel's name", 100)).ToList();
+        return names.Distinct().Count() == names.Count ? new SampleStream(rateHz, names) : throw new BadInputException("Two channels have the same name.");
+    }
+
+    private static IQueryable<Trial> OwnTrials(GaitDb db) => db.Trials.IncludingBin().Where(trial => trial.Session.DeviceId == db.Caller.Id);
+
+    private static async Task<Session> SessionForAsync(GaitDb db, TrialHeader header, DateTimeOffset startedAt, CancellationToken ct)
+    {
+        if (header.SessionId is { } sessionId)
+        {
+            return await db.Sessions.IncludingBin().Where(session => session.DeviceId == db.Caller.Id).GetAsync(sessionId, ct);
+        }
+        var pseudonym = Input.Text(header.Wearer, "The wearer").ToUpperInvariant();
+        var wearer = await db.Patients.IncludingBin().FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym, ct)
+            ?? throw new NotFoundException("pseudonym in this clinic as the recording's wearer");
+        return db.Add(new Session { PatientId = wearer.Id, DeviceId = db.Caller.Id, StartedAt = startedAt, EndedAt = startedAt }).Entity;
+    }
+}

@@ -1,0 +1,48 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+
+namespace GaitCloud.Platform.Recordings;
+
+/// <summary>From this moment the wearer does this activity; null ends the labelling.</summary>
+public sealed record ActivityMark(DateTimeOffset At, string? Activity);
+
+/// <summary>A model's error over a session's samples.</summary>
+public sealed record ErrorInUse(Guid ModelId, double Error, string Unit, double EvidenceS);
+
+/// <summary>One visit: the trials recorded on a device from start to stop, or the files imported for one day.</summary>
+internal sealed class Session : Entity
+{
+    public required Guid PatientId { get; init; }
+    public Patient Patient { get; init; } = null!;
+
+    /// <summary>Null for imported files.</summary>
+    public Guid? DeviceId { get; init; }
+
+    public required DateTimeOffset StartedAt { get; set; }
+
+    /// <summary>Null while recording.</summary>
+    public DateTimeOffset? EndedAt { get; set; }
+
+    public IReadOnlyList<ActivityMark> Marks { get; set; } = [];
+
+    /// <summary>The model that the device reported as running.</summary>
+    public Guid? ModelId { get; set; }
+
+    public ErrorInUse? DeployedError { get; set; }
+    public ErrorInUse? ShadowError { get; set; }
+
+    /// <summary>Set until a worker has measured those errors and considered a fine-tune.</summary>
+    public DateTimeOffset? ReviewDueAt { get; set; }
+
+    /// <summary>The marks as spans on a clock that reads 0 at start.</summary>
+    public IReadOnlyList<ActivitySpan> SpansFrom(DateTimeOffset start, double durationS)
+    {
+        double Seconds(DateTimeOffset at) => Math.Clamp((at - start).TotalSeconds, 0, durationS);
+        return
+        [
+            .. Marks.Select((mark, i) => new ActivitySpan(Seconds(mark.At), i + 1 < Marks.Count ? Seconds(Marks[i + 1].At) : durationS, mark.Activity ?? ""))
+                .Where(span => span.Activity.Length > 0 && span.EndS > span.StartS),
+        ];
+    }
+}

@@ -1,0 +1,95 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Gait;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+
+namespace GaitCloud.Platform.Recordings;
+
+/// <summary>Channels that are sampled together. Their order is the order of the columns in this stream's chunks.</summary>
+public sealed record SampleStream(double RateHz, IReadOnlyList<string> Channels);
+
+/// <summary>What may be changed about a trial. Its samples never are: trimming only narrows what analysis and training read.</summary>
+public sealed record TrialEdit(IReadOnlyList<ActivitySpan> Activities, double? TrimStartS, double? TrimEndS, bool ExcludedFromTraining);
+
+internal sealed class Trial : Entity
+{
+    public required Guid PatientId { get; init; }
+    public Patient Patient { get; init; } = null!;
+    public required Guid SessionId { get; init; }
+    public Session Session { get; init; } = null!;
+
+    /// <summary>The imported file's name, or null for a trial from a device.</summary>
+    public string? FileName { get; init; }
+
+    /// <summary>Streamed by the virtual exoskeleton, so not worn by anyone at the time.</summary>
+    public bool IsReplay { get; init; }
+
+    public required DateTimeOffset StartedAt { get; set; }
+    public required IReadOnlyList<SampleStream> Streams { get; set; }
+    public double DurationS { get; set; }
+
+    /// <summary>Rows stored, over all streams.</summary>
+    public long SampleCount { get; set; }
+
+    /// <summary>For a trial from a device: the number after the last sample stored.</summary>
+    public long NextSample { get; set; }
+
+    /// <summary>Null while samples are still expected.</summary>
+    public DateTimeOffset? ClosedAt { get; set; }
+
+    public IReadOnlyList<ActivitySpan> Activities { get; set; } = [];
+    public IReadOnlyList<GaitEvent> Events { get; set; } = [];
+    public IReadOnlyList<QualityFinding> Quality { get; set; } = [];
+    public double? TrimStartS { get; private set; }
+    public double? TrimEndS { get; private set; }
+    public bool ExcludedFromTraining { get; private set; }
+
+    /// <summary>Set until a worker has brought <see cref="TrialGait"/> up to date.</summary>
+    public DateTimeOffset? ReviewDueAt { get; set; }
+
+    public DateTimeOffset? BinnedAt { get; set; }
+
+    public double KeptStartS => TrimStartS ?? 0;
+    public double KeptEndS => TrimEndS ?? DurationS;
+    public IEnumerable<string> ChannelNames => Streams.SelectMany(stream => stream.Channels);
+
+    /// <summary>File names often hold the patient's name.</summary>
+    public string NameFor(Caller caller) =>
+        FileName is not null && caller.SeesNames ? FileName : $"{(FileName is null ? "Recording" : "File")} {Id.ToString("N")[^6..]}";
+
+    public void Apply(TrialEdit edit)
+    {
+        Input.Range(edit.TrimStartS, "The trim's start in seconds", 0, DurationS);
+        Input.Range(edit.TrimEndS, "The trim's end in seconds", 0, DurationS + 0.01);
+        if ((edit.TrimStartS ?? 0) >= (edit.TrimEndS ?? double.PositiveInfinity))
+        {
+            throw new BadInputException("The trim must start before it ends.");
+        }
+        var spans = edit.Activities.Select(span => span with { Activity = Input.Text(span?.Activity, "A label", 60) }).OrderBy(span => span.StartS).ToList();
+        for (var i = 0; i < spans.Count; i++)
+        {
+            var (startS, endS, activity) = spans[i];
+            if (!(startS >= 0 && startS < endS && endS <= DurationS + 0.01))
+            {
+                throw new BadInputException($"The label '{activity}' must start before it ends, within 0 to {DurationS:0.##} s.");
+            }
+            if (i > 0 && startS < spans[i - 1].EndS - 1e-6)
+            {
+                throw new BadInputException($"The labels '{spans[i - 1].Activity}' and '{activity}' overlap at {startS:0.##} s.");
+            }
+        }
+        (Activities, TrimStartS, TrimEndS, ExcludedFromTraining) = (spans, edit.TrimStartS, edit.TrimEndS, edit.ExcludedFromTraining);
+        ReviewDueAt = DateTimeOffset.UtcNow;
+    }
+}
+
+/// <summary>A trial's gait measures, kept apart so that listing trials does not load the curves.</summary>
+internal sealed class TrialGait : ClinicRow
+{
+    public required Guid TrialId { get; init; }
+    public Trial Trial { get; init; } = null!;
+    public required GaitSummary Summary { get; set; }
+    public DateTimeOffset UpdatedAt { get; set; }
+}

@@ -1,0 +1,46 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Gait;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Recordings;
+
+/// <summary>Brings a trial's gait measures up to date, once it is complete and after each edit.</summary>
+public sealed class TrialReview(Store store, IJobQueue jobs)
+{
+    public async Task RunAsync(Job job, CancellationToken ct)
+    {
+        await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
+        if (await db.Trials.Include(trial => trial.Session).FirstOrDefaultAsync(trial => trial.Id == job.Id, ct) is not { ReviewDueAt: { } due } trial)
+        {
+            return;
+        }
+        var summary = await GaitService.SummariseAsync(db, trial, reference: [], ct);
+        var gait = await db.Set<TrialGait>().FirstOrDefaultAsync(gait => gait.TrialId == job.Id, ct)
+            ?? db.Add(new TrialGait { TrialId = job.Id, Summary = summary }).Entity;
+        (gait.Summary, gait.UpdatedAt) = (summary, DateTimeOffset.UtcNow);
+
+        var isFromDevice = trial.Session.DeviceId is not null;
+        if (isFromDevice)
+        {
+            trial.Quality = MissingSamples(trial);
+            trial.Session.ReviewDueAt = DateTimeOffset.UtcNow;
+        }
+        await db.SaveChangesAsync(ct);
+
+        // An edit made meanwhile has set a later time, and so keeps its own review.
+        await db.Trials.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
+            .ExecuteUpdateAsync(set => set.SetProperty(row => row.ReviewDueAt, (DateTimeOffset?)null), ct);
+        if (isFromDevice)
+        {
+            jobs.Enqueue(new Job(JobKind.ReviewSession, job.ClinicId, trial.SessionId));
+        }
+    }
+
+    private static List<QualityFinding> MissingSamples(Trial trial) =>
+        trial.DurationS - trial.SampleCount / trial.Streams[0].RateHz is > 1e-6 and var missingS
+            ? [new QualityFinding("gap", null, $"{missingS:0.##} s never reached the agent, or did not fit on its disk, and show as a gap.")]
+            : [];
+}

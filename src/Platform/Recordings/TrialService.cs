@@ -1,0 +1,78 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Auditing;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Recordings;
+
+public sealed record TrialView(
+    Guid Id,
+    Guid SessionId,
+    PatientLabel Patient,
+    string Name,
+    bool IsImported,
+    bool IsReplay,
+    bool IsClosed,
+    DateTimeOffset StartedAt,
+    double DurationS,
+    long SampleCount,
+    IReadOnlyList<SampleStream> Streams,
+    IReadOnlyList<GaitEvent> Events,
+    IReadOnlyList<QualityFinding> Quality,
+    TrialEdit Edit);
+
+public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
+{
+    public async Task<Page<TrialView>> ListAsync(Caller caller, Guid? patientId, Guid? sessionId, PageRequest page, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        await audit.ReadAsync(db, "trials", patientId, ct, sessionId);
+        var trials = await db.Trials.AsNoTracking().Include(trial => trial.Patient)
+            .Where(trial => (patientId == null || trial.PatientId == patientId) && (sessionId == null || trial.SessionId == sessionId))
+            .OrderBy(trial => trial.StartedAt).ThenBy(trial => trial.FileName).ThenBy(trial => trial.Id)
+            .ToPageAsync(page, ct);
+        return trials.Select(trial => View(trial, caller));
+    }
+
+    public async Task<TrialView> GetAsync(Caller caller, Guid id, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(id, ct);
+        await audit.ReadAsync(db, "trial", trial.PatientId, ct, id);
+        return View(trial, caller);
+    }
+
+    public async Task<TrialView> EditAsync(Caller caller, Guid id, TrialEdit edit, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(id, ct);
+        if (trial.ClosedAt is null)
+        {
+            throw new ConflictException("This trial is still being recorded or uploaded. Edit it once it is complete.");
+        }
+        trial.Apply(edit);
+        db.Audit("trial.edited", trial.PatientId, id.ToString());
+        await db.SaveChangesAsync(ct);
+        jobs.Enqueue(new Job(JobKind.ReviewTrial, caller.ClinicId, id));
+        return View(trial, caller);
+    }
+
+    internal static TrialView View(Trial trial, Caller caller) => new(
+        trial.Id,
+        trial.SessionId,
+        trial.Patient.LabelFor(caller),
+        trial.NameFor(caller),
+        IsImported: trial.FileName is not null,
+        trial.IsReplay,
+        IsClosed: trial.ClosedAt is not null,
+        trial.StartedAt,
+        trial.DurationS,
+        trial.SampleCount,
+        trial.Streams,
+        trial.Events,
+        trial.Quality,
+        new TrialEdit(trial.Activities, trial.TrimStartS, trial.TrimEndS, trial.ExcludedFromTraining));
+}

@@ -1,0 +1,14 @@
+namespace GaitCloud.Platform.Storage;
+
+/// <summary>A row that one clinic owns. <see cref="GaitDb"/> stamps it when it is added and hides it from every other clinic.</summary>
+internal abstract class ClinicRow
+{
+    public Guid ClinicId { get; set; }
+}
+
+internal abstract class Entity : ClinicRow
+{
+    public Guid Id { get; init; } = Guid.CreateVersion7();
+
+    public DateTimeOffset CreatedAt { get; init; } = DateTimeOffset.UtcNow;
+}
