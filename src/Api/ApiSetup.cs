@@ -1,0 +1,81 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using GaitCloud.Api.Hubs;
+using GaitCloud.Api.Routes;
+using GaitCloud.Platform;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Live;
+using GaitCloud.Protocol.Hub;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.SignalR;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace GaitCloud.Api;
+
+public static class ApiSetup
+{
+    public const string OpenApiPath = "/api/v1/openapi.json";
+
+    /// <summary>Every role needs this, since a page or a job may have to reach an agent that is connected to another replica.</summary>
+    public static IServiceCollection AddApi(this IServiceCollection services, PlatformSettings settings)
+    {
+        services.AddHttpContextAccessor();
+        services.AddScoped(provider => Caller.From(provider.GetRequiredService<IHttpContextAccessor>().HttpContext?.User));
+        services.ConfigureHttpJsonOptions(json => Configure(json.SerializerOptions));
+        services.Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
+        services.AddProblemDetails();
+        services.AddExceptionHandler<ProblemHandler>();
+        services.AddOpenApi(OpenApiDescription.Configure);
+
+        services.AddSingleton<IDeviceCommands, DeviceCommands>();
+        services.AddSingleton<HubGuard>();
+        var signalR = services.AddSignalR()
+            .AddMessagePackProtocol()
+            .AddJsonProtocol(json => json.PayloadSerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)
+            .AddHubOptions<DeviceHub>(hub =>
+            {
+                hub.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes;
+
+                // So that live frames do not wait behind a batch that is being committed.
+                hub.MaximumParallelInvocationsPerClient = 4;
+                hub.AddFilter<HubGuard>();
+            })
+            .AddHubOptions<LiveHub>(hub => hub.AddFilter<HubGuard>());
+        if (settings.Redis is { } redis)
+        {
+            signalR.AddStackExchangeRedis(backplane => backplane.Configuration = RedisRelay.Options(redis));
+        }
+        return services;
+    }
+
+    public static void MapApi(this IEndpointRouteBuilder app)
+    {
+        app.MapOpenApi("/api/{documentName}/openapi.json");
+        var api = app.MapGroup("/api/v1").RequireAuthorization();
+        api.MapAccess();
+        api.MapPatients();
+        api.MapRecordings();
+        api.MapImports();
+        api.MapModels();
+        api.MapFleet();
+        app.MapHub<DeviceHub>(DeviceApi.HubPath).RequireAuthorization(policy => policy.RequireAssertion(Is(Roles.Device)));
+        app.MapHub<LiveHub>(LiveHub.Path).RequireAuthorization(policy => policy.RequireAssertion(Is(Allow.ReadData)));
+    }
+
+    public static void Configure(JsonSerializerOptions json)
+    {
+        json.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false));
+        json.NumberHandling = JsonNumberHandling.Strict;
+        json.RespectNullableAnnotations = true;
+        json.RespectRequiredConstructorParameters = true;
+
+        // A misspelt field, such as a motion limit's, must not pass as if it had been left out.
+        json.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
+    }
+
+    private static Func<Microsoft.AspNetCore.Authorization.AuthorizationHandlerContext, bool> Is(Roles anyOf) =>
+        context => Caller.From(context.User).Is(anyOf);
+}

@@ -1,0 +1,34 @@
+using System.Text.Json;
+using GaitCloud.Domain;
+using GaitCloud.Platform;
+using GaitCloud.Platform.Storage;
+using Microsoft.AspNetCore.Diagnostics;
+using Microsoft.AspNetCore.Http;
+
+namespace GaitCloud.Api;
+
+/// <summary>Answers a refusal with its cause, as problem details. Refusals may quote patient data, so they are not logged.</summary>
+internal sealed class ProblemHandler : IExceptionHandler
+{
+    public async ValueTask<bool> TryHandleAsync(HttpContext httpContext, Exception exception, CancellationToken cancellationToken)
+    {
+        (int Status, string Detail)? problem = exception switch
+        {
+            NotFoundException => (StatusCodes.Status404NotFound, exception.Message),
+            ForbiddenException => (StatusCodes.Status403Forbidden, exception.Message),
+            ConflictException => (StatusCodes.Status409Conflict, exception.Message),
+            SignInFailedException => (StatusCodes.Status401Unauthorized, exception.Message),
+            TooManyAttemptsException => (StatusCodes.Status429TooManyRequests, exception.Message),
+            BadInputException => (StatusCodes.Status400BadRequest, exception.Message),
+            BadHttpRequestException { InnerException: JsonException json } bad => (bad.StatusCode, $"The body is not right at {json.Path}: {json.Message}"),
+            BadHttpRequestException bad => (bad.StatusCode, bad.Message),
+            _ when Store.IsOutage(exception) => (StatusCodes.Status503ServiceUnavailable, "The database cannot be reached. Try again shortly."),
+            _ => null,
+        };
+        if (problem is var (status, detail))
+        {
+            await Results.Problem(detail, statusCode: status).ExecuteAsync(httpContext);
+        }
+        return problem is not null;
+    }
+}

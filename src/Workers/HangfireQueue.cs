@@ -1,0 +1,52 @@
+using GaitCloud.Platform.Jobs;
+using Hangfire;
+using Hangfire.States;
+using Microsoft.Extensions.Logging;
+
+namespace GaitCloud.Workers;
+
+internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> log) : IJobQueue
+{
+    private const int MostToList = 100_000;
+
+    /// <summary>A job that failed for a reason of its own is not tried again sooner than this.</summary>
+    private static readonly TimeSpan RestAfterFailure = TimeSpan.FromHours(1);
+
+    private readonly BackgroundJobClient client = new(storage);
+
+    public static IEnumerable<string> Queues => Enum.GetValues<JobKind>().Select(QueueOf).Distinct();
+
+    public void Enqueue(Job job)
+    {
+        try
+        {
+            var kind = job.Kind.ToString();
+            client.Create<JobRunner>(runner => runner.RunAsync(kind, job.ClinicId, job.Id, CancellationToken.None), new EnqueuedState(QueueOf(job.Kind)));
+        }
+        catch (BackgroundJobClientException error)
+        {
+            log.LogWarning(error, "Could not enqueue {Kind} {Id}; housekeeping will", job.Kind, job.Id);
+        }
+    }
+
+    /// <summary>The jobs that are waiting, running or have lately failed.</summary>
+    public HashSet<Job> Known()
+    {
+        var monitor = storage.GetMonitoringApi();
+        IEnumerable<Hangfire.Common.Job?> jobs =
+        [
+            .. Queues.SelectMany(queue => monitor.EnqueuedJobs(queue, 0, MostToList)).Select(entry => entry.Value?.Job),
+            .. monitor.ProcessingJobs(0, MostToList).Select(entry => entry.Value?.Job),
+            .. monitor.FailedJobs(0, MostToList).Where(entry => entry.Value?.FailedAt > DateTime.UtcNow - RestAfterFailure).Select(entry => entry.Value.Job),
+        ];
+        return [.. jobs.OfType<Hangfire.Common.Job>().Select(job => new Job(Enum.Parse<JobKind>((string)job.Args[0]), (Guid)job.Args[1], (Guid)job.Args[2]))];
+    }
+
+    private static string QueueOf(JobKind kind) => kind switch
+    {
+        JobKind.Import => "imports",
+        JobKind.TrainBase => "base-models",
+        JobKind.TrainPersonal => "personal-models",
+        _ => "reviews",
+    };
+}

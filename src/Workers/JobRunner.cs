@@ -1,0 +1,58 @@
+using System.Diagnostics;
+using GaitCloud.Platform;
+using GaitCloud.Platform.Imports;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Storage;
+using Hangfire;
+
+namespace GaitCloud.Workers;
+
+/// <summary>The one method that Hangfire calls. Its name and arguments are stored in queued jobs, so they must stay as they are.</summary>
+public sealed class JobRunner(Store store, ImportWork imports, TrialReview trials, SessionReview sessions, TrainingJob training, TrainingWork runs)
+{
+    private static readonly TimeSpan OutageRetry = TimeSpan.FromSeconds(2);
+
+    [AutomaticRetry(Attempts = 0)]
+    [JobDisplayName("{0} {2}")]
+    public async Task RunAsync(string kind, Guid clinicId, Guid id, CancellationToken ct)
+    {
+        var job = new Job(Enum.Parse<JobKind>(kind), clinicId, id);
+        using var activity = Telemetry.Traces.StartActivity($"job {kind}", ActivityKind.Consumer);
+        var clock = Stopwatch.StartNew();
+        while (!await TryAsync(job, ct))
+        {
+            await Task.Delay(OutageRetry, ct);
+        }
+        Telemetry.JobSeconds.Record(clock.Elapsed.TotalSeconds, new KeyValuePair<string, object?>("kind", kind));
+    }
+
+    /// <summary>False if the database went away, which is no fault of the job's.</summary>
+    private async Task<bool> TryAsync(Job job, CancellationToken ct)
+    {
+        try
+        {
+            // Hangfire may start a job again while it still runs. The second waits here, and then finds nothing left to do.
+            await using var turn = await store.LockAsync($"job:{job.Id}", ct);
+            await (job.Kind switch
+            {
+                JobKind.Import => imports.RunAsync(job, ct),
+                JobKind.ReviewTrial => trials.RunAsync(job, ct),
+                JobKind.ReviewSession => sessions.RunAsync(job, ct),
+                _ => training.RunAsync(job, ct),
+            });
+            return true;
+        }
+        catch (Exception error) when (Store.IsOutage(error))
+        {
+            return false;
+        }
+        catch (Exception error) when (!ct.IsCancellationRequested)
+        {
+            var cause = $"GaitCloud failed unexpectedly ({error.GetType().Name}). The worker's log has the details, under {job.Id}.";
+            await (job.Kind == JobKind.Import ? imports.FailAsync(job, cause, ct) : runs.FailAsync(job, cause, ct));
+            throw new InvalidOperationException($"{job.Kind} {job.Id} failed.", error);
+        }
+    }
+}
