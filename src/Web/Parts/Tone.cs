@@ -1,0 +1,3 @@
+namespace GaitCloud.Web.Parts;
+
+public enum Tone { Plain, Good, Busy, Caution, Bad }

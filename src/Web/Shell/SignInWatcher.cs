@@ -1,0 +1,26 @@
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Storage;
+using Microsoft.AspNetCore.Components.Authorization;
+using Microsoft.AspNetCore.Components.Server;
+using Microsoft.Extensions.Logging;
+
+namespace GaitCloud.Web.Shell;
+
+/// <summary>Closes an open dashboard when its user is disabled, or their roles or password change.</summary>
+internal sealed class SignInWatcher(ILoggerFactory logs, AccountService accounts) : RevalidatingServerAuthenticationStateProvider(logs)
+{
+    protected override TimeSpan RevalidationInterval => AccessSetup.RecheckInterval;
+
+    protected override async Task<bool> ValidateAuthenticationStateAsync(AuthenticationState authenticationState, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return await accounts.IsStillSignedInAsync(authenticationState.User);
+        }
+        catch (Exception error) when (Store.IsOutage(error))
+        {
+            // Nothing can be read during an outage, and it should not sign the whole clinic out.
+            return true;
+        }
+    }
+}

@@ -1,0 +1,29 @@
+using GaitCloud.Platform.Access;
+
+namespace GaitCloud.Web.Shell;
+
+/// <summary>Who is looking at this browser tab, and where they are, so that times show as on their own clock.</summary>
+public sealed class Viewer
+{
+    public Caller Caller { get; set; } = Caller.Nobody;
+
+    public TimeZoneInfo Zone { get; set; } = TimeZoneInfo.Utc;
+
+    public DateTime Local(DateTimeOffset at) => TimeZoneInfo.ConvertTime(at, Zone).DateTime;
+
+    public string Day(DateTimeOffset at) => Local(at).ToString("d MMM yyyy");
+
+    public string Moment(DateTimeOffset at) => Local(at).ToString("d MMM yyyy, HH:mm");
+
+    public string Ago(DateTimeOffset? at) => at is not { } then ? "Never" : (DateTimeOffset.UtcNow - then) switch
+    {
+        { TotalSeconds: < 15 } => "Just now",
+        { TotalMinutes: < 1 } span => $"{span.Seconds} s ago",
+        { TotalHours: < 1 } span => $"{span.Minutes} min ago",
+        _ => Moment(then),
+    };
+
+    /// <summary>An imported session has a day but no time.</summary>
+    public string Of(Platform.Recordings.SessionView session) =>
+        session.DeviceId is null ? session.StartedAt.UtcDateTime.ToString("d MMM yyyy") : Moment(session.StartedAt);
+}

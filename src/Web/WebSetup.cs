@@ -1,0 +1,52 @@
+using GaitCloud.Platform.Access;
+using GaitCloud.Web.Shell;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Components.Authorization;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.Extensions.DependencyInjection;
+using MudBlazor;
+using MudBlazor.Services;
+
+namespace GaitCloud.Web;
+
+public static class WebSetup
+{
+    /// <summary>The browser itself then refuses any script, style, font or connection from another host.</summary>
+    private const string ContentPolicy =
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; object-src 'none'; base-uri 'self'; form-action 'self'";
+
+    public static IServiceCollection AddWeb(this IServiceCollection services)
+    {
+        services.AddRazorComponents().AddInteractiveServerComponents();
+        services.AddCascadingAuthenticationState();
+        services.AddScoped<AuthenticationStateProvider, SignInWatcher>();
+        services.AddScoped<Viewer>();
+        services.AddMudServices(mud =>
+        {
+            mud.SnackbarConfiguration.PositionClass = Defaults.Classes.Position.BottomCenter;
+            mud.SnackbarConfiguration.MaximumOpacity = 100;
+            mud.SnackbarConfiguration.ShowTransitionDuration = mud.SnackbarConfiguration.HideTransitionDuration = 0;
+        });
+        return services;
+    }
+
+    public static void MapWeb(this WebApplication app)
+    {
+        app.Use((context, next) =>
+        {
+            context.Response.Headers.ContentSecurityPolicy = ContentPolicy;
+            return next(context);
+        });
+        app.UseAntiforgery();
+        app.MapStaticAssets();
+        app.MapRazorComponents<App>().AddInteractiveServerRenderMode(blazor => blazor.ContentSecurityFrameAncestorsPolicy = "'none'");
+
+        // Binding a form field is what makes ASP.NET Core check the antiforgery token.
+        app.MapPost("/sign-out", async (SignInService signIns, [FromForm] string? confirm) =>
+        {
+            await signIns.SignOutBrowserAsync();
+            return TypedResults.LocalRedirect("/sign-in");
+        }).ExcludeFromDescription();
+    }
+}

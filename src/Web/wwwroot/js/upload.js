@@ -1,0 +1,89 @@
+// Sends chosen or dropped files and folders straight to the API, one at a time, and tells the page how far it is.
+
+/** @typedef {{path: string, file: File}} Item */
+
+/**
+ * @param {HTMLElement} zone
+ * @param {DotNetObject} page
+ */
+export function mount(zone, page) {
+  let queue = Promise.resolve();
+
+  /** @param {Item[]} items */
+  function enqueue(items) {
+    const options = page.invokeMethodAsync("Options");
+    queue = queue.then(async () => {
+      for (const [index, item] of items.entries()) {
+        const report = (/** @type {number} */ share) => page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
+        const refusal = await send(item, String(await options), report);
+        await page.invokeMethodAsync("Sent", item.path, refusal, index + 1 === items.length).catch(() => {});
+      }
+    });
+  }
+
+  for (const input of zone.querySelectorAll("input")) {
+    input.addEventListener("change", () => {
+      enqueue([...(input.files ?? [])].map((file) => ({ path: file.webkitRelativePath || file.name, file })));
+      input.value = "";
+    });
+  }
+  zone.querySelectorAll("button").forEach((button, i) => button.addEventListener("click", () => zone.querySelectorAll("input")[i].click()));
+  zone.addEventListener("dragover", (drag) => {
+    drag.preventDefault();
+    zone.classList.add("over");
+  });
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("drop", async (drop) => {
+    drop.preventDefault();
+    zone.classList.remove("over");
+    const entries = [...(drop.dataTransfer?.items ?? [])].flatMap((item) => item.webkitGetAsEntry() ?? []);
+    enqueue((await Promise.all(entries.map(filesIn))).flat());
+  });
+  zone.dataset.ready = "true";
+  return { destroy() {} };
+}
+
+/**
+ * @param {FileSystemEntry} entry
+ * @returns {Promise<Item[]>}
+ */
+async function filesIn(entry) {
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject));
+    return [{ path: entry.fullPath.slice(1), file }];
+  }
+  const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
+  const items = [];
+  // A reader gives a large folder in several batches, and then an empty one.
+  for (;;) {
+    /** @type {FileSystemEntry[]} */
+    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+    if (batch.length === 0) return items;
+    items.push(...(await Promise.all(batch.map(filesIn))).flat());
+  }
+}
+
+/**
+ * @param {Item} item
+ * @param {string} options A query string.
+ * @param {(share: number) => void} report
+ * @returns {Promise<string | null>} Why it was not taken, if it was not.
+ */
+function send({ path, file }, options, report) {
+  return new Promise((resolve) => {
+    // fetch cannot report an upload's progress.
+    const request = new XMLHttpRequest();
+    request.open("POST", `api/v1/uploads?path=${encodeURIComponent(path)}&${options}`);
+    request.setRequestHeader("X-Requested-With", "dashboard");
+    request.setRequestHeader("Content-Type", "application/octet-stream");
+    request.responseType = "json";
+    request.upload.onprogress = (progress) => report(progress.loaded / (progress.total || 1));
+    request.onerror = () => resolve("The connection broke. Add the file again.");
+    request.onload = () => {
+      const answer = request.response ?? {};
+      if (request.status >= 400) resolve(answer.detail ?? `The server answered ${request.status}.`);
+      else resolve(answer.isDuplicate ? `The clinic already has this very file, for ${answer.patient?.pseudonym ?? "several people"}.` : null);
+    };
+    request.send(file);
+  });
+}
