@@ -7,12 +7,17 @@ const int BadInputExitCode = 2;
 
 var root = new RootCommand("GaitCloud: personal movement forecasts for lower-limb exoskeletons.")
 {
+    DemoCommand.Create(),
+    ServeCommand.Create(),
     ConvertCommand.Create(),
     TrainCommand.Create(),
     TuneCommand.Create(),
     PredictCommand.Create(),
     CorrectCommand.Create(),
     Benchmarks.Create(),
+    AdminCommand.Create(),
+    BackupCommands.Backup(),
+    BackupCommands.Restore(),
 };
 
 var parsed = root.Parse(args);

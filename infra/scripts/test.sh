@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Lints, builds and tests everything.
+set -euo pipefail
+
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+# shellcheck source=infra/scripts/prerequisites.sh
+source infra/scripts/prerequisites.sh
+(($# == 0)) || stop "test takes no arguments. To run some of the tests, use dotnet test --filter."
+require dotnet npm postgres host-firmware boards linters browser scale-out
+
+step() { echo "== $1 (${SECONDS} s)" >&2; }
+
+step "Shell scripts"
+find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 | xargs -0 shellcheck -x gaitcloud .ci/run
+
+# The firmware uses one core, so it is built and linted beside the .NET solution.
+step "Firmware and .NET, with analysers"
+{ device-agent/firmware/build.sh all && device-agent/firmware/build.sh lint; } &
+firmware=$!
+dotnet build GaitCloud.sln --verbosity quiet
+dotnet format whitespace GaitCloud.sln --no-restore --verify-no-changes
+dotnet format style GaitCloud.sln --no-restore --verify-no-changes
+wait "$firmware"
+
+step "JavaScript"
+(cd src/Web && npm ci --ignore-scripts --silent && npm run --silent lint)
+
+step "Tests"
+results=$PWD/artifacts/test-results
+rm -rf "$results"
+status=0
+dotnet test GaitCloud.sln --no-build --logger trx --results-directory "$results" -maxcpucount:2 || status=$?
+
+count() { cat "$results"/*.trx | grep -c "<UnitTestResult .*outcome=\"$1\"" || true; }
+step "Done"
+echo "$(count Passed) passed, $(count Failed) failed, $(count NotExecuted) skipped"
+exit "$status"

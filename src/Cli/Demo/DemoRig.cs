@@ -1,0 +1,71 @@
+using GaitCloud.Agent;
+using GaitCloud.Agent.Server;
+using GaitCloud.Agent.Virtual;
+using GaitCloud.Cli.Hosting;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
+
+namespace GaitCloud.Cli.Demo;
+
+/// <summary>A virtual exoskeleton and its agent, enrolled with a server as a real pair would be.</summary>
+internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, DeviceAgent Agent) : IAsyncDisposable
+{
+    /// <summary>The sensors that every one of these trials has, at the first one's joint rate.</summary>
+    public static RigSetup SensorsOf(IReadOnlyList<Recording> trials)
+    {
+        var rateHz = trials[0].Channels.First(channel => ChannelName.Parse(channel.Name).IsJointAngle).RateHz;
+        var shared = trials[0].Channels.Where(channel => channel.RateHz == rateHz && trials.All(trial => trial.Find(channel.Name) is not null));
+        return new RigSetup([.. shared.Select(channel => channel.Name)], rateHz);
+    }
+
+    /// <summary>Started again in the same folder, it is the same device.</summary>
+    public static async Task<DemoRig> StartAsync(
+        Server server, Caller engineer, string folder, RigSetup sensors, CancellationToken ct, VirtualLink link = VirtualLink.Tcp, string name = "Virtual exoskeleton")
+    {
+        var devices = server.Get<DeviceService>();
+        var home = new AgentHome(Path.Combine(folder, "agent"));
+        var enrolment = home.ReadEnrolment();
+        if (enrolment is null || (await devices.GetAsync(engineer, enrolment.DeviceId, ct)).Status == DeviceStatus.Revoked)
+        {
+            var code = await (enrolment is null ? devices.CreateAsync(engineer, name, ct) : devices.NewCodeAsync(engineer, enrolment.DeviceId, ct));
+            enrolment = await Enrolment.RequestAsync(server.Address, code.Code, ct);
+        }
+        home.Save(enrolment with { Server = server.Address });
+
+        var exoskeleton = await VirtualExoskeleton.StartAsync(Path.Combine(folder, "exoskeleton"), sensors, link, cancel: ct);
+        try
+        {
+            var startedAt = DateTimeOffset.UtcNow;
+            var rig = new DemoRig(enrolment.DeviceId, exoskeleton, DeviceAgent.Start(home, new AgentOptions { Port = exoskeleton.Port }));
+            await Poll.UntilAsync(() => devices.GetAsync(engineer, rig.DeviceId, ct), device => device.Reported?.Connected == true && device.LastSeenAt > startedAt, ct);
+            return rig;
+        }
+        catch
+        {
+            await exoskeleton.DisposeAsync();
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Agent.DisposeAsync();
+        await Exoskeleton.DisposeAsync();
+    }
+}
+
+internal static class Poll
+{
+    public static async Task<T> UntilAsync<T>(Func<Task<T>> read, Func<T, bool> done, CancellationToken ct)
+    {
+        while (true)
+        {
+            if (await read() is var latest && done(latest))
+            {
+                return latest;
+            }
+            await Task.Delay(200, ct);
+        }
+    }
+}

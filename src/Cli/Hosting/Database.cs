@@ -1,0 +1,31 @@
+using GaitCloud.Domain;
+using Npgsql;
+
+namespace GaitCloud.Cli.Hosting;
+
+/// <summary>The database that the settings name or, if they name none, the home folder's own for as long as this is held.</summary>
+internal sealed class Database(string connectionString, PrivatePostgres? cluster) : IAsyncDisposable
+{
+    public string ConnectionString => connectionString;
+
+    public static async Task<Database> OpenAsync(Settings settings, CancellationToken ct)
+    {
+        if (settings.Database is null)
+        {
+            var cluster = await PrivatePostgres.StartAsync(settings.Home, ct);
+            return new Database(cluster.ConnectionString, cluster);
+        }
+        try
+        {
+            await using var connection = new NpgsqlConnection(settings.Database);
+            await connection.OpenAsync(ct);
+            return new Database(settings.Database, null);
+        }
+        catch (Exception error) when (error is NpgsqlException or System.Net.Sockets.SocketException)
+        {
+            throw new BadInputException($"The database in the setting GAITCLOUD_DATABASE cannot be opened: {error.Message}", error);
+        }
+    }
+
+    public ValueTask DisposeAsync() => cluster?.DisposeAsync() ?? ValueTask.CompletedTask;
+}
