@@ -69,9 +69,8 @@ public static class Trainer
         ModelFile parent, IReadOnlyList<Recording> recordings, int seed, TrainingMonitor monitor, CancellationToken cancel)
     {
         var signature = parent.Signature;
-        var required = signature.Inputs.Where(input => input.Group == 0).Select(input => input.Name).ToList();
-        var trials = recordings.Where(recording => required.All(name => recording.Find(name) is not null))
-            .Select(recording => new SubjectTrial("", "", recording)).ToList();
+        var required = signature.RequiredNames;
+        var trials = recordings.Where(signature.CanRead).Select(recording => new SubjectTrial("", "", recording)).ToList();
         var shortestS = (signature.WarmUpSteps + 1 + Math.Min(signature.Horizons, 20)) / signature.StepRateHz;
         var data = new TrainingData(trials, signature.InputNames, required, signature.StepRateHz, shortestS);
         if (data.Stretches.Count == 0)

@@ -20,7 +20,7 @@ public sealed class ActivityTests
         var deadSensors = tables.Single(table => table.Title.StartsWith("With a sensor dead"));
 
         Assert.True(Model.Value.Figure("accuracy_pct") > 92);
-        Assert.Equal(["None", "Shank, left", "Emg, left", "Shank, right", "Emg, right"], deadSensors.Rows.Select(row => row.Label));
+        Assert.Equal(["None", "Shank, left", "EMG, left", "Shank, right", "EMG, right"], deadSensors.Rows.Select(row => row.Label));
         Assert.All(deadSensors.Rows, row => Assert.True(row.Values[0] > Model.Value.Figure("commonest_pct") + 10));
         Assert.Equal(["Seed 1", "Seed 2", "Mean", "Standard deviation"], tables[^1].Rows.Select(row => row.Label));
     }

@@ -6,6 +6,7 @@ using GaitCloud.Inference.Corrections;
 using GaitCloud.Inference.Device;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
+using GaitCloud.Inference.Scoring;
 
 namespace GaitCloud.Learning.Tests;
 
@@ -67,6 +68,22 @@ public sealed class TrajectoryTests
         Assert.InRange(reference.Changes[0].Own!.Value, 1.1, 1.6);
         Assert.Equal(
             knee.Max() - knee.Min(), reference.Changes.Single(change => change.Label.StartsWith("Knee flexion, left")).Reference);
+    }
+
+    [Fact]
+    public void Tuning_improves_a_patients_forecast_and_leaves_what_counts_as_typical()
+    {
+        static float[] Departure(ModelFile model)
+        {
+            float[] Knee(int strength) => Correction.Make(model, Crouch, strength).Angles.Require(Samples.Knee).Values;
+            return [.. Knee(100).Zip(Knee(0), (full, own) => full - own)];
+        }
+
+        var tuned = Trainer.Tune(Stream.Value, [Samples.Patient.Walk(40, trial: 1)], 1, TrainingMonitor.None, default);
+
+        var verdict = Gate.Judge(tuned, Stream.Value, running: null, [Samples.Patient.Walk(40, trial: 2)]);
+        Assert.True(verdict.CandidateError < verdict.BaseError);
+        Assert.Equal(Departure(Stream.Value), Departure(tuned), (a, b) => Math.Abs(a - b) < 0.1);
     }
 
     [Fact]

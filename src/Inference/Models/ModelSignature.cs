@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Models;
@@ -29,7 +31,7 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     /// <summary>Features are clipped to plus or minus this.</summary>
     public float FeatureLimit { get; init; } = 8;
 
-    /// <summary>Each window goes through <see cref="Domain.Signals.WindowFilter"/> first.</summary>
+    /// <summary>Each window goes through <see cref="WindowFilter"/> first.</summary>
     public bool FiltersWindow { get; init; }
 
     /// <summary>A classifier's classes; empty for a forecaster.</summary>
@@ -63,7 +65,15 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     public IReadOnlyList<string> InputNames => [.. Inputs.Select(input => input.Name)];
 
     [JsonIgnore]
+    public IReadOnlyList<string> RequiredNames => [.. Inputs.Where(input => input.Group == 0).Select(input => input.Name)];
+
+    [JsonIgnore]
     public IReadOnlyList<string> JointNames => [.. Joints.Select(joint => joint.Name)];
+
+    /// <summary>Whether a recording has the inputs that the model cannot do without, at a rate that it can read.</summary>
+    public bool CanRead(Recording recording) =>
+        RequiredNames.All(name => recording.Find(name) is not null)
+        && Inputs.Any(input => recording.Find(input.Name) is { } channel && Steps.CanAverage(channel.RateHz, StepRateHz));
 
     /// <summary>The inputs as the device's front end reads and checks them.</summary>
     public IReadOnlyList<InputChannel> InputChannels() =>

@@ -1,6 +1,5 @@
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
-using GaitCloud.Domain.Signals;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
 
@@ -14,16 +13,11 @@ public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
 {
     public static ClassScorer For(ModelSignature signature) => new(signature.Labels, signature.WindowSteps / signature.StepRateHz);
 
-    /// <summary>Whether a recording has any of the model's inputs, at a rate that it can read.</summary>
-    public static bool CanRead(ModelSignature signature, Recording recording) =>
-        signature.InputNames.Any(name =>
-            recording.Find(name) is { } channel && Steps.CanAverage(channel.RateHz, signature.StepRateHz));
-
     public IReadOnlyList<ScoredWindow> Score(Predictor predictor, IEnumerable<Recording> recordings)
     {
         var signature = predictor.Signature;
         var windows = new List<ScoredWindow>();
-        foreach (var recording in recordings.Where(recording => CanRead(signature, recording)))
+        foreach (var recording in recordings.Where(signature.CanRead))
         {
             var truths = Truths(recording);
 

@@ -48,7 +48,8 @@ internal sealed record Contest(
         {
             models.Add((new Entrant("running", "Model in use", "the model now in use"), running));
         }
-        return candidate.Signature.IsClassifier ? OfClassifiers(models, recordings) : OfForecasters(models, recordings);
+        var readable = recordings.Where(recording => models.All(each => each.Model.Signature.CanRead(recording))).ToList();
+        return candidate.Signature.IsClassifier ? OfClassifiers(models, readable) : OfForecasters(models, readable);
     }
 
     /// <summary>How much worse than a rival, overall, is too little to matter.</summary>
@@ -94,9 +95,7 @@ internal sealed record Contest(
     private static Contest OfClassifiers(List<(Entrant Entrant, ModelFile Model)> models, IReadOnlyList<Recording> recordings)
     {
         var scorer = models.Select(each => ClassScorer.For(each.Model.Signature)).MaxBy(each => each.WindowS)!;
-        var readable = recordings.Where(recording => models.All(each => ClassScorer.CanRead(each.Model.Signature, recording)))
-            .ToList();
-        var windows = models.ConvertAll(each => Score(each.Model, predictor => scorer.Score(predictor, readable)));
+        var windows = models.ConvertAll(each => Score(each.Model, predictor => scorer.Score(predictor, recordings)));
         var entrants = models.Zip(windows, (each, scored) =>
             each.Entrant with { Errors = [.. scored.Select(window => window.Answer == window.Truth ? 0.0 : 100)] }).ToList();
         var matrices = windows.ConvertAll(scorer.Confusion);

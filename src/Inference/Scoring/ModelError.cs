@@ -23,7 +23,7 @@ public sealed record ModelError(double Value, string Unit, double EvidenceS)
                     100.0 * windows.Count(window => window.Answer != window.Truth) / windows.Count, PercentWrong, windows.Count);
         }
         var scorer = ForecastScorer.For(model.Signature);
-        var errors = scorer.Score(predictor, recordings, options);
+        var errors = scorer.Score(predictor, recordings.Where(model.Signature.CanRead), options);
         return errors.Steps.Count == 0
             ? null
             : new ModelError(errors.MeanDeg, Degrees, errors.Steps.Count * scorer.SecondsPerScoredStep);

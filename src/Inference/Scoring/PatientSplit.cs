@@ -20,9 +20,9 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
     public static PatientSplit Of(ModelFile model, IEnumerable<Recording> recordings)
     {
         var signature = model.Signature;
-        var usable = recordings.Where(recording => signature.IsClassifier
-            ? ClassScorer.CanRead(signature, recording) && ClassScorer.For(signature).Truths(recording).Count > 0
-            : ForecastScorer.For(signature).Truth(recording) is not null).ToList();
+        var usable = recordings.Where(signature.CanRead)
+            .Where(recording => !signature.IsClassifier || ClassScorer.For(signature).Truths(recording).Count > 0)
+            .ToList();
         var totalS = usable.Sum(recording => recording.DurationS);
         var remainingS = totalS - Math.Max(LeastJudgeS, JudgeShare * totalS);
         var (tune, judge) = (new List<Recording>(), new List<Recording>());
@@ -38,7 +38,7 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
             }
             remainingS -= recording.DurationS;
         }
-        var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", signature.JointNames);
+        var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", signature.RequiredNames);
         var shortfall = totalS >= LeastTuneS + LeastJudgeS ? null
             : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
                 + $"and there are {Math.Floor(totalS)} s.";

@@ -116,7 +116,9 @@ public static class ModelEvaluation
 
         var sound = Score(null);
         var sensors = model.Signature.InputNames.Select(Sensors.SensorOf).Distinct().ToList();
-        var failures = sensors.Count > 1 ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor).Label, Score(sensor))) : [];
+        var failures = sensors.Count > 1
+            ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor.Replace("emg", "EMG")).Label, Score(sensor)))
+            : [];
         var commonest = recordings.SelectMany(recording => scorer.Truths(recording).Values).CountBy(label => label)
             .Select(each => each.Value).DefaultIfEmpty().Max();
         return new Evaluation(
