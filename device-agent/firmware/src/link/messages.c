@@ -94,7 +94,7 @@ static bool link_has_room(gc_device *device, uint32_t size)
     if (config->link_bytes_per_second == 0) {
         return true;
     }
-    uint64_t samples_taken = (uint64_t)device->last_output_size * 2 * config->sample_rate_millihertz / 1000 / config->link_bytes_per_second;
+    int64_t samples_taken = (int64_t)device->last_output_size * 2 * config->sample_rate_millihertz / 1000 / config->link_bytes_per_second;
     if (device->next_sample - device->last_output_sample < samples_taken) {
         return false;
     }

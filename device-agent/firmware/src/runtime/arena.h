@@ -13,17 +13,6 @@ typedef struct {
 } gc_arena;
 
 /* Returns zeroed memory aligned to 8 bytes. Check exhausted before using any of it. */
-static inline void *gc_take(gc_arena *arena, uint64_t size)
-{
-    uint8_t *taken = arena->next;
-    size = (size + 7) & ~(uint64_t)7;
-    if (size > arena->left) {
-        arena->exhausted = true;
-        return taken;
-    }
-    arena->next += size;
-    arena->left -= (size_t)size;
-    return memset(taken, 0, (size_t)size);
-}
+void *gc_take(gc_arena *arena, uint64_t size);
 
 #endif

@@ -45,7 +45,7 @@ void gc_limit_joint(gc_step *step, uint32_t joint, const gc_motion_limit *limit)
 {
     size_t horizons = step->output.horizon_count;
     size_t count = horizons * step->output.joint_count;
-    uint64_t per_step = (uint64_t)limit->max_speed_dps * 1000 * GC_PER_DEGREE / step->output.step_rate_millihertz;
+    int64_t per_step = (int64_t)limit->max_speed_dps * 1000 * GC_PER_DEGREE / step->output.step_rate_millihertz;
     int32_t reach = per_step < UINT16_MAX ? (int32_t)per_step : UINT16_MAX;
     int32_t previous = gc_clamp(step->present[joint], limit->min, limit->max);
     for (size_t i = joint * horizons; i < (joint + 1) * horizons; i++) {

@@ -1,0 +1,94 @@
+using GaitCloud.Protocol.Hub;
+using GaitCloud.Protocol.Updates;
+
+namespace GaitCloud.Device.Tests.Agent;
+
+public class DeliveryTests : AgentBench
+{
+    private static readonly byte[] Package = Networks.Bytes();
+    private static readonly string Digest = ManifestModel.DigestOf(Package);
+
+    [Theory]
+    [InlineData(VirtualLink.Tcp)]
+    [InlineData(VirtualLink.Pty)]
+    [InlineData(VirtualLink.EmulatedM7)]
+    public async Task A_model_reaches_the_device_at_rest_and_its_forecasts_come_back(VirtualLink link)
+    {
+        await StartAsync(link);
+        await Exoskeleton.SetAtRestAsync(false, Patience);
+        await DeployAsync(Manifest(1));
+        await UntilAsync(() => Server.Reported.Update?.Stage == UpdateReport.WaitingForRest);
+        Assert.Null(Server.Reported.RunningDigest);
+        await Exoskeleton.SetAtRestAsync(true, Patience);
+        await UntilAsync(() => Server.Reported is { RunningSequence: 1, Update: null });
+        Assert.Equal(Digest, Server.Reported.RunningDigest);
+
+        var walk = Legs.Walk(3);
+        await PlayAsync(walk);
+        await UntilAsync(() => Server.Live.Sum(frame => frame.Outputs.Length) == 60);
+        Assert.Equal(
+            DeviceEvaluator.Run(ModelPackage.Read(Package), walk, new() { Limits = [] }).Select(step => step.High),
+            Server.Live.SelectMany(frame => frame.Outputs).Select(output => output.Forecasts[0].High));
+    }
+
+    [Fact]
+    public async Task The_model_returns_after_a_power_cut_with_no_server_and_stops_for_a_wearer_named_offline()
+    {
+        await StartAsync();
+        await DeployAsync(Manifest(1));
+        await UntilAsync(() => Server.Reported.RunningDigest == Digest);
+        await Server.StopAsync();
+        await StopAgentAsync();
+        await StartExoskeletonAsync();
+        StartAgent();
+        await UntilAsync(() => Agent.Report.RunningDigest == Digest);
+
+        await StopAgentAsync();
+        StartAgent(new() { Wearer = "another" });
+        await UntilAsync(() => Agent.Report.Wearer == "another");
+        Assert.Null(Agent.Report.RunningDigest);
+    }
+
+    [Fact]
+    public async Task The_reason_for_a_refusal_reaches_the_server()
+    {
+        await StartAsync();
+        await DeployAsync(Manifest(1) with { HardwareId = Replay.HardwareId });
+        await UntilAsync(() => Server.Reported.Update is not null);
+        Assert.Equal(new UpdateReport(1, UpdateReport.Refused, 0, "The manifest is for another device."), Server.Reported.Update);
+
+        var altered = Manifest(2) with { Model = ManifestModel.For([1, 2, 3]) };
+        Server.Models[altered.Model.Digest] = [1, 2, 4];
+        await DeployAsync(altered);
+        await UntilAsync(() => Server.Reported.Update?.Sequence == 2);
+        Assert.Contains("altered", Server.Reported.Update!.Reason);
+
+        await DeployAsync(Manifest(3) with { Model = ManifestModel.For(Package, ModelPlacement.Agent) });
+        await UntilAsync(() => Server.Reported.Update?.Sequence == 3);
+        Assert.StartsWith("The agent cannot run it.", Server.Reported.Update.Reason);
+        Assert.Equal(0, Server.Reported.HighestSequence);
+    }
+
+    [Fact]
+    public async Task A_device_that_missed_two_replacements_of_the_key_catches_up()
+    {
+        var (second, third) = (SigningKey.Create(), SigningKey.Create());
+        await StartAsync();
+        Server.Models[Digest] = Package;
+        await Server.DesireAsync(new DesiredState
+        {
+            Wearer = Replay.Wearer,
+            Manifest = Manifest(1).Sign(third),
+            KeyStatements = [KeyStatement.Sign(Server.Key, second.PublicKey), KeyStatement.Sign(second, third.PublicKey)],
+        });
+        await UntilAsync(() => Server.Reported.RunningDigest == Digest);
+    }
+
+    private Manifest Manifest(long sequence) => new(Exoskeleton.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(Package));
+
+    private Task DeployAsync(Manifest manifest)
+    {
+        Server.Models[Digest] = Package;
+        return Server.DesireAsync(new DesiredState { Wearer = Replay.Wearer, Manifest = manifest.Sign(Server.Key) });
+    }
+}

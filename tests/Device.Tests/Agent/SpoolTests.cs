@@ -1,0 +1,70 @@
+using GaitCloud.Agent.Spooling;
+using GaitCloud.Protocol.Hub;
+
+namespace GaitCloud.Device.Tests.Agent;
+
+public sealed class SpoolTests : IDisposable
+{
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(-3, 9)]
+    [InlineData(4096, 10)]
+    public void A_file_that_a_power_cut_tore_or_filled_with_zeros_ends_at_its_last_whole_sample(int growth, int samples)
+    {
+        using (var file = File.OpenWrite(Record(10)[0]))
+        {
+            file.SetLength(file.Length + growth);
+        }
+        using var spool = new Spool(folder.Path);
+        Assert.Equal(samples, spool.Trials[0].EndSample);
+        Assert.Equal(Enumerable.Range(0, samples).Select(value => (float)value), spool.Trials[0].ReadBatch(100)!.Values);
+    }
+
+    [Fact]
+    public void A_sample_that_the_disk_damaged_becomes_a_gap()
+    {
+        var path = Record(3)[0];
+        var bytes = File.ReadAllBytes(path);
+        bytes[9] ^= 1;
+        File.WriteAllBytes(path, bytes);
+        using var spool = new Spool(folder.Path);
+        Assert.Equal([0, float.NaN, 2], spool.Trials[0].ReadBatch(100)!.Values);
+    }
+
+    [Fact]
+    public void Only_files_that_are_wholly_committed_are_deleted()
+    {
+        var files = Record(40_000);
+        using var spool = new Spool(folder.Path);
+        spool.Trials[0].MarkCommitted(39_999);
+        Assert.Equal([false, true], files.Select(File.Exists));
+        Assert.Equal([39_999f], spool.Trials[0].ReadBatch(100)!.Values);
+    }
+
+    [Fact]
+    public void A_trial_of_a_later_format_is_named_and_left_alone()
+    {
+        var samples = Record(3)[0];
+        var description = Path.Combine(Path.GetDirectoryName(samples)!, "trial.json");
+        File.WriteAllText(description, File.ReadAllText(description).Replace("\"version\": 1", "\"version\": 2"));
+        using var spool = new Spool(folder.Path);
+        Assert.Contains("spool format 1", Assert.Single(spool.Unreadable));
+        Assert.Empty(spool.Trials);
+        Assert.True(File.Exists(samples));
+    }
+
+    /// <summary>Leaves a trial that was never ended, and returns its files.</summary>
+    private string[] Record(int samples)
+    {
+        using var spool = new Spool(folder.Path);
+        var trial = spool.Begin(new TrialHeader(Guid.NewGuid(), null, Replay.Wearer, 0, 100, [Legs.Knee]));
+        for (var i = 0; i < samples; i++)
+        {
+            trial.Append(i, [i]);
+        }
+        return [.. Directory.GetFiles(folder.Path, "*.samples", SearchOption.AllDirectories).Order()];
+    }
+}
