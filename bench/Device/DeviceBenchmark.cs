@@ -24,7 +24,8 @@ public sealed class DeviceBenchmark
 {
     private const int TimedRounds = 7;
 
-    private static readonly (Board Board, string Key)[] Emulated = [(Board.CortexM7, "m7"), (Board.CortexM4F, "m4f"), (Board.Rv32, "rv32")];
+    private static readonly (Board Board, string Key)[] Emulated =
+        [(Board.CortexM7, "m7"), (Board.CortexM4F, "m4f"), (Board.Rv32, "rv32")];
     private static readonly EvaluatorOptions Plain = new() { Limits = [] };
     private static readonly EvaluatorOptions Adapting = Plain with { Adapt = true };
 
@@ -47,13 +48,17 @@ public sealed class DeviceBenchmark
             Description = "A knee model's file. Default: one trained briefly now, since the counts hardly depend on the weights.",
             HelpName = "MODEL",
         };
-        var command = new Command("device", "Instructions, flash and RAM on emulated microcontrollers, and time on this machine.") { modelFile };
+        var command = new Command("device", "Instructions, flash and RAM on emulated microcontrollers, and time on this machine.")
+        {
+            modelFile,
+        };
         command.SetAction((parsed, cancel) =>
         {
             var folder = Benchmarks.DataSetFolder(parsed, KneeBenchmark.DataSetName);
             Replay.BuildFirmware();
             var model = parsed.GetValue(modelFile) is { } path ? ModelFile.Read(path)
-                : Trainer.Fit(new TrainingSettings { Effort = 0.01 }, DataSet.Read(folder, KneeBenchmark.TrainingSubjects[..2]), TrainingMonitor.None, cancel);
+                : Trainer.Fit(new TrainingSettings { Effort = 0.01 }, DataSet.Read(folder, KneeBenchmark.TrainingSubjects[..2]),
+                    TrainingMonitor.None, cancel);
             var inputs = model.Signature.InputNames;
             var longest = DataSet.Read(folder, KneeBenchmark.TestSubjects[..1]).Select(trial => trial.Recording)
                 .Where(trial => inputs.All(name => trial.Find(name) is not null)).MaxBy(trial => trial.DurationS)
@@ -82,7 +87,8 @@ public sealed class DeviceBenchmark
 
     private static byte[] WithoutIntervals(ModelPackage package)
     {
-        var plain = package with { Layers = [.. package.Layers.Take(package.Head.Tensor)], Head = package.Head with { LowerTensor = 0, UpperTensor = 0 } };
+        var head = package.Head with { LowerTensor = 0, UpperTensor = 0 };
+        var plain = package with { Layers = [.. package.Layers.Take(head.Tensor)], Head = head };
         return (plain with { TestCrc = IntegerNetwork.SelfTest(plain) }).ToBytes();
     }
 
@@ -104,7 +110,8 @@ public sealed class DeviceBenchmark
 
     private void Run(ModelFile model)
     {
-        var bytes = model.Package ?? throw new BadInputException($"This model does not compile for the device. {model.Card.RunsOnReason}");
+        var bytes = model.Package
+            ?? throw new BadInputException($"This model does not compile for the device. {model.Card.RunsOnReason}");
         var package = ModelPackage.Read(bytes);
         var paperSized = DeviceCompiler.Compile(new RandomNetworks(seed: 1).PaperSized(), [recording]).Package!;
         foreach (var (board, key) in Emulated)
@@ -123,7 +130,8 @@ public sealed class DeviceBenchmark
             figures[$"{key}_of_which_stack_bytes"] = adapting.StackBytes;
         }
         figures["m7_fallback_instructions"] =
-            Instructions(Board.CortexM7, Replay.Run(Board.CortexM7, Replay.Provisioned(setup).Measure().Samples(samples).Report()).Reports[0]);
+            Instructions(Board.CortexM7,
+                Replay.Run(Board.CortexM7, Replay.Provisioned(setup).Measure().Samples(samples).Report()).Reports[0]);
         figures["package_bytes"] = bytes.Length;
         figures["multiplies"] = Footprint.Of(package).MultipliesPerOutput;
 

@@ -3,7 +3,9 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Bench.Device;
 
-/// <summary>Layers with seeded random weights. They forecast nothing, but cost what trained ones do and exercise the same arithmetic.</summary>
+/// <summary>
+/// Layers with seeded random weights. They forecast nothing, but cost what trained ones do and exercise the same arithmetic.
+/// </summary>
 public sealed class RandomNetworks(int seed)
 {
     public const string Knee = "knee_flexion_l_deg";

@@ -20,7 +20,8 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
 
     public static SigningKey Key { get; } = SigningKey.Create();
 
-    public IReadOnlyList<StepMessage> Outputs => [.. Frames.Where(frame => frame.Type == FrameType.Output).Select(frame => StepMessage.Read(frame.Payload))];
+    public IReadOnlyList<StepMessage> Outputs =>
+        [.. Frames.Where(frame => frame.Type == FrameType.Output).Select(frame => StepMessage.Read(frame.Payload))];
 
     public DeviceStatus LastStatus => DeviceStatus.Read(Frames.Last(frame => frame.Type == FrameType.Status).Payload);
 
@@ -35,12 +36,14 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
         return Provisioned(setup).Install(new Manifest(HardwareId, Wearer, 1, options.Limits ?? [], model).Sign(Key), package);
     }
 
-    public static RigSetup SetupFor(Recording recording) => new([.. recording.Channels.Select(channel => channel.Name)], recording.Channels[0].RateHz);
+    public static RigSetup SetupFor(Recording recording) =>
+        new([.. recording.Channels.Select(channel => channel.Name)], recording.Channels[0].RateHz);
 
     /// <summary>Builds whatever of the firmware is out of date.</summary>
     public static void BuildFirmware()
     {
-        var checkout = Firmware.Checkout ?? throw new BadInputException("This needs the firmware's sources, so run it from a checkout.");
+        var checkout = Firmware.Checkout
+            ?? throw new BadInputException("This needs the firmware's sources, so run it from a checkout.");
         RunToEnd(new ProcessStartInfo(Path.Combine(checkout, "device-agent", "firmware", "build.sh"), "all"));
     }
 
@@ -100,7 +103,8 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
     public int StepsDifferingFrom(IReadOnlyList<StepOutput> expected)
     {
         static bool Same(StepMessage sent, StepOutput step) =>
-            (sent.Status, sent.Label, sent.Confidence, sent.FaultyChannels) == (step.Status, step.Label, step.Confidence, step.FaultyColumns)
+            (sent.Status, sent.Label, sent.Confidence, sent.FaultyChannels)
+                == (step.Status, step.Label, step.Confidence, step.FaultyColumns)
             && sent.Values.SequenceEqual(step.Values) && sent.Low.SequenceEqual(step.Low) && sent.High.SequenceEqual(step.High);
         var outputs = Outputs;
         return Math.Max(outputs.Count, expected.Count) - outputs.Zip(expected, Same).Count(same => same);

@@ -20,7 +20,7 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
     public static Command Create() => ModelBench.Command(
         "fret",
         "FReT on thigh angles beside the perceptrons, and as the device's fallback.",
-        ["fret", "networks", "fallback"],
+        ["fret", "networks", "fallback", "m7"],
         ["fallback-grid"],
         Run);
 
@@ -35,6 +35,10 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
             if (bench.Wants("fret"))
             {
                 setting.Fret();
+            }
+            if (bench.Wants("m7"))
+            {
+                setting.CortexM7();
             }
             if (bench.Wants("networks"))
             {
@@ -82,6 +86,9 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
         double RoundS() => ModelBench.Timed(() => samples.Count(sample => running.Push(sample) is not null)).Seconds;
         bench[$"fret_{key}_us"] = 1e6 * Enumerable.Range(0, 5).Min(_ => RoundS()) / samples.Length;
     }
+
+    private void CortexM7() =>
+        bench[$"fret_{key}_m7_instructions"] = Device.DeviceBenchmark.FretInstructions(people.SelectMany(series => series), window, horizon);
 
     private void Perceptrons(string name, int[] depths)
     {

@@ -26,7 +26,9 @@ public sealed class AgentHome(string folder)
     };
 
     public static string DefaultFolder => Environment.GetEnvironmentVariable("GAITCLOUD_AGENT_HOME")
-        ?? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify), ".gaitcloud-agent");
+        ?? Path.Combine(
+            Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify),
+            ".gaitcloud-agent");
 
     public string Folder { get; } = Path.GetFullPath(folder);
 
@@ -91,7 +93,8 @@ public sealed class AgentHome(string folder)
 
     /// <summary>Null unless a model with just that digest has been downloaded.</summary>
     internal byte[]? ReadModel(string digest) =>
-        File.Exists(ModelPath(digest)) && File.ReadAllBytes(ModelPath(digest)) is var bytes && ManifestModel.DigestOf(bytes) == digest ? bytes : null;
+        File.Exists(ModelPath(digest)) && File.ReadAllBytes(ModelPath(digest)) is var bytes
+            && ManifestModel.DigestOf(bytes) == digest ? bytes : null;
 
     internal void SaveModel(string digest, byte[] bytes, string? runningDigest)
     {

@@ -8,7 +8,8 @@ namespace GaitCloud.Agent;
 
 /// <summary>What the agent is to bring about: the server's desired state, unless its operator has named a wearer.</summary>
 /// <param name="Occasion">Changes when somebody says afresh who the wearer is, by starting a session or the agent.</param>
-internal sealed record Instructions(string? Wearer, RecordingTarget? Recording, string? Occasion, byte[]? SignedManifest, byte[][] KeyStatements)
+internal sealed record Instructions(
+    string? Wearer, RecordingTarget? Recording, string? Occasion, byte[]? SignedManifest, byte[][] KeyStatements)
 {
     public Manifest? Manifest { get; } = SignedManifest is null ? null : Manifest.Read(SignedManifest);
 }
@@ -76,7 +77,8 @@ internal sealed class AgentState
         {
             Save(state => state with { HostedManifest = instructions.SignedManifest });
         }
-        return saved.HostedManifest is { } bytes && Manifest.Read(bytes) is var manifest && manifest.Sequence == sequence ? manifest : null;
+        return saved.HostedManifest is { } bytes && Manifest.Read(bytes) is var manifest && manifest.Sequence == sequence
+            ? manifest : null;
     }
 
     private Instructions From(DesiredState desired)

@@ -4,6 +4,7 @@ using GaitCloud.Agent.Link;
 using GaitCloud.Agent.Server;
 using GaitCloud.Agent.Spooling;
 using GaitCloud.Domain;
+using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
 using Microsoft.AspNetCore.SignalR;
@@ -30,7 +31,9 @@ public sealed record AgentOptions
     public Action<string> Log { get; init; } = _ => { };
 }
 
-/// <summary>Stands between one exoskeleton and the server. Either may go away for any time; the agent keeps trying until disposed of.</summary>
+/// <summary>
+/// Stands between one exoskeleton and the server. Either may go away for any time; the agent keeps trying until disposed of.
+/// </summary>
 public sealed class DeviceAgent : IAsyncDisposable
 {
     private const string ServerTopic = "connection to the server";
@@ -85,7 +88,8 @@ public sealed class DeviceAgent : IAsyncDisposable
     {
         get
         {
-            var report = new DeviceReport { RecordingSessionId = state.Recorder.Target?.SessionId, SpooledSamples = spool.WaitingSamples };
+            var session = state.Recorder.Target?.SessionId;
+            var report = new DeviceReport { RecordingSessionId = session, SpooledSamples = spool.WaitingSamples };
             var wanted = state.Instructions.Manifest;
             return listener.Status is not { } device ? report : report with
             {
@@ -107,7 +111,8 @@ public sealed class DeviceAgent : IAsyncDisposable
     }
 
     public AgentStatus Status =>
-        new(Report, server?.IsConnected ?? false, state.Recorder.Target is not null, state.Recorder.DroppedSamples, state.Problems.All);
+        new(Report, server?.IsConnected ?? false, state.Recorder.Target is not null, state.Recorder.DroppedSamples,
+            state.Problems.All);
 
     /// <summary>Whether every trial has been closed and committed by the server.</summary>
     public bool SpoolIsEmpty => spool.Trials.Count == 0;
@@ -115,7 +120,8 @@ public sealed class DeviceAgent : IAsyncDisposable
     /// <summary>An agent that has not been enrolled can only record to its spool.</summary>
     public static DeviceAgent Start(AgentHome home, AgentOptions options)
     {
-        if (options.Wearer is { } wearer && (wearer.Length is 0 or > Manifest.WearerBytes || !wearer.All(letter => letter is > ' ' and <= '~')))
+        if (options.Wearer is { } wearer
+            && (wearer.Length is 0 or > Manifest.WearerBytes || !wearer.All(letter => letter is > ' ' and <= '~')))
         {
             throw new BadInputException($"A wearer's pseudonym has 1 to {Manifest.WearerBytes} ASCII characters, and no spaces.");
         }
@@ -172,12 +178,14 @@ public sealed class DeviceAgent : IAsyncDisposable
                     state.Problems.Set(topic, $"The {topic} failed, and will be tried again: {Explain(error)}");
                 }
                 // Uneven, so that a clinic's agents do not all return to a restarted server at the same moment.
-                await Task.Delay(RetryDelay * (0.5 + Random.Shared.NextDouble()), stopping.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await Task.Delay(RetryDelay * (0.5 + Random.Shared.NextDouble()), stopping.Token)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }));
 
-    private static string Explain(Exception error) => error is System.Net.WebSockets.WebSocketException && error.Message.Contains("'401'")
+    private static string Explain(Exception error) =>
+        error is System.Net.WebSockets.WebSocketException && error.Message.Contains("'401'")
         ? "The server does not know this device, or has revoked it. Enrol it again."
         : error is OperationCanceledException ? "There was no answer in time." : error.Message;
 
@@ -220,7 +228,8 @@ public sealed class DeviceAgent : IAsyncDisposable
         }
         var report = Report;
         // Counts that change all the time wait for the regular report.
-        var steady = report with { Channels = [], LateAnswers = 0, SpooledSamples = report.RecordingSessionId is null ? Math.Sign(report.SpooledSamples) : 0 };
+        var anySpooled = report.RecordingSessionId is null ? Math.Sign(report.SpooledSamples) : 0;
+        var steady = report with { Channels = [], LateAnswers = 0, SpooledSamples = anySpooled };
         if (mustReport || steady != reported || sinceReport.Elapsed >= DeviceApi.ReportInterval - RetryDelay)
         {
             (mustReport, reported) = (false, null);
@@ -261,7 +270,7 @@ public sealed class DeviceAgent : IAsyncDisposable
             var model = await client.DownloadModelAsync(digest, cancel);
             if (ManifestModel.DigestOf(model) != digest)
             {
-                state.Refuse(manifest, Protocol.Frames.DeviceErrors.Reason(Protocol.Frames.DeviceError.Digest));
+                state.Refuse(manifest, DeviceError.Digest.Reason());
             }
             else
             {

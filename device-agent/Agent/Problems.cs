@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace GaitCloud.Agent;
 
-/// <summary>What is wrong at present, by topic. The agent retries for ever, so each trouble is logged only as it begins and ends.</summary>
+/// <summary>
+/// What is wrong at present, by topic. The agent retries for ever, so each trouble is logged only as it begins and ends.
+/// </summary>
 internal sealed class Problems(Action<string> log)
 {
     private readonly ConcurrentDictionary<string, string> byTopic = new();

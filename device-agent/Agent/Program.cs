@@ -7,9 +7,15 @@ const int BadInputExitCode = 2;
 var parsed = AgentCommands.Create().Parse(args);
 try
 {
-    return parsed.Errors.Count > 0
-        ? throw new BadInputException($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage.")
-        : await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = TimeSpan.FromSeconds(15) });
+    if (parsed.Errors.Count > 0)
+    {
+        throw new BadInputException($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage.");
+    }
+    return await parsed.InvokeAsync(new InvocationConfiguration
+    {
+        EnableDefaultExceptionHandler = false,
+        ProcessTerminationTimeout = TimeSpan.FromSeconds(15),
+    });
 }
 catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
 {

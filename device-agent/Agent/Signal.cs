@@ -5,7 +5,8 @@ namespace GaitCloud.Agent;
 /// <summary>Wakes one loop. Raising it while the loop is busy makes its next wait return at once.</summary>
 internal sealed class Signal
 {
-    private readonly Channel<bool> raised = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> raised = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
 
     public void Raise() => raised.Writer.TryWrite(true);
 

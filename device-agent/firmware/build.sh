@@ -2,7 +2,7 @@
 # Builds the firmware into artifacts/firmware, where sources have changed.
 #   host  the virtual exoskeleton
 #   all   also the emulated Cortex-M7, Cortex-M4F and RV32IMC, the power-cut test and the fuzzers
-#   lint  clang-format, clang-tidy, and the CMake build
+#   lint  clang-format, clang-tidy, and the CMake build with its example
 set -euo pipefail
 shopt -s globstar
 
@@ -13,9 +13,10 @@ sodium=${LIBSODIUM_SOURCE:-${XDG_CACHE_HOME:-$HOME/.cache}/gaitcloud/libsodium}
 library=(src/**/*.c)
 rig=(ports/rig/rig.c ports/rig/strict_flash.c)
 harness=(tests/harness.c ports/rig/strict_flash.c)
-flags=(-std=c99 -O2 -Wall -Wextra -Wconversion -Wshadow -Wpedantic -Werror -Iinclude)
-hosted=("${flags[@]}" -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700)
-sanitized=("${hosted[@]}" -O1 -g -fno-sanitize-recover=all)
+flags=(-std=c99 -O2 -Wall -Wextra -Wconversion -Wshadow -Wpedantic -Werror "-I$PWD/include")
+posix=("${flags[@]}" -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700)
+hosted=("${CC:-cc}" "${posix[@]}")
+sanitized=(clang "${posix[@]}" -O1 -g "-fsanitize=address,undefined" -fno-sanitize-recover=all -DGC_PORTABLE_KERNEL)
 
 # make_file FILE COMMAND...: runs the command with "-o FILE" added, unless the file is newer than every source.
 make_file() {
@@ -28,19 +29,34 @@ make_file() {
     fi
 }
 
+# archive COMPILER... -o FILE: compiles the sources among the arguments, whose paths are absolute, into one archive.
+archive() {
+    local objects
+    objects=$(mktemp -d)
+    (cd "$objects" && "${@:1:$#-2}" -c && rm -f "${!#}" && ar rcs "${!#}" ./*.o)
+    rm -r "$objects"
+}
+
+# make_library FOLDER COMPILER...: the library, which every program in that folder links.
+make_library() {
+    make_file "$1/libgaitcloud.a" archive "${@:2}" "${library[@]/#/$PWD/}"
+}
+
 build_host() {
+    make_library host "${hosted[@]}"
     # libsodium is linked in, so that the program runs where it is not installed.
-    make_file host/gaitcloud-exo "${CC:-cc}" "${hosted[@]}" "${library[@]}" "${rig[@]}" ports/host/exo.c -l:libsodium.a -pthread
+    make_file host/gaitcloud-exo "${hosted[@]}" "${rig[@]}" ports/host/exo.c "$out/host/libgaitcloud.a" -l:libsodium.a -pthread
 }
 
 build_host_tests() {
-    local replay=("${library[@]}" "${rig[@]}" ports/rig/replay.c ports/host/clock.c -lsodium)
-    make_file host/replay "${CC:-cc}" "${hosted[@]}" "${replay[@]}"
-    make_file sanitized/replay clang "${sanitized[@]}" -fsanitize=address,undefined -DGC_PORTABLE_KERNEL "${replay[@]}"
-    make_file sanitized/power-cut clang "${sanitized[@]}" -fsanitize=address,undefined "${library[@]}" "${harness[@]}" tests/power_cut.c -lsodium
+    local replay=("${rig[@]}" ports/rig/replay.c ports/host/clock.c)
+    local checked=("$out/sanitized/libgaitcloud.a" -lsodium)
+    make_file host/replay "${hosted[@]}" "${replay[@]}" "$out/host/libgaitcloud.a" -lsodium
+    make_library sanitized "${sanitized[@]}" -fsanitize=fuzzer-no-link
+    make_file sanitized/replay "${sanitized[@]}" "${replay[@]}" "${checked[@]}"
+    make_file sanitized/power-cut "${sanitized[@]}" "${harness[@]}" tests/power_cut.c "${checked[@]}"
     for parser in package frames; do
-        make_file "sanitized/fuzz-$parser" clang "${sanitized[@]}" -fsanitize=fuzzer,address,undefined -DGC_PORTABLE_KERNEL \
-            "${library[@]}" "${harness[@]}" "tests/fuzz_$parser.c" -lsodium
+        make_file "sanitized/fuzz-$parser" "${sanitized[@]}" -fsanitize=fuzzer "${harness[@]}" "tests/fuzz_$parser.c" "${checked[@]}"
     done
 }
 
@@ -50,27 +66,27 @@ build_target() {
     shift 4
     local source=$sodium/src/libsodium
     local cc=("$@" --specs=picolibc.specs -ffunction-sections -fdata-sections -isystem "$source/include")
-    local link=(--oslib=semihost --crt0=semihost "-Wl,--defsym=__flash=$code,--defsym=__flash_size=0x400000"
-        "-Wl,--defsym=__ram=$ram,--defsym=__ram_size=0x400000,--defsym=__stack_size=0x8000")
+    make_library "$name" "${cc[@]}" "${flags[@]}"
 
     # Verifying needs only these files of libsodium, and no run of its configure script.
-    mkdir -p "$out/$name"
-    [[ -e $out/$name/sodium.o ]] || "$@" -isystem "/usr/lib/picolibc/$("$1" -dumpmachine)/include" -Os -w -ffunction-sections \
-        -fdata-sections -DCONFIGURED=1 -I"$source/include/sodium" -nostdlib -r -o "$out/$name/sodium.o" \
+    [[ -e $out/$name/libsodium.a ]] || archive "${cc[@]}" -Os -w -DCONFIGURED=1 -I"$source/include/sodium" \
         "$source"/crypto_sign/ed25519/ref10/{open,sign}.c "$source/crypto_core/ed25519/ref10/ed25519_ref10.c" \
-        "$source"/crypto_hash/sha*/cp/*.c "$source"/crypto_verify/**/verify.c
+        "$source"/crypto_hash/sha*/cp/*.c "$source"/crypto_verify/**/verify.c -o "$out/$name/libsodium.a"
 
-    local firmware=("${cc[@]}" "${flags[@]}" "${link[@]}" "${library[@]}" "${rig[@]}" ports/sodium/bare_metal.c "$out/$name/sodium.o")
-    make_file "$name/replay" "${firmware[@]}" ports/rig/replay.c "ports/$port/clock.c"
+    local program=("${cc[@]}" "${flags[@]}" --oslib=semihost --crt0=semihost "${rig[@]}" ports/sodium/bare_metal.c
+        "-Wl,--defsym=__flash=$code,--defsym=__flash_size=0x400000"
+        "-Wl,--defsym=__ram=$ram,--defsym=__ram_size=0x400000,--defsym=__stack_size=0x8000")
+    make_file "$name/replay" "${program[@]}" ports/rig/replay.c "ports/$port/clock.c" "$out/$name"/lib{gaitcloud,sodium}.a
     if [[ $name == m7 ]]; then
-        make_file m7/gaitcloud-exo "${firmware[@]}" ports/cortex-m/exo.c
+        make_file m7/gaitcloud-exo "${program[@]}" ports/cortex-m/exo.c "$out/$name"/lib{gaitcloud,sodium}.a
     fi
 
     # The library alone, with what it takes from the C library: the image whose size the benchmark reports.
     local public
     mapfile -t public < <(sed -nE 's/^[a-z].*[ *](gc_[a-z_]+)\(.*/-Wl,--undefined=\1/p' include/gaitcloud.h)
-    make_file "$name/library" "${cc[@]}" "${flags[@]}" -nostartfiles -Wl,--entry=gc_init "${public[@]}" "${library[@]}"
-    "${1%gcc}size" "$out/$name/library" | awk 'NR == 2 { print $1 + $2 }' > "$out/$name/library-bytes"
+    make_file "$name/library" "${cc[@]}" -nostartfiles -Wl,--entry=gc_init "${public[@]}" "$out/$name/libgaitcloud.a"
+    "${1%gcc}size" "$out/$name/library" | awk 'NR == 2 { print $1 + $2 }' > "$out/$name/library-bytes.new"
+    mv "$out/$name"/library-bytes{.new,}
 }
 
 build_targets() {
@@ -83,9 +99,10 @@ build_targets() {
 lint() {
     clang-format --dry-run --Werror ./**/*.[ch] examples/**/*.ino
     printf '%s\n' "${library[@]}" ports/{host,rig}/*.c tests/*.c |
-        xargs -P 2 -I FILE clang-tidy --quiet FILE -- "${hosted[@]}" -DGC_PORTABLE_KERNEL 2> /dev/null
+        xargs -P 2 -I FILE clang-tidy --quiet FILE -- "${posix[@]}" -DGC_PORTABLE_KERNEL 2> /dev/null
     cmake -S . -B "$out/cmake" > /dev/null
     cmake --build "$out/cmake" > /dev/null
+    "$out/cmake/minimal" > /dev/null
 }
 
 mkdir -p "$out"

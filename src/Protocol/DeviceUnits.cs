@@ -25,7 +25,8 @@ public static class DeviceUnits
 
     public static uint Millihertz(double rateHz) => (uint)Math.Clamp(Math.Round(rateHz * 1000), 0, uint.MaxValue);
 
-    public static short FromDegrees(double degrees) => (short)Math.Clamp(Math.Round(degrees * PerDegree), short.MinValue, short.MaxValue);
+    public static short FromDegrees(double degrees) =>
+        (short)Math.Clamp(Math.Round(degrees * PerDegree), short.MinValue, short.MaxValue);
 
     public static float[] ToDegrees(ReadOnlySpan<short> values)
     {

@@ -48,11 +48,16 @@ internal static class AgentCommands
     private static Command Enrol()
     {
         var server = new Option<string>("--server") { Description = "The server's address.", HelpName = "URL", Required = true };
-        var code = new Option<string>("--code") { Description = "The one-time code from the dashboard's Devices page.", Required = true };
+        var code = new Option<string>("--code")
+        {
+            Description = "The one-time code from the dashboard's Devices page.",
+            Required = true,
+        };
         var command = new Command("enrol", "Trade a one-time code for this device's own credential.") { server, code };
         command.SetAction(async (parsed, cancel) =>
         {
-            if (!Uri.TryCreate(parsed.GetValue(server), UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https"))
+            if (!Uri.TryCreate(parsed.GetValue(server), UriKind.Absolute, out var address)
+                || address.Scheme is not ("http" or "https"))
             {
                 throw new BadInputException($"'{parsed.GetValue(server)}' is not an address that begins with https:// or http://.");
             }
@@ -62,7 +67,8 @@ internal static class AgentCommands
             }
             // Claimed first, so that the code is not spent on a folder that cannot be written or is in use.
             var home = HomeOf(parsed);
-            await using var claim = home.TryClaim() ?? throw new BadInputException($"Stop the agent that is running in {home.Folder} first.");
+            await using var claim = home.TryClaim()
+                ?? throw new BadInputException($"Stop the agent that is running in {home.Folder} first.");
             var enrolment = await Enrolment.RequestAsync(address, parsed.GetRequiredValue(code), cancel);
             home.Save(enrolment);
             Console.WriteLine($"Enrolled as {enrolment}.");

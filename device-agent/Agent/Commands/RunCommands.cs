@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.InteropServices;
 using GaitCloud.Agent.Link;
 using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain;
@@ -16,7 +17,11 @@ internal static class RunCommands
         Required = true,
     };
 
-    private static readonly Option<int> Baud = new("--baud") { Description = "The serial port's rate.", DefaultValueFactory = _ => DevicePort.DefaultBaudRate };
+    private static readonly Option<int> Baud = new("--baud")
+    {
+        Description = "The serial port's rate.",
+        DefaultValueFactory = _ => DevicePort.DefaultBaudRate,
+    };
 
     private static readonly Option<int> SpoolLimit = new("--spool-limit")
     {
@@ -27,8 +32,15 @@ internal static class RunCommands
     public static Command Run()
     {
         var wearer = Wearer();
-        var command = new Command("run", "Stream, record and deliver models as the server asks, until stopped.") { Port, Baud, wearer, SpoolLimit };
-        command.SetAction((parsed, cancel) => RunAsync(EnrolledHome(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer) }, cancel));
+        var command = new Command("run", "Stream, record and deliver models as the server asks, until stopped.")
+        {
+            Port,
+            Baud,
+            wearer,
+            SpoolLimit,
+        };
+        command.SetAction(
+            (parsed, cancel) => RunAsync(EnrolledHome(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer) }, cancel));
         return command;
     }
 
@@ -60,13 +72,13 @@ internal static class RunCommands
         command.SetAction(parsed =>
         {
             var program = Environment.ProcessPath!;
+            string[] assembly = Path.GetFileNameWithoutExtension(program) == "dotnet" ? Environment.GetCommandLineArgs()[..1] : [];
             string[] words =
             [
-                program, .. Path.GetFileNameWithoutExtension(program) == "dotnet" ? [Environment.GetCommandLineArgs()[0]] : Array.Empty<string>(),
-                "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address,
+                program, .. assembly, "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address,
                 "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}",
             ];
-            var dotnetRoot = Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+            var dotnetRoot = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
             Console.WriteLine($"""
                 [Unit]
                 Description=GaitCloud agent
@@ -88,15 +100,27 @@ internal static class RunCommands
 
     public static Command Simulate()
     {
-        var file = new Argument<string?>("FILE") { Description = "A recording. Default: a simulated person.", Arity = ArgumentArity.ZeroOrOne };
+        var file = new Argument<string?>("FILE")
+        {
+            Description = "A recording. Default: a simulated person.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
         var pty = new Option<bool>("--pty") { Description = "Listen on a pseudo-terminal instead of TCP." };
         var tcpPort = new Option<ushort>("--tcp-port") { Description = "The port on loopback. Default: a free one." };
-        var command = new Command("simulate", "Be a virtual exoskeleton that plays a recording over and over, and print its port.") { file, pty, tcpPort };
+        var command = new Command("simulate", "Be a virtual exoskeleton that plays a recording over and over, and print its port.")
+        {
+            file,
+            pty,
+            tcpPort,
+        };
         command.SetAction(async (parsed, cancel) =>
         {
-            var recording = parsed.GetValue(file) is { } path ? RecordingFile.Read(path) : new SimulatedPerson(seed: 1).Wander(durationS: 120);
-            var setup = new RigSetup([.. recording.Channels.Select(channel => channel.Name)], recording.Channels.Max(channel => channel.RateHz));
-            await using var exoskeleton = await VirtualExoskeleton.StartAsync(Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
+            var recording = parsed.GetValue(file) is { } path ? RecordingFile.Read(path)
+                : new SimulatedPerson(seed: 1).Wander(durationS: 120);
+            var setup = new RigSetup(
+                [.. recording.Channels.Select(channel => channel.Name)], recording.Channels.Max(channel => channel.RateHz));
+            await using var exoskeleton = await VirtualExoskeleton.StartAsync(
+                Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
                 setup, parsed.GetValue(pty) ? VirtualLink.Pty : VirtualLink.Tcp, parsed.GetValue(tcpPort), cancel);
             Console.WriteLine(exoskeleton.Port.Address);
             while (true)
@@ -107,14 +131,17 @@ internal static class RunCommands
         return command;
     }
 
-    private static Option<string> Wearer() => new("--wearer") { Description = "Who wears it, whatever the server last said.", HelpName = "PSEUDONYM" };
+    private static Option<string> Wearer() =>
+        new("--wearer") { Description = "Who wears it, whatever the server last said.", HelpName = "PSEUDONYM" };
 
     private static string Quote(string word) => $"\"{word.Replace("\\", "\\\\").Replace("\"", "\\\"").Replace("%", "%%")}\"";
 
     private static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
 
-    private static AgentHome EnrolledHome(ParseResult parsed) => AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null ? home
-        : throw new BadInputException($"{home.Folder} holds no enrolment. Run 'gaitcloud-agent enrol' first, or 'record' to work without a server.");
+    private static AgentHome EnrolledHome(ParseResult parsed) =>
+        AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null ? home
+        : throw new BadInputException(
+            $"{home.Folder} holds no enrolment. Run 'gaitcloud-agent enrol' first, or 'record' to work without a server.");
 
     private static AgentOptions Options(ParseResult parsed) => parsed.GetValue(Baud) <= 0 || parsed.GetValue(SpoolLimit) < 0
         ? throw new BadInputException("--baud must be above zero, and --spool-limit not below it.")

@@ -11,12 +11,16 @@ internal static class StatusCommand
     public static Command Create()
     {
         var json = new Option<bool>("--json") { Description = "Print the running agent's status as JSON, or null." };
-        var command = new Command("status", "Show the enrolment, the exoskeleton and the spool. Exits with 1 if no agent is running.") { json };
+        var command = new Command("status", "Show the enrolment, the exoskeleton and the spool. Exits with 1 if no agent is running.")
+        {
+            json,
+        };
         command.SetAction(parsed =>
         {
             var home = AgentCommands.HomeOf(parsed);
             var status = home.ReadStatus();
-            Console.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(status, JsonSerializerOptions.Web) : string.Join('\n', Lines(home, status)));
+            Console.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(status, JsonSerializerOptions.Web)
+                : string.Join('\n', Lines(home, status)));
             return status is null ? NotRunningExitCode : 0;
         });
         return command;
@@ -44,7 +48,8 @@ internal static class StatusCommand
         yield return $"Agent:    {Summary(status)}";
         if (report.Connected)
         {
-            yield return $"Device:   {report.HardwareId}, runtime {report.RuntimeVersion}, {report.Channels.Length} channels at {report.RateHz} Hz";
+            yield return $"Device:   {report.HardwareId}, runtime {report.RuntimeVersion}";
+            yield return $"Sensors:  {report.Channels.Length} channels at {report.RateHz} Hz";
             yield return $"Wearer:   {report.Wearer ?? "nobody"}";
         }
         if (report.Update is { } update)

@@ -32,14 +32,16 @@ public sealed class DeviceLink : IAsyncDisposable
     public async Task<RequestResult> RequestAsync(FrameType type, byte[] payload, CancellationToken cancel)
     {
         var frame = Numbered(type, payload);
-        var result = awaited[frame.Number] = new TaskCompletionSource<RequestResult>(TaskCreationOptions.RunContinuationsAsynchronously);
+        var result = awaited[frame.Number] = new TaskCompletionSource<RequestResult>(
+            TaskCreationOptions.RunContinuationsAsynchronously);
         try
         {
             var bytesBefore = Interlocked.Read(ref bytesRead);
             for (var attempt = 0; attempt < Attempts; attempt++)
             {
                 await WriteAsync(frame, cancel);
-                await ((Task)Task.WhenAny(result.Task, Reading).WaitAsync(Patience, cancel)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await ((Task)Task.WhenAny(result.Task, Reading).WaitAsync(Patience, cancel))
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 cancel.ThrowIfCancellationRequested();
                 if (result.Task.IsCompleted)
                 {
@@ -95,7 +97,8 @@ public sealed class DeviceLink : IAsyncDisposable
                 {
                     onFrame(frame);
                 }
-                else if (RequestResult.Read(frame.Payload) is var result && awaited.TryGetValue(result.RequestNumber, out var waiting))
+                else if (RequestResult.Read(frame.Payload) is var result
+                    && awaited.TryGetValue(result.RequestNumber, out var waiting))
                 {
                     waiting.TrySetResult(result);
                 }

@@ -58,7 +58,8 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
             : state.WearerInstruction != person + instructions.Occasion;
         if (isNew || !Status.WearerTold)
         {
-            await link.RequestAsync(FrameType.Wearer, new ByteWriter().Text(instructions.Wearer ?? "", Manifest.WearerBytes).ToArray(), cancel);
+            await link.RequestAsync(
+                FrameType.Wearer, new ByteWriter().Text(instructions.Wearer ?? "", Manifest.WearerBytes).ToArray(), cancel);
             state.NoteWearerInstruction(person + instructions.Occasion);
         }
     }

@@ -13,20 +13,24 @@ internal sealed class HostedModel : IAsyncDisposable
 {
     private const int QueuedSamples = 4096;
 
-    private readonly Channel<(long Number, float[] Values)> samples = Channel.CreateBounded<(long, float[])>(
-        new BoundedChannelOptions(QueuedSamples) { FullMode = BoundedChannelFullMode.DropOldest, SingleReader = true });
-
+    private readonly Channel<(long Number, float[] Values)> samples;
     private readonly CancellationTokenSource stopping = new();
     private readonly DeviceStatus device;
     private readonly Predictor predictor;
     private readonly EvaluatorOptions options;
     private readonly byte[] jointChannels;
     private long skippedAnswers;
+    private long droppedSamples;
 
-    /// <summary>Throws <see cref="Domain.BadInputException"/> if the model is damaged or does not suit the device's channels.</summary>
+    /// <summary>
+    /// Throws <see cref="Domain.BadInputException"/> if the model is damaged or does not suit the device's channels.
+    /// </summary>
     public HostedModel(byte[] modelFile, ManifestModel approved, DeviceStatus device)
     {
         this.device = device;
+        samples = Channel.CreateBounded<(long, float[])>(
+            new BoundedChannelOptions(QueuedSamples) { FullMode = BoundedChannelFullMode.DropOldest },
+            itemDropped: _ => Interlocked.Increment(ref droppedSamples));
         predictor = new Predictor(ModelFile.FromBytes(modelFile), Engine.Onnx);
         options = new EvaluatorOptions { Adapt = approved.Adapt, StrengthPercent = approved.StrengthPercent };
         jointChannels = [.. predictor.Signature.JointNames.Select(joint => (byte)Array.IndexOf(device.Channels, joint))];
@@ -44,7 +48,10 @@ internal sealed class HostedModel : IAsyncDisposable
     public Task Running { get; private set; } = Task.CompletedTask;
 
     /// <summary>Steps that were not answered at all, because the next had ended before the model got to them.</summary>
-    public long SkippedAnswers => Interlocked.Read(ref skippedAnswers);
+    public long SkippedAnswers => Interlocked.Read(ref skippedAnswers)
+        + (long)(Interlocked.Read(ref droppedSamples) / device.RateHz * AnswerRateHz);
+
+    private double AnswerRateHz => predictor.Signature.StepRateHz / predictor.Signature.OutputEverySteps;
 
     public void Start(DeviceLink link) => Running = Task.Run(() => RunAsync(link, stopping.Token));
 

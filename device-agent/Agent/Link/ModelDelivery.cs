@@ -7,7 +7,8 @@ namespace GaitCloud.Agent.Link;
 /// <summary>Brings a device's key and manifest to what the server wants. The device's own status says how far that has got.</summary>
 public static class ModelDelivery
 {
-    public static async Task GiveKeysAsync(DeviceLink link, Func<DeviceStatus> status, byte[] firstKey, byte[][] statements, CancellationToken cancel)
+    public static async Task GiveKeysAsync(
+        DeviceLink link, Func<DeviceStatus> status, byte[] firstKey, byte[][] statements, CancellationToken cancel)
     {
         if (status().Key is null)
         {
@@ -34,7 +35,8 @@ public static class ModelDelivery
     internal static UpdateReport? Progress(DeviceStatus status, int receivedBytes, int packageBytes) => status.UpdateStage switch
     {
         UpdateStage.Transferring => new UpdateReport(
-            status.UpdateSequence, UpdateReport.Transferring, (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, packageBytes)), null),
+            status.UpdateSequence, UpdateReport.Transferring, (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, packageBytes)),
+                null),
         UpdateStage.WaitingForRest => new UpdateReport(status.UpdateSequence, UpdateReport.WaitingForRest, 100, null),
         UpdateStage.Refused => new UpdateReport(status.UpdateSequence, UpdateReport.Refused, 0, status.Refusal.Reason()),
         _ => null,

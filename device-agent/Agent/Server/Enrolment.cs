@@ -14,18 +14,22 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
         using var http = new HttpClient();
         try
         {
-            using var response = await http.PostAsJsonAsync(Address(server, DeviceApi.EnrolmentsPath), new EnrolmentRequest(code), cancel);
+            using var response = await http.PostAsJsonAsync(
+                Address(server, DeviceApi.EnrolmentsPath), new EnrolmentRequest(code), cancel);
             if (!response.IsSuccessStatusCode)
             {
                 var isProblem = response.Content.Headers.ContentType?.MediaType == "application/problem+json";
                 var problem = isProblem ? await response.Content.ReadFromJsonAsync<Problem>(cancel) : null;
-                throw new BadInputException($"{server} refused the enrolment: {problem?.Detail ?? problem?.Title ?? response.ReasonPhrase}");
+                throw new BadInputException(
+                    $"{server} refused the enrolment: {problem?.Detail ?? problem?.Title ?? response.ReasonPhrase}");
             }
-            return await response.Content.ReadFromJsonAsync<EnrolmentResult>(cancel) is { Credential: not null, SigningKey: not null } result
+            var result = await response.Content.ReadFromJsonAsync<EnrolmentResult>(cancel);
+            return result is { Credential: not null, SigningKey: not null }
                 ? new Enrolment(server, result.DeviceId, result.Name, result.Credential, result.SigningKey)
                 : throw new JsonException("Its answer holds no credential.");
         }
-        catch (Exception error) when (error is HttpRequestException or JsonException or TaskCanceledException && !cancel.IsCancellationRequested)
+        catch (Exception error) when (error is HttpRequestException or JsonException or TaskCanceledException
+            && !cancel.IsCancellationRequested)
         {
             throw new BadInputException($"No GaitCloud server answered at {server}: {error.Message}", error);
         }

@@ -49,7 +49,8 @@ internal sealed class LiveFeed
             Forecasts =
             [
                 .. step.JointChannels.Index().Where(joint => joint.Item < channels.Length).Select(joint =>
-                    new LiveForecast(channels[joint.Item], Part(step.Values, joint.Index), Part(step.Low, joint.Index), Part(step.High, joint.Index))),
+                    new LiveForecast(channels[joint.Item], Part(step.Values, joint.Index), Part(step.Low, joint.Index),
+                        Part(step.High, joint.Index))),
             ],
             Activity = step.Label,
             Confidence = step.Confidence,
@@ -84,5 +85,6 @@ internal sealed class LiveFeed
         }
     }
 
-    private static int Size(LiveOutput output) => ValuesPerOutput + output.Forecasts.Sum(joint => joint.Values.Length + 2 * joint.Low.Length);
+    private static int Size(LiveOutput output) =>
+        ValuesPerOutput + output.Forecasts.Sum(joint => joint.Values.Length + 2 * joint.Low.Length);
 }

@@ -49,9 +49,11 @@ public sealed class ServerClient : IAsyncDisposable
     public Task<long> OpenTrialAsync(TrialHeader header, CancellationToken cancel = default) =>
         hub.InvokeAsync<long>(DeviceApi.OpenTrial, header, cancel);
 
-    public Task<long> UploadAsync(SampleBatch batch, CancellationToken cancel = default) => hub.InvokeAsync<long>(DeviceApi.Upload, batch, cancel);
+    public Task<long> UploadAsync(SampleBatch batch, CancellationToken cancel = default) =>
+        hub.InvokeAsync<long>(DeviceApi.Upload, batch, cancel);
 
-    public Task CloseTrialAsync(TrialEnd end, CancellationToken cancel = default) => hub.InvokeAsync(DeviceApi.CloseTrial, end, cancel);
+    public Task CloseTrialAsync(TrialEnd end, CancellationToken cancel = default) =>
+        hub.InvokeAsync(DeviceApi.CloseTrial, end, cancel);
 
     public Task PublishAsync(LiveFrame frame, CancellationToken cancel = default) => hub.SendAsync(DeviceApi.Publish, frame, cancel);
 

@@ -11,7 +11,9 @@ public sealed class Uploader(Spool spool, ServerClient server)
 
     private readonly HashSet<Guid> opened = [];
 
-    /// <summary>Sends all that there is. A trial that is refused stays on disk, holds up no other, and is thrown for at the end.</summary>
+    /// <summary>
+    /// Sends all that there is. A trial that is refused stays on disk, holds up no other, and is thrown for at the end.
+    /// </summary>
     public async Task UploadAsync(CancellationToken cancel)
     {
         Exception? refusal = null;
@@ -51,11 +53,12 @@ public sealed class Uploader(Spool spool, ServerClient server)
         while (trial.Committed < goal && trial.ReadBatch(BatchValues) is { } batch)
         {
             var committed = await server.UploadAsync(batch, cancel);
-            trial.MarkCommitted(committed > batch.FirstSample ? committed : throw new HubException("The server did not store a batch."));
+            trial.MarkCommitted(
+                committed > batch.FirstSample ? committed : throw new HubException("The server did not store a batch."));
         }
         if (end is { } endSample)
         {
-            await server.CloseTrialAsync(new TrialEnd(id, endSample), cancel);
+            await server.CloseTrialAsync(new TrialEnd(id, Math.Max(endSample, trial.Committed)), cancel);
             spool.Remove(trial);
             opened.Remove(id);
         }

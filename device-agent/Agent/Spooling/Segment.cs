@@ -28,7 +28,9 @@ internal sealed class Segment(string folder, long firstSample, int channelCount)
         return row;
     }
 
-    /// <summary>Finds the end of a file that an earlier run left, whose tail a power cut may have torn or filled with zeros.</summary>
+    /// <summary>
+    /// Finds the end of a file that an earlier run left, whose tail a power cut may have torn or filled with zeros.
+    /// </summary>
     public void Recover()
     {
         var bytes = File.ReadAllBytes(Path);
@@ -52,7 +54,8 @@ internal sealed class Segment(string folder, long firstSample, int channelCount)
         for (var i = 0; i < count; i++)
         {
             var row = bytes.AsSpan(i * RowBytes, RowBytes);
-            into.AddRange(IsSound(row) ? MemoryMarshal.Cast<byte, float>(row[..^sizeof(uint)]) : Enumerable.Repeat(float.NaN, channelCount).ToArray());
+            into.AddRange(IsSound(row) ? MemoryMarshal.Cast<byte, float>(row[..^sizeof(uint)])
+                : Enumerable.Repeat(float.NaN, channelCount).ToArray());
         }
     }
 

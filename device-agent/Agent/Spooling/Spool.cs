@@ -3,7 +3,9 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Agent.Spooling;
 
-/// <summary>Recordings on disk that the server does not have yet: a folder for each trial. docs/byte-formats.md fixes the files.</summary>
+/// <summary>
+/// Recordings on disk that the server does not have yet: a folder for each trial. docs/byte-formats.md fixes the files.
+/// </summary>
 public sealed class Spool : IDisposable
 {
     private readonly Lock gate = new();

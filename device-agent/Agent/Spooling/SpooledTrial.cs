@@ -29,7 +29,8 @@ public sealed class SpooledTrial : IDisposable
     /// <summary>Null while the trial is being recorded.</summary>
     public long? EndSample => Locked(() => Description.EndSample);
 
-    public long WaitingSamples => Locked(() => segments.Sum(segment => Math.Max(0, segment.EndSample - Math.Max(segment.FirstSample, Committed))));
+    public long WaitingSamples =>
+        Locked(() => segments.Sum(segment => Math.Max(0, segment.EndSample - Math.Max(segment.FirstSample, Committed))));
 
     internal long Bytes => Locked(() => segments.Sum(segment => segment.Bytes));
 
@@ -62,7 +63,8 @@ public sealed class SpooledTrial : IDisposable
         try
         {
             // Through a handle of its own, so that samples keep coming while the disk works.
-            using var file = path is null ? null : File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
+            using var file = path is null ? null
+                : File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
             if (file is not null)
             {
                 RandomAccess.FlushToDisk(file);
@@ -88,13 +90,12 @@ public sealed class SpooledTrial : IDisposable
     /// <summary>The next consecutive samples that the server lacks, or null if there are none.</summary>
     public SampleBatch? ReadBatch(int maxValues)
     {
-        var (segment, end) = Locked(() =>
-            segments.Find(segment => segment.EndSample > Math.Max(Committed, segment.FirstSample)) is var found ? (found, found?.EndSample ?? 0) : default);
+        var segment = Locked(() => segments.Find(file => file.EndSample > Math.Max(Committed, file.FirstSample)));
         if (segment is null)
         {
             return null;
         }
-        var first = Math.Max(Committed, segment.FirstSample);
+        var (first, end) = (Math.Max(Committed, segment.FirstSample), Locked(() => segment.EndSample));
         var values = new List<float>();
         segment.Read(first, (int)Math.Min(end - first, Math.Max(1, maxValues / Header.Channels.Length)), values);
         return new SampleBatch(Header.TrialId, first, [.. values]);

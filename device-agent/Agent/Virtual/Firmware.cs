@@ -33,7 +33,8 @@ public static class Firmware
             Board.Host => new ProcessStartInfo(Find($"host/{program}")),
             Board.CortexM7 => new ProcessStartInfo("qemu-system-arm", Emulated("m7", "mps2-an500")),
             Board.CortexM4F => new ProcessStartInfo("qemu-system-arm", Emulated("m4f", "mps2-an386")),
-            _ => new ProcessStartInfo("qemu-system-riscv32", [.. Emulated("rv32", "virt"), "-bios", "none", "-cpu", "rv32,a=false,f=false,d=false"]),
+            _ => new ProcessStartInfo(
+                "qemu-system-riscv32", [.. Emulated("rv32", "virt"), "-bios", "none", "-cpu", "rv32,a=false,f=false,d=false"]),
         };
     }
 

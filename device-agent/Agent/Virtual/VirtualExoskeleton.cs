@@ -83,7 +83,8 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(speed);
         var before = await SendAsync(new RigCommands().Skip(hasPlayed ? (uint)Math.Ceiling(setup.RateHz) : 0), cancel);
         hasPlayed = true;
-        var joints = Enumerable.Range(0, setup.Channels.Count).Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle).ToList();
+        var joints = Enumerable.Range(0, setup.Channels.Count)
+            .Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle).ToList();
         var recent = new Queue<float[]>();
         var clock = Stopwatch.StartNew();
         long played = 0;
@@ -114,10 +115,12 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
     }
 
     /// <summary>Says whether the wearer is at rest while nothing plays. At first they are.</summary>
-    public Task SetAtRestAsync(bool atRest, CancellationToken cancel = default) => SendAsync(new RigCommands().AtRest(idleAtRest = atRest), cancel);
+    public Task SetAtRestAsync(bool atRest, CancellationToken cancel = default) =>
+        SendAsync(new RigCommands().AtRest(idleAtRest = atRest), cancel);
 
     /// <summary>Names the wearer as the exoskeleton's own application would, past the agent.</summary>
-    public Task SetWearerAsync(string? pseudonym, CancellationToken cancel = default) => SendAsync(new RigCommands().Wearer(pseudonym), cancel);
+    public Task SetWearerAsync(string? pseudonym, CancellationToken cancel = default) =>
+        SendAsync(new RigCommands().Wearer(pseudonym), cancel);
 
     /// <summary>Cuts its power.</summary>
     public async ValueTask DisposeAsync()
@@ -183,7 +186,9 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
     private async Task<byte[]> ReadAsync(int count, CancellationToken cancel)
     {
         var bytes = new byte[count];
-        return await process.StandardOutput.BaseStream.ReadAtLeastAsync(bytes, count, throwOnEndOfStream: false, cancel) == count ? bytes
-            : throw new BadInputException($"The virtual exoskeleton stopped. {await process.StandardError.ReadToEndAsync(cancel)}".Trim());
+        return await process.StandardOutput.BaseStream.ReadAtLeastAsync(bytes, count, throwOnEndOfStream: false, cancel) == count
+            ? bytes
+            : throw new BadInputException(
+                $"The virtual exoskeleton stopped. {await process.StandardError.ReadToEndAsync(cancel)}".Trim());
     }
 }

@@ -117,7 +117,7 @@ typedef struct {
 typedef struct {
     gc_port port;
     uint8_t hardware_id[GC_HARDWARE_ID_SIZE]; /* Different on every exoskeleton; the chip's serial number serves. */
-    const char *const *channel_names;         /* Standard names, such as "knee_flexion_l_deg", in the order of a sample's values. */
+    const char *const *channel_names; /* Standard names, such as "knee_flexion_l_deg", in the order of a sample's values. */
     uint8_t channel_count;
     uint32_t sample_rate_millihertz;
 
@@ -143,7 +143,8 @@ typedef struct gc_device gc_device;
  */
 gc_error gc_init(gc_device **device, const gc_config *config, void *memory, size_t memory_size);
 
-/* Takes one value for each channel, in the unit that its name gives, with NAN for a failed reading. Call it at the sample rate. */
+/* Takes one value for each channel, in the unit that its name gives, with NAN for a failed reading. Call it at the sample rate.
+ */
 void gc_push(gc_device *device, const float *sample);
 
 /* Says that samples were missed. They show as a gap in the recording, and the model starts afresh. */

@@ -134,7 +134,8 @@ void gc_emit(gc_device *device, gc_step *step)
 {
     const gc_config *config = device->config;
     for (uint32_t joint = 0; joint < step->output.joint_count; joint++) {
-        gc_limit_joint(step, joint, gc_manifest_limit(device->manifest, config->channel_names[step->output.joint_channels[joint]]));
+        gc_limit_joint(step, joint,
+                       gc_manifest_limit(device->manifest, config->channel_names[step->output.joint_channels[joint]]));
     }
     if (config->port.on_output != NULL) {
         config->port.on_output(config->port.context, &step->output);
@@ -147,8 +148,9 @@ void gc_push(gc_device *device, const float *sample)
     gc_step step;
     gc_send_sample(device, sample);
     device->next_sample++;
-    bool has_step = runs_model(device) ? gc_model_push(&device->engine.model, sample, &step)
-                                       : gc_fallback_push(&device->engine.fallback, sample, &step) && !gc_answers_are_current(device);
+    bool has_step = runs_model(device)
+                        ? gc_model_push(&device->engine.model, sample, &step)
+                        : gc_fallback_push(&device->engine.fallback, sample, &step) && !gc_answers_are_current(device);
     if (has_step) {
         step.output.next_sample = device->next_sample;
         gc_emit(device, &step);

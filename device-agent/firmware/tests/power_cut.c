@@ -52,8 +52,12 @@ static blob read_file(const char *path)
 
 static void install(uint64_t sequence, const blob *package, const key_pair *key)
 {
-    gc_manifest manifest = {
-        .magic = "GCMF", .version = 1, .sequence = sequence, .wearer = HARNESS_WEARER, .size = package->size, .placement = GC_ON_DEVICE};
+    gc_manifest manifest = {.magic = "GCMF",
+                            .version = 1,
+                            .sequence = sequence,
+                            .wearer = HARNESS_WEARER,
+                            .size = package->size,
+                            .placement = GC_ON_DEVICE};
     crypto_hash_sha256(manifest.digest, package->bytes, package->size);
     uint8_t message[sizeof manifest + GC_SIGNATURE_SIZE];
     memcpy(message, &manifest, sizeof manifest);
@@ -103,7 +107,8 @@ static void replace_key_and_install_new(void)
     gc_key_statement statement = {.magic = "GCKY", .version = 1};
     memcpy(statement.old_key, first_key.public_key, GC_KEY_SIZE);
     memcpy(statement.new_key, second_key.public_key, GC_KEY_SIZE);
-    crypto_sign_detached(statement.signature, NULL, (uint8_t *)&statement, offsetof(gc_key_statement, signature), first_key.secret_key);
+    crypto_sign_detached(statement.signature, NULL, (uint8_t *)&statement, offsetof(gc_key_statement, signature),
+                         first_key.secret_key);
     harness_send(GC_FRAME_REPLACE_KEY, &statement, sizeof statement);
     install(2, &new_package, &second_key);
 }
@@ -142,8 +147,8 @@ static void cut_power(void)
 static void check(bool holds, const scenario *tried, const char *failure)
 {
     if (!holds) {
-        fprintf(stderr, "%s, sectors of %u, operation %u, tear %d: %s\n", tried->name, harness_flash.sector_size, harness_flash.cut_at,
-                (int)harness_flash.tear, failure);
+        fprintf(stderr, "%s, sectors of %u, operation %u, tear %d: %s\n", tried->name, harness_flash.sector_size,
+                harness_flash.cut_at, (int)harness_flash.tear, failure);
         exit(1);
     }
 }

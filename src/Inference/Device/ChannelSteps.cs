@@ -10,7 +10,10 @@ internal readonly record struct StepValues(int Mean, int Last, int Change, int S
 }
 
 /// <summary>Averages one channel into steps and watches it for faults, as <see cref="SensorCheck"/> describes.</summary>
-internal sealed class ChannelSteps(InputChannel channel)
+/// <param name="isAlone">
+/// No other sensor can show that the leg moves, so this one's own movement is remembered through the stance phase.
+/// </param>
+internal sealed class ChannelSteps(InputChannel channel, bool isAlone)
 {
     private long sum;
     private long sumOfSquares;
@@ -62,7 +65,7 @@ internal sealed class ChannelSteps(InputChannel channel)
             frozeInMotion = Moving;
         }
         flat = !changed;
-        recentChange += (Math.Abs(change) - recentChange) >> 1;
+        recentChange += (Math.Abs(change) - recentChange) >> (isAlone ? 3 : 1);
         (sum, sumOfSquares, count, changed, hasPrevious) = (0, 0, 0, false, true);
     }
 

@@ -18,7 +18,8 @@ public sealed class DeviceEvaluator
     private readonly int strengthPercent;
 
     /// <param name="channels">The order of a sample's values.</param>
-    public DeviceEvaluator(ModelPackage package, IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null)
+    public DeviceEvaluator(
+        ModelPackage package, IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null)
     {
         options ??= new EvaluatorOptions();
         this.package = package;
@@ -46,14 +47,18 @@ public sealed class DeviceEvaluator
         }
     }
 
-    /// <summary>Takes one sample, with NaN for a missing value. Returns null unless it ends a step at which the model reports.</summary>
+    /// <summary>
+    /// Takes one sample, with NaN for a missing value. Returns null unless it ends a step at which the model reports.
+    /// </summary>
     public StepOutput? Push(ReadOnlySpan<float> sample)
     {
         if (!frontEnd.Push(sample))
         {
             return null;
         }
-        var step = new StepOutput(frontEnd.Steps - 1, frontEnd.Status(package.WarmUpSteps)) { FaultyColumns = frontEnd.FaultyColumns() };
+        var step = new StepOutput(
+            frontEnd.Steps - 1, frontEnd.Status(package.WarmUpSteps))
+        { FaultyColumns = frontEnd.FaultyColumns() };
         if (step.Status != StepStatus.Ok)
         {
             adaptation?.Pause();
@@ -81,7 +86,8 @@ public sealed class DeviceEvaluator
         ShiftRounded((long)Network.Tensor(tensor)[index] * joint.Scale, 16 - DeviceUnits.AngleBits + FractionBits(tensor));
 
     private int Angle(int index, Joint joint, int present) =>
-        (int)Math.Clamp(ToRawAngle(head.Tensor, index, joint) + joint.Offset + (head.Relative ? present : 0), -MaxRawAngle, MaxRawAngle);
+        (int)Math.Clamp(
+            ToRawAngle(head.Tensor, index, joint) + joint.Offset + (head.Relative ? present : 0), -MaxRawAngle, MaxRawAngle);
 
     private StepOutput Predict(StepOutput step)
     {

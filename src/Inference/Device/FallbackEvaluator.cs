@@ -5,7 +5,9 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Device;
 
-/// <summary>What a device gives while no model holds: FReT on each joint angle, to the bit. The twin of the firmware's fallback.c.</summary>
+/// <summary>
+/// What a device gives while no model holds: FReT on each joint angle, to the bit. The twin of the firmware's fallback.c.
+/// </summary>
 public sealed class FallbackEvaluator
 {
     private readonly FrontEnd frontEnd;
@@ -20,7 +22,8 @@ public sealed class FallbackEvaluator
     {
         this.window = window;
         Joints = [.. channels.Where(channel => ChannelName.Parse(channel).IsJointAngle).Take(ModelPackage.MaxJoints)];
-        frontEnd = new FrontEnd([.. Joints.Select(joint => InputChannel.For(joint, 0, FretFallback.RateHz))], FretFallback.RateHz, channels, sampleRateHz);
+        frontEnd = new FrontEnd([.. Joints.Select(joint => InputChannel.For(joint, 0, FretFallback.RateHz))], FretFallback.RateHz,
+            channels, sampleRateHz);
         forecasters = [.. Joints.Select(_ => new FretForecaster(window, horizon))];
         forecast = new ForecastLimiter(Joints, horizon, FretFallback.RateHz, hasIntervals: false, limits);
     }

@@ -4,7 +4,9 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Inference.Device;
 
-/// <summary>Forecasts in 1/128°, ordered [joint × horizons + horizon], on their way out. The twin of the firmware's motion.c.</summary>
+/// <summary>
+/// Forecasts in 1/128°, ordered [joint × horizons + horizon], on their way out. The twin of the firmware's motion.c.
+/// </summary>
 /// <param name="motionLimits">As <see cref="EvaluatorOptions.Limits"/>.</param>
 public sealed class ForecastLimiter(
     IReadOnlyList<string> joints, int horizons, double stepRateHz, bool hasIntervals, IReadOnlyList<MotionLimit>? motionLimits)
@@ -56,7 +58,8 @@ public sealed class ForecastLimiter(
 
     private bool Limit(int joint, JointLimit limit)
     {
-        var reach = (int)Math.Min(limit.MaxSpeedDps * 1000L * DeviceUnits.PerDegree / DeviceUnits.Millihertz(stepRateHz), ushort.MaxValue);
+        var reach = (int)Math.Min(
+            limit.MaxSpeedDps * 1000L * DeviceUnits.PerDegree / DeviceUnits.Millihertz(stepRateHz), ushort.MaxValue);
         var previous = Math.Clamp(Present[joint], limit.Min, limit.Max);
         var limited = false;
         for (var i = joint * horizons; i < (joint + 1) * horizons; i++)

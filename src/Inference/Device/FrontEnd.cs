@@ -21,7 +21,7 @@ public sealed class FrontEnd
     /// <param name="sampleChannels">The order of a sample's values. An optional channel that is absent counts as faulty.</param>
     public FrontEnd(IReadOnlyList<InputChannel> inputs, double stepRateHz, IReadOnlyList<string> sampleChannels, double sampleRateHz)
     {
-        channels = [.. inputs.Select(input => new ChannelSteps(input))];
+        channels = [.. inputs.Select(input => new ChannelSteps(input, isAlone: inputs.Count == 1))];
         var names = sampleChannels.ToList();
         sampleColumns = [.. inputs.Select(input => names.IndexOf(input.Name))];
         RequireChannels(inputs, names);
@@ -29,14 +29,17 @@ public sealed class FrontEnd
         stepRateMillihertz = DeviceUnits.Millihertz(stepRateHz);
         if (sampleRateMillihertz < stepRateMillihertz || sampleRateMillihertz > stepRateMillihertz * DeviceUnits.MaxSamplesPerStep)
         {
-            throw new BadInputException($"The model steps at {stepRateHz:0.###} Hz, so it cannot run on samples at {sampleRateHz:0.###} Hz.");
+            throw new BadInputException(
+                $"The model steps at {stepRateHz:0.###} Hz, so it cannot run on samples at {sampleRateHz:0.###} Hz.");
         }
     }
 
     /// <summary>How many steps have ended. The last of them ended at this number divided by the step rate.</summary>
     public long Steps { get; private set; }
 
-    /// <summary>1 at the first step after the start or after being <see cref="Blocked"/>: a network must then forget its state.</summary>
+    /// <summary>
+    /// 1 at the first step after the start or after being <see cref="Blocked"/>: a network must then forget its state.
+    /// </summary>
     public long StepsSinceReset { get; private set; }
 
     /// <summary>A required channel is faulty, or every channel is, so there is no output.</summary>
@@ -45,7 +48,8 @@ public sealed class FrontEnd
     public bool AnyFault => faultyGroups != 0;
 
     /// <summary>The samples of a recording's channels that a model reads, a row at a time in one reused array.</summary>
-    public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(Recording recording, IReadOnlyList<InputChannel> inputs)
+    public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(
+        Recording recording, IReadOnlyList<InputChannel> inputs)
     {
         RequireChannels(inputs, [.. recording.Channels.Select(channel => channel.Name)]);
         var found = inputs.Select(input => recording.Find(input.Name)).OfType<Channel>().ToArray();

@@ -60,12 +60,14 @@ internal sealed class OutputAdaptation(Head head, int inputCount)
         return sum;
     }
 
-    private int Correction(int output, short[] inputs) => FixedPoint.Saturate(FixedPoint.ShiftRounded(Dot(weights[output], inputs), WeightBits));
+    private int Correction(int output, short[] inputs) =>
+        FixedPoint.Saturate(FixedPoint.ShiftRounded(Dot(weights[output], inputs), WeightBits));
 
     private void Learn(int output, int slot, short truth)
     {
         var inputs = pastInputs[slot];
-        var error = Math.Clamp(truth - pastForecasts[slot][output] - Correction(output, inputs), -head.AdaptErrorClip, head.AdaptErrorClip);
+        var error = Math.Clamp(
+            truth - pastForecasts[slot][output] - Correction(output, inputs), -head.AdaptErrorClip, head.AdaptErrorClip);
         int gain = FixedPoint.Saturate(FixedPoint.ShiftRounded((long)error * pastGains[slot], 16));
         var row = weights[output];
         for (var i = 0; i < row.Length; i++)

@@ -28,6 +28,8 @@ public sealed record EvaluatorOptions
     /// <summary>How much of a corrective reference's departure from the wearer's own gait to add, from 0 to 100.</summary>
     public int StrengthPercent { get; init; }
 
-    /// <summary>Null leaves the outputs unbounded. Otherwise a joint that is not named gets the built-in limits, as on a device.</summary>
+    /// <summary>
+    /// Null leaves the outputs unbounded. Otherwise a joint that is not named gets the built-in limits, as on a device.
+    /// </summary>
     public IReadOnlyList<MotionLimit>? Limits { get; init; }
 }

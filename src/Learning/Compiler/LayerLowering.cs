@@ -35,7 +35,8 @@ internal sealed class LayerLowering
         : throw new BadInputException($"Layer {layer} is read before it is computed.");
 
     private static ushort Size(int value) =>
-        value is >= 0 and <= ushort.MaxValue ? (ushort)value : throw new BadInputException($"A layer of size {value:N0} is too large.");
+        value is >= 0 and <= ushort.MaxValue ? (ushort)value
+            : throw new BadInputException($"A layer of size {value:N0} is too large.");
 
     private static Layer History(byte[] sources, int steps, int stride = 1) =>
         new(LayerKind.History, sources) { Kernel = Size(steps), Stride = Size(stride) };
@@ -60,7 +61,8 @@ internal sealed class LayerLowering
                 break;
             case CausalConvLayer conv:
                 Add(History(sources, conv.Kernel, conv.Dilation));
-                LowerConv(new ConvLayer(Newest, conv.Weights, conv.Bias, conv.Kernel, Stride: 1, Padding: 0, conv.Activation), Newest);
+                LowerConv(new ConvLayer(Newest, conv.Weights, conv.Bias, conv.Kernel, Stride: 1, Padding: 0, conv.Activation),
+                    Newest);
                 break;
             case ConvLayer conv:
                 LowerConv(conv, sources[0]);
@@ -137,7 +139,8 @@ internal sealed class LayerLowering
             Padding = Size(conv.Padding),
             Activation = conv.Activation,
         };
-        Add(layer, (row, column) => conv.Weights[(row * width + column % width) * conv.Kernel + column / width], row => conv.Bias[row]);
+        Add(layer, (row, column) => conv.Weights[(row * width + column % width) * conv.Kernel + column / width],
+            row => conv.Bias[row]);
     }
 
     private void Add(Layer layer) => Add(layer, (_, _) => 0, _ => 0);

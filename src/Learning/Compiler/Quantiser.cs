@@ -17,14 +17,16 @@ internal static class Quantiser
     private readonly record struct Element(int FractionBits, int Bound);
 
     /// <param name="fractionBits">For each layer, the scale of its output if that is not bounded by its kind.</param>
-    public static IReadOnlyList<Layer> Quantise(IReadOnlyList<LoweredLayer> lowered, short featureLimit, int featureCount, int[] fractionBits)
+    public static IReadOnlyList<Layer> Quantise(
+        IReadOnlyList<LoweredLayer> lowered, short featureLimit, int featureCount, int[] fractionBits)
     {
         List<Element[]> tensors = [Repeat(new Element(DeviceUnits.ActivationBits, featureLimit), featureCount)];
         var layers = new List<Layer>();
         foreach (var (index, layer) in lowered.Index())
         {
             var plan = layer.Plan;
-            Element[] row = [.. plan.Layer.Sources.SelectMany(source => tensors[source][..(tensors[source].Length / plan.Input.Rows)])];
+            Element[] row =
+                [.. plan.Layer.Sources.SelectMany(source => tensors[source][..(tensors[source].Length / plan.Input.Rows)])];
             if (plan.WeightRows == 0)
             {
                 layers.Add(plan.Layer with { FractionBits = (byte)row[0].FractionBits });
@@ -96,7 +98,8 @@ internal static class Quantiser
         {
             var block = packed.AsSpan(row / WeightBlocks.Rows * blockLength, blockLength);
             // Half a unit of the result goes into the bias, so that the device's plain shift rounds to nearest.
-            MemoryMarshal.Cast<short, int>(block)[row % WeightBlocks.Rows] = (int)Math.Round(Math.ScaleB(layer.Bias(row), sumBits)) + (1 << shift >> 1);
+            MemoryMarshal.Cast<short, int>(block)[row % WeightBlocks.Rows] = (int)Math.Round(
+                Math.ScaleB(layer.Bias(row), sumBits)) + (1 << shift >> 1);
             for (var column = 0; column < columns.Length; column++)
             {
                 var weight = Math.ScaleB(layer.Weight(row, column), sumBits - columns[column].FractionBits);

@@ -64,7 +64,8 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
         var flags = (Low.Length > 0 ? IntervalsFlag : 0) | (Label is null ? 0 : LabelFlag);
         return values.Chunk(valuesPerFrame).DefaultIfEmpty([]).Select((piece, index) => new ByteWriter()
             .Write(FaultyChannels).Write(NextSample).Write(Phase).Write(StepRateMillihertz).Write(Status).Write((byte)flags)
-            .Write((ushort)(Confidence * FullConfidence)).Array<byte>(JointChannels).Zeros(ModelPackage.MaxJoints - JointChannels.Length)
+            .Write((ushort)(Confidence * FullConfidence)).Array<byte>(JointChannels)
+            .Zeros(ModelPackage.MaxJoints - JointChannels.Length)
             .Write((byte)JointChannels.Length).Zeros(1).Write((ushort)Horizons).Write(index * valuesPerFrame)
             .Array<short>(piece).ToArray());
     }

@@ -29,7 +29,8 @@ public sealed record InputChannel(string Name, byte Group, sbyte FractionBits, S
             "deg" when parsed.IsJointAngle => new SensorCheck(steps, AlwaysNoisy: false, PerStep(40), Raw(-90), Raw(190)),
             "dps" => new SensorCheck(steps, AlwaysNoisy: false, PerStep(400), Raw(-900), Raw(900)),
             "g" => new SensorCheck(steps, AlwaysNoisy: true, MovingChange: 0, Raw(-3.5), Raw(3.5)),
-            _ when parsed.What.Contains("emg") => SensorCheck.None with { Steps = steps, AlwaysNoisy = true },
+            // A relaxed muscle can read one value for seconds on an 8-bit converter, but not through several strides.
+            _ when parsed.What.Contains("emg") => SensorCheck.None with { Steps = (ushort)Math.Min(6 * steps, ushort.MaxValue) },
             _ => SensorCheck.None,
         };
         return new InputChannel(name, (byte)group, (sbyte)bits, check);
@@ -42,7 +43,9 @@ public sealed record InputChannel(string Name, byte Group, sbyte FractionBits, S
 /// is always noisy, it froze in mid-movement, or another channel is moving. A quiet encoder on a resting leg is thus no fault.
 /// </summary>
 /// <param name="Steps">0 turns the check off.</param>
-/// <param name="MovingChange">The recent change per step above which the leg is moving, in raw units; 0 if this channel cannot tell.</param>
+/// <param name="MovingChange">
+/// The recent change per step above which the leg is moving, in raw units; 0 if this channel cannot tell.
+/// </param>
 public sealed record SensorCheck(ushort Steps, bool AlwaysNoisy, int MovingChange, int Low, int High)
 {
     public static SensorCheck None { get; } = new(0, false, 0, -DeviceUnits.RawLimit, DeviceUnits.RawLimit);

@@ -47,7 +47,8 @@ public sealed record LayerPlan(Layer Layer, Shape Input, Shape Output, int Colum
         var input = layer.Kind == LayerKind.Dense
             ? new Shape(1, sources.Sum(source => source.Size))
             : new Shape(sources[0].Rows, sources.Sum(source => source.Width));
-        Require(layer.Kind == LayerKind.Dense || sources.All(source => source.Rows == input.Rows), "joins sequences of different lengths");
+        Require(layer.Kind == LayerKind.Dense || sources.All(source => source.Rows == input.Rows),
+            "joins sequences of different lengths");
         Require(!layer.CarriesState || input.Rows == 1, "cannot read a sequence");
         Require(layer.Kind < LayerKind.Conv || sources.Count == 1, "must have one source");
         if (layer.Kind is LayerKind.History or LayerKind.Conv or LayerKind.MaxPool)
@@ -61,14 +62,17 @@ public sealed record LayerPlan(Layer Layer, Shape Input, Shape Output, int Colum
         var (output, columns, weightRows) = layer.Kind switch
         {
             LayerKind.Dense => (new Shape(1, layer.Units), input.Width, layer.Units),
-            LayerKind.Lstm or LayerKind.SequenceLstm => (new Shape(input.Rows, layer.Units), input.Width + layer.Units, 4 * layer.Units),
+            LayerKind.Lstm or LayerKind.SequenceLstm =>
+                (new Shape(input.Rows, layer.Units), input.Width + layer.Units, 4 * layer.Units),
             LayerKind.History => (new Shape(layer.Kernel, input.Width), 0, 0),
-            LayerKind.Conv => (new Shape(Positions(input.Rows + 2 * layer.Padding), layer.Units), layer.Kernel * input.Width, layer.Units),
+            LayerKind.Conv =>
+                (new Shape(Positions(input.Rows + 2 * layer.Padding), layer.Units), layer.Kernel * input.Width, layer.Units),
             LayerKind.MaxPool => (new Shape(Positions(input.Rows + layer.Padding), input.Width), 0, 0),
             _ => (new Shape(1, input.Width), 0, 0),
         };
         Require(output.Rows > 0 && output.Width > 0, "has no outputs");
-        Require(output.Rows <= ushort.MaxValue && (long)output.Rows * output.Width <= MaxElements && columns <= MaxElements, "is too large");
+        Require(output.Rows <= ushort.MaxValue && (long)output.Rows * output.Width <= MaxElements && columns <= MaxElements,
+            "is too large");
         return new LayerPlan(layer, input, output, columns, weightRows);
     }
 }

@@ -34,7 +34,8 @@ internal static class PackageFormat
         }
         foreach (var feature in package.Features)
         {
-            body.Write(feature.Channel).Write(feature.Kind).Write(feature.Shift).Zeros(1).Write(feature.Offset).Write(feature.Multiplier);
+            body.Write(feature.Channel).Write(feature.Kind).Write(feature.Shift).Zeros(1).Write(feature.Offset)
+                .Write(feature.Multiplier);
         }
         foreach (var layer in package.Layers)
         {

@@ -24,7 +24,8 @@ public sealed record ManifestModel(string Digest, int Size, ModelPlacement Place
 
     public static string DigestOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
 
-    public static ManifestModel For(byte[] bytes, ModelPlacement placement = ModelPlacement.Device) => new(DigestOf(bytes), bytes.Length, placement);
+    public static ManifestModel For(byte[] bytes, ModelPlacement placement = ModelPlacement.Device) =>
+        new(DigestOf(bytes), bytes.Length, placement);
 }
 
 /// <summary>What one device may do for one wearer. docs/byte-formats.md fixes its bytes.</summary>
@@ -32,7 +33,8 @@ public sealed record ManifestModel(string Digest, int Size, ModelPlacement Place
 /// <param name="Wearer">A pseudonym of 1 to 16 ASCII characters.</param>
 /// <param name="Sequence">A device accepts only a number above every one that it has accepted before.</param>
 /// <param name="Limits">At most 8. A joint that is not named keeps the built-in limits.</param>
-public sealed record Manifest(string HardwareId, string Wearer, long Sequence, IReadOnlyList<MotionLimit> Limits, ManifestModel? Model = null)
+public sealed record Manifest(
+    string HardwareId, string Wearer, long Sequence, IReadOnlyList<MotionLimit> Limits, ManifestModel? Model = null)
 {
     public const int HardwareIdBytes = 16;
     public const int WearerBytes = 16;
@@ -53,7 +55,8 @@ public sealed record Manifest(string HardwareId, string Wearer, long Sequence, I
         }
         var (runtimeVersion, sequence) = (reader.Read<ushort>(), reader.Read<long>());
         var (hardwareId, wearer) = (Convert.ToHexStringLower(reader.Bytes(HardwareIdBytes)), reader.Text(WearerBytes));
-        var model = new ManifestModel(Convert.ToHexStringLower(reader.Bytes(DigestBytes)), reader.Read<int>(), reader.Read<ModelPlacement>())
+        var model = new ManifestModel(
+            Convert.ToHexStringLower(reader.Bytes(DigestBytes)), reader.Read<int>(), reader.Read<ModelPlacement>())
         {
             RuntimeVersion = runtimeVersion,
             Adapt = reader.Read<byte>() != 0,

@@ -50,6 +50,16 @@ public class DeliveryTests : AgentBench
     }
 
     [Fact]
+    public async Task A_model_gets_through_a_noisy_cable()
+    {
+        await StartExoskeletonAsync();
+        await using var cable = new NoisyCable(Exoskeleton.Port, bytesPerError: Package.Length / 3);
+        StartAgent(new() { Port = cable.Port });
+        await DeployAsync(Manifest(1));
+        await UntilAsync(() => Server.Reported.RunningDigest == Digest);
+    }
+
+    [Fact]
     public async Task The_reason_for_a_refusal_reaches_the_server()
     {
         await StartAsync();
@@ -82,6 +92,31 @@ public class DeliveryTests : AgentBench
             KeyStatements = [KeyStatement.Sign(Server.Key, second.PublicKey), KeyStatement.Sign(second, third.PublicKey)],
         });
         await UntilAsync(() => Server.Reported.RunningDigest == Digest);
+    }
+
+    [Fact]
+    public async Task A_model_in_the_agent_answers_through_the_device_under_its_limits()
+    {
+        var settings = new Domain.Tasks.TrainingSettings { Effort = 0.001 };
+        var trials = Enumerable.Range(0, 2).Select(person => new SubjectTrial($"S{person}", "walk", Legs.Walk(60))).ToList();
+        var model = Learning.Trainer.Fit(settings, trials, Learning.TrainingMonitor.None, Patience).ToBytes();
+        Server.Models[ManifestModel.DigestOf(model)] = model;
+        await StartAsync();
+        await DeployAsync(
+            Manifest(1) with { Model = ManifestModel.For(model, ModelPlacement.Agent), Limits = [new(Legs.Knee, 10, 30, 400)] });
+        await UntilAsync(() => Server.Reported.RunningSequence == 1);
+
+        // The fallback has 14 horizons, and the model 20.
+        List<float[]> Answers() => [.. Server.Live.SelectMany(frame => frame.Outputs).SelectMany(output => output.Forecasts)
+            .Select(forecast => forecast.Values).Where(values => values.Length == 20)];
+        while (Answers().Count < 10)
+        {
+            await Exoskeleton.PlayAsync(Legs.Walk(1), speed: 1, Patience);
+        }
+        Assert.All(Answers().SelectMany(values => values), value => Assert.InRange(value, 10, 30));
+
+        await PlayAsync(Legs.Walk(60));
+        await UntilAsync(() => Agent.Report.LateAnswers > 1000);
     }
 
     private Manifest Manifest(long sequence) => new(Exoskeleton.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(Package));

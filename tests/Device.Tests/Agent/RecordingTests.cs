@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using GaitCloud.Agent;
 using GaitCloud.Agent.Server;
 
@@ -25,7 +26,8 @@ public class RecordingTests : AgentBench
 
         await UntilAsync(() => Server.Live.Any(frame => frame.Outputs.Any(output => output.TimeS == 61)));
         var last = Server.Live.Last().Outputs[^1];
-        Assert.Equal(("fallback", 0.05, Legs.Knee, 14), (last.Status, last.StepS, last.Forecasts[0].Channel, last.Forecasts[0].Values.Length));
+        Assert.Equal(("fallback", 0.05, Legs.Knee, 14),
+            (last.Status, last.StepS, last.Forecasts[0].Channel, last.Forecasts[0].Values.Length));
     }
 
     [Fact]
@@ -48,6 +50,25 @@ public class RecordingTests : AgentBench
         var trials = await EndSessionAsync();
         Assert.Equal([.. Walk.Rows(), .. Walk.Rows(), .. Walk.Rows()], trials.SelectMany(trial => trial.Rows).OfType<float[]>());
         Assert.Equal(2, trials.Count);
+    }
+
+    [Fact]
+    public async Task Samples_lost_to_noise_and_a_pulled_cable_are_gaps_in_one_trial_and_the_rest_keep_their_place()
+    {
+        await StartExoskeletonAsync();
+        await using var cable = new NoisyCable(Exoskeleton.Port, bytesPerError: 5000);
+        StartAgent(new() { Port = cable.Port });
+        await BeginSessionAsync();
+        await PlayAsync(Walk);
+        cable.Pull();
+        await UntilAsync(() => cable.Connections == 2 && Agent.Report.Connected);
+        await PlayAsync(Walk);
+
+        var stored = Assert.Single(await EndSessionAsync()).Rows;
+        List<float[]?> played = [.. Walk.Rows(), .. new float[]?[100], .. Walk.Rows()];
+        Assert.All(stored.Zip(played), pair => Assert.Equal(pair.First is null ? null : pair.Second, pair.First));
+        Assert.InRange(stored.Count(row => row is not null), 2950, 5990);
+        Assert.InRange(stored.Count, 6098, 6100);
     }
 
     [Fact]
@@ -75,7 +96,8 @@ public class RecordingTests : AgentBench
         await Server.StartAsync();
         await UntilAsync(() => Agent.Report.SpooledSamples == 0);
         await PlayAsync(Walk.Slice(0, 5));
-        Assert.Equal([.. Walk.Rows().Take(1000), .. new float[]?[2100], .. Walk.Rows().Take(500)], Assert.Single(await EndSessionAsync()).Rows);
+        Assert.Equal([.. Walk.Rows().Take(1000), .. new float[]?[2100], .. Walk.Rows().Take(500)],
+            Assert.Single(await EndSessionAsync()).Rows);
     }
 
     [Fact]
@@ -132,17 +154,20 @@ public class RecordingTests : AgentBench
     [Fact]
     public async Task A_failed_enrolment_names_its_cause()
     {
-        Assert.Contains("That code has been used", (await Assert.ThrowsAsync<BadInputException>(() => Enrolment.RequestAsync(Server.Address, "old"))).Message);
+        Assert.Contains("That code has been used",
+            (await Assert.ThrowsAsync<BadInputException>(() => Enrolment.RequestAsync(Server.Address, "old"))).Message);
         await Server.StopAsync();
-        var error = Assert.Throws<BadInputException>(() => Replay.RunToEnd(Command("enrol", "--server", $"{Server.Address}", "--code", "x")));
+        var error = Assert.Throws<BadInputException>(
+            () => Replay.RunToEnd(Command("enrol", "--server", $"{Server.Address}", "--code", "x")));
         Assert.Contains("exited with 2: gaitcloud-agent: No GaitCloud server answered", error.Message);
     }
 
     private ProcessStartInfo Command(params string[] arguments) =>
-        new(Path.Combine(TestPaths.Repository, "artifacts", "bin", "Agent", "release", "GaitCloud.Agent"), [.. arguments, "--home", Home.Folder])
+        new(Path.Combine(TestPaths.Repository, "artifacts", "bin", "Agent", "release", "GaitCloud.Agent"),
+            [.. arguments, "--home", Home.Folder])
         {
             RedirectStandardError = true,
-            Environment = { ["DOTNET_ROOT"] = Path.GetFullPath(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory() + "../../..") },
+            Environment = { ["DOTNET_ROOT"] = Path.GetFullPath(RuntimeEnvironment.GetRuntimeDirectory() + "../../..") },
         };
 
     private async Task StatusAsync(Func<AgentStatus, bool> condition)

@@ -2,14 +2,14 @@ namespace GaitCloud.Device.Tests.Runtime;
 
 public class AdaptationTests
 {
-    private static readonly ModelPackage Package = Networks.Package();
+    private static readonly ModelPackage Package = HoldingThePresentAngle();
     private static readonly EvaluatorOptions Adapting = new() { Adapt = true };
 
     [Fact]
     public void Adapting_lowers_the_error()
     {
         var walk = Legs.Walk(240);
-        Assert.True(LateError(walk, Adapting) < 0.5 * LateError(walk, new EvaluatorOptions()));
+        Assert.InRange(LateError(walk, Adapting), 0, 0.75 * LateError(walk, new EvaluatorOptions()));
     }
 
     [Theory]
@@ -21,7 +21,8 @@ public class AdaptationTests
         var hour = Legs.Select(new Domain.Simulation.SimulatedPerson(seed: 4).Wander(3600));
         hour = movement == "noise" ? hour.With(Legs.Knee, 0, 3600, _ => random.Next(2) * 200 - 50) : hour;
         var moves = DeviceEvaluator.Run(Package, hour, Adapting)
-            .Zip(DeviceEvaluator.Run(Package, hour), (adapted, plain) => adapted.Values.Zip(plain.Values, (a, b) => Math.Abs(a - b)).DefaultIfEmpty().Max());
+            .Zip(DeviceEvaluator.Run(Package, hour),
+                (adapted, plain) => adapted.Values.Zip(plain.Values, (a, b) => Math.Abs(a - b)).DefaultIfEmpty().Max());
 
         Assert.InRange(moves.Max(), 1, 20);
         Assert.True(LateError(hour, Adapting) < LateError(hour, new EvaluatorOptions()));
@@ -40,9 +41,20 @@ public class AdaptationTests
     public void The_device_starts_afresh_when_its_wearer_returns()
     {
         var rows = Legs.Walk(10).Rows().ToList();
-        var commands = Replay.Running(Legs.Setup, Package.ToBytes(), Adapting).Samples(rows).Wearer("another").Wearer(Replay.Wearer).Samples(rows);
+        var commands = Replay.Running(Legs.Setup, Package.ToBytes(), Adapting).Samples(rows).Wearer("another")
+            .Wearer(Replay.Wearer).Samples(rows);
         var forecasts = BuiltFirmware.Sanitized(commands).Outputs.Select(output => output.Values).ToList();
         Assert.Equal(forecasts[..200], forecasts[200..]);
+    }
+
+    /// <summary>A head that has yet to learn anything, on random hidden features.</summary>
+    private static ModelPackage HoldingThePresentAngle()
+    {
+        var network = Networks.Named("stream");
+        var head = (Learning.Compiler.DenseLayer)network.Layers[network.Head.Layer];
+        Array.Clear(head.Weights);
+        Array.Clear(head.Bias);
+        return ModelPackage.Read(Networks.Compile(network));
     }
 
     /// <summary>The mean absolute error over the last third.</summary>

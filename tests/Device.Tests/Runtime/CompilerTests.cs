@@ -16,7 +16,8 @@ public class CompilerTests
         var head = (FloatForecastHead)network.Head;
         var blocks = Blocks(network);
         var layers = FloatReference.Run(network, Features(network, blocks));
-        var steps = DeviceEvaluator.Run(Networks.Package(name), Walk, new EvaluatorOptions { StrengthPercent = 40 }).Where(step => step.Values.Length > 0).ToList();
+        var steps = DeviceEvaluator.Run(Networks.Package(name), Walk, new EvaluatorOptions { StrengthPercent = 40 })
+            .Where(step => step.Values.Length > 0).ToList();
 
         Assert.Equal(name == "window-lstm" ? 73 : 80, steps.Count);
         foreach (var step in steps)
@@ -82,9 +83,11 @@ public class CompilerTests
     public void A_model_that_does_not_fit_is_refused_in_words()
     {
         string? Reason(DeviceCapacity device) => DeviceCompiler.Compile(new RandomNetworks(1).PaperSized(), [], device).Reason;
-        Assert.Equal("It needs 63 kB of flash, and the device has 32 kB for a model.", Reason(DeviceCapacity.Standard with { FlashBytes = 32768 }));
+        Assert.Equal("It needs 63 kB of flash, and the device has 32 kB for a model.",
+            Reason(DeviceCapacity.Standard with { FlashBytes = 32768 }));
         Assert.Contains("of RAM", Reason(DeviceCapacity.Standard with { RamBytes = 1024 }));
-        Assert.Contains("multiplications", DeviceCompiler.Compile(Networks.Named("stream"), [], DeviceCapacity.Standard with { MultipliesPerSecond = 1 }).TooSlow);
+        Assert.Contains("multiplications", DeviceCompiler.Compile(
+            Networks.Named("stream"), [], DeviceCapacity.Standard with { MultipliesPerSecond = 1 }).TooSlow);
     }
 
     [Fact]
@@ -119,7 +122,8 @@ public class CompilerTests
 
     /// <summary>Each channel's samples, step by step.</summary>
     private static List<List<double[]>> Blocks(FloatNetwork network) =>
-        [.. network.Channels.Select(channel => Walk.Require(channel.Name).Values.Select(value => (double)value).Chunk((int)(100 / network.StepRateHz)).ToList())];
+        [.. network.Channels.Select(channel =>
+            Walk.Require(channel.Name).Values.Select(value => (double)value).Chunk((int)(100 / network.StepRateHz)).ToList())];
 
     private static List<double[]> Features(FloatNetwork network, List<List<double[]>> blocks) =>
     [

@@ -15,7 +15,8 @@ public class LimitTests
         var bytes = Networks.Bytes(name);
         var stepRateHz = ModelPackage.Read(bytes).StepRateHz;
         var value = Gen.OneOf(Gen.Float, Gen.Float[-200, 200], Gen.Float[0, 70]);
-        var limits = Gen.Select(Gen.Double[-30, 40], Gen.Double[0.1, 90], Gen.Double[1, 900], (min, range, speed) => new MotionLimit(Legs.Knee, min, min + range, speed));
+        var limits = Gen.Select(Gen.Double[-30, 40], Gen.Double[0.1, 90], Gen.Double[1, 900],
+            (min, range, speed) => new MotionLimit(Legs.Knee, min, min + range, speed));
         Gen.Select(limits, value.Array[3].Array[400]).Sample((limit, samples) =>
         {
             var options = new EvaluatorOptions { Adapt = true, StrengthPercent = 100, Limits = [limit] };
@@ -32,8 +33,10 @@ public class LimitTests
     public void An_output_that_was_held_says_so_and_starts_from_where_the_leg_is()
     {
         var walk = Legs.Walk(5);
-        var free = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 60000)] }).Skip(4);
-        var slow = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 20)] }).Skip(4);
+        var free = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 60000)] })
+            .Skip(4);
+        var slow = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 20)] })
+            .Skip(4);
 
         Assert.All(free, step => Assert.Equal(StepStatus.Ok, step.Status));
         Assert.All(slow, step =>
@@ -63,10 +66,12 @@ public class LimitTests
     {
         var rows = Legs.Walk(4).Rows().ToList();
         var limit = new MotionLimit(Legs.Knee, 5, 50, 60000);
-        var manifest = new Manifest(Replay.HardwareId, Replay.Wearer, 1, [limit], ManifestModel.For([1], ModelPlacement.Agent)).Sign(Replay.Key);
+        var manifest = new Manifest(Replay.HardwareId, Replay.Wearer, 1, [limit], ManifestModel.For([1], ModelPlacement.Agent))
+            .Sign(Replay.Key);
         var commands = Replay.Provisioned(Legs.Setup).Install(manifest, []);
         void Answer(uint nextSample) => Array.ForEach(
-            [.. new StepMessage(nextSample, 0, 20_000, StepStatus.Ok) { JointChannels = [0], Values = [.. Enumerable.Repeat(90f, 500)] }.ToAnswers()],
+            [.. new StepMessage(nextSample, 0, 20_000,
+                StepStatus.Ok) { JointChannels = [0], Values = [.. Enumerable.Repeat(90f, 500)] }.ToAnswers()],
             payload => commands.Receive(FrameType.Answer, payload));
 
         commands.Samples(rows[..304]);
@@ -84,6 +89,7 @@ public class LimitTests
     private static void AssertWithin(MotionLimit limit, double stepRateHz, StepMessage output)
     {
         Assert.All(output.Values.Concat(output.Low).Concat(output.High), value => Assert.InRange(value, limit.MinDeg, limit.MaxDeg));
-        Assert.All(output.Values.Zip(output.Values.Skip(1)), pair => Assert.InRange(Math.Abs(pair.First - pair.Second), 0, limit.MaxSpeedDps / stepRateHz));
+        Assert.All(output.Values.Zip(output.Values.Skip(1)),
+            pair => Assert.InRange(Math.Abs(pair.First - pair.Second), 0, limit.MaxSpeedDps / stepRateHz));
     }
 }

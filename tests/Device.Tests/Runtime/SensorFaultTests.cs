@@ -27,17 +27,23 @@ public class SensorFaultTests
         Assert.All(steps[..80].Concat(steps[160..]), step => Assert.NotEqual(StepStatus.SensorFault, step.Status));
         Assert.All(steps[100..160], step =>
         {
-            Assert.Equal((StepStatus.SensorFault, 1UL << Legs.Setup.Channels.ToList().IndexOf(channel)), (step.Status, step.FaultyColumns));
+            Assert.Equal(
+                (StepStatus.SensorFault, 1UL << Legs.Setup.Channels.ToList().IndexOf(channel)), (step.Status, step.FaultyColumns));
             Assert.Equal(channel == Legs.Knee ? 0 : Networks.Horizons, step.Values.Length);
         });
         Assert.Equal(channel == Legs.Knee, steps[160].Status == StepStatus.WarmingUp);
     }
 
     [Fact]
-    public void A_knee_sensor_that_freezes_in_mid_stride_is_flagged_with_no_other_sensor_to_compare()
+    public void A_knee_sensor_that_freezes_anywhere_in_a_stride_is_flagged_with_no_other_sensor_to_compare()
     {
-        var knee = new Recording([Legs.Walk(8).With(Legs.Knee, 4, 8, _ => 20).Require(Legs.Knee)]);
-        Assert.Equal(StepStatus.SensorFault, DeviceEvaluator.Run(Networks.Package("fed-back"), knee).Last().Status);
+        var walk = Legs.Walk(8);
+        Assert.All(Enumerable.Range(400, 130), sample =>
+        {
+            float? frozen = null;
+            var knee = walk.With(Legs.Knee, sample / 100.0, 8, value => frozen ??= value);
+            Assert.InRange(Flagged(knee, channel => channel.Name == Legs.Knee).Flagged, 40, 80);
+        });
     }
 
     [Fact]
@@ -60,21 +66,32 @@ public class SensorFaultTests
     public void Sound_real_recordings_are_flagged_in_under_one_percent_of_steps(string dataSet)
     {
         var folder = TestPaths.RealData(dataSet);
-        var (steps, flagged) = (0L, 0L);
-        foreach (var file in DataSet.Subjects(folder).SelectMany(subject => DataSet.Files(folder, subject).Take(3)))
+        var counts = DataSet.Subjects(folder).SelectMany(subject => DataSet.Files(folder, subject)).Select(RecordingFile.Read)
+            .Select(recording => (All: Flagged(recording, _ => true),
+                Knee: Flagged(recording, channel => channel.Name is Legs.Knee or "knee_flexion_deg"))).ToList();
+        var (all, knee) = (counts.ConvertAll(count => count.All), counts.ConvertAll(count => count.Knee));
+        foreach (var (what, (flagged, steps)) in new[] { ("all channels", Total(all)), ("one knee alone", Total(knee)) })
         {
-            var recording = RecordingFile.Read(file);
-            var inputs = recording.Channels.Where(channel => channel.Values.All(float.IsFinite)).Select(channel => InputChannel.For(channel.Name, 0, 20)).ToList();
-            if (inputs.Count == 0)
-            {
-                continue;
-            }
-            var (channels, rateHz, rows) = FrontEnd.SamplesOf(recording, inputs);
-            var frontEnd = new FrontEnd(inputs, 20, channels, rateHz);
-            flagged += rows.Count(row => frontEnd.Push(row) && frontEnd.AnyFault);
-            steps += frontEnd.Steps;
+            TestContext.Current.TestOutputHelper?.WriteLine($"{dataSet}, {what}: {flagged} of {steps} steps flagged");
+            Assert.InRange(flagged, 0, steps / 100);
         }
-        TestContext.Current.TestOutputHelper?.WriteLine($"{dataSet}: {flagged} of {steps} steps flagged");
-        Assert.True(flagged < 0.01 * steps, $"{flagged} of {steps} steps were flagged.");
+        Assert.InRange(Total(all).Steps, 1000, long.MaxValue);
+    }
+
+    private static (long Flagged, long Steps) Total(List<(long Flagged, long Steps)> counts) =>
+        (counts.Sum(count => count.Flagged), counts.Sum(count => count.Steps));
+
+    /// <summary>At 20 Hz, over those of the chosen channels that have no gaps.</summary>
+    private static (long Flagged, long Steps) Flagged(Recording recording, Func<Channel, bool> chosen)
+    {
+        var inputs = recording.Channels.Where(channel => chosen(channel) && channel.Values.All(float.IsFinite))
+            .Select(channel => InputChannel.For(channel.Name, 0, 20)).ToList();
+        if (inputs.Count == 0)
+        {
+            return (0, 0);
+        }
+        var (channels, rateHz, rows) = FrontEnd.SamplesOf(recording, inputs);
+        var frontEnd = new FrontEnd(inputs, 20, channels, rateHz);
+        return (rows.Count(row => frontEnd.Push(row) && frontEnd.AnyFault), frontEnd.Steps);
     }
 }

@@ -23,7 +23,9 @@ internal static class Legs
         return new Recording([.. recording.Channels.Select(other => other == source ? changed : other)]);
     }
 
-    /// <summary>A walk with a gap, a dead gyroscope, a wild accelerometer and a frozen knee, at a rate that steps do not divide.</summary>
+    /// <summary>
+    /// A walk with a gap, a dead gyroscope, a wild accelerometer and a frozen knee, at a rate that steps do not divide.
+    /// </summary>
     public static Recording Troubled() => new([.. Walk(12)
         .With(Knee, 3, 3.2, _ => float.NaN).With(Gyro, 5, 6.5, _ => 0).With(Accel, 7, 7.1, _ => float.PositiveInfinity)
         .With(Accel, 7.5, 7.6, value => value * 1e30f).With(Knee, 9, 9.8, _ => 31)

@@ -31,7 +31,8 @@ public sealed class StandInServer : IAsyncDisposable
     {
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders();
-        builder.Services.AddSingleton(this).AddSignalR(options => options.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes).AddMessagePackProtocol();
+        builder.Services.AddSingleton(this).AddSignalR(options => options.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes)
+            .AddMessagePackProtocol();
         app = builder.Build();
         app.Urls.Add(Address.ToString());
         app.MapHub<DeviceHub>(DeviceApi.HubPath);
@@ -58,7 +59,8 @@ public sealed class StandInServer : IAsyncDisposable
 
     public async Task StopAsync()
     {
-        await app!.StopAsync();
+        // An agent that reconnects at once would otherwise keep it waiting.
+        await app!.StopAsync(new CancellationToken(canceled: true));
         await app.DisposeAsync();
         app = null;
     }

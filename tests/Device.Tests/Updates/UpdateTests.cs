@@ -33,7 +33,7 @@ public class UpdateTests
                 [new RunningMeanLayer(FloatLayer.Input, 2000)], new FloatForecastHead(0, [new FloatJoint(0, 0, 1)], Horizons: 7))),
             "package for a newer runtime" => (parsed with { RuntimeVersion = 2 }).ToBytes(),
             "failing self-test" => (parsed with { TestCrc = parsed.TestCrc + 1 }).ToBytes(),
-            "missing sensor" => (parsed with { Channels = [parsed.Channels[0] with { Name = "hip_flexion_l_deg" }, .. parsed.Channels.Skip(1)] }).ToBytes(),
+            "missing sensor" => (parsed with { Channels = [.. parsed.Channels.Select(old => old with { Name = "hip" })] }).ToBytes(),
             "too fast" => (parsed with { StepRateMillihertz = 200_000 }).ToBytes(),
             "not a package" => New[4..],
             _ => New,
@@ -48,7 +48,7 @@ public class UpdateTests
             "newer runtime" => good with { Model = good.Model! with { RuntimeVersion = 2 } },
             _ => good,
         }).Sign(fault == "another server's key" ? SigningKey.Create() : Replay.Key);
-        manifest[^65] ^= (byte)(fault == "altered manifest" ? 1 : 0);
+        manifest[^66] ^= (byte)(fault == "altered manifest" ? 1 : 0);
         byte[] sent = fault == "altered package" ? [.. package[..700], (byte)~package[700], .. package[701..]] : package;
 
         var walk = Legs.Walk(1);
@@ -64,7 +64,8 @@ public class UpdateTests
     public void The_old_model_runs_undisturbed_through_a_transfer_and_until_the_wearer_rests()
     {
         var walk = Legs.Walk(2);
-        var commands = RunningOld().AtRest(false).Samples(walk.Rows().Take(77)).Install(Signed(New, 6), New).Samples(walk.Rows().Skip(77));
+        var commands = RunningOld().AtRest(false).Samples(walk.Rows().Take(77)).Install(Signed(New, 6), New)
+            .Samples(walk.Rows().Skip(77));
         var waiting = BuiltFirmware.Sanitized(commands);
         Assert.Equal((UpdateStage.WaitingForRest, 5), (waiting.LastStatus.UpdateStage, waiting.LastStatus.RunningSequence));
         Assert.Equal(0, waiting.StepsDifferingFrom([.. DeviceEvaluator.Run(ModelPackage.Read(Old), walk, new() { Limits = [] })]));
@@ -84,7 +85,8 @@ public class UpdateTests
     {
         var package = Networks.Compile(new RandomNetworks(1).PaperSized());
         var manifest = Signed(package, 6);
-        var commands = RunningOld().Install(manifest, package[..(20 * Frame.BlockBytes)]).Receive(FrameType.Block, Frame.BlockPayload(package, 21 * Frame.BlockBytes));
+        var commands = RunningOld().Install(manifest, package[..(20 * Frame.BlockBytes)])
+            .Receive(FrameType.Block, Frame.BlockPayload(package, 21 * Frame.BlockBytes));
         Assert.Equal(20 * Frame.BlockBytes, Status(commands.Receive(FrameType.Manifest, manifest)).Received);
         Assert.Equal(4096, Status(Restart(commands).Receive(FrameType.Manifest, manifest)).Received);
         Assert.Equal(ManifestModel.DigestOf(package), Status(commands.Install(manifest, package)).RunningDigest);
@@ -129,13 +131,17 @@ public class UpdateTests
 
     [Fact]
     public void A_device_without_a_key_takes_nothing() =>
-        Assert.Equal(DeviceError.NoKey, Status(new RigCommands().Boot(Legs.Setup).Wearer(Replay.Wearer).Install(Signed(New, 1), New)).Refusal);
+        Assert.Equal(DeviceError.NoKey,
+            Status(new RigCommands().Boot(Legs.Setup).Wearer(Replay.Wearer).Install(Signed(New, 1), New)).Refusal);
 
     [Fact]
     public void A_manifest_reads_back_as_it_was_signed()
     {
-        MotionLimit[] limits = [.. Enumerable.Range(0, 8).Select(i => new MotionLimit($"ankle_dorsiflexion_{i}_deg", -10.5, 20 + i, 300))];
-        var manifest = For(New, long.MaxValue) with { Limits = limits, Model = ManifestModel.For(New) with { Adapt = true, StrengthPercent = 35 } };
+        MotionLimit[] limits =
+            [.. Enumerable.Range(0, 8).Select(i => new MotionLimit($"ankle_dorsiflexion_{i}_deg", -10.5, 20 + i, 300))];
+        var manifest = For(New,
+            long.MaxValue) with
+        { Limits = limits, Model = ManifestModel.For(New) with { Adapt = true, StrengthPercent = 35 } };
         var bytes = manifest.Sign(Replay.Key);
         var read = Manifest.Read(bytes);
 
@@ -145,11 +151,13 @@ public class UpdateTests
         Assert.Equal(long.MaxValue, Status(RunningOld().Install(bytes, New)).RunningSequence);
     }
 
-    private static Manifest For(byte[] package, long sequence) => new(Replay.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(package));
+    private static Manifest For(byte[] package, long sequence) =>
+        new(Replay.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(package));
 
     private static byte[] Signed(byte[] package, long sequence) => For(package, sequence).Sign(Replay.Key);
 
-    private static RigCommands RunningOld() => Replay.Provisioned(Legs.Setup with { MemoryBytes = 16384 }).Install(Signed(Old, 5), Old);
+    private static RigCommands RunningOld() =>
+        Replay.Provisioned(Legs.Setup with { MemoryBytes = 16384 }).Install(Signed(Old, 5), Old);
 
     private static RigCommands Restart(RigCommands commands) => commands.Boot(Legs.Setup).Wearer(Replay.Wearer).AtRest(true);
 

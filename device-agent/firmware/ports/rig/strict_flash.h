@@ -5,7 +5,15 @@
 #include <gaitcloud.h>
 
 /* How much of the interrupted operation takes effect. */
-typedef enum { TEAR_NOTHING, TEAR_FIRST_BYTE, TEAR_HALF, TEAR_SOME_BITS, TEAR_ALL_BUT_ONE_BYTE, TEAR_EVERYTHING, TEAR_KINDS } flash_tear;
+typedef enum {
+    TEAR_NOTHING,
+    TEAR_FIRST_BYTE,
+    TEAR_HALF,
+    TEAR_SOME_BITS,
+    TEAR_ALL_BUT_ONE_BYTE,
+    TEAR_EVERYTHING,
+    TEAR_KINDS
+} flash_tear;
 
 typedef struct {
     uint8_t *bytes;

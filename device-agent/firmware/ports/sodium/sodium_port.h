@@ -12,8 +12,8 @@ static inline void sodium_port_sha256(void *context, const uint8_t *bytes, size_
     crypto_hash_sha256(digest, bytes, size);
 }
 
-static inline bool sodium_port_verify(void *context, const uint8_t *message, size_t size, const uint8_t signature[GC_SIGNATURE_SIZE],
-                                      const uint8_t key[GC_KEY_SIZE])
+static inline bool sodium_port_verify(void *context, const uint8_t *message, size_t size,
+                                      const uint8_t signature[GC_SIGNATURE_SIZE], const uint8_t key[GC_KEY_SIZE])
 {
     (void)context;
     return crypto_sign_ed25519_verify_detached(signature, message, size, key) == 0;

@@ -55,7 +55,8 @@ void gc_send_status(gc_device *device)
         .sample_rate_millihertz = config->sample_rate_millihertz,
         .next_sample = device->next_sample,
         .runtime_version = GC_RUNTIME_VERSION,
-        .flags = (uint8_t)((config->is_virtual ? IS_VIRTUAL : 0) | (key != NULL ? HAS_KEY : 0) | (device->at_rest ? AT_REST : 0) | (device->wearer_told ? WEARER_TOLD : 0)),
+        .flags = (uint8_t)((config->is_virtual ? IS_VIRTUAL : 0) | (key != NULL ? HAS_KEY : 0) | (device->at_rest ? AT_REST : 0) |
+                           (device->wearer_told ? WEARER_TOLD : 0)),
         .update_stage = device->update.stage,
         .update_refusal = device->update.refusal,
         .channel_count = config->channel_count,
@@ -94,7 +95,8 @@ static bool link_has_room(gc_device *device, uint32_t size)
     if (config->link_bytes_per_second == 0) {
         return true;
     }
-    int64_t samples_taken = (int64_t)device->last_output_size * 2 * config->sample_rate_millihertz / 1000 / config->link_bytes_per_second;
+    int64_t samples_taken =
+        (int64_t)device->last_output_size * 2 * config->sample_rate_millihertz / 1000 / config->link_bytes_per_second;
     if (device->next_sample - device->last_output_sample < samples_taken) {
         return false;
     }
@@ -106,8 +108,9 @@ static bool link_has_room(gc_device *device, uint32_t size)
 void gc_send_output(gc_device *device, const gc_step *step)
 {
     const gc_output *output = &step->output;
-    size_t size = output->activity != NULL ? GC_NAME_SIZE
-                                           : sizeof(int16_t) * output->joint_count * output->horizon_count * (output->low != NULL ? 3 : 1);
+    size_t size = output->activity != NULL
+                      ? GC_NAME_SIZE
+                      : sizeof(int16_t) * output->joint_count * output->horizon_count * (output->low != NULL ? 3 : 1);
     gc_frame_writer writer;
     if (!link_has_room(device, (uint32_t)(sizeof(gc_step_message) + size)) || !begin(device, &writer, GC_FRAME_OUTPUT)) {
         return;
@@ -152,8 +155,9 @@ static gc_error obey(gc_device *device, uint8_t type, const void *payload, uint3
         return GC_OK;
     case GC_FRAME_BLOCK:
         memcpy(&offset, payload, sizeof offset);
-        return size == sizeof offset + GC_TRANSFER_BLOCK ? gc_update_block(device, offset, (const uint8_t *)payload + sizeof offset)
-                                                         : GC_ERR_MALFORMED;
+        return size == sizeof offset + GC_TRANSFER_BLOCK
+                   ? gc_update_block(device, offset, (const uint8_t *)payload + sizeof offset)
+                   : GC_ERR_MALFORMED;
     default:
         return GC_ERR_UNEXPECTED;
     }
@@ -174,7 +178,8 @@ static void handle(gc_device *device, gc_frame_header header, const void *payloa
     if (header.type != GC_FRAME_BLOCK || device->update.stage != GC_UPDATE_TRANSFERRING) {
         gc_send_status(device);
     }
-    result_message result = {.request_number = header.number, .error = (uint16_t)error, .update_received = device->update.received};
+    result_message result = {
+        .request_number = header.number, .error = (uint16_t)error, .update_received = device->update.received};
     gc_frame_writer writer;
     if (begin(device, &writer, GC_FRAME_RESULT)) {
         gc_frame_write(&writer, &result, sizeof result);

@@ -38,6 +38,7 @@ void gc_adapter_step(gc_adapter *adapter, const gc_network *network, const int16
 {
     const gc_package_header *header = network->package->header;
     uint32_t horizons = header->horizons;
+    uint32_t slot = adapter->steps % horizons;
     int16_t *ring = adapter->past_forecasts;
     for (uint32_t joint = 0, output = 0; joint < header->joint_count; joint++) {
         for (uint32_t age = 1; age <= horizons; ring += age, age++, output++) {
@@ -50,12 +51,14 @@ void gc_adapter_step(gc_adapter *adapter, const gc_network *network, const int16
         }
     }
 
-    uint32_t slot = adapter->steps++ % horizons;
+    adapter->steps++;
     int16_t *inputs = adapter->past_inputs + (size_t)slot * adapter->length;
     *gc_layer_gather(network, &network->tensors[header->head_tensor], 0, inputs) = 1 << GC_ACTIVATION_BITS;
-    adapter->past_gains[slot] = (int32_t)(((int64_t)header->adapt_step << (WEIGHT_BITS + 16)) / gc_dot(inputs, inputs, adapter->length));
+    adapter->past_gains[slot] =
+        (int32_t)(((int64_t)header->adapt_step << (WEIGHT_BITS + 16)) / gc_dot(inputs, inputs, adapter->length));
     for (uint32_t i = 0; i < header->joint_count * horizons; i++) {
         int32_t change = correction(adapter->weights + (size_t)i * adapter->length, inputs, adapter->length);
-        angles[i] = (int16_t)gc_saturate(angles[i] + gc_clamp(change, -header->adapt_max_correction, header->adapt_max_correction));
+        angles[i] =
+            (int16_t)gc_saturate(angles[i] + gc_clamp(change, -header->adapt_max_correction, header->adapt_max_correction));
     }
 }

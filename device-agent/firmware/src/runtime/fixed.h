@@ -6,10 +6,10 @@
 #include <stdint.h>
 #include <string.h>
 
-#define GC_ONE 32768         /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
+#define GC_ONE 32768 /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
 #define GC_ACTIVATION_BITS 11
 #define GC_ANGLE_BITS 10
-#define GC_RAW_LIMIT (1L << 23)
+#define GC_RAW_LIMIT ((int32_t)1 << 23)
 
 extern const int16_t gc_sigmoid_table[513];
 

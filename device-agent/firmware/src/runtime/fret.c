@@ -62,8 +62,10 @@ void gc_fret_push(gc_fret *fret, int16_t sample)
 
         /* Distances are symmetric, so the new column's cell has the same neighbours, mirrored in the diagonal. */
         uint32_t slot = (fret->newest + j) % size;
-        set_level(fret->planes + fret->newest * length, slot, diagonal + 2 * left + 4 * down_left + 8 * down + 32 * right + 64 * up_right + 128 * up);
-        set_level(fret->planes + slot * length, fret->newest, diagonal + 2 * up + 4 * up_right + 8 * right + 32 * down + 64 * down_left + 128 * left);
+        set_level(fret->planes + fret->newest * length, slot,
+                  diagonal + 2 * left + 4 * down_left + 8 * down + 32 * right + 64 * up_right + 128 * up);
+        set_level(fret->planes + slot * length, fret->newest,
+                  diagonal + 2 * up + 4 * up_right + 8 * right + 32 * down + 64 * down_left + 128 * left);
     }
 }
 

@@ -40,7 +40,7 @@ static bool is_moving(const gc_input *input)
     return input->sensor->moving_change > 0 && input->recent_change > input->sensor->moving_change;
 }
 
-static void average(gc_input *input)
+static void average(gc_input *input, unsigned memory_bits)
 {
     if (input->count == 0) {
         input->has_previous = false;
@@ -60,7 +60,7 @@ static void average(gc_input *input)
         input->froze_in_motion = is_moving(input);
     }
     input->flat = !input->changed;
-    input->recent_change += ((change < 0 ? -change : change) - input->recent_change) >> 1;
+    input->recent_change += ((change < 0 ? -change : change) - input->recent_change) >> memory_bits;
     input->sum = 0;
     input->sum_of_squares = 0;
     input->count = 0;
@@ -89,9 +89,11 @@ static void judge(gc_input *input, bool any_moving)
 static void end_step(gc_front_end *front)
 {
     gc_input *end = front->inputs + front->input_count;
+    /* A lone sensor has no other to show that the leg moves, so its own movement is remembered through the stance phase. */
+    unsigned memory_bits = front->input_count == 1 ? 3 : 1;
     bool any_moving = false;
     for (gc_input *input = front->inputs; input < end; input++) {
-        average(input);
+        average(input, memory_bits);
         any_moving |= is_moving(input);
     }
     uint32_t groups = 0;

@@ -1,4 +1,5 @@
-/* Averages raw samples into steps and notices faulty sensors. FrontEnd.cs does the same, and SensorCheck there gives the rules. */
+/* Averages raw samples into steps and notices faulty sensors. FrontEnd.cs does the same, and SensorCheck there gives the rules.
+ */
 #ifndef GC_FRONT_END_H
 #define GC_FRONT_END_H
 

@@ -2,7 +2,8 @@
 
 #include "fixed.h"
 
-/* GCC's first scheduling pass hoists the loads of an unrolled loop until it runs out of registers, which nearly doubles the work. */
+/* GCC's first scheduling pass hoists the loads of an unrolled loop until it runs out of registers, which nearly doubles the work.
+ */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("no-schedule-insns")
 #endif
@@ -10,23 +11,24 @@
 #if defined(__ARM_FEATURE_DSP) && defined(__thumb2__)
 
 /* Loads one pair of columns for four rows, and multiplies each by the pair of inputs in x. */
-#define MULTIPLY_PAIR(x)                                                                                                        \
-    "ldmia %[w]!, {r8-r11}\n"                                                                                                   \
-    "smlad %[a], r8, " x ", %[a]\n"                                                                                             \
-    "smlad %[b], r9, " x ", %[b]\n"                                                                                             \
-    "smlad %[c], r10, " x ", %[c]\n"                                                                                            \
+#define MULTIPLY_PAIR(x)                                                                                                         \
+    "ldmia %[w]!, {r8-r11}\n"                                                                                                    \
+    "smlad %[a], r8, " x ", %[a]\n"                                                                                              \
+    "smlad %[b], r9, " x ", %[b]\n"                                                                                              \
+    "smlad %[c], r10, " x ", %[c]\n"                                                                                             \
     "smlad %[d], r11, " x ", %[d]\n"
 #define MULTIPLY_FOUR_COLUMNS "ldrd r12, lr, [%[x]], #8\n" MULTIPLY_PAIR("r12") MULTIPLY_PAIR("lr")
 
 static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, const int16_t *end, int32_t sums[4])
 {
-    __asm__("ldrd %[a], %[b], [%[w]], #8\n"
-            "ldrd %[c], %[d], [%[w]], #8\n"
-            "1:\n" MULTIPLY_FOUR_COLUMNS MULTIPLY_FOUR_COLUMNS "cmp %[x], %[end]\n"
-            "bne 1b\n"
-            : [a] "=&r"(sums[0]), [b] "=&r"(sums[1]), [c] "=&r"(sums[2]), [d] "=&r"(sums[3]), [w] "+&r"(weights), [x] "+&r"(inputs)
-            : [end] "r"(end)
-            : "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
+    __asm__(
+        "ldrd %[a], %[b], [%[w]], #8\n"
+        "ldrd %[c], %[d], [%[w]], #8\n"
+        "1:\n" MULTIPLY_FOUR_COLUMNS MULTIPLY_FOUR_COLUMNS "cmp %[x], %[end]\n"
+        "bne 1b\n"
+        : [a] "=&r"(sums[0]), [b] "=&r"(sums[1]), [c] "=&r"(sums[2]), [d] "=&r"(sums[3]), [w] "+&r"(weights), [x] "+&r"(inputs)
+        : [end] "r"(end)
+        : "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
     return weights;
 }
 
@@ -52,8 +54,8 @@ static inline const int16_t *sum_block(const int16_t *weights, const int16_t *in
 #else
 
 /* Unsigned, because a signed sum may not wrap. */
-#define ROW(pair, row)                                                                                                          \
-    ((uint32_t)(weights[8 * (pair) + 2 * (row)] * inputs[2 * (pair)]) +                                                         \
+#define ROW(pair, row)                                                                                                           \
+    ((uint32_t)(weights[8 * (pair) + 2 * (row)] * inputs[2 * (pair)]) +                                                          \
      (uint32_t)(weights[8 * (pair) + 2 * (row) + 1] * inputs[2 * (pair) + 1]))
 #define MULTIPLY_PAIR(pair) (a += ROW(pair, 0), b += ROW(pair, 1), c += ROW(pair, 2), d += ROW(pair, 3))
 

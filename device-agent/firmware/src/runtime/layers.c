@@ -62,7 +62,8 @@ static void multiply_into(const gc_network *network, const gc_tensor *tensor, ui
     }
 }
 
-/* Gates are in the order input, forget, cell, output. Cells keep 15 fraction bits in 32, so that a slow decay is not rounded away. */
+/* Gates are in the order input, forget, cell, output. Cells keep 15 fraction bits in 32, so that a slow decay is not rounded
+ * away. */
 static void update_cells(const int16_t *gates, uint32_t count, int32_t *cells, int16_t *hidden)
 {
     for (; count > 0; count--, gates += 4) {
@@ -131,9 +132,9 @@ static void run_pool(const gc_network *network, const gc_tensor *tensor)
     uint32_t size = mean ? tensor->input_rows : tensor->layer->kernel;
     for (uint32_t i = 0; i < tensor->rows * tensor->width; i++) {
         uint32_t first = i / tensor->width * size;
-        int32_t sum = 0;
-        int16_t largest = INT16_MIN;
-        for (uint32_t row = first; row < first + size && row < tensor->input_rows; row++) {
+        int16_t largest = values[first * tensor->width + i % tensor->width];
+        int32_t sum = largest;
+        for (uint32_t row = first + 1; row < first + size && row < tensor->input_rows; row++) {
             int16_t value = values[row * tensor->width + i % tensor->width];
             sum += value;
             largest = (int16_t)(value > largest ? value : largest);

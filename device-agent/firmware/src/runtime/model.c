@@ -37,7 +37,8 @@ static gc_error bind_inputs(gc_model *model, const gc_config *config, gc_arena *
     if (!any_found) {
         return GC_ERR_MISSING_CHANNEL;
     }
-    return gc_front_end_start(&model->front, inputs, header->channel_count, config->sample_rate_millihertz, header->step_rate_millihertz);
+    return gc_front_end_start(&model->front, inputs, header->channel_count, config->sample_rate_millihertz,
+                              header->step_rate_millihertz);
 }
 
 static bool holds(const gc_model *model, uint8_t index, uint32_t size)
@@ -52,11 +53,15 @@ static bool head_fits_layers(const gc_model *model)
 {
     const gc_package_header *header = model->package.header;
     uint32_t count = (uint32_t)header->joint_count * header->horizons;
-    uint32_t outputs = header->label_count > 0 ? header->label_count : header->head_flags & GC_FED_BACK ? header->joint_count : count;
+    uint32_t outputs = header->label_count > 0            ? header->label_count
+                       : header->head_flags & GC_FED_BACK ? header->joint_count
+                                                          : count;
     return holds(model, header->head_tensor, outputs) &&
-           (header->lower_tensor == 0 || (holds(model, header->lower_tensor, count) && holds(model, header->upper_tensor, count))) &&
+           (header->lower_tensor == 0 ||
+            (holds(model, header->lower_tensor, count) && holds(model, header->upper_tensor, count))) &&
            (header->correction_tensor == 0 || holds(model, header->correction_tensor, count)) &&
-           (header->adapt_step == 0 || (model->package.layers[header->head_tensor - 1].kind == GC_DENSE && header->output_every_steps == 1));
+           (header->adapt_step == 0 ||
+            (model->package.layers[header->head_tensor - 1].kind == GC_DENSE && header->output_every_steps == 1));
 }
 
 gc_error gc_model_load(gc_model *model, const uint8_t *bytes, uint32_t size, const gc_config *config, gc_model_options options,
@@ -78,7 +83,8 @@ gc_error gc_model_load(gc_model *model, const uint8_t *bytes, uint32_t size, con
     }
     const gc_package_header *header = model->package.header;
     model->strength_percent = header->correction_tensor != 0 ? options.strength_percent : 0;
-    model->angles = gc_take(arena, sizeof(int16_t) * header->joint_count * header->horizons * (header->lower_tensor != 0 ? 3 : 1));
+    model->angles =
+        gc_take(arena, sizeof(int16_t) * header->joint_count * header->horizons * (header->lower_tensor != 0 ? 3 : 1));
     if (header->head_flags & GC_FED_BACK) {
         model->saved_state = gc_take(arena, model->network.state_size);
         model->imagined_inputs = gc_take(arena, header->channel_count * sizeof(gc_input));
@@ -95,13 +101,15 @@ gc_error gc_model_load(gc_model *model, const uint8_t *bytes, uint32_t size, con
 /* One of a layer's outputs as a raw angle, plus a base. */
 static inline int32_t to_angle(const gc_tensor *tensor, uint32_t index, const gc_joint *joint, int64_t base)
 {
-    int64_t scaled = gc_shift_rounded((int64_t)tensor->values[index] * joint->scale, 16U - GC_ANGLE_BITS + tensor->layer->fraction_bits);
+    int64_t scaled =
+        gc_shift_rounded((int64_t)tensor->values[index] * joint->scale, 16U - GC_ANGLE_BITS + tensor->layer->fraction_bits);
     return gc_clamp_wide(scaled + base, -MAX_RAW_ANGLE, MAX_RAW_ANGLE);
 }
 
 static int64_t base_angle(const gc_model *model, const gc_joint *joint, const gc_input *inputs)
 {
-    return (int64_t)joint->offset + (model->package.header->head_flags & GC_RELATIVE ? inputs[joint->channel].values[GC_MEAN] : 0);
+    return (int64_t)joint->offset +
+           (model->package.header->head_flags & GC_RELATIVE ? inputs[joint->channel].values[GC_MEAN] : 0);
 }
 
 static void read_forecasts(gc_model *model)
@@ -157,8 +165,10 @@ static void add_intervals(gc_model *model, gc_output *output)
     int64_t total = 0;
     for (uint32_t i = 0; i < count; i++) {
         const gc_joint *joint = &model->package.joints[i / header->horizons];
-        int32_t below = gc_clamp(gc_to_output(to_angle(&model->network.tensors[header->lower_tensor], i, joint, 0)), 0, INT16_MAX);
-        int32_t above = gc_clamp(gc_to_output(to_angle(&model->network.tensors[header->upper_tensor], i, joint, 0)), 0, INT16_MAX);
+        int32_t below =
+            gc_clamp(gc_to_output(to_angle(&model->network.tensors[header->lower_tensor], i, joint, 0)), 0, INT16_MAX);
+        int32_t above =
+            gc_clamp(gc_to_output(to_angle(&model->network.tensors[header->upper_tensor], i, joint, 0)), 0, INT16_MAX);
         low[i] = (int16_t)gc_saturate(model->angles[i] - below);
         high[i] = (int16_t)gc_saturate(model->angles[i] + above);
         total += below + above;
@@ -209,7 +219,8 @@ static void classify(const gc_model *model, gc_step *step)
     int32_t total = GC_ONE;
     for (size_t i = 0; i < header->label_count; i++) {
         /* exp(x) = sigmoid(x) / (1 - sigmoid(x)), which spares a second table. */
-        int32_t sigmoid = gc_sigmoid(gc_saturate((logits[i] - logits[best]) * (1 << GC_ACTIVATION_BITS) >> head->layer->fraction_bits));
+        int32_t sigmoid =
+            gc_sigmoid(gc_saturate((logits[i] - logits[best]) * (1 << GC_ACTIVATION_BITS) >> head->layer->fraction_bits));
         total += i == best ? 0 : sigmoid * GC_ONE / (GC_ONE - sigmoid);
     }
     step->output.confidence = (uint16_t)(GC_ONE * GC_ONE / total);
@@ -239,7 +250,8 @@ bool gc_model_push(gc_model *model, const float *sample, gc_step *step)
         memset(model->network.state, 0, model->network.state_size);
     }
     bool ready = front->steps_since_reset >= header->first_output_step;
-    uint32_t distance = ready ? front->steps_since_reset - header->first_output_step : header->first_output_step - front->steps_since_reset;
+    uint32_t distance =
+        ready ? front->steps_since_reset - header->first_output_step : header->first_output_step - front->steps_since_reset;
     bool due = distance % header->output_every_steps == 0;
     gc_network_step(&model->network, front, due && ready);
     if (due && ready && header->label_count > 0) {

@@ -73,7 +73,7 @@ static bool shape_output(gc_tensor *tensor)
 static uint32_t weight_columns(const gc_tensor *tensor)
 {
     const gc_layer *layer = tensor->layer;
-    return gc_padded_columns(is_lstm(layer)             ? tensor->input_width + layer->units
+    return gc_padded_columns(is_lstm(layer)            ? tensor->input_width + layer->units
                              : layer->kind == GC_DENSE ? tensor->input_width
                              : layer->kind == GC_CONV  ? tensor->input_width * layer->kernel
                                                        : 0);

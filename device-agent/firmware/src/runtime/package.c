@@ -62,7 +62,8 @@ gc_error gc_package_open(gc_package *package, const uint8_t *bytes, uint32_t siz
     size_t labels = joints + header->joint_count * sizeof(gc_joint);
     size_t test_samples = labels + (size_t)header->label_count * GC_NAME_SIZE;
     size_t weights = test_samples + sizeof(float) * header->test_steps * header->channel_count;
-    if (header->size != size || size % 4 != 0 || weights > size || header->crc != gc_crc32(0, bytes + PREFIX_SIZE, size - PREFIX_SIZE)) {
+    if (header->size != size || size % 4 != 0 || weights > size ||
+        header->crc != gc_crc32(0, bytes + PREFIX_SIZE, size - PREFIX_SIZE)) {
         return GC_ERR_MALFORMED;
     }
     *package = (gc_package){

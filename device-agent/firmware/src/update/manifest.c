@@ -47,7 +47,8 @@ const gc_motion_limit *gc_manifest_limit(const gc_manifest *manifest, const char
     return gc_built_in_limit(channel_name);
 }
 
-gc_error gc_key_statement_check(const gc_key_statement *statement, size_t size, const gc_port *port, const uint8_t key[GC_KEY_SIZE])
+gc_error gc_key_statement_check(const gc_key_statement *statement, size_t size, const gc_port *port,
+                                const uint8_t key[GC_KEY_SIZE])
 {
     if (size != sizeof *statement || memcmp(statement->magic, "GCKY", 4) != 0 || statement->version != STATEMENT_VERSION) {
         return GC_ERR_MALFORMED;

@@ -46,11 +46,13 @@ static inline uint32_t gc_manifest_size(const gc_manifest *manifest)
 }
 
 /* Checks what does not change with time: the form, the signature, and that it is meant for this device and this runtime. */
-gc_error gc_manifest_check(const gc_manifest *manifest, size_t available, const gc_config *config, const uint8_t key[GC_KEY_SIZE]);
+gc_error gc_manifest_check(const gc_manifest *manifest, size_t available, const gc_config *config,
+                           const uint8_t key[GC_KEY_SIZE]);
 
 /* The manifest may be NULL. */
 const gc_motion_limit *gc_manifest_limit(const gc_manifest *manifest, const char *channel_name);
 
-gc_error gc_key_statement_check(const gc_key_statement *statement, size_t size, const gc_port *port, const uint8_t key[GC_KEY_SIZE]);
+gc_error gc_key_statement_check(const gc_key_statement *statement, size_t size, const gc_port *port,
+                                const uint8_t key[GC_KEY_SIZE]);
 
 #endif

@@ -51,7 +51,8 @@ gc_error gc_store_write(const gc_store *store, uint32_t offset, const void *byte
     if (offset % port->sector_size == 0 && !port->erase_sector(port->context, offset)) {
         return GC_ERR_FLASH;
     }
-    return port->write(port->context, offset, bytes, size) && memcmp(port->flash + offset, bytes, size) == 0 ? GC_OK : GC_ERR_FLASH;
+    return port->write(port->context, offset, bytes, size) && memcmp(port->flash + offset, bytes, size) == 0 ? GC_OK
+                                                                                                             : GC_ERR_FLASH;
 }
 
 static bool is_erased(const uint8_t *bytes, size_t size)

@@ -19,7 +19,8 @@ static bool is_intact(const gc_device *device, const gc_installed *installed)
 {
     const gc_store *store = &device->store;
     const gc_manifest *manifest = gc_store_manifest(store, installed);
-    return installed->present && gc_manifest_check(manifest, store->port->sector_size, device->config, installed->signer) == GC_OK &&
+    return installed->present &&
+           gc_manifest_check(manifest, store->port->sector_size, device->config, installed->signer) == GC_OK &&
            (manifest->placement != GC_ON_DEVICE || slot_holds(store, installed->slot, manifest));
 }
 
