@@ -17,6 +17,7 @@ public sealed record AgentStatus(DeviceReport Report, bool ServerConnected, bool
 public sealed class AgentHome(string folder)
 {
     private const int KeptModels = 8;
+    private const int SpareJsonBytes = 2048;
 
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
@@ -58,7 +59,21 @@ public sealed class AgentHome(string folder)
         }
     }
 
-    internal static void WriteJson<T>(string path, T value) => WriteWhole(path, JsonSerializer.SerializeToUtf8Bytes(value, Json));
+    /// <summary>The file ends in spaces, which are room to rewrite it in place once the disk is too full for a new one.</summary>
+    internal static void WriteJson<T>(string path, T value, bool durable = true)
+    {
+        var json = JsonSerializer.SerializeToUtf8Bytes(value, Json);
+        byte[] Padded(long size) => [.. json, .. Enumerable.Repeat((byte)' ', (int)size - json.Length)];
+        try
+        {
+            WriteWhole(path, Padded(json.Length + SpareJsonBytes), durable);
+        }
+        catch (IOException) when (File.Exists(path) && new FileInfo(path).Length >= json.Length)
+        {
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+            file.Write(Padded(file.Length));
+        }
+    }
 
     /// <summary>Held for as long as an agent runs here, since two would corrupt one spool. Null if another holds it.</summary>
     internal FileStream? TryClaim()
@@ -89,7 +104,7 @@ public sealed class AgentHome(string folder)
 
     internal void Save(SavedState state) => WriteJson(In("state.json"), state);
 
-    internal void Save(AgentStatus status) => WriteJson(In("status.json"), status);
+    internal void Save(AgentStatus status) => WriteJson(In("status.json"), status, durable: false);
 
     /// <summary>Null unless a model with just that digest has been downloaded.</summary>
     internal byte[]? ReadModel(string digest) =>
@@ -107,7 +122,7 @@ public sealed class AgentHome(string folder)
     }
 
     /// <summary>Leaves either the old file or the new one, whenever the power or the disk gives out.</summary>
-    private static void WriteWhole(string path, byte[] bytes)
+    private static void WriteWhole(string path, byte[] bytes, bool durable = true)
     {
         var options = new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write };
         if (!OperatingSystem.IsWindows())
@@ -117,7 +132,7 @@ public sealed class AgentHome(string folder)
         using (var file = new FileStream(path + ".new", options))
         {
             file.Write(bytes);
-            file.Flush(flushToDisk: true);
+            file.Flush(flushToDisk: durable);
         }
         File.Move(path + ".new", path, overwrite: true);
     }

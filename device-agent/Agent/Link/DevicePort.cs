@@ -42,6 +42,11 @@ public sealed record DevicePort(string Address, int BaudRate = DevicePort.Defaul
 
     private Stream OpenSerial()
     {
+        // SerialPort would say that access is denied.
+        if (!OperatingSystem.IsWindows() && !File.Exists(Address))
+        {
+            throw new IOException($"There is no port {Address}. Is the exoskeleton plugged in?");
+        }
         var port = new SerialPort(Address, BaudRate) { ReadBufferSize = 1 << 16 };
         port.Open();
         try

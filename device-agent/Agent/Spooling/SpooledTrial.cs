@@ -76,7 +76,7 @@ public sealed class SpooledTrial : IDisposable
         }
     }
 
-    /// <summary>The end counts even if the disk has no room to note it, but is then forgotten at a restart.</summary>
+    /// <summary>If the disk fails, the end still counts, but is forgotten at a restart.</summary>
     public void End(long endSample)
     {
         lock (gate)

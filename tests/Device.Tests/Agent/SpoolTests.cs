@@ -56,6 +56,20 @@ public sealed class SpoolTests : IDisposable
         Assert.True(File.Exists(samples));
     }
 
+    [Fact]
+    public void A_gap_at_the_end_of_a_trial_is_noted_even_when_the_disk_takes_no_new_file()
+    {
+        Assert.SkipUnless(File.Exists("/dev/full"), "This system has no device that is always full.");
+        var trialFolder = Path.GetDirectoryName(Record(3)[0])!;
+        File.CreateSymbolicLink(Path.Combine(trialFolder, "trial.json.new"), "/dev/full");
+        using (var full = new Spool(folder.Path))
+        {
+            full.Trials[0].End(123_456_789);
+        }
+        using var reopened = new Spool(folder.Path);
+        Assert.Equal(123_456_789, reopened.Trials[0].EndSample);
+    }
+
     /// <summary>Leaves a trial that was never ended, and returns its files.</summary>
     private string[] Record(int samples)
     {
