@@ -11,7 +11,7 @@ require dotnet npm postgres host-firmware boards linters browser scale-out
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
 step "Shell scripts"
-find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 | xargs -0 shellcheck -x gaitcloud .ci/run
+find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 | xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
 
 # The firmware uses one core, so it is built and linted beside the .NET solution.
 step "Firmware and .NET, with analysers"
@@ -22,8 +22,10 @@ dotnet format whitespace GaitCloud.sln --no-restore --verify-no-changes
 dotnet format style GaitCloud.sln --no-restore --verify-no-changes
 wait "$firmware"
 
-step "JavaScript"
-(cd src/Web && npm ci --ignore-scripts --silent && npm run --silent lint)
+step "JavaScript, and the container files against their schemas"
+for folder in src/Web infra; do
+    (cd "$folder" && npm ci --ignore-scripts --silent && npm run --silent lint)
+done
 
 step "Tests"
 results=$PWD/artifacts/test-results

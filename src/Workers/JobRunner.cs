@@ -6,11 +6,13 @@ using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
 using Hangfire;
+using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Workers;
 
 /// <summary>The one method that Hangfire calls. Its name and arguments are stored in queued jobs, so they must stay as they are.</summary>
-public sealed class JobRunner(Store store, ImportWork imports, TrialReview trials, SessionReview sessions, TrainingJob training, TrainingWork runs)
+public sealed class JobRunner(
+    Store store, ImportWork imports, TrialReview trials, SessionReview sessions, TrainingJob training, TrainingWork runs, ILogger<JobRunner> log)
 {
     private static readonly TimeSpan OutageRetry = TimeSpan.FromSeconds(2);
 
@@ -20,11 +22,13 @@ public sealed class JobRunner(Store store, ImportWork imports, TrialReview trial
     {
         var job = new Job(Enum.Parse<JobKind>(kind), clinicId, id);
         using var activity = Telemetry.Traces.StartActivity($"job {kind}", ActivityKind.Consumer);
+        log.LogInformation("Began {Kind} {Id}", kind, id);
         var clock = Stopwatch.StartNew();
         while (!await TryAsync(job, ct))
         {
             await Task.Delay(OutageRetry, ct);
         }
+        log.LogInformation("Finished {Kind} {Id} in {Seconds:0.0} s", kind, id, clock.Elapsed.TotalSeconds);
         Telemetry.JobSeconds.Record(clock.Elapsed.TotalSeconds, new KeyValuePair<string, object?>("kind", kind));
     }
 

@@ -4,6 +4,7 @@ using GaitCloud.Platform.Overview;
 using GaitCloud.Platform.Patients;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
 
 namespace GaitCloud.Api.Routes;
@@ -39,7 +40,12 @@ internal static class PatientRoutes
             .WithSummary("Add a note");
         group.MapGet("{id}/progress", (GaitService gait, Caller caller, Guid id, CancellationToken ct) => gait.ProgressAsync(caller, id, ct))
             .WithSummary("Gait measures session by session");
-        group.MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, CancellationToken ct) => exports.PatientAsync(caller, id, ct).File(ct))
+        group.MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, HttpContext http, CancellationToken ct) =>
+            {
+                // ZipArchive writes the end of each entry synchronously, even when it is disposed of asynchronously.
+                http.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
+                return exports.PatientAsync(caller, id, ct).File(ct);
+            })
             .WithSummary("All of a patient's data as a zip");
 
         var binned = api.MapGroup("bin").WithTags("Bin");

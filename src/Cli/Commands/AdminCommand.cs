@@ -34,6 +34,8 @@ internal static class AdminCommand
             }),
             Offline(new Command("reset-password", "Print a new password for any user, and lift their lockout.") { userName }, async (parsed, server, ct) =>
                 (await server.Get<OperatorConsole>().ResetPasswordAsync(parsed.GetRequiredValue(userName), ct)).Password),
+            Offline(new Command("database", "Print the connection string. A private database runs only while GaitCloud does."), (_, server, _) =>
+                Task.FromResult(server.ConnectionString)),
             Offline(new Command("replace-key", "Replace the signing key, and print the new public key."), async (_, server, ct) =>
                 Convert.ToHexStringLower((await server.Get<SigningKeys>().ReplaceAsync(ct)).Key.PublicKey)),
         };

@@ -64,6 +64,7 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
             {
                 Map(app, settings, roles);
                 await app.StartAsync(ct);
+                app.Services.GetRequiredService<ILogger<Server>>().LogInformation("Started with the roles {Roles}", roles);
             }
             return new Server(app, database);
         }
@@ -119,7 +120,8 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
             context.Response.Headers["Referrer-Policy"] = "same-origin";
 
             // Static files set their own; everything else may be about a patient.
-            context.Response.Headers.CacheControl = "no-store";
+            context.Response.Headers.CacheControl = "no-cache, no-store";
+            context.Response.Headers.Pragma = "no-cache";
             return next(context);
         });
         app.UseAuthentication();

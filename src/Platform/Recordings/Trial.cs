@@ -63,7 +63,7 @@ internal sealed class Trial : Entity
     {
         Input.Range(edit.TrimStartS, "The trim's start in seconds", 0, DurationS);
         Input.Range(edit.TrimEndS, "The trim's end in seconds", 0, DurationS + 0.01);
-        if ((edit.TrimStartS ?? 0) >= (edit.TrimEndS ?? double.PositiveInfinity))
+        if (edit.TrimStartS >= DurationS || (edit.TrimStartS ?? 0) >= edit.TrimEndS)
         {
             throw new BadInputException("The trim must start before it ends.");
         }

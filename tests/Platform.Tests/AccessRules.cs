@@ -1,0 +1,144 @@
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Recordings;
+
+namespace GaitCloud.Platform.Tests;
+
+/// <summary>What a route's {id} names.</summary>
+internal enum Subject { None, Patient, Session, Trial, Upload, Run, Model, Approval, Device, Rollout, User, Token, Package, SparePatient, SpareTrial, SpareDevice }
+
+/// <summary>With NamesOwnRows, its query or body points at the clinic's rows as an {id} would.</summary>
+internal sealed record Rule(Roles Who, Subject Subject = Subject.None, Func<AccessWorld, object>? Body = null, Func<AccessWorld, string>? Query = null)
+{
+    public bool NamesOwnRows { get; init; }
+}
+
+/// <summary>Who may use each route, hub method and page. Written apart from the code that enforces it, and in the order that they are tried.</summary>
+internal static class AccessRules
+{
+    public const Roles Administrator = Roles.Administrator, Clinician = Roles.Clinician, Engineer = Roles.Engineer, Device = Roles.Device;
+    public const Roles Staff = Administrator | Clinician | Engineer, Readers = Clinician | Engineer;
+
+    /// <summary>Open to a stranger. None of these may say anything about a clinic.</summary>
+    public static readonly string[] Public =
+    [
+        "POST /api/v1/sign-in", "POST /api/v1/enrolments", "GET /api/{documentName}/openapi.json", "* /health", "* /health/live",
+        "GET /sign-in", "POST /sign-in", "POST /sign-out",
+    ];
+
+    public static readonly Dictionary<string, Rule> Api = new()
+    {
+        ["GET account"] = new(Staff),
+        ["PUT account/password"] = new(Staff, Body: _ => new { Current = "wrong", Replacement = "a long new password" }),
+        ["GET tokens"] = new(Staff),
+        ["POST tokens"] = new(Staff, Body: _ => new TokenRequest("A script")),
+        ["DELETE tokens/{id}"] = new(Staff, Subject.Token),
+        ["GET clinic"] = new(Staff),
+        ["PUT clinic"] = new(Administrator, Body: _ => new ClinicDetails($"Clinic {Guid.NewGuid()}", "Typical")),
+        ["GET users"] = new(Administrator),
+        ["POST users"] = new(Administrator, Body: _ => new NewUser($"u{Guid.NewGuid():N}", "Someone", [StaffRole.Engineer])),
+        ["PUT users/{id}"] = new(Administrator, Subject.User, _ => new UserChange("Someone", [StaffRole.Engineer], false)),
+        ["POST users/{id}/password-reset"] = new(Administrator, Subject.User),
+        ["GET audit"] = new(Administrator),
+
+        ["GET today"] = new(Readers),
+        ["GET patients"] = new(Readers),
+        ["POST patients"] = new(Clinician, Body: _ => new PatientDetails { Name = "Someone" }),
+        ["GET patients/{id}"] = new(Readers, Subject.Patient),
+        ["PUT patients/{id}"] = new(Clinician, Subject.SparePatient, _ => new PatientDetails { Name = AccessWorld.Secret }),
+        ["GET patients/{id}/notes"] = new(Clinician, Subject.Patient),
+        ["POST patients/{id}/notes"] = new(Clinician, Subject.Patient, _ => new { Text = AccessWorld.Secret }),
+        ["GET patients/{id}/progress"] = new(Readers, Subject.Patient),
+        ["GET patients/{id}/export"] = new(Clinician, Subject.Patient),
+        ["DELETE patients/{id}"] = new(Clinician, Subject.SparePatient),
+        ["DELETE trials/{id}"] = new(Clinician, Subject.SpareTrial),
+        ["GET bin"] = new(Administrator | Clinician),
+        ["POST bin/patients/{id}/restore"] = new(Administrator | Clinician, Subject.SparePatient),
+        ["DELETE bin/patients/{id}"] = new(Administrator | Clinician, Subject.SparePatient),
+        ["POST bin/trials/{id}/restore"] = new(Administrator | Clinician, Subject.SpareTrial),
+        ["DELETE bin/trials/{id}"] = new(Administrator | Clinician, Subject.SpareTrial),
+
+        ["GET sessions"] = new(Readers),
+        ["POST sessions"] = new(Clinician, Body: world => new NewSession(world[Subject.Patient], world[Subject.SpareDevice])) { NamesOwnRows = true },
+        ["GET sessions/{id}"] = new(Readers, Subject.Session),
+        ["POST sessions/{id}/marks"] = new(Clinician, Subject.Session, _ => new { Activity = "walking" }),
+        ["POST sessions/{id}/stop"] = new(Clinician, Subject.Session),
+        ["PUT sessions/{id}/date"] = new(Readers, Subject.Session, _ => new { Date = "2026-01-01" }),
+        ["GET sessions/{id}/gait"] = new(Readers, Subject.Session),
+        ["GET trials"] = new(Readers),
+        ["GET trials/{id}"] = new(Readers, Subject.Trial),
+        ["PUT trials/{id}/edit"] = new(Readers, Subject.Trial, _ => new TrialEdit([], null, null, false)),
+        ["GET trials/{id}/signals"] = new(Readers, Subject.Trial),
+        ["GET trials/{id}/export"] = new(Readers, Subject.Trial),
+        ["GET trials/{id}/correction"] = new(Readers, Subject.Trial, Query: world => $"modelId={world[Subject.Model]}&strengthPercent=50"),
+        ["GET trials/{id}/correction/export"] = new(Readers, Subject.Trial, Query: world => $"modelId={world[Subject.Model]}&strengthPercent=50"),
+
+        ["GET uploads"] = new(Readers),
+        ["POST uploads"] = new(Readers, Body: _ => new StringContent($"{Guid.NewGuid()}"), Query: world => $"path=a.csv&patientId={world[Subject.Patient]}")
+        {
+            NamesOwnRows = true,
+        },
+        ["GET uploads/{id}"] = new(Readers, Subject.Upload),
+        ["DELETE uploads/{id}"] = new(Readers, Subject.Upload),
+
+        ["GET tasks"] = new(Staff | Device),
+        ["GET training-runs"] = new(Readers),
+        ["POST training-runs"] = new(Engineer, Body: _ => new NewTraining(new TrainingSettings { Effort = 0 })),
+        ["POST patients/{id}/fine-tunes"] = new(Readers, Subject.Patient, _ => new NewFineTune()),
+        ["GET training-runs/{id}"] = new(Readers, Subject.Run),
+        ["POST training-runs/{id}/cancel"] = new(Engineer, Subject.Run),
+        ["GET models"] = new(Readers),
+        ["GET models/{id}"] = new(Readers, Subject.Model),
+        ["GET models/{id}/download"] = new(Readers, Subject.Model),
+        ["PUT patients/{id}/shadow"] = new(Readers, Subject.Patient, _ => new { ModelId = (Guid?)null }),
+        ["POST models/{id}/approvals"] = new(Clinician, Subject.Model, _ => new NewApproval("00")),
+        ["GET patients/{id}/approvals"] = new(Readers, Subject.Patient),
+        ["POST patients/{id}/corrections"] = new(Clinician, Subject.Patient, world => new NewCorrectionApproval(world[Subject.Model], "00", 50)),
+
+        ["GET device/packages/{digest}"] = new(Device, Subject.Package),
+        ["GET devices"] = new(Staff),
+        ["POST devices"] = new(Administrator | Engineer, Body: _ => new { Name = "Exo" }),
+        ["GET devices/{id}"] = new(Staff, Subject.Device),
+        ["GET devices/{id}/deployments"] = new(Staff, Subject.Device),
+        ["POST devices/{id}/enrolment-code"] = new(Administrator | Engineer, Subject.SpareDevice),
+        ["POST devices/{id}/revoke"] = new(Administrator | Engineer, Subject.SpareDevice),
+        ["PUT devices/{id}/wearer"] = new(Clinician, Subject.SpareDevice, _ => new { PatientId = (Guid?)null }),
+        ["POST devices/{id}/rollback"] = new(Readers, Subject.SpareDevice),
+        ["POST devices/{id}/resend"] = new(Readers, Subject.SpareDevice),
+        ["GET rollouts"] = new(Staff),
+        ["POST rollouts/{id}/resume"] = new(Readers, Subject.Rollout),
+        ["POST approvals/{id}/withdraw"] = new(Clinician, Subject.Approval),
+    };
+
+    public static readonly Dictionary<string, Rule> Pages = new()
+    {
+        ["/"] = new(Staff),
+        ["/not-found"] = new(Roles.None),
+        ["/account"] = new(Staff),
+        ["/patients"] = new(Readers),
+        ["/patients/new"] = new(Clinician),
+        ["/patients/{Id:guid}"] = new(Readers, Subject.Patient),
+        ["/patients/{Id:guid}/edit"] = new(Clinician, Subject.Patient),
+        ["/patients/{PatientId:guid}/report"] = new(Readers, Subject.Patient),
+        ["/bin"] = new(Administrator | Clinician),
+        ["/record"] = new(Clinician),
+        ["/sessions/{Id:guid}"] = new(Readers, Subject.Session),
+        ["/sessions/{SessionId:guid}/report"] = new(Readers, Subject.Session),
+        ["/trials/{Id:guid}"] = new(Readers, Subject.Trial),
+        ["/trials/{Id:guid}/correction"] = new(Readers, Subject.Trial),
+        ["/import"] = new(Readers),
+        ["/models"] = new(Readers),
+        ["/models/{Id:guid}"] = new(Readers, Subject.Model),
+        ["/models/compare"] = new(Readers, Query: world => $"id={world[Subject.Model]}") { NamesOwnRows = true },
+        ["/training"] = new(Readers),
+        ["/training/new"] = new(Engineer),
+        ["/training/{Id:guid}"] = new(Readers, Subject.Run),
+        ["/devices"] = new(Staff),
+        ["/devices/{Id:guid}"] = new(Staff, Subject.Device),
+        ["/devices/{Id:guid}/live"] = new(Readers, Subject.Device),
+        ["/users"] = new(Administrator),
+        ["/audit"] = new(Administrator),
+    };
+}

@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using Deque.AxeCore.Playwright;
+using GaitCloud.Platform.Tests.Support;
+using Microsoft.Playwright;
+
+namespace GaitCloud.Platform.Tests.Browser;
+
+/// <summary>One user in the system's Chromium. It notes every console error and every request for another host.</summary>
+internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage page) : IAsyncDisposable
+{
+    private static readonly (string Name, int Width, int Height)[] Screens = [("tablet", 820, 1180), ("desktop", 1440, 900)];
+
+    private readonly ConcurrentQueue<string> faults = [];
+
+    public IPage Page => page;
+
+    public static async Task<Dashboard> OpenAsync(Uri server, bool dark = false)
+    {
+        var playwright = await Playwright.CreateAsync();
+        var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] });
+        var page = await browser.NewPageAsync(new()
+        {
+            BaseURL = server.ToString(),
+            ViewportSize = new() { Width = 1440, Height = 900 },
+            ColorScheme = dark ? ColorScheme.Dark : ColorScheme.Light,
+        });
+        page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
+        Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
+        var dashboard = new Dashboard(playwright, browser, page);
+        page.Console += (_, message) => dashboard.Note(message.Type == "error", message.Text);
+        page.PageError += (_, error) => dashboard.Note(true, error);
+        page.Request += (_, request) => dashboard.Note(!request.Url.StartsWith(server.ToString()), $"A request left for {request.Url}");
+        return dashboard;
+    }
+
+    public async Task SignInAsync(TestUser user)
+    {
+        await page.GotoAsync("/");
+        await FillAsync("User name", user.UserName);
+        await FillAsync("Password", user.Password);
+        await ClickAsync("Sign in");
+    }
+
+    /// <summary>Clicks the first button or link of that name.</summary>
+    public Task ClickAsync(string name) =>
+        page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).Or(page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true })).First.ClickAsync();
+
+    public Task ConfirmAsync(string verb) => page.GetByRole(AriaRole.Dialog).GetByRole(AriaRole.Button, new() { Name = verb, Exact = true }).ClickAsync();
+
+    public Task FillAsync(string label, string text) => page.GetByLabel(label).First.FillAsync(text);
+
+    public Task SeeAsync(string text) => Assertions.Expect(page.GetByText(text).First).ToBeVisibleAsync();
+
+    /// <summary>Checks the page for accessibility and for sideways scrolling, and keeps screenshots in artifacts/screenshots.</summary>
+    public async Task InspectAsync(string name, string heading)
+    {
+        await Assertions.Expect(page.Locator("h1")).ToContainTextAsync(heading);
+        await Assertions.Expect(page.Locator(".waiting, .plot > div:empty")).ToHaveCountAsync(0);
+        foreach (var (screen, width, height) in Screens)
+        {
+            await page.SetViewportSizeAsync(width, height);
+
+            // The menu slides when the width changes.
+            await page.WaitForTimeoutAsync(500);
+            await page.ScreenshotAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}-{screen}.png"), FullPage = true });
+            Note(await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"), $"{name} scrolls sideways on a {screen}.");
+        }
+        foreach (var finding in (await page.RunAxe()).Violations)
+        {
+            Note(finding.Impact is "serious" or "critical", $"{name}: {finding.Help}: {finding.Nodes[0].Html}");
+        }
+    }
+
+    public void AssertNoFaults() => Assert.True(faults.IsEmpty, string.Join('\n', faults));
+
+    public async ValueTask DisposeAsync()
+    {
+        TestContext.Current.TestOutputHelper?.WriteLine(string.Join('\n', faults));
+        await browser.DisposeAsync();
+        playwright.Dispose();
+    }
+
+    private void Note(bool isFault, string what)
+    {
+        if (isFault)
+        {
+            faults.Enqueue(what);
+        }
+    }
+}

@@ -1,0 +1,160 @@
+using System.Net;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Overview;
+using GaitCloud.Platform.Storage;
+using GaitCloud.Platform.Tests.Support;
+using GaitCloud.Protocol.Hub;
+using GaitCloud.Protocol.Updates;
+
+namespace GaitCloud.Platform.Tests;
+
+/// <summary>What the server makes of devices' reports.</summary>
+public class FleetTests(TestServer platform)
+{
+    [Fact]
+    public async Task An_enrolment_code_works_once_however_it_is_typed()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var code = await clinic.Administrator.Api.PostAsync<EnrolmentCode>("devices", new { Name = "Exo" });
+        var agent = new ApiClient(platform.Server.Address, null);
+
+        var enrolled = await agent.PostAsync<EnrolmentResult>("enrolments", new EnrolmentRequest(code.Code.ToLowerInvariant().Replace('-', ' ')));
+
+        Assert.Equal(code.DeviceId, enrolled.DeviceId);
+        await Refusal.Expect(HttpStatusCode.Unauthorized, "used", agent.PostAsync("enrolments", new EnrolmentRequest(code.Code)));
+    }
+
+    [Fact]
+    public async Task Revoking_a_device_ends_its_open_connection_and_refuses_a_new_one()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var device = await clinic.AddScriptedDeviceAsync();
+
+        await clinic.Administrator.Api.PostAsync($"devices/{device.Id}/revoke");
+
+        await Eventually.Gives(() => Record.ExceptionAsync(() => device.ReportAsync()).AsTask().ContinueWith(_ => device.Client.IsConnected), connected => !connected);
+        Assert.Contains("401", (await Assert.ThrowsAnyAsync<Exception>(() => device.Client.ConnectAsync())).Message);
+    }
+
+    [Fact]
+    public async Task A_manifest_binds_device_wearer_and_limits_and_is_signed_again_when_they_change()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var (device, patient) = (await clinic.AddScriptedDeviceAsync(), await clinic.AddPatientAsync());
+        await clinic.WearAsync(device.Id, patient);
+        var first = await device.AcceptAsync();
+        var narrow = new MotionLimit("knee_flexion_l_deg", 5, 70, 300);
+
+        await clinic.Clinician.Api.PutAsync($"patients/{patient.Id}", patient.Details with { Limits = [narrow] });
+
+        var signed = (await device.ReportAsync()).Manifest;
+        var manifest = Manifest.Read(signed);
+        Assert.True(SigningKey.HasSigned(device.Enrolment.SigningKey, signed));
+        Assert.Equal((device.State.HardwareId, patient.Pseudonym, first.Sequence + 1, null), (manifest.HardwareId, manifest.Wearer, manifest.Sequence, manifest.Model));
+        Assert.Equal([narrow], manifest.Limits);
+    }
+
+    [Fact]
+    public async Task A_device_that_has_lost_what_it_ran_is_sent_it_again_but_not_for_ever()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var device = await clinic.AddScriptedDeviceAsync();
+        await clinic.WearAsync(device.Id, await clinic.AddPatientAsync());
+        var sequences = new List<long>();
+
+        for (var i = 0; i < 6; i++)
+        {
+            sequences.Add((await device.AcceptAsync()).Sequence);
+            await device.ReportAsync(state => state with { RunningSequence = 0 });
+        }
+
+        Assert.Equal([1, 2, 3, 4, 4, 4], sequences);
+        Assert.Equal(ConcernKind.FailedDeployment, (await clinic.Clinician.Api.GetAsync<Today>("today")).Concerns.Single().Kind);
+        await clinic.Engineer.Api.PostAsync($"devices/{device.Id}/resend");
+        Assert.Equal(5, (await device.WantedAsync()).Sequence);
+    }
+
+    [Fact]
+    public async Task A_device_that_is_ahead_of_a_restored_database_gets_a_sequence_above_its_own()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var (device, patient) = (await clinic.AddScriptedDeviceAsync(), await clinic.AddPatientAsync());
+        await clinic.WearAsync(device.Id, patient);
+
+        await device.ReportAsync(state => state with { Wearer = patient.Pseudonym, HighestSequence = 40, RunningSequence = 40 });
+
+        Assert.Equal(41, (await device.WantedAsync()).Sequence);
+    }
+
+    [Fact]
+    public async Task A_rollout_goes_in_stages_on_the_devices_own_word_and_halts_on_a_refusal()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var model = await clinic.TrainBaseAsync();
+        var fleet = await WornDevicesAsync(clinic, 4);
+        async Task<List<bool>> OfferedAsync() => [.. (await Task.WhenAll(fleet.Select(device => device.WantedAsync()))).Select(manifest => manifest.Model is not null)];
+
+        await clinic.ApproveAsync(model);
+        Assert.Equal([true, false, false, false], await OfferedAsync());
+        await fleet[0].AcceptAsync();
+        await Eventually.Gives(OfferedAsync, offered => offered.SequenceEqual([true, true, true, false]));
+
+        await fleet[1].AcceptAsync();
+        var refusal = new UpdateReport((await fleet[2].WantedAsync()).Sequence, UpdateReport.Refused, 0, "The model is too large.");
+        await fleet[2].ReportAsync(state => state with { Update = refusal });
+        var halted = await Eventually.Gives(() => RolloutAsync(clinic), rollout => rollout.Status == RolloutStatus.Halted);
+        Assert.Equal("Exo 2: The model is too large.", halted.Reason);
+        Assert.Equal([true, true, true, false], await OfferedAsync());
+
+        await clinic.Engineer.Api.PostAsync($"rollouts/{halted.Id}/resume");
+        await Eventually.Gives(OfferedAsync, offered => offered[3]);
+        await fleet[3].AcceptAsync();
+        await Eventually.Gives(() => RolloutAsync(clinic), rollout => rollout.Status == RolloutStatus.Completed);
+    }
+
+    [Fact]
+    public async Task A_device_that_goes_silent_in_mid_update_times_out_and_halts_the_rollout()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var model = await clinic.TrainBaseAsync();
+        var device = (await WornDevicesAsync(clinic, 1)).Single();
+        await clinic.ApproveAsync(model);
+
+        await platform.Server.ExecuteAsync("UPDATE devices SET last_seen_at = now() - interval '6 minutes' WHERE id = $1", device.Id);
+        await platform.Server.ExecuteAsync("UPDATE deployments SET updated_at = now() - interval '6 minutes' WHERE device_id = $1", device.Id);
+
+        await Eventually.Gives(() => RolloutAsync(clinic), rollout => rollout.Status == RolloutStatus.Halted);
+        Assert.Equal(DeploymentStatus.TimedOut, (await clinic.DeviceAsync(device.Id)).Desired!.Status);
+        await device.AcceptAsync();
+        Assert.Equal(DeploymentStatus.Running, (await clinic.DeviceAsync(device.Id)).Desired!.Status);
+    }
+
+    [Fact]
+    public async Task A_device_without_a_models_sensors_is_not_sent_it()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var model = await clinic.TrainBaseAsync();
+        var device = (await WornDevicesAsync(clinic, 1)).Single();
+        await device.ReportAsync(state => state with { Channels = ["knee_flexion_r_deg"] });
+
+        await clinic.ApproveAsync(model);
+
+        Assert.Equal(RolloutStatus.Completed, (await RolloutAsync(clinic)).Status);
+        Assert.Null((await device.WantedAsync()).Model);
+    }
+
+    private static async Task<RolloutView> RolloutAsync(TestClinic clinic) => (await clinic.Engineer.Api.GetAsync<Page<RolloutView>>("rollouts")).Items.Single();
+
+    private static async Task<List<ScriptedDevice>> WornDevicesAsync(TestClinic clinic, int count)
+    {
+        var fleet = new List<ScriptedDevice>();
+        for (var i = 0; i < count; i++)
+        {
+            fleet.Add(await clinic.AddScriptedDeviceAsync($"Exo {i}"));
+            await clinic.WearAsync(fleet[i].Id, await clinic.AddPatientAsync());
+        }
+        await Task.WhenAll(fleet.Select(device => device.AcceptAsync()));
+        return fleet;
+    }
+}

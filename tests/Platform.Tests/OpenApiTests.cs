@@ -1,0 +1,61 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using GaitCloud.Api;
+using GaitCloud.Platform.Tests.Support;
+
+namespace GaitCloud.Platform.Tests;
+
+public class OpenApiTests(TestServer platform)
+{
+    private static readonly string Published = Path.Combine(TestPaths.Repository, "docs", "openapi.json");
+
+    /// <summary>With GAITCLOUD_UPDATE_OPENAPI=1 it rewrites the published document, but only if nothing breaks.</summary>
+    [Fact]
+    public async Task The_api_breaks_nothing_that_was_published_and_the_published_document_is_current()
+    {
+        var served = JsonNode.Parse(await new ApiClient(platform.Server.Address, null).DownloadAsync(ApiSetup.OpenApiPath))!;
+
+        Assert.Empty(Breaks(JsonNode.Parse(await File.ReadAllTextAsync(Published)), served, ""));
+
+        if (Environment.GetEnvironmentVariable("GAITCLOUD_UPDATE_OPENAPI") == "1")
+        {
+            await File.WriteAllTextAsync(Published, served.ToJsonString(new JsonSerializerOptions { WriteIndented = true }) + "\n");
+        }
+        Assert.True(
+            JsonNode.DeepEquals(JsonNode.Parse(await File.ReadAllTextAsync(Published)), served),
+            "The API has grown. Run this test with GAITCLOUD_UPDATE_OPENAPI=1, and commit docs/openapi.json.");
+    }
+
+    [Theory]
+    [InlineData("""{"paths": {"/a": {}}}""", """{"paths": {}}""", true)]
+    [InlineData("""{"paths": {}}""", """{"paths": {"/a": {}}}""", false)]
+    [InlineData("""{"properties": {"summary": {"type": "string"}}}""", """{"properties": {}}""", true)]
+    [InlineData("""{"get": {"summary": "Old words"}}""", """{"get": {"summary": "New words"}}""", false)]
+    [InlineData("""{"type": "string"}""", """{"type": "integer"}""", true)]
+    [InlineData("""{"type": "string"}""", """{"type": ["null", "string"]}""", true)]
+    [InlineData("""{"enum": ["a", "b"]}""", """{"enum": ["a"]}""", true)]
+    [InlineData("""{"enum": ["a"]}""", """{"enum": ["b", "a"]}""", false)]
+    [InlineData("""{"properties": {}}""", """{"properties": {}, "required": ["a"]}""", true)]
+    [InlineData("""{"get": {}}""", """{"get": {"parameters": [{"name": "a", "required": true}]}}""", true)]
+    [InlineData("""{"parameters": [{"name": "a"}]}""", """{"parameters": [{"name": "a", "required": true}]}""", true)]
+    [InlineData("""{"parameters": [{"name": "a"}]}""", """{"parameters": [{"name": "b"}, {"name": "a"}]}""", false)]
+    public void A_break_is_told_from_an_addition(string before, string after, bool breaks) =>
+        Assert.Equal(breaks, Breaks(JsonNode.Parse(before), JsonNode.Parse(after), "").Any());
+
+    /// <summary>Everything that was there must still be there unchanged, apart from prose, and nothing may have become required.</summary>
+    private static IEnumerable<string> Breaks(JsonNode? before, JsonNode? after, string path) => (before, after) switch
+    {
+        (JsonObject old, JsonObject now) => old
+            .Where(entry => !(entry.Key is "summary" or "description" && entry.Value is JsonValue) && entry.Key != "tags")
+            .SelectMany(entry => now.ContainsKey(entry.Key) ? Breaks(entry.Value, now[entry.Key], $"{path}/{entry.Key}") : [$"{path}/{entry.Key} is gone"])
+            .Concat(Required(now).Except(Required(old)).Select(name => $"{path} now requires {name}")),
+        (JsonArray old, JsonArray now) => old.Where(item => now.All(candidate => Breaks(item, candidate, path).Any())).Select(item => $"{path} has lost {item?.ToJsonString()}"),
+        _ => JsonNode.DeepEquals(before, after) ? [] : [$"{path} has changed"],
+    };
+
+    private static IEnumerable<string> Required(JsonObject node) =>
+    [
+        .. (node["required"] as JsonArray)?.Select(name => $"{name}") ?? [],
+        .. (node["parameters"] as JsonArray)?.Where(parameter => (bool?)parameter!["required"] == true).Select(parameter => $"{parameter!["name"]}") ?? [],
+    ];
+}

@@ -1,0 +1,40 @@
+using GaitCloud.Cli.Hosting;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Tests.Support;
+
+namespace GaitCloud.Platform.Tests.Processes;
+
+public class BackupTests
+{
+    [Fact]
+    public async Task A_backup_of_a_running_server_restores_into_an_empty_home_row_for_row_with_its_keys()
+    {
+        using var folder = new TempFolder();
+        var (backup, restoredHome) = (folder.File("backup.tar"), folder.File("restored"));
+        await using var original = await Server.StartAsync(new Settings(folder.File("original")), ServerRoles.All, 0, default);
+        await using var clinic = await TestClinic.CreateAsync(original);
+        await clinic.ApproveAsync(await clinic.TrainBaseAsync());
+        await clinic.RecordAsync(await clinic.StartRigAsync(), await clinic.AddPatientAsync(), new SimulatedPerson(3).Walk(10));
+
+        Assert.Equal((0, "", ""), await Child.RunAsync("backup", backup, "--home", folder.File("original")));
+        Assert.Equal((0, "", ""), await Child.RunAsync("restore", backup, "--home", restoredHome));
+
+        await using var restored = await Server.StartAsync(new Settings(restoredHome), ServerRoles.Api, 0, default);
+        foreach (var table in new[] { "chunks", "upload_pieces", "models", "model_contents", "approvals", "patients", "users" })
+        {
+            var everyRow = $"SELECT count(*) || ' ' || md5(string_agg(t::text, '' ORDER BY t::text)) FROM {table} t";
+            Assert.Equal(await original.QueryAsync<string>(everyRow), await restored.QueryAsync<string>(everyRow));
+        }
+        Assert.Equal(original.Get<SigningKeys>().Current.Key.PublicKey, restored.Get<SigningKeys>().Current.Key.PublicKey);
+        await new ApiClient(restored.Address, null).PostAsync("sign-in", new Credentials(clinic.Clinician.UserName, clinic.Clinician.Password));
+
+        Assert.Contains("never writes over", (await Child.RunAsync("restore", backup, "--home", restoredHome)).Errors);
+        await File.WriteAllBytesAsync(backup, (await File.ReadAllBytesAsync(backup))[..5000]);
+        Assert.Matches("damaged|incomplete", (await Child.RunAsync("restore", backup, "--home", folder.File("third"))).Errors);
+        var withoutKeys = new Settings(restoredHome) { KeyFolder = folder.File("no-keys") };
+        Assert.Contains("devices that trust it", (await Assert.ThrowsAsync<BadInputException>(() => Server.OpenOfflineAsync(withoutKeys, default))).Message);
+    }
+}

@@ -1,0 +1,141 @@
+using System.Text;
+using GaitCloud.Agent.Virtual;
+using GaitCloud.Cli.Demo;
+using GaitCloud.Cli.Hosting;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Formats;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Imports;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Patients;
+using GaitCloud.Platform.Recordings;
+
+namespace GaitCloud.Platform.Tests.Support;
+
+internal sealed record TestUser(string UserName, string Password, Caller Caller, ApiClient Api);
+
+/// <summary>A new clinic with one user for each role, and short ways to fill it through the API. All its people are simulated.</summary>
+internal sealed record TestClinic(Server Server, TestUser Administrator, TestUser Clinician, TestUser Engineer) : IAsyncDisposable
+{
+    /// <summary>Enough to make a model that runs; not one that is any good.</summary>
+    public const double TokenEffort = 0.002;
+
+    public static readonly RigSetup KneeSensors = new(
+        [.. SimulatedPerson.ChannelNames.Where(name => name.Contains("_l_") && (name.StartsWith("knee") || name.StartsWith("shank")))], SimulatedPerson.RateHz);
+
+    private readonly Stack<IAsyncDisposable> started = [];
+
+    public TempFolder Folder { get; } = new();
+
+    public static async Task<TestClinic> CreateAsync(Server server, string? name = null, Uri? api = null)
+    {
+        name ??= $"Clinic {Guid.NewGuid():N}";
+        async Task<TestUser> UserAsync(StaffRole role)
+        {
+            var console = server.Get<OperatorConsole>();
+            var userName = $"{role}-{Guid.NewGuid():N}"[..24];
+            var account = await console.CreateUserAsync(name, new NewUser(userName, $"Test {role.ToString().ToLowerInvariant()}", [role]), default);
+            var caller = (await console.FindAsync(userName, default))!;
+            var token = await server.Get<TokenService>().CreateAsync(caller, new TokenRequest("Tests"), default);
+            return new TestUser(userName, account.Password, caller, new ApiClient(api ?? server.Address, token.Token));
+        }
+        return new TestClinic(server, await UserAsync(StaffRole.Administrator), await UserAsync(StaffRole.Clinician), await UserAsync(StaffRole.Engineer));
+    }
+
+    public static byte[] Csv(Recording recording)
+    {
+        var text = new StringWriter();
+        StandardCsvWriter.Write(recording, text);
+        return Encoding.UTF8.GetBytes(text.ToString());
+    }
+
+    public Task<PatientView> AddPatientAsync(string name = "Simulated patient", Func<PatientDetails, PatientDetails>? change = null)
+    {
+        var details = new PatientDetails { Name = name, IsSimulated = true, TunesAutomatically = false };
+        return Clinician.Api.PostAsync<PatientView>("patients", change?.Invoke(details) ?? details);
+    }
+
+    public async Task<UploadView> UploadAsync(string query, byte[] file)
+    {
+        var upload = await Clinician.Api.PostAsync<UploadView>($"uploads?{query}", new ByteArrayContent(file));
+        return upload.IsDuplicate ? upload
+            : await Eventually.Gives(() => Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"), done => done.Status != UploadStatus.Waiting);
+    }
+
+    public async Task<TrialView> ImportAsync(PatientView patient, Recording recording, string query = "path=walk.csv")
+    {
+        var upload = await UploadAsync($"patientId={patient.Id}&{query}", Csv(recording));
+        Assert.True(upload.TrialId is not null, upload.Message);
+        return await Clinician.Api.GetAsync<TrialView>($"trials/{upload.TrialId}");
+    }
+
+    public async Task AddVolunteersAsync(int count, double seconds)
+    {
+        for (var i = 1; i <= count; i++)
+        {
+            await UploadAsync($"path=Simulated volunteer {i}/wander.csv&consents=true&typical=true&simulated=true", Csv(new SimulatedPerson(i).Wander(seconds)));
+        }
+    }
+
+    public async Task<ModelRow> TrainBaseAsync(double effort = TokenEffort, int seed = 1, string task = TaskCatalogue.KneeForecast, string? model = null)
+    {
+        await AddVolunteersAsync(2, 40);
+        var settings = new TrainingSettings { Task = task, Model = model, Effort = effort, Seed = seed };
+        return (await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))).Model;
+    }
+
+    public Task<RunView> FinishedAsync(RunView run) =>
+        Eventually.Gives(() => Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"), latest => latest.FinishedAt is not null);
+
+    public async Task<ModelView> ModelOfAsync(RunView run)
+    {
+        var finished = await FinishedAsync(run);
+        Assert.True(finished.ModelId is not null, finished.Error);
+        return await Clinician.Api.GetAsync<ModelView>($"models/{finished.ModelId}");
+    }
+
+    public Task<ApprovalView> ApproveAsync(ModelRow model) => Clinician.Api.PostAsync<ApprovalView>($"models/{model.Id}/approvals", new NewApproval(model.Digest));
+
+    public Task WearAsync(Guid deviceId, PatientView? patient) => Clinician.Api.PutAsync($"devices/{deviceId}/wearer", new { PatientId = patient?.Id });
+
+    public Task<DeviceView> DeviceAsync(Guid id) => Clinician.Api.GetAsync<DeviceView>($"devices/{id}");
+
+    /// <summary>Waits for the device's own word that it runs a model, or with null, limits alone.</summary>
+    public Task<DeviceView> RunsAsync(Guid deviceId, ModelRow? model) => Eventually.Gives(() => DeviceAsync(deviceId), device =>
+        device.Desired is { Status: DeploymentStatus.Running } desired && desired.ModelId == model?.Id && device.Reported!.RunningDigest == model?.Digest);
+
+    /// <summary>The real firmware and the real agent.</summary>
+    public async Task<DemoRig> StartRigAsync(RigSetup? sensors = null, VirtualLink link = VirtualLink.Tcp) =>
+        Keep(await DemoRig.StartAsync(Server, Engineer.Caller, Folder.File($"rig-{started.Count}"), sensors ?? KneeSensors, Eventually.Deadline, link));
+
+    public async Task<ScriptedDevice> AddScriptedDeviceAsync(string name = "Scripted") => Keep(await ScriptedDevice.EnrolAsync(this, name));
+
+    public async Task<SessionView> RecordAsync(DemoRig rig, PatientView patient, Recording recording)
+    {
+        var session = await Clinician.Api.PostAsync<SessionView>("sessions", new NewSession(patient.Id, rig.DeviceId));
+        await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId == session.Id, Eventually.Deadline);
+        await Eventually.Gives(() => DeviceAsync(rig.DeviceId), device => device.Desired?.Status == DeploymentStatus.Running);
+        await rig.Exoskeleton.PlayAsync(recording, double.PositiveInfinity);
+        await Clinician.Api.PostAsync($"sessions/{session.Id}/stop");
+        await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty, Eventually.Deadline);
+        return await Clinician.Api.GetAsync<SessionView>($"sessions/{session.Id}");
+    }
+
+    public T Keep<T>(T running) where T : IAsyncDisposable
+    {
+        started.Push(running);
+        return running;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        while (started.TryPop(out var running))
+        {
+            await running.DisposeAsync();
+        }
+        Folder.Dispose();
+    }
+}

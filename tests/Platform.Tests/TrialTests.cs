@@ -1,0 +1,56 @@
+using System.Net;
+using System.Text;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Tests.Support;
+
+namespace GaitCloud.Platform.Tests;
+
+public class TrialTests(TestServer platform)
+{
+    private const string Knee = "knee_flexion_l_deg";
+
+    [Fact]
+    public async Task An_export_holds_what_trimming_keeps_with_gaps_empty_and_labels_inert()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 10, [0, 1.5f, float.NaN, 3, 4])]));
+
+        await clinic.Clinician.Api.PutAsync($"trials/{trial.Id}/edit", new TrialEdit([new(0, 0.2, "=1+1")], 0.1, 0.4, false));
+
+        Assert.Equal($"time_s,{Knee},activity\n0.0,1.5,'=1+1\n0.1,,\n0.2,3,\n", await ExportAsync(clinic, trial, "csv"));
+        Assert.EndsWith("endheader\ntime\tknee_angle_l\n0.0\t1.5\n0.1\tNaN\n0.2\t3\n", await ExportAsync(clinic, trial, "mot"));
+    }
+
+    [Fact]
+    public async Task Labels_may_not_overlap_and_a_trim_must_keep_something()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new SimulatedPerson(1).Walk(5));
+        Task Edit(TrialEdit edit) => clinic.Clinician.Api.PutAsync($"trials/{trial.Id}/edit", edit);
+
+        await Refusal.Expect(HttpStatusCode.BadRequest, "overlap at 2 s", Edit(new TrialEdit([new(0, 3, "walking"), new(2, 4, "standing")], null, null, false)));
+        await Refusal.Expect(HttpStatusCode.BadRequest, "start before it ends", Edit(new TrialEdit([], 3, 2, false)));
+        await Refusal.Expect(HttpStatusCode.BadRequest, "start before it ends", Edit(new TrialEdit([], 5, null, false)));
+    }
+
+    [Fact]
+    public async Task An_hour_zoomed_out_keeps_a_one_sample_spike_and_zoomed_in_gives_the_samples()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var values = new float[3600 * 100];
+        values[123_456] = 99;
+        Array.Fill(values, float.NaN, 200_000, 10_000);
+        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 100, values)]));
+
+        var whole = (await clinic.Engineer.Api.GetAsync<Envelope[]>($"trials/{trial.Id}/signals?points=360")).Single();
+        var close = (await clinic.Engineer.Api.GetAsync<Envelope[]>($"trials/{trial.Id}/signals?startS=1234.55&endS=1234.58")).Single();
+
+        Assert.Equal((10, 99, 0, null), (whole.StepS, whole.Max[123], whole.Max[130], whole.Max[205]));
+        Assert.Equal([0, 99, 0], close.Max);
+    }
+
+    private static async Task<string> ExportAsync(TestClinic clinic, TrialView trial, string format) =>
+        Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"trials/{trial.Id}/export?format={format}"));
+}
