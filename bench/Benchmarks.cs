@@ -24,6 +24,8 @@ public static class Benchmarks
         Activity.ActivityBenchmark.Create(),
         Fret.FretBenchmark.Create(),
         Device.DeviceBenchmark.Create(),
+        Ingest.IngestBenchmark.Create(),
+        Pages.PagesBenchmark.Create(),
     };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>

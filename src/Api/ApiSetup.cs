@@ -7,10 +7,12 @@ using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Live;
 using GaitCloud.Protocol.Hub;
+using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.SignalR;
+using Microsoft.AspNetCore.SignalR.StackExchangeRedis;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace GaitCloud.Api;
@@ -32,7 +34,7 @@ public static class ApiSetup
 
         services.AddSingleton<IDeviceCommands, DeviceCommands>();
         services.AddSingleton<HubGuard>();
-        var signalR = services.AddSignalR()
+        services.AddSignalR()
             .AddMessagePackProtocol()
             .AddJsonProtocol(json => json.PayloadSerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)
             .AddHubOptions<DeviceHub>(hub =>
@@ -46,7 +48,9 @@ public static class ApiSetup
             .AddHubOptions<LiveHub>(hub => hub.AddFilter<HubGuard>());
         if (settings.Redis is { } redis)
         {
-            signalR.AddStackExchangeRedis(backplane => backplane.Configuration = RedisRelay.Options(redis));
+            // Only agents are ever sent anything by another replica, so the other hubs need not depend on Redis.
+            services.Configure<RedisOptions>(backplane => backplane.Configuration = RedisRelay.Options(redis));
+            services.AddSingleton<HubLifetimeManager<DeviceHub>, TolerantBackplane>();
         }
         return services;
     }
@@ -76,6 +80,6 @@ public static class ApiSetup
         json.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
     }
 
-    private static Func<Microsoft.AspNetCore.Authorization.AuthorizationHandlerContext, bool> Is(Roles anyOf) =>
+    private static Func<AuthorizationHandlerContext, bool> Is(Roles anyOf) =>
         context => Caller.From(context.User).Is(anyOf);
 }

@@ -79,7 +79,7 @@ public class PatientTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var patient = await clinic.AddPatientAsync(change: details => details with { ConsentsToBaseTraining = true });
-        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9).Wander(80));
+        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(100));
         await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
         var baseModel = await clinic.TrainBaseAsync();
         var personal = await clinic.ModelOfAsync(await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()));

@@ -100,7 +100,7 @@ public class SignInTests(TestServer platform)
 
         Assert.Equal(
             [("export.patient", "Test clinician"), ("read.patient", "Test engineer"), ("patient.created", "Test clinician")],
-            log.Items.Where(entry => entry.Pseudonym == patient.Pseudonym).Select(entry => (entry.Action, entry.Actor)));
+            log.Items.Where(entry => entry.Subject == patient.Pseudonym).Select(entry => (entry.Action, entry.Actor)));
         Assert.DoesNotContain("Private Name", string.Concat(log.Items));
         foreach (var tampering in new[] { "UPDATE audit_entries SET actor = ''", "DELETE FROM audit_entries", "TRUNCATE audit_entries" })
         {

@@ -122,6 +122,9 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
     public Task SetWearerAsync(string? pseudonym, CancellationToken cancel = default) =>
         SendAsync(new RigCommands().Wearer(pseudonym), cancel);
 
+    /// <summary>How many samples the firmware has sent since it started.</summary>
+    public async Task<long> CountSamplesAsync(CancellationToken cancel = default) => (await SendAsync(new RigCommands(), cancel)).Samples;
+
     /// <summary>Cuts its power.</summary>
     public async ValueTask DisposeAsync()
     {

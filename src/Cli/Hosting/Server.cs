@@ -109,6 +109,8 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
         if (settings.Proxies.Count > 0)
         {
             var forwarding = new ForwardedHeadersOptions { ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto };
+            forwarding.KnownProxies.Clear();
+            forwarding.KnownIPNetworks.Clear();
             settings.Proxies.ToList().ForEach(forwarding.KnownIPNetworks.Add);
             app.UseForwardedHeaders(forwarding);
         }

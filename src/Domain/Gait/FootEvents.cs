@@ -1,4 +1,5 @@
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 
 namespace GaitCloud.Domain.Gait;
 
@@ -50,6 +51,12 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         var load = Enumerable.Range(0, together.Min(sensor => sensor.Values.Length))
             .Select(i => together.Sum(sensor => sensor.Values[i])).ToArray();
         var (low, high) = (Waveform.Percentile(load, 5), Waveform.Percentile(load, 95));
+        var noise = Waveform.Percentile(load.Zip(load.Skip(1), (earlier, later) => Math.Abs(later - earlier)), 50);
+        if (!(high - low > 8 * noise))
+        {
+            // The foot never left the ground, and the whole range is the sensor's noise.
+            return null;
+        }
         var (strikes, offs) = (new List<double>(), new List<double>());
         bool? loaded = null;
         for (var i = 0; i < load.Length; i++)
@@ -76,7 +83,7 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         var sign = Waveform.Moment(sagittal.Values, 3) < 0 ? -1 : 1;
         var turning = Waveform.Smooth([.. sagittal.Values.Select(value => sign * value)], sagittal.RateHz);
         var minHeight = Math.Max(50, 0.4 * Waveform.Percentile(turning, 98));
-        var swings = Waveform.Peaks(turning, minHeight).Where(peak => turning[peak] > minHeight).ToList();
+        var swings = OnePerStride(turning, sagittal.RateHz, [.. Waveform.Peaks(turning, minHeight).Where(peak => turning[peak] > minHeight)]);
         int? Trough(int peak, int direction) => Waveform.NextTrough(turning, peak, direction, below: 0);
         return new FootEvents(
             Times(swings.Select(peak => Trough(peak, +1)), sagittal.RateHz),
@@ -93,10 +100,33 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
 
         var angle = Waveform.Smooth(knee.Values, knee.RateHz);
         var prominenceDeg = Math.Max(10, 0.4 * Waveform.UsualRange(angle, (int)(2 * knee.RateHz)));
-        var swings = Waveform.Peaks(angle, prominenceDeg);
+        var swings = OnePerStride(angle, knee.RateHz, Waveform.Peaks(angle, prominenceDeg));
         var strikes = swings.Select(peak => Waveform.NextTrough(angle, peak, +1, below: angle[peak] - prominenceDeg / 2));
         var offs = swings.Select(peak => Waveform.SteepestRiseBefore(angle, peak, (int)(0.3 * knee.RateHz)));
         return new FootEvents([.. Times(strikes, knee.RateHz).Select(timeS => timeS + ExtensionToStrikeS)], Times(offs, knee.RateHz));
+    }
+
+    /// <summary>
+    /// A stiff knee bends almost as far in stance as in swing, so height alone cannot tell the two apart. Where two peaks lie
+    /// well within the period at which the signal repeats, the lower one is dropped.
+    /// </summary>
+    private static List<int> OnePerStride(float[] signal, double rateHz, List<int> peaks)
+    {
+        const double SurroundingsS = 3;
+        const double PeriodRateHz = 50;
+        var skip = Math.Max(1, (int)(rateHz / PeriodRateHz));
+        bool IsOvershadowed(int peak, int neighbour)
+        {
+            var apartS = Math.Abs(neighbour - peak) / rateHz;
+            if (signal[neighbour] <= signal[peak] + 0.1 * Math.Abs(signal[peak]) || apartS > SurroundingsS / 2)
+            {
+                return false;
+            }
+            var around = signal[Math.Max(0, peak - (int)(SurroundingsS * rateHz))..Math.Min(signal.Length, peak + (int)(SurroundingsS * rateHz))];
+            return Rhythm.Find([[.. around.Where((value, i) => i % skip == 0 && float.IsFinite(value))]], rateHz / skip) is { Repeats: true } period
+                && apartS < 0.75 * period.Samples * skip / rateHz;
+        }
+        return [.. peaks.Where((peak, i) => !(i > 0 && IsOvershadowed(peak, peaks[i - 1])) && !(i + 1 < peaks.Count && IsOvershadowed(peak, peaks[i + 1])))];
     }
 
     private static List<double> Times(IEnumerable<int?> indices, double rateHz) => [.. indices.OfType<int>().Distinct().Select(i => i / rateHz)];

@@ -15,8 +15,8 @@ internal sealed class AuditEntry : Entity
     public string? Detail { get; init; }
 }
 
-/// <summary>Pseudonym is set where the subject is a patient who has not been erased.</summary>
-public sealed record AuditView(DateTimeOffset At, Guid ActorId, string Actor, string Action, Guid? SubjectId, string? Pseudonym, string? Detail);
+/// <summary>Subject is the pseudonym, user name or device name that SubjectId stands for, unless that has been erased.</summary>
+public sealed record AuditView(DateTimeOffset At, Guid ActorId, string Actor, string Action, Guid? SubjectId, string? Subject, string? Detail);
 
 public sealed class AuditLog(Store store, IMemoryCache recentReads)
 {
@@ -35,7 +35,9 @@ public sealed class AuditLog(Store store, IMemoryCache recentReads)
                 entry.Actor,
                 entry.Action,
                 entry.SubjectId,
-                db.Patients.Where(patient => patient.Id == entry.SubjectId).Select(patient => patient.Pseudonym).FirstOrDefault(),
+                db.Patients.Where(patient => patient.Id == entry.SubjectId).Select(patient => patient.Pseudonym).FirstOrDefault()
+                    ?? db.Users.Where(user => user.Id == entry.SubjectId).Select(user => user.UserName).FirstOrDefault()
+                    ?? db.Devices.Where(device => device.Id == entry.SubjectId).Select(device => device.Name).FirstOrDefault(),
                 entry.Detail))
             .ToPageAsync(page, ct);
     }

@@ -25,6 +25,7 @@ public sealed record RunView(
     TrainingSettings Settings,
     IReadOnlyList<Guid> TrialIds,
     int People,
+    bool IsSimulated,
     string RequestedBy,
     RunStatus Status,
     double Progress,
@@ -168,6 +169,7 @@ public sealed class TrainingService(Store store, IJobQueue jobs)
             {
                 Run = run,
                 run.Patient,
+                IsSimulated = db.Patients.Any(patient => patient.IsSimulated && run.PatientIds.Contains(patient.Id)),
                 ModelId = db.Models.Where(model => model.RunId == run.Id).Select(model => (Guid?)model.Id).FirstOrDefault(),
             })
             .ToPageAsync(page, ct);
@@ -179,6 +181,7 @@ public sealed class TrainingService(Store store, IJobQueue jobs)
             row.Run.Settings,
             row.Run.TrialIds,
             row.Run.PatientIds.Count,
+            row.IsSimulated,
             row.Run.RequestedBy,
             row.Run.Status,
             row.Run.Progress,

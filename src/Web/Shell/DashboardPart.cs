@@ -79,6 +79,7 @@ public abstract class DashboardPart : ComponentBase, IDisposable
         {
             return;
         }
+        Snackbar.Clear();
         (Busy, var from) = (true, Navigation.Uri);
         var refusal = await RefusalOfAsync(action);
         Busy = false;

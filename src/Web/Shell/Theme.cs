@@ -5,6 +5,8 @@ namespace GaitCloud.Web.Shell;
 /// <summary>Every text colour here has a contrast of at least 4.5 to 1 on its surfaces. Red and blue are kept for the legs.</summary>
 internal static class Theme
 {
+    private static readonly string[] Fonts = ["-apple-system", "Segoe UI", "Roboto", "Noto Sans", "Liberation Sans", "sans-serif"];
+
     public static MudTheme Calm { get; } = new()
     {
         PaletteLight = new PaletteLight
@@ -53,7 +55,7 @@ internal static class Theme
         },
         Typography = new Typography
         {
-            Default = new DefaultTypography { FontFamily = ["system-ui", "Segoe UI", "Roboto", "Liberation Sans", "sans-serif"], FontSize = ".9375rem" },
+            Default = new DefaultTypography { FontFamily = Fonts, FontSize = ".9375rem" },
             Button = new ButtonTypography { TextTransform = "none", FontWeight = "600" },
         },
         LayoutProperties = new LayoutProperties { DefaultBorderRadius = "8px", DrawerWidthLeft = "216px", AppbarHeight = "56px" },

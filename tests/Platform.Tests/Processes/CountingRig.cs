@@ -44,7 +44,7 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
         return rig;
     }
 
-    public void StartAgent() => Agent = Child.Agent(environment, "run", "--port", exoskeleton.Port.Name, "--home", Home.Folder);
+    public void StartAgent() => Agent = Child.Agent(environment, "run", "--port", exoskeleton.Port.Address, "--home", Home.Folder);
 
     /// <summary>Plays so slowly that the faults fall within the stream, for at most ten minutes.</summary>
     public CancellationTokenSource Play()

@@ -8,7 +8,8 @@
  *   dates?: boolean, points?: boolean, options?: Partial<import("uplot").Options>}} Layout
  */
 
-const font = "12px system-ui, 'Liberation Sans', sans-serif";
+export const fontFamily = getComputedStyle(document.body).fontFamily;
+const font = `12px ${fontFamily}`;
 const svg = "http://www.w3.org/2000/svg";
 
 /** @param {string} name A variable of charts.css. */

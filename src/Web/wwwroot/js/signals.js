@@ -1,5 +1,5 @@
 // A trial's signals. Zooming rescales what is loaded at once, then fetches that stretch in more detail.
-import { Chart, colour } from "./chart.js";
+import { Chart, colour, fontFamily } from "./chart.js";
 
 /**
  * @typedef {{title: string, yLabel: string, lines: (import("./chart.js").LineStyle & {channel: string})[]}} Group
@@ -143,7 +143,7 @@ function annotate(plot, view) {
   const { ctx, bbox } = plot;
   const x = (/** @type {number} */ timeS) => Math.min(Math.max(plot.valToPos(timeS, "x", true), bbox.left), bbox.left + bbox.width);
   ctx.save();
-  Object.assign(ctx, { font: `${11 * devicePixelRatio}px system-ui, sans-serif`, textAlign: "left", textBaseline: "top", lineWidth: devicePixelRatio });
+  Object.assign(ctx, { font: `${11 * devicePixelRatio}px ${fontFamily}`, textAlign: "left", textBaseline: "top", lineWidth: devicePixelRatio });
   view.activities.forEach((span, i) => {
     const [left, width] = [x(span.startS), x(span.endS) - x(span.startS)];
     ctx.fillStyle = colour("shade");
