@@ -16,9 +16,8 @@ internal static class ModelExport
     private const double ParityLimit = 1e-3;
     private const int ParityRuns = 20;
 
-    // Chosen on the knee benchmark's training subjects. A tuned model has little left to learn, and large steps only unsettle it.
-    private static readonly FloatAdaptation BaseAdaptation = new(Step: 0.1f, ErrorClipDeg: 3);
-    private static readonly FloatAdaptation TunedAdaptation = new(Step: 0.015f, ErrorClipDeg: 3);
+    /// <summary>Chosen on the knee benchmark's training subjects.</summary>
+    private static readonly FloatAdaptation Adaptation = new(Step: 0.04f, ErrorClipDeg: 3);
 
     /// <summary>The file has no evaluation yet.</summary>
     public static ModelFile Build(Network network, ModelCard card, IReadOnlyList<Recording> calibration)
@@ -27,7 +26,7 @@ internal static class ModelExport
         var graph = new OnnxGraph();
         network.Export(graph);
         var onnx = graph.ToBytes("gaitcloud.signature", JsonSerializer.Serialize(card.Signature, ModelFile.JsonOptions));
-        var compiled = Compile(network, card.TuneSeed is null ? BaseAdaptation : TunedAdaptation, calibration);
+        var compiled = Compile(network, calibration);
         var (runsOn, reason) = Placement(compiled, card.Signature);
         card = card with
         {
@@ -39,7 +38,7 @@ internal static class ModelExport
         return new ModelFile(card, network.SaveWeights(), onnx, compiled.Package, new Evaluation("Not evaluated.", [], [], []));
     }
 
-    private static CompileResult Compile(Network network, FloatAdaptation adaptation, IReadOnlyList<Recording> calibration)
+    private static CompileResult Compile(Network network, IReadOnlyList<Recording> calibration)
     {
         var signature = network.Signature;
         if (signature.FiltersWindow)
@@ -60,7 +59,7 @@ internal static class ModelExport
                 Relative = signature.Relative,
                 FedBack = signature.FedBack,
                 Intervals = list.HalfWidths is { } layer ? new FloatIntervals(layer, layer, signature.LowConfidence) : null,
-                Adaptation = signature.CanAdapt ? adaptation : null,
+                Adaptation = signature.CanAdapt ? Adaptation : null,
                 CorrectionLayer = list.Departures,
             };
         var description = new FloatNetwork(

@@ -52,7 +52,7 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var picker = new Picker(
             data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of), peopleBalance: 0.5, activityBalance: 0.15);
         var wearing = new Wearing(network.Signature);
-        return new Course(Course.Scaled(10_000, effort), 0.018, random => Loss(network, picker, wearing, variety: 1, random))
+        return new Course(Course.Scaled(12_000, effort), 0.018, random => Loss(network, picker, wearing, variety: 1, random))
         {
             Anneals = true,
             UsesMuon = true,
@@ -68,12 +68,14 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 0, activityBalance: 0.3);
         var wearing = new Wearing(network.Signature);
 
-        // Little data is soon learnt by heart, and the cap keeps a fine-tune to seconds however much there is.
-        var updates = (int)Math.Clamp(3 * data.Stretches.Sum(stretch => stretch.Samples.DurationS), 100, 600);
-        return new Course(updates, 0.004, random => Loss(network, picker, wearing, variety: 0.5, random))
+        // A minute of data holds few activities, and a model fitted to it alone gets worse at all the others.
+        // So the less data there is, the nearer the result stays to its parent. The cap keeps a fine-tune to seconds.
+        var dataS = data.Stretches.Sum(stretch => stretch.Samples.DurationS);
+        return new Course((int)Math.Clamp(3 * dataS, 100, 600), 0.004, random => Loss(network, picker, wearing, variety: 0.5, random))
         {
             Anneals = true,
             UsesMuon = true,
+            ShareKept = dataS / (dataS + 120),
         };
     }
 

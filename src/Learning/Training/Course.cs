@@ -16,6 +16,9 @@ internal sealed record Course(int Updates, double LearningRate, Func<Random, Ten
 
     public double WeightDecay { get; init; }
 
+    /// <summary>The weights end this far along the way from where they started to where training took them.</summary>
+    public double ShareKept { get; init; } = 1;
+
     public EarlyStopping? EarlyStopping { get; init; }
 
     public static int Scaled(double updates, double effort) => (int)Math.Clamp(Math.Ceiling(updates * effort), 1, int.MaxValue);

@@ -41,6 +41,7 @@ internal sealed class TrainingLoop : IDisposable
     /// <param name="identity">Differs between any two runs that must not share a checkpoint.</param>
     public void Run(int seed, byte[] identity, TrainingMonitor monitor, CancellationToken cancel)
     {
+        var startingWeights = trained.ConvertAll(LayerList.Floats);
         Resume(monitor.Checkpoint, identity);
         var sinceCheckpoint = Stopwatch.StartNew();
         var losses = new List<double>();
@@ -69,6 +70,7 @@ internal sealed class TrainingLoop : IDisposable
         {
             network.LoadWeights(bestWeights);
         }
+        PullBack(startingWeights);
         network.eval();
     }
 
@@ -92,6 +94,16 @@ internal sealed class TrainingLoop : IDisposable
         }
         optimiser.Step(update, course.RateAt(update));
         return value;
+    }
+
+    private void PullBack(List<float[]> startingWeights)
+    {
+        using var scope = NewDisposeScope();
+        using var noGradients = no_grad();
+        foreach (var (weights, start) in trained.Zip(startingWeights))
+        {
+            weights.Mix(course.ShareKept, tensor(start, weights.shape, device: weights.device), 1 - course.ShareKept);
+        }
     }
 
     private void KeepIfBest(EarlyStopping stopping)
