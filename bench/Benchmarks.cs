@@ -26,6 +26,7 @@ public static class Benchmarks
         Device.DeviceBenchmark.Create(),
         Ingest.IngestBenchmark.Create(),
         Pages.PagesBenchmark.Create(),
+        Strides.StrideBenchmark.Create(),
     };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>

@@ -26,7 +26,8 @@ public static class PlatformSetup
         typeof(PatientService), typeof(BinService), typeof(ExportService), typeof(GaitService),
         typeof(SessionService), typeof(TrialService), typeof(SignalService), typeof(IngestService), typeof(TrialReview),
         typeof(UploadService), typeof(ImportWork),
-        typeof(TrainingService), typeof(TrainingWork), typeof(ModelService), typeof(ApprovalService), typeof(CorrectionService), typeof(SessionReview),
+        typeof(TrainingService), typeof(TrainingWork), typeof(ModelService), typeof(ApprovalService), typeof(SessionReview),
+        typeof(CorrectionService), typeof(FretService),
         typeof(AgentService), typeof(DeviceService), typeof(Reconciler), typeof(RolloutService), typeof(SigningKeys),
         typeof(LiveFeed), typeof(LiveService),
     ];

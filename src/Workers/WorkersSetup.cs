@@ -2,12 +2,15 @@ using GaitCloud.Platform;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Jobs;
 using Hangfire;
+using Hangfire.AspNetCore;
 using Hangfire.Dashboard;
 using Hangfire.PostgreSql;
 using Hangfire.PostgreSql.Factories;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
 
 namespace GaitCloud.Workers;
 
@@ -29,7 +32,11 @@ public static class WorkersSetup
             InvisibilityTimeout = TimeSpan.FromSeconds(20),
         };
         services.AddSingleton<JobStorage>(_ => new PostgreSqlStorage(new NpgsqlConnectionFactory(settings.Database, options), options));
-        services.AddHangfire(_ => { });
+
+        // Hangfire keeps its activator and its logger in statics. These two stay right when a process holds several hosts in turn.
+        services.AddSingleton<JobActivator, AspNetCoreJobActivator>();
+        services.AddHangfire((provider, hangfire) => hangfire.UseLogProvider(new AspNetCoreLogProvider(
+            new LoggerFactory(provider.GetServices<ILoggerProvider>(), provider.GetRequiredService<IOptions<LoggerFilterOptions>>().Value))));
         services.AddSingleton<HangfireQueue>();
         services.AddSingleton<IJobQueue>(provider => provider.GetRequiredService<HangfireQueue>());
         return services;

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Platform.Recordings;
@@ -49,6 +50,20 @@ public class TrialTests(TestServer platform)
 
         Assert.Equal((10, 99, 0, null), (whole.StepS, whole.Max[123], whole.Max[130], whole.Max[205]));
         Assert.Equal([0, 99, 0], close.Max);
+    }
+
+    [Fact]
+    public async Task Fret_forecasts_a_signal_that_repeats_exactly_and_refuses_a_window_that_it_cannot_fill()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        float[] sawtooth = [.. Enumerable.Range(0, 400).Select(i => (float)(i % 10 * (i % 10)))];
+        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 20, sawtooth)]));
+
+        var evaluation = await clinic.Engineer.Api.GetAsync<Evaluation>($"trials/{trial.Id}/fret?window=60&horizon=5");
+
+        Assert.Equal(0, evaluation.Figures[0].Value, 6);
+        Assert.InRange(evaluation.Figures.Single(figure => figure.Key == "hold_mae").Value, 20, 50);
+        await Refusal.Expect(HttpStatusCode.BadRequest, "Too little data", clinic.Engineer.Api.DownloadAsync($"trials/{trial.Id}/fret?window=450"));
     }
 
     private static async Task<string> ExportAsync(TestClinic clinic, TrialView trial, string format) =>

@@ -1,4 +1,3 @@
-using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
@@ -27,10 +26,7 @@ public sealed class SignalService(Store store, AuditLog audit)
         Input.Range(query.Points, "points", 2, 10_000);
         Input.Range(query.StartS, "startS", 0, double.MaxValue);
         Input.Range(query.EndS, "endS", query.StartS ?? 0, double.MaxValue);
-        if (query.Channels.Except(trial.ChannelNames).FirstOrDefault() is { } unknown)
-        {
-            throw new BadInputException($"This trial has no channel '{unknown}'. It has: {string.Join(", ", trial.ChannelNames)}.");
-        }
+        trial.RequireChannels(query.Channels);
         await audit.ReadAsync(db, "signals", trial.PatientId, ct, trialId);
 
         var envelopes = new List<Envelope>();

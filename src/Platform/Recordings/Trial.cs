@@ -59,6 +59,14 @@ internal sealed class Trial : Entity
     public string NameFor(Caller caller) =>
         FileName is not null && caller.SeesNames ? FileName : $"{(FileName is null ? "Recording" : "File")} {Id.ToString("N")[^6..]}";
 
+    public void RequireChannels(IEnumerable<string> names)
+    {
+        if (names.Except(ChannelNames).FirstOrDefault() is { } unknown)
+        {
+            throw new BadInputException($"This trial has no channel '{unknown}'. It has: {string.Join(", ", ChannelNames)}.");
+        }
+    }
+
     public void Apply(TrialEdit edit)
     {
         Input.Range(edit.TrimStartS, "The trim's start in seconds", 0, DurationS);

@@ -101,7 +101,8 @@ public abstract class DashboardPart : ComponentBase, IDisposable
         }
     }
 
-    private async Task<string?> RefusalOfAsync(Func<Task> work)
+    /// <summary>Why the work was refused, or null if it was done.</summary>
+    protected async Task<string?> RefusalOfAsync(Func<Task> work)
     {
         try
         {

@@ -121,6 +121,10 @@ public class ClinicianTests(TestServer platform)
         var download = await user.Page.RunAndWaitForDownloadAsync(() => user.ClickAsync("CSV"));
         Assert.Equal(1 + 5800, File.ReadLines(await download.PathAsync()).Count());
 
+        await user.ClickAsync("FReT forecast");
+        await user.SeeAsync("windows of 40 steps at 20 Hz");
+        await user.InspectAsync("fret", "FReT forecast");
+        await user.ClickAsync("Back to the trial");
         await user.ClickAsync("Corrective reference");
         await user.Page.GetByRole(AriaRole.Slider).FillAsync("80");
         await user.SeeAsync("Approve at 80 %");
