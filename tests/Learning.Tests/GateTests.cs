@@ -47,14 +47,14 @@ public sealed class GateTests
     [Fact]
     public void A_gain_overall_does_not_hide_a_loss_in_one_activity()
     {
-        var walking = Samples.Patient.Walk(300, trial: 2);
-        var unlikeTheTuning = Samples.Stranger.Walk(30) with { Activities = [new ActivitySpan(0, 30, "with_orthosis")] };
+        // The untuned model is the better one for typical gait, and the worse one in a crouch.
+        var crouching = Samples.Patient.Walk(25) with { Activities = [new ActivitySpan(0, 25, "tired_walking")] };
 
-        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [walking, unlikeTheTuning]);
+        var verdict = Gate.Judge(Samples.KneeModel, Samples.PatientModel, running: null, [Samples.Stranger.Wander(400), crouching]);
 
         Assert.True(verdict.CandidateError < verdict.BaseError);
         Assert.Equal(GateOutcome.Worse, verdict.Outcome);
-        Assert.Contains("during with orthosis", verdict.Explanation);
+        Assert.Contains("during tired walking", verdict.Explanation);
     }
 
     [Fact]
