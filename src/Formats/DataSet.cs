@@ -6,6 +6,12 @@ namespace GaitCloud.Formats;
 /// <summary>A folder for each subject, with a file for each trial. Both are taken in the order of their names.</summary>
 public static class DataSet
 {
+    private static readonly string[] Descriptions = ["subjects.csv", "trials.csv", "Thumbs.db", "desktop.ini", "__MACOSX"];
+
+    /// <summary>False for hidden files, and for those that only describe a data set. The path has forward slashes.</summary>
+    public static bool MayBeRecording(string path) => !path.EndsWith(".md", StringComparison.OrdinalIgnoreCase)
+        && !path.Split('/').Any(name => name is ['.', ..] or ['~', '$', ..] || Descriptions.Contains(name, StringComparer.OrdinalIgnoreCase));
+
     public static IReadOnlyList<string> Subjects(string folder)
     {
         if (!Directory.Exists(folder))
@@ -38,5 +44,5 @@ public static class DataSet
     }
 
     private static IEnumerable<string> Visible(string[] paths) =>
-        paths.Where(path => !Path.GetFileName(path).StartsWith('.')).Order(StringComparer.Ordinal);
+        paths.Where(path => MayBeRecording(Path.GetFileName(path))).Order(StringComparer.Ordinal);
 }

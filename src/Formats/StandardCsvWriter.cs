@@ -27,6 +27,27 @@ public static class StandardCsvWriter
         WriteRows(table, firstRow: 0, labelled, output);
     }
 
+    /// <summary>Writes a file's channels of one rate as they are read, and returns that rate.</summary>
+    public static double Write(Import import, TextWriter output, double? rateHz = null)
+    {
+        const int RowsPerPart = 1024;
+        var chosenHz = ChooseRateHz([.. import.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))], rateHz);
+        var streams = import.Streams.Where(stream => stream.RateHz == chosenHz).ToList();
+        var labelled = streams.Find(stream => stream.IsLabelled);
+        WriteHeader(streams.SelectMany(stream => stream.Channels), labelled is not null, output);
+
+        // A stream that ends before the others goes on as empty parts, and so as empty cells.
+        var parts = streams.Select(stream => stream.ReadParts(RowsPerPart).Select(part => stream.Split(part.Span))
+                .Concat(Enumerable.Repeat(stream.Split([]), int.MaxValue)).GetEnumerator())
+            .ToList();
+        for (var first = 0L; parts.TrueForAll(part => part.MoveNext()) && first < streams.Max(stream => stream.Samples); first += RowsPerPart)
+        {
+            var labels = new Recording([]) { Activities = labelled?.Activities ?? [] }.Slice(first / chosenHz, (first + RowsPerPart) / chosenHz);
+            WriteRows(labels with { Channels = [.. parts.SelectMany(part => part.Current)] }, first, labelled is not null, output);
+        }
+        return chosenHz;
+    }
+
     public static void WriteHeader(IEnumerable<string> channels, bool labelled, TextWriter output) =>
         output.Write($"time_s,{string.Join(',', channels.Select(TextCell))}{(labelled ? ",activity" : "")}\n");
 
@@ -42,7 +63,7 @@ public static class StandardCsvWriter
                 output.Write(',');
                 if (row < channel.Values.Length && float.IsFinite(channel.Values[row]))
                 {
-                    output.Write(channel.Values[row]);
+                    output.Write(channel.Values[row] == 0 ? 0 : channel.Values[row]);
                 }
             }
             output.Write(labelled ? $",{TextCell(part.ActivityAt(row / rateHz) ?? "")}\n" : "\n");

@@ -1,0 +1,27 @@
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Domain.Quality;
+
+public static class Report
+{
+    private const int ChannelsShown = 8;
+
+    /// <summary>Keeps the report on a file with hundreds of markers readable: of each kind, the standard channels come first.</summary>
+    public static IReadOnlyList<QualityFinding> Condense(IEnumerable<QualityFinding> findings)
+    {
+        var condensed = new List<QualityFinding>();
+        foreach (var kind in findings.Distinct().GroupBy(finding => finding.Kind))
+        {
+            var ranked = kind.OrderBy(finding => finding.Channel is null ? 0 : Rank(ChannelName.Parse(finding.Channel))).ToList();
+            var shown = ranked.Count > ChannelsShown + 4 ? ChannelsShown : ranked.Count;
+            condensed.AddRange(ranked.Take(shown));
+            if (shown < ranked.Count)
+            {
+                condensed.Add(new QualityFinding(kind.Key, null, $"The like holds for {ranked.Count - shown} more channels."));
+            }
+        }
+        return condensed;
+    }
+
+    private static int Rank(ChannelName name) => name.IsJointAngle ? 1 : name.Unit is null ? 3 : 2;
+}

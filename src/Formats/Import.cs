@@ -1,0 +1,208 @@
+using System.Security.Cryptography;
+using System.Text;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Quality;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Formats.Mapping;
+using GaitCloud.Formats.Sources;
+using GaitCloud.Formats.Timing;
+
+namespace GaitCloud.Formats;
+
+/// <summary>
+/// The one importer. Opening reads a file once, to decide its rate, names, units and signs, or what must be asked about them.
+/// Its streams then read it again, in parts. The file must stay open meanwhile.
+/// </summary>
+public sealed class Import
+{
+    private readonly Profile profile;
+    private readonly List<TableSurvey> tables;
+    private readonly List<(TableSurvey Table, int Index)> sources;
+    private readonly List<Question> questions = [];
+    private readonly List<QualityFinding> notes;
+    private readonly List<ImportedStream> streams = [];
+
+    private Import(SourceFile source, Profile profile, long maxRows)
+    {
+        (this.profile, Format, notes) = (profile, source.Format, [.. source.Findings]);
+        var named = WithUniqueNames(source.Tables);
+        var names = named.SelectMany(table => table.Columns).Select(column => column.OwnName).ToList();
+        ImportLimits.CheckColumns(names.Count);
+        profile.RequireColumns(names);
+        Layout = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant())))[..16];
+
+        tables = named.ConvertAll(table => new TableSurvey(table, profile, maxRows));
+        sources =
+        [
+            .. from table in tables
+               from index in Enumerable.Range(0, table.Columns.Length)
+               where index != table.LabelColumn && index != table.Clock?.Column
+               select (table, index),
+        ];
+        var planner = new ColumnPlanner(profile);
+        Columns = planner.Plan([.. sources.Select(at => (at.Table.Table.Columns[at.Index], (ColumnSurvey?)at.Table.Columns[at.Index]))]);
+        if (Columns.All(column => column.Channel is null))
+        {
+            throw new BadInputException("There is no column of measurements.");
+        }
+        var grids = tables.ConvertAll(table => table.MakeGrid(profile, notes));
+        if (grids.IndexOf(null) is >= 0 and var unknown)
+        {
+            questions.Add(AskRate(tables[unknown]));
+        }
+        questions.AddRange(planner.Questions);
+        RateHz = grids[0]?.RateHz;
+        NoteColumns();
+        if (questions.Count == 0)
+        {
+            AddStreams(grids!);
+            Events = [.. source.Events.Where(e => e.TimeS >= 0 && e.TimeS <= DurationS).OrderBy(e => e.TimeS)];
+        }
+    }
+
+    public string Format { get; }
+
+    /// <summary>The same for files with the same columns.</summary>
+    public string Layout { get; }
+
+    /// <summary>Every column but those of time and activity.</summary>
+    public IReadOnlyList<ColumnPlan> Columns { get; }
+
+    /// <summary>Of the file's first table; null while it is a question.</summary>
+    public double? RateHz { get; }
+
+    public string? TimeColumn => tables[0].Clock is { } clock ? tables[0].Table.Columns[clock.Column].OwnName : null;
+
+    public IReadOnlyList<Question> Questions => questions;
+    public IReadOnlyList<GaitEvent> Events { get; } = [];
+
+    /// <summary>Throws while there are questions, with a profile to start from.</summary>
+    public IReadOnlyList<ImportedStream> Streams => questions.Count == 0 ? streams : throw new BadInputException(
+        $"The file does not say everything that is needed.\n{string.Concat(questions.Select(question => $"- {question.Text} {question.Remedy}\n"))}"
+        + $"Complete this profile, save it, and pass it with --profile:\n{Draft().ToJson()}");
+
+    public double DurationS => Streams.Max(stream => stream.Samples / stream.RateHz);
+
+    /// <summary>What the import changed, and what is wrong with the streams that have been read. It quotes nothing from the file.</summary>
+    public IReadOnlyList<QualityFinding> Findings => Report.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
+
+    /// <summary>With maxRows, only the start of the file is looked at, as for a preview.</summary>
+    public static Import Open(Stream content, Profile? profile = null, long maxRows = long.MaxValue, CancellationToken ct = default)
+    {
+        profile = profile?.Check() ?? Profile.None;
+        return new Import(FileFormats.Open(content, profile, ct), profile, maxRows);
+    }
+
+    /// <summary>The first values of each of <see cref="Columns"/>, as the file has them.</summary>
+    public IReadOnlyList<float[]> Preview(int rows)
+    {
+        var opening = tables.ToDictionary(table => table, table => table.Read().Take(rows).Select(read => read.Row.Values.ToArray()).ToList());
+        return [.. sources.Select(at => opening[at.Table].Select(values => (float)values[at.Index]).ToArray())];
+    }
+
+    /// <summary>The profile so far, with a place for each answer. It is refused until they are filled in.</summary>
+    public Profile Draft()
+    {
+        var rules = new Dictionary<string, ColumnRule>(profile.Columns ?? new Dictionary<string, ColumnRule>(), StringComparer.OrdinalIgnoreCase);
+        foreach (var plan in Columns.Where(plan => plan.Channel is not null))
+        {
+            var asked = questions.Where(question => question.Column == plan.Column).Select(question => question.Kind).ToList();
+            var name = ChannelName.Parse(plan.Channel!);
+            if (asked.Count > 0)
+            {
+                var lacksSide = asked.Contains(QuestionKind.Side) && !name.What.EndsWith(Profile.Unanswered);
+                rules[plan.Column] = rules.GetValueOrDefault(plan.Column, new ColumnRule()) with
+                {
+                    Channel = lacksSide ? $"{name.What}_{Profile.Unanswered}_{name.Unit}" : asked.Contains(QuestionKind.Sign) ? null : plan.Channel,
+                    Unit = asked.Contains(QuestionKind.Unit) ? Profile.Unanswered : Units.Find(plan.Unit)?.Name,
+                };
+            }
+            else if (plan.Channel == plan.Column && Columns.Count <= 64)
+            {
+                // Listed to show where a name such as knee_flexion_l_deg would go.
+                rules.TryAdd(plan.Column, new ColumnRule(plan.Channel));
+            }
+        }
+        var draft = profile with { Columns = rules.Count > 0 ? rules : null };
+        var rising = tables[0].Columns.Index().Where(column => column.Item is { AlwaysRises: true, Numbers: > 10 }).ToList();
+        var time = TimeColumn ?? (rising is [var only] ? tables[0].Table.Columns[only.Index].OwnName : null);
+        return questions.FirstOrDefault()?.Kind switch
+        {
+            QuestionKind.Rate or QuestionKind.TimeUnit when time is not null && tables[0].Clock?.IsCounter != true => draft with
+            {
+                Time = new TimeRule(time, Profile.Unanswered),
+                Columns = draft.Columns?.Where(rule => rule.Key != time).ToDictionary(),
+            },
+            QuestionKind.Rate => draft with { RateHz = 0 },
+            _ => draft,
+        };
+    }
+
+    private static Question AskRate(TableSurvey table) => table.Clock is { IsCounter: false, Column: var column }
+        ? new(QuestionKind.TimeUnit, null, $"What unit is '{table.Table.Columns[column].OwnName}' in?", "Give s, ms or us, or else rate_hz.")
+        : new(QuestionKind.Rate, null, "What is the sampling rate?", "Give it as rate_hz, or name a column of times and its unit.");
+
+    private static List<SourceTable> WithUniqueNames(IReadOnlyList<SourceTable> tables)
+    {
+        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        SourceColumn Unique(SourceColumn column)
+        {
+            var stem = column.OwnName.Length > 90 ? column.OwnName[..90] : column.OwnName;
+            var name = stem;
+            for (var copy = 2; !taken.Add(name); copy++)
+            {
+                name = $"{stem} ({copy})";
+            }
+            return column with { OwnName = name };
+        }
+        return tables.Count > 0 ? [.. tables.Select(table => table with { Columns = [.. table.Columns.Select(Unique)] })]
+            : throw new BadInputException("There are no rows of numbers.");
+    }
+
+    private void NoteColumns()
+    {
+        foreach (var (plan, (table, index)) in Columns.Zip(sources))
+        {
+            var texts = table.Columns[index].Texts;
+            if (plan.Channel is null)
+            {
+                if (texts > 0 && profile.RuleFor(plan.Column) is null)
+                {
+                    notes.Add(new("left_out", null, $"Column {index + 1} holds text, and was left out."));
+                }
+                continue;
+            }
+            if (texts > 0)
+            {
+                notes.Add(new("text", plan.Channel, $"Cells that hold text instead of a number, and are gaps: {texts}."));
+            }
+            if (plan.Channel == plan.Column && Format == Labs.Biometrics.Format && Units.Find(plan.Unit)?.Standard == "deg")
+            {
+                notes.Add(new("unplaced", plan.Channel, "The file does not say which joint this angle is. A profile can name it."));
+            }
+            if (plan.Change() is { } change)
+            {
+                notes.Add(new("converted", plan.Channel, change));
+            }
+        }
+        if (Columns.Any(plan => plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null))
+        {
+            notes.Add(new("unplaced", null, "The file does not say where its IMU was worn. A profile can name the segment and the side."));
+        }
+    }
+
+    private void AddStreams(List<Grid> grids)
+    {
+        var startS = grids.Min(grid => grid.StartS);
+        foreach (var (table, grid) in tables.Zip(grids))
+        {
+            (int, ColumnPlan)[] kept =
+                [.. sources.Zip(Columns).Where(at => at.First.Table == table && at.Second.Channel is not null).Select(at => (at.First.Index, at.Second))];
+            if (kept.Length > 0)
+            {
+                streams.Add(new ImportedStream(table, grid, kept, profile.Activity, grid.StartS - startS ?? 0));
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text.RegularExpressions;
+using GaitCloud.Formats.Mapping;
+using GaitCloud.Formats.Sources;
+using GaitCloud.Formats.Text;
+using GaitCloud.Formats.Timing;
+
+namespace GaitCloud.Formats.Labs;
+
+/// <summary>MT Manager and DOT exports. They state no units: acceleration is in m/s², and turning in rad/s, or from a DOT in °/s.</summary>
+internal static partial class Xsens
+{
+    public static SourceFile? TryOpen(TextDocument document)
+    {
+        if (!document.Find(Header()).Success)
+        {
+            return null;
+        }
+        var layout = TableLayout.Find(document);
+        var isManager = document.Find(ManagerComment(), layout.FirstLine).Success;
+        var isDot = !isManager && document.Find(DotSetting(), layout.FirstLine).Success;
+        SourceColumn Recognised(SourceColumn column)
+        {
+            if (Axis().Match(column.Name) is not { Success: true } axis)
+            {
+                return column with { IsBookkeeping = Bookkeeping().IsMatch(column.Name) };
+            }
+            var isGyro = axis.Groups["gyro"].Success;
+            var unit = !isGyro ? "m/s2" : isManager ? "rad/s" : isDot ? "dps" : null;
+            return column with { Unit = column.Unit ?? unit, Known = KnownNames.Imu(null, isGyro, axis.Groups["axis"].Value, null) };
+        }
+
+        var columns = layout.Columns.Select(Recognised).ToList();
+        int Filled(string name)
+        {
+            var index = columns.FindIndex(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+            return index >= 0 && TextDocument.IsNumber(document.Head[^1][index]) ? index : -1;
+        }
+        var (counter, fine) = (Filled("PacketCounter"), Filled("SampleTimeFine"));
+        var rateHz = PlainTable.StatedRateHz(document, layout);
+
+        // A DOT's counter numbers the rows that arrived, so only its clock shows what was lost. MT Manager's clock ticks at 10 kHz.
+        var clock = fine >= 0 && (isDot || rateHz is null || counter < 0) ? new Clock(fine, isManager ? 1e-4 : isDot ? 1e-6 : null)
+            : counter >= 0 ? Clock.Counter(counter)
+            : null;
+        var rows = new TableRows(document, columns, layout.FirstLine);
+        return new SourceFile("Xsens", [new SourceTable(columns, rows.Read) { RateHz = rateHz, Clock = clock }]);
+    }
+
+    [GeneratedRegex(@"\bSampleTimeFine\b|\bPacketCounter\b.*\b(Acc_X|Gyr_X|Quat_|Mat\[|Roll\b)", RegexOptions.IgnoreCase)]
+    private static partial Regex Header();
+
+    [GeneratedRegex("^\"?//")]
+    private static partial Regex ManagerComment();
+
+    [GeneratedRegex(@"^\W*(DeviceTag|OutputRate|Measurement Mode)", RegexOptions.IgnoreCase)]
+    private static partial Regex DotSetting();
+
+    [GeneratedRegex("^(Acc|(?<gyro>Gyr))_(?<axis>[XYZ])$", RegexOptions.IgnoreCase)]
+    private static partial Regex Axis();
+
+    [GeneratedRegex("^(PacketCounter|SampleTime(Fine|Coarse)|Year|Month|Day|Second|UTC_.*|Status(Word)?)$", RegexOptions.IgnoreCase)]
+    private static partial Regex Bookkeeping();
+}

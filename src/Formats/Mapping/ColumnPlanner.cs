@@ -1,0 +1,148 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Formats.Sources;
+
+namespace GaitCloud.Formats.Mapping;
+
+/// <summary>Decides each column's name, unit and sign from the profile, then the format, then the values. What is left, it asks.</summary>
+internal sealed class ColumnPlanner(Profile profile)
+{
+    /// <summary>No knee bends this far backwards, so a knee that goes further shows which way is flexion.</summary>
+    private const double TellingKneeDeg = 20;
+
+    public List<Question> Questions { get; } = [];
+
+    /// <summary>Without a survey, as for a live stream, nothing is concluded from the values.</summary>
+    public List<ColumnPlan> Plan(IReadOnlyList<(SourceColumn Column, ColumnSurvey? Survey)> columns)
+    {
+        var plans = columns.Select(column => NameAndUnit(column.Column, column.Survey)).ToList();
+        var knees = plans.Zip(columns, (plan, column) => KneeSign(plan, column.Survey)).ToList();
+
+        // The two knees of one model share a convention, so one that hardly moves follows the other.
+        int? sharedSign = knees.OfType<int>().Distinct().ToList() is [var only] ? only : null;
+        for (var i = 0; i < plans.Count; i++)
+        {
+            var (column, survey) = columns[i];
+            if (plans[i].Channel is { } channel && ChannelName.Parse(channel).IsJointAngle && survey is { Numbers: > 0 })
+            {
+                plans[i] = SignAndZero(plans[i], column, survey, knees[i] ?? (column.Known is { IsInformal: false } ? sharedSign : null));
+            }
+        }
+        foreach (var same in plans.Where(plan => plan.Channel is not null).GroupBy(plan => plan.Channel).Where(same => same.Count() > 1))
+        {
+            var others = string.Join(" and ", same.Select(plan => $"'{plan.Column}'"));
+            Ask(QuestionKind.Name, same.Last().Column, $"{others} would both be {same.Key}.", "Rename one, or ignore it.");
+        }
+        return plans;
+    }
+
+    private ColumnPlan NameAndUnit(SourceColumn column, ColumnSurvey? survey)
+    {
+        var (name, known, rule) = (column.OwnName, column.Known, profile.RuleFor(column.OwnName));
+        var isWanted = known is not null || rule is not null;
+        var holdsNothing = survey is { Numbers: 0 } && (survey.Texts > 0 || column.IsUnnamed);
+        if (rule?.Ignore == true || (!isWanted && (column.IsBookkeeping || column.HoldsDates || holdsNothing || survey?.Texts > 9 * survey?.Numbers)))
+        {
+            return new ColumnPlan(name, null, column.Unit);
+        }
+        if (survey is { Misspelt: > 1 } && survey.Misspelt > survey.Numbers / 20)
+        {
+            var (line, text) = survey.FirstMisspelt;
+            throw new BadInputException(
+                $"Line {line}: '{Names.Shorten(text)}' in column '{name}' is not a plain number, and {survey.Misspelt - 1} more are like it. "
+                + "Save the column as plain numbers, or ignore it in a profile.");
+        }
+
+        var channel = rule?.Channel ?? (known is null ? name : Placed(known.Name).ToString());
+        var target = ChannelName.Parse(channel);
+        if (channel.Contains($"_{Profile.Unanswered}_") || (rule?.Channel is null && known is { IsInformal: true } && target.Side is null))
+        {
+            Ask(QuestionKind.Side, name, $"Which leg is '{name}'?", "Put l or r in its channel's name, or leave the side out.");
+        }
+        var plan = new ColumnPlan(name, channel, rule?.Unit ?? column.Unit)
+        {
+            Scale = rule?.Scale ?? (rule?.Channel is null ? known?.Sign : null) ?? 1,
+            Offset = rule?.Offset ?? 0,
+        };
+        return target.Unit is null || (known is null && rule?.Channel is null && rule?.Unit is null) ? plan : Converted(plan, column, rule, target.Unit);
+    }
+
+    private ColumnPlan Converted(ColumnPlan plan, SourceColumn column, ColumnRule? rule, string targetUnit)
+    {
+        var (unit, choices) = (Units.Find(plan.Unit), string.Join(" or ", Units.For(targetUnit)));
+        if (rule?.Unit is null && column.Known?.NamedUnit is { } named && named != unit?.Name)
+        {
+            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is named as {named}, but the row of units says {plan.Unit}.",
+                "Give the right unit.");
+        }
+        else if (unit?.Standard == targetUnit)
+        {
+            return plan with { Unit = unit.Name, UnitFactor = unit.Factor };
+        }
+        else if (plan.Unit == Profile.Unanswered || (unit is null && rule?.Channel is null && rule?.Scale is null))
+        {
+            Ask(QuestionKind.Unit, plan.Column, $"What unit is '{plan.Column}' in?", $"Give {choices}; for raw counts, give a scale instead.");
+        }
+        else if (unit is not null && rule?.Scale is null)
+        {
+            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is in {unit.Name}, which does not convert to {targetUnit}.", "Give a scale.");
+        }
+        return plan;
+    }
+
+    private ColumnPlan SignAndZero(ColumnPlan plan, SourceColumn column, ColumnSurvey survey, int? kneeSign)
+    {
+        var (rule, joint) = (profile.RuleFor(plan.Column), ChannelName.Parse(plan.Channel!).What);
+        var isUnitOpen = Questions.Exists(question => question.Column == plan.Column && question.Kind == QuestionKind.Unit);
+        var meanDeg = survey.Mean * plan.UnitFactor;
+        if (column.Known is { IsInformal: true } && rule?.Offset is null && rule?.Scale is null && !isUnitOpen
+            && Math.Abs(meanDeg) > (joint == ChannelName.Ankle ? 60 : 120))
+        {
+            Ask(QuestionKind.Zero, plan.Column, $"'{plan.Column}' averages {meanDeg:0}°, but standing straight must be 0°.",
+                "Give a scale and an offset.");
+            return plan;
+        }
+        if (rule?.Scale is not null)
+        {
+            return plan;
+        }
+        if (column.Known is { Sign: { } stated } && column.Known.Name.What == joint)
+        {
+            return plan with { Scale = stated };
+        }
+        if (joint == ChannelName.Knee && kneeSign is { } sign)
+        {
+            return plan with { Scale = sign };
+        }
+        if (joint == ChannelName.Knee ? !isUnitOpen : rule?.Channel is null)
+        {
+            var motion = joint == ChannelName.Ankle ? "dorsiflexion" : "flexion";
+            Ask(QuestionKind.Sign, plan.Column, $"Is {motion} positive in '{plan.Column}'?", "Give it the scale 1 if so, and -1 if not.");
+        }
+        return plan;
+    }
+
+    private static int? KneeSign(ColumnPlan plan, ColumnSurvey? survey)
+    {
+        if (plan.Channel is null || ChannelName.Parse(plan.Channel).What != ChannelName.Knee || survey is not { Numbers: > 0 } || plan.Offset != 0)
+        {
+            return null;
+        }
+        var (sign, reach) = survey.Max > -survey.Min ? (1, survey.Max) : (-1, -survey.Min);
+        return reach * plan.UnitFactor >= TellingKneeDeg && Math.Sign(survey.Mean) == sign ? sign : null;
+    }
+
+    private ChannelName Placed(ChannelName name)
+    {
+        var lacksPlace = Sensors.IsImu(name.ToString()) && name.What.Count('_') == 1;
+        return name with
+        {
+            What = lacksPlace && profile.Placement is { } place ? $"{Names.Slug(place)}_{name.What}" : name.What,
+            Side = name.Side ?? Names.SideOf(profile.Side ?? ""),
+        };
+    }
+
+    private void Ask(QuestionKind kind, string column, string text, string remedy) =>
+        Questions.Add(new Question(kind, column, text, remedy));
+}

@@ -1,0 +1,113 @@
+using System.Text.RegularExpressions;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Formats.Sources;
+
+namespace GaitCloud.Formats.Mapping;
+
+/// <summary>Sign is null where the source's convention is not known.</summary>
+internal sealed record KnownChannel(ChannelName Name, int? Sign = 1)
+{
+    /// <summary>The name is someone's own wording, so it promises neither a side nor that zero is standing straight.</summary>
+    public bool IsInformal { get; init; }
+
+    /// <summary>The unit in the column's name, where a row of units may state another.</summary>
+    public string? NamedUnit { get; init; }
+}
+
+/// <summary>What the names of columns and events mean. Only a name that is understood in full is mapped.</summary>
+internal static partial class KnownNames
+{
+    public static KnownChannel Imu(string? place, bool isGyro, string axis, Side? side)
+    {
+        var what = $"{(place is null ? "" : place + "_")}{(isGyro ? "gyro" : "accel")}_{axis.ToLowerInvariant()}";
+        return new KnownChannel(new ChannelName(what, side, isGyro ? "dps" : "g"));
+    }
+
+    /// <summary>Plug-in Gait's first component is flexion or dorsiflexion, positive on both legs.</summary>
+    public static KnownChannel? PlugInGait(string name) => PlugInGaitAngle().Match(name) is { Success: true } angle
+        ? new KnownChannel(new ChannelName(Joint(angle.Groups["joint"].Value), Names.SideOf(angle.Groups["side"].Value), "deg"))
+        : null;
+
+    /// <summary>For a table that comes from no known program.</summary>
+    public static SourceColumn Recognise(SourceColumn column)
+    {
+        if (PlugInGait(column.OwnName) is { } modelled)
+        {
+            return column with { Known = modelled, Unit = column.Unit ?? "deg" };
+        }
+        var (bare, namedUnit) = Names.SplitUnit(column.OwnName);
+        var unit = Units.Find(column.Unit) is { } stated && (namedUnit is null || stated.Standard == Units.Find(namedUnit)!.Standard)
+            ? column.Unit : namedUnit ?? column.Unit;
+        var words = Names.Slug(WordStart().Replace(bare, " ")).Split('_').ToList();
+        var sides = words.Select(Names.SideOf).OfType<Side>().ToList();
+        Side? side = sides.Count == 1 ? sides[0] : null;
+        var what = string.Join('_', words.Where(word => side is null || Names.SideOf(word) is null));
+        var known = column.IsUnnamed ? null : Standard(column.OwnName) ?? Informal(what, side, Units.Find(unit));
+        return column with { Unit = unit, Known = known is null ? null : known with { NamedUnit = namedUnit } };
+    }
+
+    public static GaitEvent Event(double timeS, string label, string context)
+    {
+        var name = EventName().Match(Names.Slug(label).Replace("_", ""));
+        var kind = name.Groups["strike"].Success ? GaitEventKind.FootStrike : name.Success ? GaitEventKind.FootOff : GaitEventKind.Other;
+        return new GaitEvent(Math.Round(timeS, 6), kind, Names.SideOf(context) ?? Names.SideOf(name.Groups["side"].Value), Names.Tidy(label));
+    }
+
+    /// <summary>A standard name in any letter case, or written as words.</summary>
+    private static KnownChannel? Standard(string name)
+    {
+        var standard = ChannelName.Parse(Names.Slug(name));
+        var isWhole = standard.IsJointAngle || Domain.Tasks.Sensors.IsImu(standard.ToString())
+            || (standard.Side is not null && !Angle().IsMatch(standard.What) && !Axis().IsMatch(standard.What));
+        return isWhole && standard.Unit is not null && Names.SplitUnit(name).Unit == standard.Unit ? new KnownChannel(standard) : null;
+    }
+
+    private static KnownChannel? Informal(string what, Side? side, Unit? unit)
+    {
+        if (Angle().Match(what) is { Success: true } angle && unit?.Standard is null or "deg")
+        {
+            var joint = Joint(angle.Groups["joint"].Value);
+            int? sign = (joint, angle.Groups["motion"].Value) switch
+            {
+                (ChannelName.Hip, "flexion" or "flex") or (ChannelName.Ankle, "dorsiflexion") => 1,
+                (ChannelName.Hip, "extension") or (ChannelName.Ankle, "plantarflexion") => -1,
+                _ => null,
+            };
+            var isBareJoint = what == angle.Groups["joint"].Value;
+            return isBareJoint && unit is null ? null : new KnownChannel(new ChannelName(joint, side, "deg"), sign) { IsInformal = true };
+        }
+        if (Axis().Match(what) is { Success: true } axis)
+        {
+            var place = axis.Groups["place"].Success ? axis.Groups["place"].Value : null;
+            var imu = Imu(place, axis.Groups["gyro"].Success, axis.Groups["axis"].Value, side);
+            return imu.Name.Unit == unit?.Standard ? imu : null;
+        }
+        return side is not null && FootPressure().IsMatch(what) && unit is null ? new KnownChannel(new ChannelName(what, side, null)) : null;
+    }
+
+    private static string Joint(string word) => ChannelName.Joints.First(joint => joint.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+
+    [GeneratedRegex(@"(^|:)(?<side>[LR])(?<joint>Hip|Knee|Ankle)Angles[/_. ]X$", RegexOptions.IgnoreCase)]
+    private static partial Regex PlugInGaitAngle();
+
+    [GeneratedRegex("(?<=[a-z])(?=[A-Z])|(?<=^[LR])(?=[A-Z][a-z])")]
+    private static partial Regex WordStart();
+
+    [GeneratedRegex(
+        "^(?<joint>hip|knee|ankle)(_joint)?(_(?<motion>flexion|flex|extension|dorsiflexion|plantarflexion|flexion_extension))?(_(angle|position|pos))?$")]
+    private static partial Regex Angle();
+
+    [GeneratedRegex("^((?<place>[a-z0-9_]+)_)?(acc|accel|acceleration|accelerometer|(?<gyro>gyr|gyro|gyroscope))_?(?<axis>[xyz])$")]
+    private static partial Regex Axis();
+
+    [GeneratedRegex("^([a-z0-9]+_)*(fsr|pressure)(_?[a-z0-9]+)?$")]
+    private static partial Regex FootPressure();
+
+    /// <summary>Labs put a letter before FS and FO for how the event was found: eFS by an algorithm, mFS by hand.</summary>
+    [GeneratedRegex(
+        @"^(?<side>left|right|l|r)?
+          ((?<strike>footstrike|heelstrike|initialcontact|footcontact|heelcontact|hs|ic|on|[a-z]?fs)|footoff|toeoff|to|off|[a-z]?fo)
+          (?<side>left|right|l|r)?[0-9]*$",
+        RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex EventName();
+}

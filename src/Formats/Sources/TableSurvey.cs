@@ -1,0 +1,140 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Formats.Mapping;
+using GaitCloud.Formats.Timing;
+
+namespace GaitCloud.Formats.Sources;
+
+/// <summary>The first of two readings of a table. It finds the timing and each column's range, and keeps no samples.</summary>
+internal sealed class TableSurvey
+{
+    private readonly Timeline? timeline;
+    private readonly long rows;
+    private long untimed;
+    private long damaged;
+    private long realigned;
+    private int wraps;
+    private string? firstFault;
+
+    public TableSurvey(SourceTable table, Profile profile, long maxRows)
+    {
+        Table = table;
+        Clock = Clock.Choose(table.Columns, table.Clock, profile.Time);
+        LabelColumn = profile.Activity is { } activity ? SourceColumn.IndexOf(table.Columns, activity.Column)
+            : table.Columns.ToList().FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+        Columns = [.. table.Columns.Select(_ => new ColumnSurvey())];
+        timeline = Clock is null ? null : new Timeline(Clock);
+
+        var before = new double[Columns.Length];
+        foreach (var (row, time) in Read(isSurvey: true))
+        {
+            for (var column = 0; column < Columns.Length; column++)
+            {
+                Columns[column].Add(row.Values[column], row.Texts[column], row.Line);
+            }
+            timeline?.Add(time, row.Values.AsSpan().SequenceEqual(before));
+            row.Values.CopyTo(before, 0);
+            CheckLength(++rows);
+            if (rows == maxRows)
+            {
+                break;
+            }
+        }
+        if (untimed + damaged > Math.Max(rows == 0 ? 0 : 2, rows / 20))
+        {
+            throw new BadInputException($"{firstFault} In all, {untimed + damaged} rows cannot be read.");
+        }
+        if (rows == 0)
+        {
+            throw new BadInputException("There are no rows of numbers.");
+        }
+        timeline?.Finish();
+    }
+
+    public SourceTable Table { get; }
+    public Clock? Clock { get; }
+
+    /// <summary>-1 if there is none.</summary>
+    public int LabelColumn { get; }
+
+    public ColumnSurvey[] Columns { get; }
+
+    /// <summary>The rows that have a place in time, with the clock's reading.</summary>
+    public IEnumerable<(SourceRow Row, double Time)> Read() => Read(isSurvey: false);
+
+    /// <summary>Null if the rate cannot be known.</summary>
+    public Grid? MakeGrid(Profile profile, List<QualityFinding> findings)
+    {
+        void Report(string kind, long count, string message)
+        {
+            if (count > 0)
+            {
+                findings.Add(new QualityFinding(kind, null, $"{message}: {count}."));
+            }
+        }
+        Report("unreadable_rows", untimed + damaged, "Rows that were left out because they have no time, or too few or too many cells");
+        Report("dropped_column", realigned, "Rows that lack a column that had been failing, which is a gap in them");
+        Report("clock_wrap", wraps, "Times that the clock wrapped round to zero, and was carried on");
+
+        var profileHz = profile.RateHz > 0 ? profile.RateHz : null;
+        if (Clock is { IsCounter: true } or null && Table.RateHz is { } statedHz && Math.Abs(statedHz - (profileHz ?? statedHz)) > 1e-6)
+        {
+            findings.Add(new QualityFinding("converted", null, $"The file states {statedHz} Hz, and the profile's {profileHz} Hz was used."));
+        }
+        var grid = Clock is not null ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
+            : (profileHz ?? Table.RateHz) is { } rateHz ? new Grid(rateHz, rows)
+            : null;
+        if (grid is { RateHz: not (>= ImportLimits.MinRateHz and <= ImportLimits.MaxRateHz) })
+        {
+            throw new BadInputException(
+                $"The rate comes out as {grid.RateHz:G4} Hz, outside {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz} Hz. Check the unit of time.");
+        }
+        if (grid?.Samples > 100 * rows + 100_000)
+        {
+            throw new BadInputException($"The time jumps so far that {rows} rows would be spread over {grid.Samples} samples. Split the file there.");
+        }
+        CheckLength(grid?.Samples ?? 0);
+        return grid;
+    }
+
+    private IEnumerable<(SourceRow Row, double Time)> Read(bool isSurvey)
+    {
+        var (reader, counts) = (Clock is null ? null : new ClockReader(Clock), isSurvey ? 1 : 0);
+        foreach (var row in Table.ReadRows(LabelColumn))
+        {
+            var time = Clock?.Read(row.Values) ?? 0;
+            realigned += row.IsRealigned ? counts : 0;
+            if (row.Damage is not null)
+            {
+                (damaged, firstFault) = (damaged + counts, firstFault ?? row.Damage);
+            }
+            else if (double.IsNaN(time))
+            {
+                untimed += counts;
+                firstFault ??= $"Line {row.Line}: '{Names.Shorten(row.Texts[Clock!.Column] ?? "")}' in column '{ClockName}' is not a time.";
+            }
+            if (double.IsNaN(time))
+            {
+                continue;
+            }
+            if (reader?.TryAdvance(time, out time) == false)
+            {
+                throw new BadInputException(
+                    $"Line {row.Line}: '{ClockName}' goes backwards. Split the file there, or ignore the column with \"time\": {{}} and "
+                    + "rate_hz in a profile.");
+            }
+            wraps = Math.Max(wraps, reader?.Wraps ?? 0);
+            yield return (row, time);
+        }
+    }
+
+    private string ClockName => Table.Columns[Clock!.Column].OwnName;
+
+    private void CheckLength(long samples)
+    {
+        if (samples * Columns.Length > ImportLimits.Values)
+        {
+            throw new BadInputException($"A recording may have at most {ImportLimits.Values:N0} values. Split the file.");
+        }
+    }
+}

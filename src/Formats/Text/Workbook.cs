@@ -1,0 +1,110 @@
+using System.IO.Compression;
+using System.Xml;
+using ExcelDataReader;
+using ExcelDataReader.Exceptions;
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Formats.Sources;
+
+namespace GaitCloud.Formats.Text;
+
+/// <summary>Presents an Excel sheet as tab-separated lines, so that an export which was saved as a workbook reads as it did before.</summary>
+internal static class Workbook
+{
+    /// <summary>A workbook's table of strings is held in memory.</summary>
+    private const long MaxStringBytes = 256 << 20;
+
+    public static bool Recognises(Content content) => content.Start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
+
+    public static TextDocument Open(Content content, Profile profile)
+    {
+        if (content.IsGzipped)
+        {
+            throw new BadInputException("This is a workbook or a zip inside a gzipped file. Unpack it first.");
+        }
+        var sheets = Guarded(() => SheetsWithNumbers(content));
+        var sheet = profile.Sheet ?? sheets.FirstOrDefault(1);
+        if (!sheets.Contains(sheet) && profile.Sheet is not null)
+        {
+            throw new BadInputException($"The workbook has no sheet {sheet} with numbers in it.");
+        }
+        List<QualityFinding> findings = sheets.Count > 1 && profile.Sheet is null
+            ? [new("left_out", null, $"{sheets.Count} sheets hold numbers, and only sheet {sheet} was read. A profile can choose another.")]
+            : [];
+        return new TextDocument(() => Lines(content, sheet), profile, findings, '\t');
+    }
+
+    private static List<int> SheetsWithNumbers(Content content)
+    {
+        if (content.Start[0] == 'P')
+        {
+            using var zip = new ZipArchive(content.Open());
+            ImportLimits.CheckUnpacked(zip.Entries.Sum(entry => (double)entry.Length));
+            if (!Archive.IsWorkbook(zip))
+            {
+                throw new BadInputException("This is a zip of files, not one recording. Unpack it first.");
+            }
+            if (zip.Entries.Any(entry => entry.Name.StartsWith("sharedStrings") && entry.Length > MaxStringBytes))
+            {
+                throw new BadInputException($"A workbook may hold at most {MaxStringBytes >> 20} MiB of text. Save it as CSV.");
+            }
+        }
+        using var reader = Reader(content);
+        var counts = new List<(int Sheet, int Rows)>();
+        do
+        {
+            var rows = 0;
+            for (var row = 0; row < 200 && reader.Read(); row++)
+            {
+                rows += Enumerable.Range(0, reader.FieldCount).Any(column => reader.GetValue(column) is double) ? 1 : 0;
+            }
+            counts.Add((counts.Count + 1, rows));
+        }
+        while (reader.NextResult());
+
+        // The longest comes first, since a cover sheet has a few numbers too.
+        return [.. counts.Where(count => count.Rows > 1).OrderByDescending(count => count.Rows).Select(count => count.Sheet)];
+    }
+
+    private static IEnumerable<Line> Lines(Content content, int sheet)
+    {
+        using var reader = Guarded(() => Reader(content));
+        for (var skipped = 1; skipped < sheet; skipped++)
+        {
+            Guarded(reader.NextResult);
+        }
+        for (var number = 1L; Guarded(reader.Read); number++)
+        {
+            yield return new Line(number, string.Join('\t', Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column))));
+        }
+    }
+
+    private static string Cell(IExcelDataReader reader, int column) => reader.GetValue(column) switch
+    {
+        null => "",
+        string text => $"\"{text.Replace("\"", "\"\"")}\"",
+        DateTime date => date.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff"),
+        TimeSpan time => $"{(long)time.TotalHours}:{time:mm\\:ss\\.ffffff}",
+        var value => value.ToString() ?? "",
+    };
+
+    private static IExcelDataReader Reader(Content content) =>
+        ExcelReaderFactory.CreateReader(content.Open(), Configuration(TextLines.Named("windows-1252")));
+
+    private static ExcelReaderConfiguration Configuration(System.Text.Encoding fallback) => new() { FallbackEncoding = fallback };
+
+    /// <summary>The library reports a damaged workbook by whichever exception its parser happens to meet.</summary>
+    private static T Guarded<T>(Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception error) when (error is ExcelReaderException or InvalidDataException or XmlException or FormatException or IOException
+            or ArgumentException or IndexOutOfRangeException or NullReferenceException or OverflowException or NotSupportedException
+            or KeyNotFoundException)
+        {
+            throw new BadInputException("The workbook or zip is damaged, or protected by a password.", error);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+namespace GaitCloud.Formats.Timing;
+
+/// <summary>Reads a clock as one that only runs forwards, by carrying it over the points where it wraps round to zero.</summary>
+internal sealed class ClockReader(Clock clock)
+{
+    private readonly double[] periods = clock.HoldsDates ? [3600, 86_400]
+        : clock.IsCounter ? [1 << 8, 1 << 16, 1 << 24, 1L << 32]
+        : [1 << 16, 1 << 24, 1L << 32];
+
+    private double previous = double.NaN;
+    private double carried;
+
+    public int Wraps { get; private set; }
+
+    /// <summary>False if the clock went back by anything but a wrap.</summary>
+    public bool TryAdvance(double reading, out double time)
+    {
+        if (reading < previous)
+        {
+            var period = PeriodFor(previous - reading);
+            if (period == 0)
+            {
+                time = double.NaN;
+                return false;
+            }
+            (carried, Wraps) = (carried + period, Wraps + 1);
+        }
+        (previous, time) = (reading, reading + carried);
+        return true;
+    }
+
+    private double PeriodFor(double fall) => Array.Find(periods, period => previous < period && fall > 0.9 * period && fall < period);
+}

@@ -1,0 +1,77 @@
+using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Formats.Timing;
+
+/// <summary>The even grid that a table's rows are put on.</summary>
+internal sealed record Grid(double RateHz, long Samples)
+{
+    public IReadOnlyList<Break> Breaks { get; init; } = [];
+
+    /// <summary>The time of the first row, where the clock has a unit.</summary>
+    public double? StartS { get; init; }
+
+    /// <summary>Set if the rows lie too far from any even grid, and are interpolated: the clock's ticks to a sample, and to a gap.</summary>
+    public (double Step, double LongStep)? Resampling { get; init; }
+
+    /// <summary>Null if neither the file nor the profile gives the rate.</summary>
+    public static Grid? For(Clock clock, Timeline timeline, double? statedHz, double? profileHz, bool mayGuessUnit, List<QualityFinding> findings)
+    {
+        var (givenHz, steps) = (profileHz ?? statedHz, timeline.Samples - 1);
+        var grid = new Grid(givenHz ?? 0, timeline.Samples) { Breaks = timeline.Breaks };
+        if (timeline.Breaks.Count(item => item.Missing < 0) is > 0 and var repeats)
+        {
+            findings.Add(new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}."));
+        }
+        if (clock.IsCounter || (steps == 0 && givenHz is not null))
+        {
+            return givenHz is null ? null : grid;
+        }
+        if (steps == 0)
+        {
+            throw new BadInputException("At least two rows with different times are needed to tell the rate.");
+        }
+
+        var step = timeline.Duration / steps;
+        var likely = clock.UnitS is null && mayGuessUnit ? Clock.LikelyUnit(timeline.First, step) : null;
+        if (likely is not null && givenHz is null)
+        {
+            findings.Add(new("converted", null, $"The time column states no unit, and was read as {likely.Name}."));
+        }
+        if ((clock.UnitS ?? (givenHz is null ? likely?.Factor : 1 / (givenHz * step))) is not { } unitS)
+        {
+            return null;
+        }
+        var toleranceS = unitS * Math.Clamp(timeline.Noise, 0.01 * step, (timeline.Jitters ? 2 : 0.5) * step);
+        var measuredHz = SimplestRate(steps, timeline.Duration * unitS, toleranceS);
+        var agrees = Math.Abs(measuredHz / givenHz.GetValueOrDefault(double.NaN) - 1) < (profileHz is null ? 0.001 : 0.05);
+        if (profileHz is not null && !agrees)
+        {
+            throw new BadInputException(
+                $"The profile says {profileHz} Hz, but the time column gives {measuredHz} Hz. Leave rate_hz out, or ignore the column "
+                + "with \"time\": {}.");
+        }
+        grid = grid with { RateHz = agrees ? givenHz!.Value : measuredHz, StartS = timeline.First * unitS };
+
+        var allowedDrift = Math.Max(Math.Max(2 * step, timeline.Jitters ? timeline.LongStep / 2 : 0), 0.05 / unitS);
+        if ((clock.IsExact && timeline.Jitters) || timeline.Drift() > allowedDrift)
+        {
+            var sampleStep = 1 / (grid.RateHz * unitS);
+            findings.Add(new("jitter", null, $"The rows are not evenly spaced in time, and were interpolated to {grid.RateHz} Hz."));
+            var longStep = Math.Max(Math.Max(timeline.LongStep, 2.5 * sampleStep), clock.IsExact ? 0.1 / unitS : 0);
+            return grid with { Samples = (long)(timeline.Duration / sampleStep + 1e-6) + 1, Resampling = (sampleStep, longStep) };
+        }
+        if (timeline.Jitters || timeline.Noise > 0.25 * step)
+        {
+            findings.Add(new("jitter", null,
+                $"The time between rows varies by up to {1000 * timeline.Noise * unitS:0.##} ms. They were taken as evenly spaced, at "
+                + $"{grid.RateHz} Hz{(timeline.Jitters ? $"; a loss of under {1000 * timeline.LongStep * unitS:0} ms would not show" : "")}."));
+        }
+        return grid;
+    }
+
+    /// <summary>The rate with the fewest decimals that still ends the recording on time: 55 Hz, though the times were rounded.</summary>
+    private static double SimplestRate(long steps, double durationS, double toleranceS) => Enumerable.Range(0, 7)
+        .Select(decimals => Math.Round(steps / durationS, decimals))
+        .FirstOrDefault(rateHz => Math.Abs(steps / rateHz - durationS) <= toleranceS, steps / durationS);
+}
