@@ -18,6 +18,8 @@ var root = new RootCommand("GaitCloud: personal movement forecasts for lower-lim
     AdminCommand.Create(),
     BackupCommands.Backup(),
     BackupCommands.Restore(),
+    LauncherCommand("test", "Lint, build and test everything."),
+    LauncherCommand("package", "With --out DIR: write an archive of the platform, and the agent as a .NET tool."),
 };
 
 var parsed = root.Parse(args);
@@ -43,4 +45,12 @@ catch (Exception error) when (error is BadInputException or IOException or Unaut
 catch (OperationCanceledException)
 {
     return 130;
+}
+
+// The launcher script runs these itself. They are here so that --help lists them.
+static Command LauncherCommand(string name, string description)
+{
+    var command = new Command(name, description) { TreatUnmatchedTokensAsErrors = false };
+    command.SetAction(int (_) => throw new BadInputException($"{name} needs a checkout of the source: run ./gaitcloud {name} there."));
+    return command;
 }

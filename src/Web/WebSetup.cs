@@ -33,10 +33,15 @@ public static class WebSetup
 
     public static void MapWeb(this WebApplication app)
     {
-        app.Use((context, next) =>
+        app.Use(async (context, next) =>
         {
             context.Response.Headers.ContentSecurityPolicy = ContentPolicy;
-            return next(context);
+            await next(context);
+            var isPageRequest = context.Request.Headers.Accept.ToString().Contains("text/html") && !context.Request.Path.StartsWithSegments("/api");
+            if (isPageRequest && context.Response is { StatusCode: StatusCodes.Status404NotFound, HasStarted: false } && context.GetEndpoint() is null)
+            {
+                context.Response.Redirect("/not-found");
+            }
         });
         app.UseAntiforgery();
         app.MapStaticAssets();

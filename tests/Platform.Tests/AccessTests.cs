@@ -123,8 +123,7 @@ public class AccessTests(TestServer platform)
                     Assert.StartsWith("/sign-in", (await api.SendAsync(HttpMethod.Get, path)).Headers.Location?.PathAndQuery);
                     continue;
                 }
-                await browser.Page.GotoAsync(path);
-                await browser.Page.Locator("main h1, main [role=alert]").First.WaitForAsync();
+                await browser.FollowAsync(path);
                 var (opened, html) = (await browser.Page.Locator("main h1").CountAsync() > 0, await browser.Page.Locator("main").InnerHTMLAsync());
                 var mayOpen = (rule.Who & role) != 0 && !(isForeign && (rule.Subject != Subject.None || rule.NamesOwnRows));
                 if (opened != mayOpen || (isForeign ? world.IsMentionedIn(html) : role != Roles.Clinician && html.Contains(AccessWorld.Secret)))

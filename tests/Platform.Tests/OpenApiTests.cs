@@ -15,7 +15,7 @@ public class OpenApiTests(TestServer platform)
     {
         var served = JsonNode.Parse(await new ApiClient(platform.Server.Address, null).DownloadAsync(ApiSetup.OpenApiPath))!;
 
-        Assert.Empty(Breaks(JsonNode.Parse(await File.ReadAllTextAsync(Published)), served, ""));
+        Assert.Empty(Breaks(JsonNode.Parse(await File.ReadAllTextAsync(Published))!, served));
 
         if (Environment.GetEnvironmentVariable("GAITCLOUD_UPDATE_OPENAPI") == "1")
         {
@@ -40,7 +40,35 @@ public class OpenApiTests(TestServer platform)
     [InlineData("""{"parameters": [{"name": "a"}]}""", """{"parameters": [{"name": "a", "required": true}]}""", true)]
     [InlineData("""{"parameters": [{"name": "a"}]}""", """{"parameters": [{"name": "b"}, {"name": "a"}]}""", false)]
     public void A_break_is_told_from_an_addition(string before, string after, bool breaks) =>
-        Assert.Equal(breaks, Breaks(JsonNode.Parse(before), JsonNode.Parse(after), "").Any());
+        Assert.Equal(breaks, Breaks(JsonNode.Parse(before)!, JsonNode.Parse(after)!).Any());
+
+    [Theory]
+    [InlineData("requestBody", true)]
+    [InlineData("responses", false)]
+    public void A_new_required_field_breaks_a_request_but_not_an_answer(string usedIn, bool breaks)
+    {
+        JsonNode Document(string required) => JsonNode.Parse($$"""
+            {
+              "paths": { "/a": { "post": { "{{usedIn}}": { "$ref": "#/components/schemas/Outer" } } } },
+              "components": { "schemas": { "Outer": { "$ref": "#/components/schemas/Inner" }, "Inner": { "required": [{{required}}] } } }
+            }
+            """)!;
+
+        Assert.Equal(breaks, Breaks(Document(""), Document("\"added\"")).Any());
+    }
+
+    private static IEnumerable<string> Breaks(JsonNode before, JsonNode after)
+    {
+        var schemas = before["components"]?["schemas"]?.AsObject() ?? [];
+        var sent = (before["paths"]?.AsObject() ?? []).SelectMany(path => path.Value!.AsObject()).Select(method => $"{method.Value!["requestBody"]}").ToList();
+        var onlyAnswered = schemas.ToDictionary();
+        while (onlyAnswered.Keys.FirstOrDefault(name => sent.Any(json => json.Contains($"/schemas/{name}\""))) is { } name)
+        {
+            sent.Add($"{onlyAnswered[name]}");
+            onlyAnswered.Remove(name);
+        }
+        return Breaks(before, after, "").Where(found => !onlyAnswered.Keys.Any(name => found.StartsWith($"/components/schemas/{name} now requires")));
+    }
 
     /// <summary>Everything that was there must still be there unchanged, apart from prose, and nothing may have become required.</summary>
     private static IEnumerable<string> Breaks(JsonNode? before, JsonNode? after, string path) => (before, after) switch

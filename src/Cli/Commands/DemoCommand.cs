@@ -3,6 +3,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using GaitCloud.Cli.Demo;
 using GaitCloud.Cli.Hosting;
+using GaitCloud.Domain;
 
 namespace GaitCloud.Cli.Commands;
 
@@ -41,9 +42,14 @@ internal static class DemoCommand
             {
                 await loop.RunAndKeepWalkingAsync(ct);
             }
-            catch (OperationCanceledException) when (ct.IsCancellationRequested)
+            catch (Exception error) when (error is OperationCanceledException or BadInputException or IOException)
             {
-                // Ctrl+C is how the demo is meant to end.
+                // Ctrl+C is how the demo is meant to end. It also ends the exoskeleton's process, which may be noticed first.
+                await Task.Delay(TimeSpan.FromSeconds(1), ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                if (!ct.IsCancellationRequested)
+                {
+                    throw;
+                }
             }
             return 0;
         });

@@ -30,7 +30,7 @@ internal static class SimulatedCast
             AffectedSide = AffectedSide.Left,
             IsSimulated = true,
         };
-        return new Cast("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], Effort: 0.08)
+        return new Cast("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], Effort: 0.07)
         {
             Stroll = turn => patient.Record([new Bout(Activities.Standing, 3), new Bout(Activities.Walking, 14), new Bout(Activities.Standing, 3)], 1 + turn),
         };

@@ -62,7 +62,16 @@ public sealed class OperatorConsole(Store store, UserService users)
         }
         var home = clinics.FirstOrDefault() ?? db.Add(new Clinic { Name = Input.Text(clinicName ?? "Clinic", "The clinic's name") }).Entity;
         await db.SaveChangesAsync(ct);
-        return await users.CreateAsync(new Caller(home.Id, Guid.Empty, OperatorName, Roles.Administrator), user, ct);
+        try
+        {
+            return await users.CreateAsync(new Caller(home.Id, Guid.Empty, OperatorName, Roles.Administrator), user, ct);
+        }
+        catch (BadInputException) when (clinics.Count == 0)
+        {
+            db.Remove(home);
+            await db.SaveChangesAsync(ct);
+            throw;
+        }
     }
 
     public async Task<UserWithPassword> ResetPasswordAsync(string userName, CancellationToken ct)

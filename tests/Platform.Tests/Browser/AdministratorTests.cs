@@ -42,6 +42,8 @@ public class AdministratorTests(TestServer platform)
         await user.InspectAsync("audit", "Audit log");
         await user.Page.GotoAsync("/patients");
         await user.SeeAsync("Only a clinician or an engineer may do this.");
+        await user.Page.GotoAsync("/no-such-page");
+        await user.SeeAsync("There is no page at this address.");
         await user.Page.GotoAsync("/jobs");
         await user.SeeAsync("GaitCloud jobs");
 

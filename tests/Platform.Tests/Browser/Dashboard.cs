@@ -41,6 +41,24 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
         await ClickAsync("Sign in");
     }
 
+    /// <summary>Goes to a page as a link would, and waits for its heading or its refusal.</summary>
+    public async Task FollowAsync(string path)
+    {
+        const string Outcome = "main h1, main [role=alert]";
+        await page.Locator(Outcome).First.WaitForAsync();
+        if (path == "/")
+        {
+            // An administrator is sent on from here, possibly to the page that is already open.
+            await page.GotoAsync(path);
+        }
+        else
+        {
+            await page.EvaluateAsync("path => { window.left = document.querySelector('main').firstElementChild; Blazor.navigateTo(path); }", path);
+            await page.WaitForFunctionAsync("() => !window.left.isConnected");
+        }
+        await page.Locator(Outcome).First.WaitForAsync();
+    }
+
     /// <summary>Clicks the first button or link of that name.</summary>
     public Task ClickAsync(string name) =>
         page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).Or(page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true })).First.ClickAsync();

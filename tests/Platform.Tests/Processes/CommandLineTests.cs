@@ -65,6 +65,33 @@ public sealed class CommandLineTests : IDisposable
     }
 
     [Fact]
+    public async Task Metrics_and_traces_go_to_the_collector_that_is_configured()
+    {
+        using var collector = new HttpListener { Prefixes = { $"http://127.0.0.1:{Cli.Hosting.PrivatePostgres.FreePort()}/" } };
+        collector.Start();
+        var settings = new Dictionary<string, string>
+        {
+            ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Prefixes.Single(),
+            ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
+            ["OTEL_METRIC_EXPORT_INTERVAL"] = "500",
+            ["OTEL_BSP_SCHEDULE_DELAY"] = "500",
+        };
+        await using var server = Child.GaitCloud(settings, "serve", "--role", "api", "--home", Home, "--port", "0");
+        await new ApiClient(await server.ListeningAsync(), null).SendAsync(HttpMethod.Get, "patients?search=Confidential");
+
+        var received = "";
+        while (!received.Contains("http.server.request.duration") || !received.Contains("GET /api/v1/patients"))
+        {
+            var export = await collector.GetContextAsync().WaitAsync(Eventually.Patience);
+            received += await new StreamReader(export.Request.InputStream).ReadToEndAsync();
+            export.Response.Close();
+        }
+        collector.Stop();
+
+        Assert.DoesNotContain("Confidential", received);
+    }
+
+    [Fact]
     public async Task A_port_in_use_is_named_before_anything_is_created()
     {
         using var taken = new TcpListener(IPAddress.Loopback, 0);
