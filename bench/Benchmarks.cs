@@ -25,6 +25,7 @@ public static class Benchmarks
         Fret.FretBenchmark.Create(),
         Device.DeviceBenchmark.Create(),
         Ingest.IngestBenchmark.Create(),
+        Import.ImportBenchmark.Create(),
         Pages.PagesBenchmark.Create(),
         Strides.StrideBenchmark.Create(),
     };

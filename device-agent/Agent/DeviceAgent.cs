@@ -4,6 +4,7 @@ using GaitCloud.Agent.Link;
 using GaitCloud.Agent.Server;
 using GaitCloud.Agent.Spooling;
 using GaitCloud.Domain;
+using GaitCloud.Formats;
 using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
@@ -15,6 +16,9 @@ public sealed record AgentOptions
 {
     /// <summary>Without one, the agent only uploads what its spool holds.</summary>
     public DevicePort? Port { get; init; }
+
+    /// <summary>With one, the port carries plain lines of numbers instead of the firmware library's frames.</summary>
+    public Profile? Profile { get; init; }
 
     /// <summary>A pseudonym that holds whatever the server says, for working without a network.</summary>
     public string? Wearer { get; init; }
@@ -48,6 +52,7 @@ public sealed class DeviceAgent : IAsyncDisposable
     private readonly AgentState state;
     private readonly LiveFeed live = new();
     private readonly DeviceListener listener;
+    private readonly LineSession? printed;
     private readonly ServerClient? server;
     private readonly Signal uploadWanted = new();
     private readonly CancellationTokenSource stopping = new();
@@ -59,10 +64,12 @@ public sealed class DeviceAgent : IAsyncDisposable
     private DeviceAgent(AgentHome home, AgentOptions options, FileStream claim)
     {
         (this.options, this.claim) = (options, claim);
+        var lines = options.Profile is null ? null : new LiveLines(options.Profile);
         spool = new Spool(home.SpoolFolder);
         spool.Unreadable.ForEach(options.Log);
         state = new AgentState(home, options, spool);
         listener = new DeviceListener(state.Recorder, live, state.ReportWanted.Raise);
+        printed = lines is null ? null : new LineSession(state, live, lines);
         Repeat("agent's housekeeping", KeepHouseAsync);
         if (options.Port is { } port)
         {
@@ -90,6 +97,10 @@ public sealed class DeviceAgent : IAsyncDisposable
         {
             var session = state.Recorder.Target?.SessionId;
             var report = new DeviceReport { RecordingSessionId = session, SpooledSamples = spool.WaitingSamples };
+            if (printed is { IsReceiving: true, Lines: var lines })
+            {
+                return report with { Connected = true, RateHz = lines.RateHz, Channels = lines.Channels, Wearer = state.Instructions.Wearer };
+            }
             var wanted = state.Instructions.Manifest;
             return listener.Status is not { } device ? report : report with
             {
@@ -208,6 +219,12 @@ public sealed class DeviceAgent : IAsyncDisposable
     {
         try
         {
+            if (printed is not null)
+            {
+                await using var stream = await port.OpenAsync(cancel);
+                await printed.RunAsync(stream, cancel);
+                return;
+            }
             await using var session = new DeviceSession(state, listener, await port.OpenAsync(cancel));
             await session.RunAsync(cancel);
         }

@@ -114,7 +114,7 @@ public sealed class Import
                 var lacksSide = asked.Contains(QuestionKind.Side) && !name.What.EndsWith(Profile.Unanswered);
                 rules[plan.Column] = rules.GetValueOrDefault(plan.Column, new ColumnRule()) with
                 {
-                    Channel = lacksSide ? $"{name.What}_{Profile.Unanswered}_{name.Unit}" : asked.Contains(QuestionKind.Sign) ? null : plan.Channel,
+                    Channel = lacksSide ? $"{name.What}_{Profile.Unanswered}_{name.Unit}" : plan.Channel,
                     Unit = asked.Contains(QuestionKind.Unit) ? Profile.Unanswered : Units.Find(plan.Unit)?.Name,
                 };
             }

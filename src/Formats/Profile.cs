@@ -113,7 +113,7 @@ public sealed record Profile
         return this;
     }
 
-    internal ColumnRule? RuleFor(string column) => Columns?.GetValueOrDefault(column)
+    public ColumnRule? RuleFor(string column) => Columns?.GetValueOrDefault(column)
         ?? Columns?.FirstOrDefault(rule => rule.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
 
     /// <summary>A rule for a column that is not there is a typing error, or the profile of another kind of file.</summary>

@@ -25,7 +25,7 @@ public static class PlatformSetup
         typeof(AccountService), typeof(ClinicService), typeof(FailureThrottle), typeof(OperatorConsole), typeof(TokenService), typeof(UserService),
         typeof(PatientService), typeof(BinService), typeof(ExportService), typeof(GaitService),
         typeof(SessionService), typeof(TrialService), typeof(SignalService), typeof(IngestService), typeof(TrialReview),
-        typeof(UploadService), typeof(ImportWork),
+        typeof(UploadService), typeof(ImportWork), typeof(ZipImport), typeof(MappingService), typeof(ProfileService),
         typeof(TrainingService), typeof(TrainingWork), typeof(ModelService), typeof(ApprovalService), typeof(SessionReview),
         typeof(CorrectionService), typeof(FretService),
         typeof(AgentService), typeof(DeviceService), typeof(Reconciler), typeof(RolloutService), typeof(SigningKeys),

@@ -7,7 +7,7 @@ using GaitCloud.Platform.Recordings;
 namespace GaitCloud.Platform.Tests;
 
 /// <summary>What a route's {id} names.</summary>
-internal enum Subject { None, Patient, Session, Trial, Upload, Run, Model, Approval, Device, Rollout, User, Token, Package, SparePatient, SpareTrial, SpareDevice }
+internal enum Subject { None, Patient, Session, Trial, Upload, Run, Model, Approval, Device, Rollout, User, Token, Package, Profile, SparePatient, SpareTrial, SpareDevice }
 
 /// <summary>With NamesOwnRows, its query or body points at the clinic's rows as an {id} would.</summary>
 internal sealed record Rule(Roles Who, Subject Subject = Subject.None, Func<AccessWorld, object>? Body = null, Func<AccessWorld, string>? Query = null)
@@ -84,6 +84,18 @@ internal static class AccessRules
         ["GET uploads/{id}"] = new(Readers, Subject.Upload),
         ["DELETE uploads/{id}"] = new(Readers, Subject.Upload),
 
+        // An engineer may map only what they uploaded, and this is a clinician's file.
+        ["GET uploads/{id}/mapping"] = new(Clinician, Subject.Upload),
+        ["PUT uploads/{id}/mapping"] = new(Clinician, Subject.Upload, Body: _ => new { Profile = new { Time = new { Column = "absent" } } }),
+        ["POST device/uploads"] = new(Device, Body: _ => new StringContent($"{Guid.NewGuid()}"), Query: world => $"path=a.csv&wearer={world.Pseudonym}")
+        {
+            NamesOwnRows = true,
+        },
+        ["GET import-profiles"] = new(Readers),
+        ["POST import-profiles"] = new(Readers, Body: _ => new { Name = "Another", Profile = new { Version = 1 } }),
+        ["GET import-profiles/{id}"] = new(Readers, Subject.Profile),
+        ["DELETE import-profiles/{id}"] = new(Readers, Subject.Profile),
+
         ["GET tasks"] = new(Staff | Device),
         ["GET training-runs"] = new(Readers),
         ["POST training-runs"] = new(Engineer, Body: _ => new NewTraining(new TrainingSettings { Effort = 0 })),
@@ -131,6 +143,7 @@ internal static class AccessRules
         ["/trials/{Id:guid}/correction"] = new(Readers, Subject.Trial),
         ["/trials/{Id:guid}/fret"] = new(Readers, Subject.Trial),
         ["/import"] = new(Readers),
+        ["/import/{Id:guid}"] = new(Clinician, Subject.Upload),
         ["/models"] = new(Readers),
         ["/models/{Id:guid}"] = new(Readers, Subject.Model),
         ["/models/compare"] = new(Readers, Query: world => $"id={world[Subject.Model]}") { NamesOwnRows = true },

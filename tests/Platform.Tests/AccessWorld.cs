@@ -35,7 +35,7 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
         return world;
     }
 
-    /// <summary>A token is made anew for each try, since its owner may delete it.</summary>
+    /// <summary>A token or a profile is made anew for each try, since the one before may have deleted it.</summary>
     public async Task<string> PathAsync(string pattern, Rule rule, TestUser? tokenOwner = null)
     {
         var id = rule.Subject switch
@@ -43,6 +43,7 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
             Subject.None => "",
             Subject.Package => digest,
             Subject.Token => (await (tokenOwner ?? own.Engineer).Api.PostAsync<NewToken>("tokens", new TokenRequest("Spare"))).Id.ToString(),
+            Subject.Profile => (await own.Engineer.Api.PostAsync<Imports.ProfileView>("import-profiles", new { Name = "Spare", Profile = new { } })).Id.ToString(),
             _ => ids[rule.Subject].ToString(),
         };
         return Placeholder().Replace(pattern, id) + (rule.Query is null ? "" : $"?{rule.Query(this)}");

@@ -23,6 +23,7 @@ internal static class AgentCommands
         RunCommands.Run(),
         RunCommands.Record(),
         RunCommands.Upload(),
+        WatchCommand.Create(),
         StatusCommand.Create(),
         RunCommands.Service(),
         RunCommands.Simulate(),

@@ -23,6 +23,12 @@ internal static class RunCommands
         DefaultValueFactory = _ => DevicePort.DefaultBaudRate,
     };
 
+    private static readonly Option<string> ProfileFile = new("--profile")
+    {
+        Description = "Read plain lines of numbers, as this profile describes them, from firmware that only prints.",
+        HelpName = "FILE",
+    };
+
     private static readonly Option<int> SpoolLimit = new("--spool-limit")
     {
         Description = "The most megabytes of samples to keep on disk. Default: until the disk is full.",
@@ -36,6 +42,7 @@ internal static class RunCommands
         {
             Port,
             Baud,
+            ProfileFile,
             wearer,
             SpoolLimit,
         };
@@ -48,7 +55,14 @@ internal static class RunCommands
     {
         var wearer = Wearer();
         wearer.Required = true;
-        var command = new Command("record", "Record until stopped, with or without a network.") { Port, Baud, wearer, SpoolLimit };
+        var command = new Command("record", "Record until stopped, with or without a network.")
+        {
+            Port,
+            Baud,
+            ProfileFile,
+            wearer,
+            SpoolLimit,
+        };
         command.SetAction((parsed, cancel) =>
             RunAsync(AgentCommands.HomeOf(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer), Record = true }, cancel));
         return command;
@@ -68,15 +82,16 @@ internal static class RunCommands
 
     public static Command Service()
     {
-        var command = new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, SpoolLimit };
+        var command = new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, ProfileFile, SpoolLimit };
         command.SetAction(parsed =>
         {
             var program = Environment.ProcessPath!;
             string[] assembly = Path.GetFileNameWithoutExtension(program) == "dotnet" ? Environment.GetCommandLineArgs()[..1] : [];
+            string[] profile = parsed.GetValue(ProfileFile) is { } path ? ["--profile", Path.GetFullPath(path)] : [];
             string[] words =
             [
                 program, .. assembly, "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address,
-                "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}",
+                "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}", .. profile,
             ];
             var dotnetRoot = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
             Console.WriteLine($"""
@@ -136,7 +151,7 @@ internal static class RunCommands
 
     private static string Quote(string word) => $"\"{word.Replace("\\", "\\\\").Replace("\"", "\\\"").Replace("%", "%%")}\"";
 
-    private static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
+    internal static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
 
     private static AgentHome EnrolledHome(ParseResult parsed) =>
         AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null ? home
@@ -148,6 +163,7 @@ internal static class RunCommands
         : new AgentOptions
         {
             Port = new DevicePort(parsed.GetRequiredValue(Port), parsed.GetValue(Baud)),
+            Profile = parsed.GetValue(ProfileFile) is { } path ? Profile.Load(path) : null,
             MaxSpoolBytes = parsed.GetValue(SpoolLimit) * 1_000_000L,
             Log = Log,
         };

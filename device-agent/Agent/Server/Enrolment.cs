@@ -18,10 +18,7 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
                 Address(server, DeviceApi.EnrolmentsPath), new EnrolmentRequest(code), cancel);
             if (!response.IsSuccessStatusCode)
             {
-                var isProblem = response.Content.Headers.ContentType?.MediaType == "application/problem+json";
-                var problem = isProblem ? await response.Content.ReadFromJsonAsync<Problem>(cancel) : null;
-                throw new BadInputException(
-                    $"{server} refused the enrolment: {problem?.Detail ?? problem?.Title ?? response.ReasonPhrase}");
+                throw new BadInputException($"{server} refused the enrolment: {await CauseAsync(response, cancel)}");
             }
             var result = await response.Content.ReadFromJsonAsync<EnrolmentResult>(cancel);
             return result is { Credential: not null, SigningKey: not null }
@@ -33,6 +30,13 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
         {
             throw new BadInputException($"No GaitCloud server answered at {server}: {error.Message}", error);
         }
+    }
+
+    internal static async Task<string?> CauseAsync(HttpResponseMessage refusal, CancellationToken cancel)
+    {
+        var isProblem = refusal.Content.Headers.ContentType?.MediaType == "application/problem+json";
+        var problem = isProblem ? await refusal.Content.ReadFromJsonAsync<Problem>(cancel) : null;
+        return problem?.Detail ?? problem?.Title ?? refusal.ReasonPhrase;
     }
 
     /// <summary>Keeps any path that the server lives under behind a proxy.</summary>

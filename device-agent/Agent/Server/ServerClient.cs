@@ -1,4 +1,6 @@
+using System.Net;
 using System.Net.Http.Headers;
+using GaitCloud.Domain;
 using GaitCloud.Protocol.Hub;
 using Microsoft.AspNetCore.SignalR.Client;
 using Microsoft.Extensions.DependencyInjection;
@@ -12,10 +14,17 @@ public sealed class ServerClient : IAsyncDisposable
     private readonly HubConnection hub;
     private readonly HttpClient http = new();
 
+    /// <summary>A recording may be gigabytes, on a clinic's wireless network.</summary>
+    private readonly HttpClient slowHttp = new() { Timeout = TimeSpan.FromHours(4) };
+
     public ServerClient(Enrolment enrolment)
     {
         server = enrolment.Server;
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", enrolment.Credential);
+        slowHttp.DefaultRequestHeaders.Authorization = http.DefaultRequestHeaders.Authorization;
+
+        // So that a refusal comes before the file has been sent.
+        slowHttp.DefaultRequestHeaders.ExpectContinue = true;
         hub = new HubConnectionBuilder()
             .WithUrl(Enrolment.Address(server, DeviceApi.HubPath), options =>
             {
@@ -60,9 +69,26 @@ public sealed class ServerClient : IAsyncDisposable
     public Task<byte[]> DownloadModelAsync(string digest, CancellationToken cancel = default) =>
         http.GetByteArrayAsync(Enrolment.Address(server, $"{DeviceApi.PackagesPath}/{digest}"), cancel);
 
+    /// <summary>Without a wearer, it is for whoever is assigned to the device. A refusal of this very file is a BadInputException.</summary>
+    public async Task UploadFileAsync(
+        Stream content, string name, string? wearer, DateOnly date, string? profile, CancellationToken cancel = default)
+    {
+        (string Name, string? Value)[] fields = [("path", name), ("wearer", wearer), ("date", $"{date:yyyy-MM-dd}"), ("profile", profile)];
+        var query = fields.Where(field => field.Value is not null).Select(field => $"{field.Name}={Uri.EscapeDataString(field.Value!)}");
+        using var body = new StreamContent(content) { Headers = { ContentType = new("application/octet-stream") } };
+        using var response = await slowHttp.PostAsync(
+            Enrolment.Address(server, $"{DeviceApi.UploadsPath}?{string.Join('&', query)}"), body, cancel);
+        if (response.StatusCode is HttpStatusCode.BadRequest or HttpStatusCode.NotFound or HttpStatusCode.RequestEntityTooLarge)
+        {
+            throw new BadInputException($"The server refused it: {await Enrolment.CauseAsync(response, cancel)}");
+        }
+        response.EnsureSuccessStatusCode();
+    }
+
     public async ValueTask DisposeAsync()
     {
         await hub.DisposeAsync();
         http.Dispose();
+        slowHttp.Dispose();
     }
 }

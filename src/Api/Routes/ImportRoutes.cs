@@ -1,3 +1,5 @@
+using System.Text.Json;
+using GaitCloud.Formats;
 using GaitCloud.Platform;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Imports;
@@ -7,6 +9,11 @@ using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
 
 namespace GaitCloud.Api.Routes;
+
+/// <summary>Profile is what a profile file holds. With SaveAs it is kept; with Automatic too, for every file with the same columns.</summary>
+internal sealed record MappingAnswer(JsonElement Profile, string? SaveAs = null, bool Automatic = false);
+
+internal sealed record NewProfile(string Name, JsonElement Profile);
 
 internal static class ImportRoutes
 {
@@ -18,7 +25,7 @@ internal static class ImportRoutes
             .WithSummary("List uploaded files, newest first");
         group.MapPost("", (
                 UploadService uploads, Caller caller, HttpRequest request, string path, Guid? patientId, DateOnly? date,
-                bool? consents, bool? typical, bool? simulated, CancellationToken ct) =>
+                bool? consents, bool? typical, bool? simulated, string? profile, CancellationToken ct) =>
             {
                 var options = new ImportOptions
                 {
@@ -27,6 +34,7 @@ internal static class ImportRoutes
                     Consents = consents == true,
                     Typical = typical == true,
                     Simulated = simulated == true,
+                    ProfileName = profile,
                 };
                 return uploads.ReceiveAsync(caller, path, request.Body, options, ct).Created(upload => $"uploads/{upload.Id}");
             })
@@ -37,5 +45,34 @@ internal static class ImportRoutes
             .WithSummary("What became of a file");
         group.MapDelete("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) => uploads.DiscardAsync(caller, id, ct).NoContent())
             .WithSummary("Discard a file that could not be imported");
+        group.MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) => mapping.GetAsync(caller, id, ct))
+            .WithSummary("A file's columns, what it leaves open, and a profile to start from");
+        group.MapPut("{id}/mapping", (MappingService mapping, Caller caller, Guid id, MappingAnswer answer, CancellationToken ct) =>
+                mapping.AnswerAsync(caller, id, Parse(answer.Profile), answer.SaveAs, answer.Automatic, ct).NoContent())
+            .WithSummary("Import a file again with a profile; a trial that it gave before goes to the bin");
+
+        api.MapPost("device/uploads", (
+                UploadService uploads, Caller caller, HttpRequest request, string path, string? wearer, DateOnly? date, string? profile,
+                CancellationToken ct) => uploads.ReceiveFromAgentAsync(caller, path, request.Body, wearer, date, profile, ct).NoContent())
+            .WithMetadata(new RequestSizeLimitAttribute(UploadService.MaxFileBytes))
+            .Accepts<Stream>(Download.Binary, "*/*")
+            .WithTags("Agents")
+            .WithSummary("Upload a file for a pseudonym, or else for the device's wearer");
+        MapProfiles(api.MapGroup("import-profiles").WithTags("Imports"));
     }
+
+    private static void MapProfiles(RouteGroupBuilder group)
+    {
+        group.MapGet("", (ProfileService profiles, Caller caller, CancellationToken ct) => profiles.ListAsync(caller, ct))
+            .WithSummary("List the clinic's saved profiles");
+        group.MapPost("", (ProfileService profiles, Caller caller, NewProfile request, CancellationToken ct) =>
+                profiles.SaveAsync(caller, request.Name, Parse(request.Profile), ct).Created(saved => $"import-profiles/{saved.Id}"))
+            .WithSummary("Save a profile, in place of any with that name");
+        group.MapGet("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) => profiles.DownloadAsync(caller, id, ct).File(ct))
+            .WithSummary("Download a profile as a file");
+        group.MapDelete("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) => profiles.DeleteAsync(caller, id, ct).NoContent())
+            .WithSummary("Delete a profile; what was imported with it stays");
+    }
+
+    private static Profile Parse(JsonElement profile) => Profile.Parse(profile.ValueKind == JsonValueKind.Undefined ? "null" : profile.GetRawText());
 }

@@ -14,11 +14,12 @@ internal static partial class Delsys
     public static SourceFile? TryOpen(TextDocument document)
     {
         var at = document.Head.ToList().FindIndex(row => TimeName().IsMatch(row[0]));
-        if (at < 0 || at + 1 == document.Head.Count)
+        var opening = document.Head.Skip(at + 1).Where(row => TextDocument.IsNumber(row[0])).Take(3).ToList();
+        if (at < 0 || opening.Count == 0)
         {
             return null;
         }
-        var (header, opening) = (document.Head[at], document.Head.Skip(at + 1).Take(3).ToList());
+        var header = document.Head[at];
         var labels = document.Head.Take(at).Select(row => Label().Match(row.Text)).Where(label => label.Success).ToList();
         var signals = new List<Signal>();
         for (int place = 1, timePlace = 0; place < header.Cells.Length; place++)
@@ -64,7 +65,7 @@ internal static partial class Delsys
         return new SourceColumn(name, unit) { Known = known };
     }
 
-    [GeneratedRegex(@"^X ?\[s\]", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^X ?\[s\]|Time Series \(s\)$", RegexOptions.IgnoreCase)]
     private static partial Regex TimeName();
 
     [GeneratedRegex(@"Label: (?<name>.+) Sampling frequency: (?<rate>\S+) .*? Unit: (?<unit>\S*) Domain", RegexOptions.IgnoreCase)]

@@ -11,7 +11,8 @@ internal static partial class Xsens
 {
     public static SourceFile? TryOpen(TextDocument document)
     {
-        if (!document.Find(Header()).Success)
+        // Others number their packets too, so that column alone does not make m/s² of an acceleration.
+        if (!document.Find(Header()).Success && !(document.Find(ManagerComment()).Success && document.Find(Counter()).Success))
         {
             return null;
         }
@@ -20,9 +21,9 @@ internal static partial class Xsens
         var isDot = !isManager && document.Find(DotSetting(), layout.FirstLine).Success;
         SourceColumn Recognised(SourceColumn column)
         {
-            if (Axis().Match(column.Name) is not { Success: true } axis)
+            if (Axis().Match(Plain(column)) is not { Success: true } axis)
             {
-                return column with { IsBookkeeping = Bookkeeping().IsMatch(column.Name) };
+                return column with { IsBookkeeping = Bookkeeping().IsMatch(Plain(column)) };
             }
             var isGyro = axis.Groups["gyro"].Success;
             var unit = !isGyro ? "m/s2" : isManager ? "rad/s" : isDot ? "dps" : null;
@@ -32,10 +33,10 @@ internal static partial class Xsens
         var columns = layout.Columns.Select(Recognised).ToList();
         int Filled(string name)
         {
-            var index = columns.FindIndex(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+            var index = columns.FindIndex(column => Plain(column) == name);
             return index >= 0 && TextDocument.IsNumber(document.Head[^1][index]) ? index : -1;
         }
-        var (counter, fine) = (Filled("PacketCounter"), Filled("SampleTimeFine"));
+        var (counter, fine) = (Filled("packetcounter"), Filled("sampletimefine"));
         var rateHz = PlainTable.StatedRateHz(document, layout);
 
         // A DOT's counter numbers the rows that arrived, so only its clock shows what was lost. MT Manager's clock ticks at 10 kHz.
@@ -46,18 +47,23 @@ internal static partial class Xsens
         return new SourceFile("Xsens", [new SourceTable(columns, rows.Read) { RateHz = rateHz, Clock = clock }]);
     }
 
-    [GeneratedRegex(@"\bSampleTimeFine\b|\bPacketCounter\b.*\b(Acc_X|Gyr_X|Quat_|Mat\[|Roll\b)", RegexOptions.IgnoreCase)]
+    private static string Plain(SourceColumn column) => Names.Slug(column.Name).Replace("_", "");
+
+    [GeneratedRegex(@"\bSample ?Time ?Fine\b|\bPacket ?Counter\b.*\b(Quat[_ ]q0|Mat\[)", RegexOptions.IgnoreCase)]
     private static partial Regex Header();
 
-    [GeneratedRegex("^\"?//")]
+    [GeneratedRegex(@"\bPacket ?Counter\b", RegexOptions.IgnoreCase)]
+    private static partial Regex Counter();
+
+    [GeneratedRegex(@"^\W*//\W*(Start Time|Update Rate|General information|MT Manager|Filter Profile)", RegexOptions.IgnoreCase)]
     private static partial Regex ManagerComment();
 
     [GeneratedRegex(@"^\W*(DeviceTag|OutputRate|Measurement Mode)", RegexOptions.IgnoreCase)]
     private static partial Regex DotSetting();
 
-    [GeneratedRegex("^(Acc|(?<gyro>Gyr))_(?<axis>[XYZ])$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("^(acc|(?<gyro>gyr))(?<axis>[xyz])$")]
     private static partial Regex Axis();
 
-    [GeneratedRegex("^(PacketCounter|SampleTime(Fine|Coarse)|Year|Month|Day|Second|UTC_.*|Status(Word)?)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("^(packetcounter|sampletime(fine|coarse)|year|month|day|second|utc.*|status(word)?)$")]
     private static partial Regex Bookkeeping();
 }

@@ -20,7 +20,7 @@ public sealed record ColumnPlan(string Column, string? Channel, string? Unit)
     public float Apply(double cell) => (float)(cell * UnitFactor * Scale + Offset) is var value && float.IsFinite(value) ? value : float.NaN;
 
     /// <summary>What the import does to the values, in words, or null if it leaves them as they are.</summary>
-    internal string? Change()
+    public string? Change()
     {
         var isAngle = Channel is not null && ChannelName.Parse(Channel).IsJointAngle;
         string?[] changes =

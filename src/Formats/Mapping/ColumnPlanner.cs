@@ -41,8 +41,9 @@ internal sealed class ColumnPlanner(Profile profile)
     {
         var (name, known, rule) = (column.OwnName, column.Known, profile.RuleFor(column.OwnName));
         var isWanted = known is not null || rule is not null;
-        var holdsNothing = survey is { Numbers: 0 } && (survey.Texts > 0 || column.IsUnnamed);
-        if (rule?.Ignore == true || (!isWanted && (column.IsBookkeeping || column.HoldsDates || holdsNothing || survey?.Texts > 9 * survey?.Numbers)))
+        var isNoSignal = column.IsBookkeeping || column.HoldsDates || Names.Slug(name) == "time_s"
+            || survey?.Texts > 9 * survey?.Numbers || (column.IsUnnamed && survey is { Numbers: 0 });
+        if (rule?.Ignore == true || (isNoSignal && !isWanted))
         {
             return new ColumnPlan(name, null, column.Unit);
         }
@@ -115,7 +116,7 @@ internal sealed class ColumnPlanner(Profile profile)
         {
             return plan with { Scale = sign };
         }
-        if (joint == ChannelName.Knee ? !isUnitOpen : rule?.Channel is null)
+        if (joint == ChannelName.Knee ? !isUnitOpen : column.Known?.Name.What == joint)
         {
             var motion = joint == ChannelName.Ankle ? "dorsiflexion" : "flexion";
             Ask(QuestionKind.Sign, plan.Column, $"Is {motion} positive in '{plan.Column}'?", "Give it the scale 1 if so, and -1 if not.");

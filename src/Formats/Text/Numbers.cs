@@ -124,7 +124,7 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
     private static partial Regex Fault();
 
     [GeneratedRegex(
-        @"^((?<date>[0-9]{1,4}[-/.][0-9A-Z]{1,3}[-/.][0-9]{1,4})(T|_|,?\ +))?
+        @"^((?<date>([0-9]{1,4}|[A-Z]{3,9})[-/.\ ]([0-9]{1,2}|[A-Z]{3,9})[-/.,\ ]{1,2}[0-9]{1,4})(T|_|,?\ +))?
           ((?<h>[0-9]{1,3}):)?(?<m>[0-9]{1,2}):(?<s>[0-9]{2})([.,:](?<fraction>[0-9]+))?
           \ ?((?<half>[AP])M)?\ ?(Z|UTC|(?<zone>[-+])(?<zh>[0-9]{2}):?(?<zm>[0-9]{2})?)?$",
         RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace)]

@@ -54,7 +54,7 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
             var column = name.Length == 0 ? SourceColumn.Unnamed(index) : new SourceColumn(TextLines.RequireDecoded(name, header?.Line ?? 0));
             return column with
             {
-                Unit = units?[index].Trim('(', ')', '[', ']') is { Length: > 0 } unit ? unit : null,
+                Unit = units?[index] is { Length: > 0 } unit ? unit : null,
                 HoldsDates = lastRows.Any(row => Numbers.TryReadTime(row[index], out _)),
             };
         }

@@ -1,5 +1,4 @@
 using GaitCloud.Domain;
-using GaitCloud.Domain.Recordings;
 using GaitCloud.Formats;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Jobs;
@@ -9,13 +8,20 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Imports;
 
-/// <summary>Turns a stored original into a trial. The trial, its samples and the upload's status commit together.</summary>
-public sealed class ImportWork(Store store, IJobQueue jobs)
+/// <summary>Turns a stored original into a trial, a chunk at a time. The trial, its samples and the upload's status commit together.</summary>
+public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
 {
     private const double ChunkS = 4;
+    private const int MaxValuesPerChunk = 1 << 18;
+    private const int BytesPerSave = 1 << 20;
+
+    /// <summary>About what EF holds for each row that it tracks, which counts where chunks pack to almost nothing.</summary>
+    private const int TrackedChunkBytes = 4096;
 
     public async Task RunAsync(Job job, CancellationToken ct)
     {
+        // A long import is enqueued again while it still runs.
+        await using var turn = await store.LockAsync($"import:{job.Id}", ct);
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
         if (await db.Uploads.FirstOrDefaultAsync(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct) is not { } upload)
         {
@@ -24,8 +30,8 @@ public sealed class ImportWork(Store store, IJobQueue jobs)
         try
         {
             await using var original = new OriginalStream(store, upload);
-            await StoreAsync(db, upload, RecordingFile.Read(original, upload.FileName), ct);
-            jobs.Enqueue(new Job(JobKind.ReviewTrial, job.ClinicId, upload.TrialId!.Value));
+            await using var zip = Archive.TryOpen(original);
+            await (zip is null ? ImportAsync(db, upload, original, ct) : zips.UnpackAsync(db, upload, zip, ct));
         }
         catch (BadInputException refusal)
         {
@@ -40,10 +46,36 @@ public sealed class ImportWork(Store store, IJobQueue jobs)
             .ExecuteUpdateAsync(set => set.SetProperty(upload => upload.Status, UploadStatus.Failed).SetProperty(upload => upload.Message, cause), ct);
     }
 
-    private async Task StoreAsync(GaitDb db, Upload upload, Recording recording, CancellationToken ct)
+    private async Task ImportAsync(GaitDb db, Upload upload, Stream original, CancellationToken ct)
+    {
+        if (upload.PatientId is null)
+        {
+            throw new BadInputException("The file is named as a zip, but is not one.");
+        }
+        var import = Import.Open(original, upload.Options.ReadProfile(), ct: ct);
+        if (import.Questions.Count > 0 && upload.Options.Profile is null)
+        {
+            upload.Options = upload.Options with { Layout = import.Layout };
+            var saved = await db.SavedProfiles.AsNoTracking().ToListAsync(ct);
+            if (saved.FindAll(profile => Profile.Parse(profile.Json).Layout == import.Layout) is [var only])
+            {
+                upload.Options = upload.Options with { ProfileName = only.Name, Profile = only.Json };
+                import = Import.Open(original, upload.Options.ReadProfile(), ct: ct);
+            }
+        }
+        if (import.Questions.Count > 0)
+        {
+            (upload.Status, upload.Message) = (UploadStatus.NeedsMapping, string.Join(' ', import.Questions.Take(3).Select(question => question.Text)));
+            await db.SaveChangesAsync(ct);
+            return;
+        }
+        await StoreAsync(db, upload, import, ct);
+        jobs.Enqueue(new Job(JobKind.ReviewTrial, upload.ClinicId, upload.TrialId!.Value));
+    }
+
+    private async Task StoreAsync(GaitDb db, Upload upload, Import import, CancellationToken ct)
     {
         var session = await SessionOfTheDayAsync(db, upload, ct);
-        var streams = recording.Channels.GroupBy(channel => channel.RateHz).Select(same => same.ToList()).ToList();
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         var trial = db.Add(new Trial
         {
@@ -51,32 +83,46 @@ public sealed class ImportWork(Store store, IJobQueue jobs)
             SessionId = session.Id,
             FileName = upload.FileName,
             StartedAt = session.StartedAt,
-            Streams = streams.ConvertAll(channels => new SampleStream(channels[0].RateHz, channels.ConvertAll(channel => channel.Name))),
-            DurationS = recording.DurationS,
-            Activities = recording.Activities,
-            Events = recording.Events,
+            Streams = [.. import.Streams.Select(stream => new SampleStream(stream.RateHz, stream.Channels))],
+            DurationS = import.DurationS,
+            SampleCount = import.Streams.Sum(stream => stream.Samples),
+            Events = import.Events,
             ClosedAt = DateTimeOffset.UtcNow,
             ReviewDueAt = DateTimeOffset.UtcNow,
         }).Entity;
-        foreach (var (index, channels) in streams.Index())
+        foreach (var (index, stream) in import.Streams.Index())
         {
-            var rows = channels.Max(channel => channel.Values.Length);
-            var rowsPerChunk = Math.Clamp((int)(ChunkS * channels[0].RateHz), 64, Chunk.MaxRows);
-            for (var first = 0; first < rows; first += rowsPerChunk)
-            {
-                var values = new float[Math.Min(rowsPerChunk, rows - first) * channels.Count];
-                for (var i = 0; i < values.Length; i++)
-                {
-                    var (source, row) = (channels[i % channels.Count].Values, first + i / channels.Count);
-                    values[i] = row < source.Length ? source[row] : float.NaN;
-                }
-                db.Add(Chunk.Pack(trial.Id, index, first, values, channels.Count));
-            }
-            trial.SampleCount += rows;
+            await StoreChunksAsync(db, trial, index, stream, ct);
+        }
+        (trial.Activities, trial.Quality) = ([.. import.Streams.SelectMany(stream => stream.Activities)], import.Findings);
+
+        if (await db.Trials.FirstOrDefaultAsync(former => former.Id == upload.TrialId, ct) is { } replaced)
+        {
+            replaced.BinnedAt = DateTimeOffset.UtcNow;
+            db.Audit("trial.deleted", replaced.PatientId, replaced.Id.ToString());
         }
         (upload.Status, upload.TrialId) = (UploadStatus.Imported, trial.Id);
+        upload.Message = upload.Options.ProfileName is { } name ? $"Read with the profile '{name}'." : null;
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
+    }
+
+    private static async Task StoreChunksAsync(GaitDb db, Trial trial, int index, ImportedStream stream, CancellationToken ct)
+    {
+        var columns = stream.Channels.Count;
+        var rowsPerChunk = Math.Clamp((int)Math.Min(ChunkS * stream.RateHz, MaxValuesPerChunk / columns), 64, Chunk.MaxRows);
+        var (first, unsavedBytes) = (0L, 0);
+        foreach (var part in stream.ReadParts(rowsPerChunk))
+        {
+            var chunk = db.Add(Chunk.Pack(trial.Id, index, first, part.Span, columns)).Entity;
+            (first, unsavedBytes) = (first + chunk.Rows, unsavedBytes + chunk.Data.Length + TrackedChunkBytes);
+            if (unsavedBytes >= BytesPerSave)
+            {
+                await db.SaveChangesAsync(ct);
+                db.ChangeTracker.Entries<Chunk>().ToList().ForEach(saved => saved.State = EntityState.Detached);
+                unsavedBytes = 0;
+            }
+        }
     }
 
     private async Task<Session> SessionOfTheDayAsync(GaitDb db, Upload upload, CancellationToken ct)

@@ -1,3 +1,4 @@
+using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Storage;
@@ -21,13 +22,26 @@ public sealed record ImportOptions
     public bool Typical { get; init; }
 
     public bool Simulated { get; init; }
+
+    /// <summary>The name of a saved profile to read the file with. Its text is copied, so later changes to it do not reach this file.</summary>
+    public string? ProfileName { get; init; }
+
+    /// <summary>As the text of a profile file, which has a version of its own.</summary>
+    public string? Profile { get; init; }
+
+    /// <summary>Set once the file has needed mapping, to find others like it.</summary>
+    public string? Layout { get; init; }
+
+    public bool IsFromZip { get; init; }
+
+    internal Formats.Profile? ReadProfile() => Profile is null ? null : Formats.Profile.Parse(Profile);
 }
 
 /// <summary>An original file, kept as it came, and what became of it.</summary>
 internal sealed class Upload : Entity
 {
     /// <summary>As the uploader gave it, with any folders.</summary>
-    public required string Path { get; init; }
+    public required string Path { get; set; }
 
     public required Guid UploaderId { get; init; }
     public required ImportOptions Options { get; set; }
@@ -38,7 +52,7 @@ internal sealed class Upload : Entity
     public Patient? Patient { get; init; }
     public long SizeBytes { get; set; }
 
-    /// <summary>Null only until the last piece is in, which is within the transaction that stores them.</summary>
+    /// <summary>Null for a zip that has been unpacked, and within the transaction that stores the pieces.</summary>
     public string? Sha256 { get; set; }
 
     public UploadStatus Status { get; set; }
@@ -46,6 +60,15 @@ internal sealed class Upload : Entity
     public Guid? TrialId { get; set; }
 
     public string FileName => Path[(Path.LastIndexOf('/') + 1)..];
+
+    public string Folder => Path[..Math.Max(0, Path.LastIndexOf('/'))];
+
+    public bool IsNamedAsZip => Path.EndsWith(".zip", StringComparison.OrdinalIgnoreCase);
+
+    public static string CheckPath(string path) =>
+        string.Join('/', Input.Text(path, "The file's name", 1000).Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } tidy
+            ? tidy
+            : throw new BadInputException("The file has no name.");
 
     /// <summary>A file's name, and a message that quotes the file, may hold the patient's name.</summary>
     public bool IsReadableBy(Caller caller) => caller.SeesNames || caller.Id == UploaderId;

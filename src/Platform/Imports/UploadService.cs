@@ -1,5 +1,5 @@
-using System.Security.Cryptography;
 using GaitCloud.Domain;
+using GaitCloud.Formats;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Patients;
@@ -15,7 +15,7 @@ public sealed record UploadView(
 
 public sealed class UploadService(Store store, IJobQueue jobs)
 {
-    public const long MaxFileBytes = 8L * 1024 * 1024 * 1024;
+    public const long MaxFileBytes = ImportLimits.FileBytes;
 
     /// <summary>Newest first.</summary>
     public async Task<Page<UploadView>> ListAsync(Caller caller, Guid? patientId, PageRequest page, CancellationToken ct)
@@ -36,34 +36,30 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     public async Task<UploadView> ReceiveAsync(Caller caller, string path, Stream content, ImportOptions options, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        options = options with { Date = options.Date ?? DateOnly.FromDateTime(DateTime.UtcNow) };
-        SessionService.Noon(options.Date.Value);
-        var upload = new Upload { Path = Input.Text(path, "The file's name", 1000).Replace('\\', '/').Trim('/'), UploaderId = caller.Id, Options = options };
+        var upload = await DescribeAsync(db, path, options, ct);
         if (options.PatientId is { } patientId)
         {
             await db.Patients.GetAsync(patientId, ct);
         }
-        else if (!upload.Path.Contains('/'))
+        else if (upload is { Folder: "", IsNamedAsZip: false })
         {
             throw new BadInputException("Say whose recording this is: choose a patient, or upload it inside a folder named after its subject.");
         }
+        var stored = await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
+        return View(stored, caller) with { IsDuplicate = stored != upload };
+    }
 
-        await using var transaction = await db.Database.BeginTransactionAsync(ct);
-        db.Add(upload);
-        await StorePiecesAsync(db, upload, content, ct);
-
-        // From here on, one upload at a time in a clinic, so that neither a file nor a new subject is entered twice.
-        await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended({"uploads:" + caller.ClinicId}, 0))", ct);
-        if (await db.Uploads.IncludingBin().Include(row => row.Patient).FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is { } earlier)
-        {
-            return View(earlier, caller) with { IsDuplicate = true };
-        }
-        upload.PatientId = options.PatientId ?? await SubjectAsync(db, upload, ct);
-        db.Audit("upload.received", upload.PatientId, upload.Id.ToString());
-        await db.SaveChangesAsync(ct);
-        await transaction.CommitAsync(ct);
-        jobs.Enqueue(new Job(JobKind.Import, caller.ClinicId, upload.Id));
-        return View(upload, caller);
+    /// <summary>A file from an agent's watched folder, for a pseudonym or else the device's wearer. The agent learns nothing back.</summary>
+    public async Task ReceiveFromAgentAsync(
+        Caller agent, string path, Stream content, string? wearer, DateOnly? date, string? profileName, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
+        var pseudonym = wearer is null ? null : Input.Text(wearer, "The wearer").ToUpperInvariant();
+        var wearerId = pseudonym is null ? (await db.Devices.GetAsync(agent.Id, ct)).WearerId : null;
+        var patient = await db.Patients.FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym || patient.Id == wearerId, ct)
+            ?? throw new NotFoundException(pseudonym is null ? "wearer: nobody is assigned to this device" : "pseudonym in this clinic");
+        var upload = await DescribeAsync(db, path, new ImportOptions { PatientId = patient.Id, Date = date, ProfileName = profileName }, ct);
+        await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
     }
 
     /// <summary>Throws away a file that could not be imported.</summary>
@@ -71,44 +67,22 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var upload = await db.Uploads.GetAsync(id, ct);
-        db.Remove(upload.Status is UploadStatus.Failed or UploadStatus.NeedsMapping ? upload
+        db.Remove(upload is { Status: UploadStatus.Failed or UploadStatus.NeedsMapping, TrialId: null } ? upload
             : throw new ConflictException("Only a file that was not imported can be discarded. Delete its trial instead."));
         db.Audit("upload.discarded", upload.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
     }
 
-    private static async Task StorePiecesAsync(GaitDb db, Upload upload, Stream content, CancellationToken ct)
+    private static async Task<Upload> DescribeAsync(GaitDb db, string path, ImportOptions options, CancellationToken ct)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        var buffer = new byte[UploadPiece.Bytes];
-        for (var index = 0; await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, ct) is > 0 and var count; index++)
+        options = options with { Date = options.Date ?? DateOnly.FromDateTime(DateTime.UtcNow) };
+        SessionService.Noon(options.Date.Value);
+        if (options.ProfileName is { } name)
         {
-            if ((upload.SizeBytes += count) > MaxFileBytes)
-            {
-                throw new BadInputException($"A file may have at most {MaxFileBytes >> 30} GiB.");
-            }
-            hash.AppendData(buffer, 0, count);
-            var piece = db.Add(new UploadPiece { UploadId = upload.Id, Index = index, Data = count == buffer.Length ? buffer : buffer[..count] });
-            await db.SaveChangesAsync(ct);
-            piece.State = EntityState.Detached;
+            var saved = await db.SavedProfiles.FirstOrDefaultAsync(saved => saved.Name == name, ct) ?? throw new NotFoundException("saved profile");
+            options = options with { Profile = saved.Json };
         }
-        upload.Sha256 = upload.SizeBytes > 0 ? Convert.ToHexStringLower(hash.GetHashAndReset()) : throw new BadInputException("The file is empty.");
-    }
-
-    /// <summary>The whole folder path tells subjects apart, since many data sets have an S01.</summary>
-    private static async Task<Guid> SubjectAsync(GaitDb db, Upload upload, CancellationToken ct)
-    {
-        var folder = upload.Path[..upload.Path.LastIndexOf('/')];
-        var name = folder[(folder.LastIndexOf('/') + 1)..];
-        var subject = await db.Patients.FirstOrDefaultAsync(patient => patient.ImportFolder == folder || patient.Pseudonym == name, ct);
-        if (subject is null)
-        {
-            var (consents, typical, simulated) = (upload.Options.Consents, upload.Options.Typical, upload.Options.Simulated);
-            var details = new PatientDetails { Name = name, ConsentsToBaseTraining = consents, IsTypical = typical, IsSimulated = simulated };
-            subject = db.Add(new Patient { ImportFolder = folder }.Apply(details)).Entity;
-            db.Audit("patient.created", subject.Id);
-        }
-        return subject.Id;
+        return new Upload { Path = Upload.CheckPath(path), UploaderId = db.Caller.Id, Options = options };
     }
 
     private static UploadView View(Upload upload, Caller caller) => new(

@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Quality;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Gait;
@@ -25,7 +26,7 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         var isFromDevice = trial.Session.DeviceId is not null;
         if (isFromDevice)
         {
-            trial.Quality = MissingSamples(trial);
+            trial.Quality = await CheckSignalsAsync(db, trial, ct);
             trial.Session.ReviewDueAt = DateTimeOffset.UtcNow;
         }
         await db.SaveChangesAsync(ct);
@@ -37,6 +38,19 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         {
             jobs.Enqueue(new Job(JobKind.ReviewSession, job.ClinicId, trial.SessionId));
         }
+    }
+
+    private static async Task<IReadOnlyList<QualityFinding>> CheckSignalsAsync(GaitDb db, Trial trial, CancellationToken ct)
+    {
+        var (stream, lost) = (trial.Streams[0], MissingSamples(trial));
+        var check = new SignalCheck(stream.Channels, stream.RateHz);
+        await foreach (var part in db.ReadInPartsAsync(trial, 0, trial.DurationS, partS: 20_000 / stream.RateHz, _ => true, ct))
+        {
+            check.Add(part);
+        }
+
+        // Where samples were lost, their cause says more than the same gap over again.
+        return Report.Condense([.. lost, .. check.Findings().Where(finding => lost.Count == 0 || finding is not { Kind: "gap", Channel: null })]);
     }
 
     private static List<QualityFinding> MissingSamples(Trial trial) =>

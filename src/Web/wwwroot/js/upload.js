@@ -7,15 +7,18 @@
  * @param {DotNetObject} page
  */
 export function mount(zone, page) {
+  const maxBytes = Number(zone.dataset.maxBytes);
   let queue = Promise.resolve();
 
-  /** @param {Item[]} items */
-  function enqueue(items) {
+  /** @param {Item[]} chosen */
+  function enqueue(chosen) {
     const options = page.invokeMethodAsync("Options");
     queue = queue.then(async () => {
+      const wanted = await Promise.all(chosen.map((item) => page.invokeMethodAsync("Wants", item.path).catch(() => true)));
+      const items = chosen.filter((_, index) => wanted[index] || chosen.length === 1);
       for (const [index, item] of items.entries()) {
         const report = (/** @type {number} */ share) => page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
-        const refusal = await send(item, String(await options), report);
+        const refusal = item.file.size > maxBytes ? `A file may have at most ${maxBytes / 2 ** 30} GiB.` : await send(item, String(await options), report);
         await page.invokeMethodAsync("Sent", item.path, refusal, index + 1 === items.length).catch(() => {});
       }
     });

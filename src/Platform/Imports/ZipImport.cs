@@ -1,0 +1,55 @@
+using System.IO.Compression;
+using GaitCloud.Domain;
+using GaitCloud.Formats;
+using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Jobs;
+using GaitCloud.Platform.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace GaitCloud.Platform.Imports;
+
+/// <summary>Makes an upload of each file in a zip. Running it again is harmless, since a file is stored only once.</summary>
+public sealed class ZipImport(Store store, IJobQueue jobs)
+{
+    internal async Task UnpackAsync(GaitDb db, Upload upload, ZipArchive zip, CancellationToken ct)
+    {
+        if (upload.Options.IsFromZip)
+        {
+            throw new BadInputException("A zip inside a zip is not unpacked. Upload it by itself.");
+        }
+        var (added, known, refused) = (0, 0, new List<string>());
+        foreach (var (path, entry) in Archive.Recordings(zip))
+        {
+            await using var entryDb = store.Open(Caller.Worker(upload.ClinicId), Roles.Worker);
+            try
+            {
+                await using var content = await entry.OpenAsync(ct);
+                var options = upload.Options with { IsFromZip = true };
+                var file = new Upload { Path = Upload.CheckPath(PathOf(upload, path)), UploaderId = upload.UploaderId, Options = options };
+                var isNew = await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct) == file;
+                (added, known) = isNew ? (added + 1, known) : (added, known + 1);
+            }
+            catch (Exception error) when (error is InvalidDataException or BadInputException)
+            {
+                refused.Add(error is BadInputException ? error.Message : "A file is damaged, or packed by a method that cannot be read.");
+            }
+        }
+        var message = $"Files added: {added}." + (known > 0 ? $" Already in the clinic: {known}." : "")
+            + (refused.Count > 0 ? $" Not added: {refused.Count}. {refused[0]}" : "");
+
+        // A zip may belong to nobody, so nothing of it may outlive an erased patient: not its bytes, its name or its digest.
+        await using var transaction = await db.Database.BeginTransactionAsync(ct);
+        await db.UploadPieces.Where(piece => piece.UploadId == upload.Id).ExecuteDeleteAsync(ct);
+        (upload.Status, upload.Message, upload.Sha256) = (UploadStatus.Unpacked, message, null);
+        upload.Path = upload.PatientId is null ? "A zip of subjects" : upload.Path;
+        await db.SaveChangesAsync(ct);
+        await transaction.CommitAsync(ct);
+    }
+
+    /// <summary>A zip stands for a folder of its own name, except that the loose files of S01/visit.zip are still S01's.</summary>
+    private static string PathOf(Upload zip, string entryPath) => zip.Folder.Length > 0 && !entryPath.Contains('/')
+        ? $"{zip.Folder}/{entryPath}"
+        : Path.ChangeExtension(zip.Path, null) is var stem && entryPath.StartsWith(Path.GetFileName(stem) + "/")
+            ? $"{zip.Folder}/{entryPath}"
+            : $"{stem}/{entryPath}";
+}

@@ -1,0 +1,55 @@
+using GaitCloud.Domain.Simulation;
+using GaitCloud.Platform.Tests.Support;
+using Microsoft.Playwright;
+using static Microsoft.Playwright.Assertions;
+
+namespace GaitCloud.Platform.Tests.Browser;
+
+public class ImportTests(TestServer platform)
+{
+    [Fact]
+    public async Task A_clinician_drops_a_folder_answers_once_for_its_files_and_sees_what_was_changed()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        using var folder = new TempFolder();
+        Directory.CreateDirectory(folder.File("study/S01"));
+        await File.WriteAllTextAsync(folder.File("study/subjects.csv"), "subject,age\nS01,40\n");
+        foreach (var seed in new[] { 1, 2 })
+        {
+            var knee = new SimulatedPerson(seed).Walk(6).Require("knee_flexion_l_deg").Values;
+            await File.WriteAllLinesAsync(
+                folder.File($"study/S01/walk{seed}.txt"), knee.Select((deg, i) => $"{-deg * Math.PI / 180:0.0000},{i % 7}").Prepend("knee_angle,battery"));
+        }
+        await using var user = await Dashboard.OpenAsync(platform.Server.Address);
+        await user.SignInAsync(clinic.Clinician);
+        await user.ClickAsync("Import");
+        await user.Page.Locator(".drop-zone[data-ready]").WaitForAsync();
+
+        await user.Page.GetByLabel("Folder", new() { Exact = true }).SetInputFilesAsync(folder.File("study"));
+        await Expect(user.Page.GetByText("Needs mapping")).ToHaveCountAsync(2);
+        await Expect(user.Page.Locator("tbody tr")).ToHaveCountAsync(2);
+        await user.ClickAsync("Map columns");
+        await user.SeeAsync("Which leg is 'knee_angle'?");
+        await user.InspectAsync("import-mapping-open", "Map columns");
+
+        await user.FillAsync("Sampling rate in Hz", "100");
+        await user.Page.Keyboard.PressAsync("Tab");
+        await user.SeeAsync("It reads as 100 Hz.");
+        await ChooseAsync(user, "Leg", "Left");
+        await Expect(user.Page.GetByText("Which leg is")).ToHaveCountAsync(0);
+        await ChooseAsync(user, "Unit in the file", "rad");
+        await user.SeeAsync("Converted from rad; sign reversed");
+        await user.FillAsync("Save as a profile", "Knee rig");
+        await user.InspectAsync("import-mapping", "Map columns");
+        await user.ClickAsync("Import the file");
+
+        await Expect(user.Page.GetByText("Read with the profile 'Knee rig'.")).ToHaveCountAsync(2);
+        await user.InspectAsync("import-profiles", "Import recordings");
+        await user.ClickAsync("Open");
+        await user.SeeAsync("sign reversed, so that flexion is positive");
+        user.AssertNoFaults();
+    }
+
+    private static Task<IReadOnlyList<string>> ChooseAsync(Dashboard user, string label, string option) =>
+        user.Page.Locator($"label:has(> span:text-is('{label}')) select").SelectOptionAsync(new SelectOptionValue { Label = option });
+}
