@@ -38,7 +38,8 @@ internal static class ImportBenchmark
         return command;
     }
 
-    private static async Task<(double FileMb, double CpuS, double BeforeMb, double PeakMb)> MeasureAsync(int seconds, CancellationToken ct)
+    private static async Task<(double FileMb, double CpuS, double BeforeMb, double PeakMb)> MeasureAsync(
+        int seconds, CancellationToken ct)
     {
         await using var server = await BenchServer.StartAsync(ct);
 
@@ -58,7 +59,8 @@ internal static class ImportBenchmark
 
     private static async Task ImportAsync(BenchServer server, string path, int seconds, CancellationToken ct)
     {
-        var upload = await server.SendAsync(HttpMethod.Post, "uploads?path=Simulated/trial.csv&simulated=true", new StreamContent(File.OpenRead(path)), ct);
+        var upload = await server.SendAsync(HttpMethod.Post, "uploads?path=Simulated/trial.csv&simulated=true",
+            new StreamContent(File.OpenRead(path)), ct);
 
         // Asked of the database, so that waiting costs the server nothing.
         while (await server.QueryAsync<string>($"SELECT status FROM uploads WHERE id = '{upload["id"]}'", ct) == "Waiting")
@@ -79,7 +81,8 @@ internal static class ImportBenchmark
     {
         var (random, path) = (new Random(seconds), Path.Combine(Directory.CreateDirectory(server.Scratch).FullName, $"{seconds}.csv"));
         using var file = new StreamWriter(path);
-        var second = new Recording([.. Enumerable.Range(1, Channels).Select(number => new Channel($"signal{number}_v", RateHz, new float[RateHz]))]);
+        var second = new Recording(
+            [.. Enumerable.Range(1, Channels).Select(number => new Channel($"signal{number}_v", RateHz, new float[RateHz]))]);
         StandardCsvWriter.WriteHeader(second.Channels.Select(channel => channel.Name), labelled: false, file);
         for (var first = 0L; first < (long)seconds * RateHz; first += RateHz)
         {

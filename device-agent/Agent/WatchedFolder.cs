@@ -32,8 +32,11 @@ public sealed class WatchedFolder : IAsyncDisposable
     private static readonly TimeSpan RefusalRest = TimeSpan.FromMinutes(1);
 
     /// <summary>Links are not followed, so that nothing outside the folder leaves the machine.</summary>
-    private static readonly EnumerationOptions Everything =
-        new() { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint };
+    private static readonly EnumerationOptions Everything = new()
+    {
+        RecurseSubdirectories = true,
+        AttributesToSkip = FileAttributes.Hidden | FileAttributes.System | FileAttributes.ReparsePoint,
+    };
 
     private readonly WatchOptions options;
     private readonly ServerClient server;
@@ -46,7 +49,8 @@ public sealed class WatchedFolder : IAsyncDisposable
 
     public WatchedFolder(AgentHome home, WatchOptions options)
     {
-        this.options = Directory.Exists(options.Folder) ? options : throw new BadInputException($"There is no folder {options.Folder}.");
+        this.options = Directory.Exists(options.Folder) ? options
+            : throw new BadInputException($"There is no folder {options.Folder}.");
         server = new ServerClient(home.ReadEnrolment() ?? throw new BadInputException("Run 'gaitcloud-agent enrol' first."));
         (problems, ledger) = (new Problems(options.Log), Path.Combine(home.Folder, "watched.txt"));
         sent = File.Exists(ledger) ? [.. File.ReadLines(ledger)] : [];
@@ -77,7 +81,8 @@ public sealed class WatchedFolder : IAsyncDisposable
     public async Task<int> SweepAsync(CancellationToken cancel)
     {
         var waiting = new DirectoryInfo(options.Folder).EnumerateFiles("*", Everything)
-            .Select(file => (File: file, Path: Path.GetRelativePath(options.Folder, file.FullName).Replace('\\', '/'), Version: VersionOf(file)))
+            .Select(file => (File: file, Path: Path.GetRelativePath(options.Folder, file.FullName).Replace('\\', '/'),
+                Version: VersionOf(file)))
             .Where(found => found.File.Length > 0 && DataSet.MayBeRecording(found.Path) && !sent.Contains(found.Version))
             .OrderBy(found => found.File.LastWriteTimeUtc).ToList();
         var now = DateTimeOffset.UtcNow;
@@ -103,7 +108,8 @@ public sealed class WatchedFolder : IAsyncDisposable
 
     /// <summary>A digest, so that the ledger holds no names.</summary>
     private static string VersionOf(FileInfo file) =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{file.FullName}\n{file.Length}\n{file.LastWriteTimeUtc.Ticks}")));
+        Convert.ToHexStringLower(
+            SHA256.HashData(Encoding.UTF8.GetBytes($"{file.FullName}\n{file.Length}\n{file.LastWriteTimeUtc.Ticks}")));
 
     private static FileStream Open(FileInfo file)
     {
@@ -127,7 +133,8 @@ public sealed class WatchedFolder : IAsyncDisposable
         }
         await using (var content = Open(file))
         {
-            await server.UploadFileAsync(content, file.Name, wearer, DateOnly.FromDateTime(file.LastWriteTime), options.Profile, cancel);
+            await server.UploadFileAsync(content, file.Name, wearer, DateOnly.FromDateTime(file.LastWriteTime),
+                options.Profile, cancel);
         }
 
         // If this is lost, the file is sent again, and the server knows it.

@@ -27,7 +27,9 @@ public static class Archive
         }
     }
 
-    /// <summary>The files that may be recordings, by their paths. A zip beyond the limits is refused before anything is unpacked.</summary>
+    /// <summary>
+    /// The files that may be recordings, by their paths. A zip beyond the limits is refused before anything is unpacked.
+    /// </summary>
     public static IReadOnlyList<(string Path, ZipArchiveEntry Entry)> Recordings(ZipArchive zip)
     {
         if (zip.Entries.Count > ImportLimits.ZipEntries)
@@ -36,7 +38,9 @@ public static class Archive
         }
         ImportLimits.CheckUnpacked(zip.Entries.Sum(entry => (double)entry.Length));
         var files = zip.Entries.Where(entry => entry.Length > 0)
-            .Select(entry => (Path: string.Join('/', entry.FullName.Split('/', '\\').Where(part => part is not ("" or "." or ".."))), Entry: entry))
+            .Select(entry =>
+                (Path: string.Join('/', entry.FullName.Split('/', '\\').Where(part => part is not ("" or "." or ".."))),
+                    Entry: entry))
             .Where(file => DataSet.MayBeRecording(file.Path)).OrderBy(file => file.Path, StringComparer.Ordinal).ToList();
         files.ForEach(file => ImportLimits.CheckFile(file.Entry.Length));
         return files.Count == 0 ? throw new BadInputException("The zip holds no recordings.")

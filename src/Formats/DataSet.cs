@@ -10,7 +10,8 @@ public static class DataSet
 
     /// <summary>False for hidden files, and for those that only describe a data set. The path has forward slashes.</summary>
     public static bool MayBeRecording(string path) => !path.EndsWith(".md", StringComparison.OrdinalIgnoreCase)
-        && !path.Split('/').Any(name => name is ['.', ..] or ['~', '$', ..] || Descriptions.Contains(name, StringComparer.OrdinalIgnoreCase));
+        && !path.Split('/').Any(name =>
+            name is ['.', ..] or ['~', '$', ..] || Descriptions.Contains(name, StringComparer.OrdinalIgnoreCase));
 
     public static IReadOnlyList<string> Subjects(string folder)
     {
@@ -21,10 +22,12 @@ public static class DataSet
         var subjects = Visible(Directory.GetDirectories(folder)).Select(path => Path.GetFileName(path))
             .Where(subject => Files(folder, subject).Count > 0).ToList();
         return subjects.Count > 0 ? subjects
-            : throw new BadInputException($"{folder} holds no subjects. A data set has a folder for each subject, with a file for each trial.");
+            : throw new BadInputException(
+                $"{folder} holds no subjects. A data set has a folder for each subject, with a file for each trial.");
     }
 
-    public static IReadOnlyList<string> Files(string folder, string subject) => [.. Visible(Directory.GetFiles(Path.Combine(folder, subject)))];
+    public static IReadOnlyList<string> Files(string folder, string subject) =>
+        [.. Visible(Directory.GetFiles(Path.Combine(folder, subject)))];
 
     /// <summary>Reads the trials of the given subjects, or of all.</summary>
     public static IReadOnlyList<SubjectTrial> Read(string folder, IReadOnlyCollection<string>? subjects = null)

@@ -41,7 +41,8 @@ public sealed class Import
                select (table, index),
         ];
         var planner = new ColumnPlanner(profile);
-        Columns = planner.Plan([.. sources.Select(at => (at.Table.Table.Columns[at.Index], (ColumnSurvey?)at.Table.Columns[at.Index]))]);
+        Columns = planner.Plan(
+            [.. sources.Select(at => (at.Table.Table.Columns[at.Index], (ColumnSurvey?)at.Table.Columns[at.Index]))]);
         if (Columns.All(column => column.Channel is null))
         {
             throw new BadInputException("There is no column of measurements.");
@@ -79,12 +80,15 @@ public sealed class Import
 
     /// <summary>Throws while there are questions, with a profile to start from.</summary>
     public IReadOnlyList<ImportedStream> Streams => questions.Count == 0 ? streams : throw new BadInputException(
-        $"The file does not say everything that is needed.\n{string.Concat(questions.Select(question => $"- {question.Text} {question.Remedy}\n"))}"
+        "The file does not say everything that is needed.\n"
+        + string.Concat(questions.Select(question => $"- {question.Text} {question.Remedy}\n"))
         + $"Complete this profile, save it, and pass it with --profile:\n{Draft().ToJson()}");
 
     public double DurationS => Streams.Max(stream => stream.Samples / stream.RateHz);
 
-    /// <summary>What the import changed, and what is wrong with the streams that have been read. It quotes nothing from the file.</summary>
+    /// <summary>
+    /// What the import changed, and what is wrong with the streams that have been read. It quotes nothing from the file.
+    /// </summary>
     public IReadOnlyList<QualityFinding> Findings => Report.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
 
     /// <summary>With maxRows, only the start of the file is looked at, as for a preview.</summary>
@@ -97,14 +101,15 @@ public sealed class Import
     /// <summary>The first values of each of <see cref="Columns"/>, as the file has them.</summary>
     public IReadOnlyList<float[]> Preview(int rows)
     {
-        var opening = tables.ToDictionary(table => table, table => table.Read().Take(rows).Select(read => read.Row.Values.ToArray()).ToList());
+        var opening = tables.ToDictionary(table => table, table =>
+            table.Read().Take(rows).Select(read => read.Row.Values.ToArray()).ToList());
         return [.. sources.Select(at => opening[at.Table].Select(values => (float)values[at.Index]).ToArray())];
     }
 
     /// <summary>The profile so far, with a place for each answer. It is refused until they are filled in.</summary>
     public Profile Draft()
     {
-        var rules = new Dictionary<string, ColumnRule>(profile.Columns ?? new Dictionary<string, ColumnRule>(), StringComparer.OrdinalIgnoreCase);
+        var rules = profile.Columns?.ToDictionary() ?? [];
         foreach (var plan in Columns.Where(plan => plan.Channel is not null))
         {
             var asked = questions.Where(question => question.Column == plan.Column).Select(question => question.Kind).ToList();
@@ -112,16 +117,16 @@ public sealed class Import
             if (asked.Count > 0)
             {
                 var lacksSide = asked.Contains(QuestionKind.Side) && !name.What.EndsWith(Profile.Unanswered);
-                rules[plan.Column] = rules.GetValueOrDefault(plan.Column, new ColumnRule()) with
+                rules[plan.Column] = (profile.RuleFor(plan.Column) ?? new ColumnRule()) with
                 {
                     Channel = lacksSide ? $"{name.What}_{Profile.Unanswered}_{name.Unit}" : plan.Channel,
                     Unit = asked.Contains(QuestionKind.Unit) ? Profile.Unanswered : Units.Find(plan.Unit)?.Name,
                 };
             }
-            else if (plan.Channel == plan.Column && Columns.Count <= 64)
+            else if (plan.Channel == plan.Column && Columns.Count <= 64 && profile.RuleFor(plan.Column) is null)
             {
                 // Listed to show where a name such as knee_flexion_l_deg would go.
-                rules.TryAdd(plan.Column, new ColumnRule(plan.Channel));
+                rules[plan.Column] = new ColumnRule(plan.Channel);
             }
         }
         var draft = profile with { Columns = rules.Count > 0 ? rules : null };
@@ -140,7 +145,8 @@ public sealed class Import
     }
 
     private static Question AskRate(TableSurvey table) => table.Clock is { IsCounter: false, Column: var column }
-        ? new(QuestionKind.TimeUnit, null, $"What unit is '{table.Table.Columns[column].OwnName}' in?", "Give s, ms or us, or else rate_hz.")
+        ? new(QuestionKind.TimeUnit, null, $"What unit is '{table.Table.Columns[column].OwnName}' in?",
+            "Give s, ms or us, or else rate_hz.")
         : new(QuestionKind.Rate, null, "What is the sampling rate?", "Give it as rate_hz, or name a column of times and its unit.");
 
     private static List<SourceTable> WithUniqueNames(IReadOnlyList<SourceTable> tables)
@@ -186,9 +192,11 @@ public sealed class Import
                 notes.Add(new("converted", plan.Channel, change));
             }
         }
-        if (Columns.Any(plan => plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null))
+        if (Columns.Any(plan =>
+            plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null))
         {
-            notes.Add(new("unplaced", null, "The file does not say where its IMU was worn. A profile can name the segment and the side."));
+            notes.Add(new("unplaced", null,
+                "The file does not say where its IMU was worn. A profile can name the segment and the side."));
         }
     }
 
@@ -198,7 +206,8 @@ public sealed class Import
         foreach (var (table, grid) in tables.Zip(grids))
         {
             (int, ColumnPlan)[] kept =
-                [.. sources.Zip(Columns).Where(at => at.First.Table == table && at.Second.Channel is not null).Select(at => (at.First.Index, at.Second))];
+                [.. sources.Zip(Columns).Where(at => at.First.Table == table && at.Second.Channel is not null)
+                    .Select(at => (at.First.Index, at.Second))];
             if (kept.Length > 0)
             {
                 streams.Add(new ImportedStream(table, grid, kept, profile.Activity, grid.StartS - startS ?? 0));

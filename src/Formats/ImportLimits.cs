@@ -2,7 +2,9 @@ using GaitCloud.Domain;
 
 namespace GaitCloud.Formats;
 
-/// <summary>Two hours of 35 channels at 1 kHz are 252 million values, or about 2.5 GB of text. Every limit lies well above that.</summary>
+/// <summary>
+/// Two hours of 35 channels at 1 kHz are 252 million values, or about 2.5 GB of text. Every limit lies well above that.
+/// </summary>
 public static class ImportLimits
 {
     public const long FileBytes = 8L << 30;

@@ -38,7 +38,9 @@ public sealed class ImportedStream
     /// <summary>What is wrong with the signals. Known once every part has been read.</summary>
     public IReadOnlyList<QualityFinding> Findings { get; private set; } = [];
 
-    /// <summary>Consecutive parts of so many rows; the last may be shorter. Each holds its rows one after another, until the next is read.</summary>
+    /// <summary>
+    /// Consecutive parts of so many rows; the last may be shorter. Each holds its rows one after another, until the next is read.
+    /// </summary>
     public IEnumerable<ReadOnlyMemory<float>> ReadParts(int rowsPerPart)
     {
         var check = new SignalCheck(Channels, RateHz);

@@ -9,7 +9,9 @@ namespace GaitCloud.Formats;
 /// <summary>Number counts from 0 and skips the samples that were lost. It is 0 again when the sender has restarted.</summary>
 public sealed record LiveSample(long Number, float[] Values);
 
-/// <summary>Reads the lines that a microcontroller prints, one at a time. There is no file to survey, so the profile must say everything.</summary>
+/// <summary>
+/// Reads the lines that a microcontroller prints, one at a time. There is no file to survey, so the profile must say everything.
+/// </summary>
 public sealed class LiveLines
 {
     /// <summary>A clock that jumps further than this has been set, or was garbled on the wire.</summary>
@@ -36,7 +38,8 @@ public sealed class LiveLines
         clock = Clock.Choose(columns, Clock.Among(columns), profile.Time);
         if (clock is { IsCounter: false, UnitS: null })
         {
-            throw new BadInputException($"The profile must give the unit of '{columns[clock.Column].Name}' under \"time\": s, ms, us or count.");
+            throw new BadInputException(
+                $"The profile must give the unit of '{columns[clock.Column].Name}' under \"time\": s, ms, us or count.");
         }
 
         var planner = new ColumnPlanner(profile);
@@ -67,7 +70,8 @@ public sealed class LiveLines
         var cells = new Cells(delimiter).Load(new Line(0, text)).ToArray();
 
         // The Arduino plotter's lines label each value: "knee:12.5,gyro:3".
-        var values = Array.ConvertAll(cells, cell => Numbers.Live.TryRead(cell.AsSpan(cell.LastIndexOf(':') + 1), out var value) ? value : double.NaN);
+        var values = Array.ConvertAll(cells, cell =>
+            Numbers.Live.TryRead(cell.AsSpan(cell.LastIndexOf(':') + 1), out var value) ? value : double.NaN);
         var readings = values.Where((value, index) => !double.IsNaN(value) || Numbers.IsFault(cells[index])).Count();
         var isMessage = 2 * readings <= cells.Count(cell => !Numbers.IsMissing(cell)) && cells.Length != width;
         if (readings == 0 || isMessage || text.StartsWith('#'))

@@ -6,14 +6,19 @@ using GaitCloud.Formats.Mapping;
 
 namespace GaitCloud.Formats;
 
-/// <summary>The column that times the rows. Without one, the rows are taken as evenly spaced. The unit "count" numbers the samples.</summary>
+/// <summary>
+/// The column that times the rows. Without one, the rows are taken as evenly spaced. The unit "count" numbers the samples.
+/// </summary>
 public sealed record TimeRule(string? Column = null, string? Unit = null);
 
 /// <summary>The column that labels the rows, and the names of any codes in it.</summary>
 public sealed record ActivityRule(string Column, IReadOnlyDictionary<string, string>? Labels = null);
 
-/// <summary>The channel's value is the cell's, converted from Unit to the unit in the channel's name, times Scale, plus Offset.</summary>
-public sealed record ColumnRule(string? Channel = null, string? Unit = null, double? Scale = null, double? Offset = null, bool? Ignore = null);
+/// <summary>
+/// The channel's value is the cell's, converted from Unit to the unit in the channel's name, times Scale, plus Offset.
+/// </summary>
+public sealed record ColumnRule(string? Channel = null, string? Unit = null, double? Scale = null,
+    double? Offset = null, bool? Ignore = null);
 
 /// <summary>What a file does not say about itself. Everything but the version may be left out.</summary>
 public sealed record Profile
@@ -70,7 +75,8 @@ public sealed record Profile
     {
         try
         {
-            using var document = JsonDocument.Parse(json, new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            using var document =
+                JsonDocument.Parse(json, new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
             if (document.RootElement is { ValueKind: JsonValueKind.Object } root && root.TryGetProperty("version", out var version))
             {
                 // Before the rest, which a later version may spell otherwise.
@@ -100,11 +106,13 @@ public sealed record Profile
         Require(Time?.Unit is null or Unanswered || Units.Find(Time.Unit)?.Standard is "s" or "count",
             $"needs one of {string.Join(", ", Units.For("s"))} or count as the unit of time");
         Require(Activity is null or { Column: not null }, "needs the column of its activity");
-        Require(Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true, "has null for a name");
+        Require(Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true,
+            "has null for a name");
         foreach (var (column, rule) in Columns ?? new Dictionary<string, ColumnRule>())
         {
             Require(rule is not null, $"has no rule for '{column}'");
-            Require(rule!.Unit is null or Unanswered || Units.Find(rule.Unit) is not null, $"has the unknown unit '{rule.Unit}' for '{column}'");
+            Require(rule!.Unit is null or Unanswered || Units.Find(rule.Unit) is not null,
+                $"has the unknown unit '{rule.Unit}' for '{column}'");
             Require(rule.Scale is not 0 && double.IsFinite(rule.Scale ?? 1) && double.IsFinite(rule.Offset ?? 0),
                 $"needs a scale other than 0 for '{column}'");
             Require(rule.Channel is null || (rule.Channel.Length is > 0 and <= 100 && rule.Channel == Names.Tidy(rule.Channel)

@@ -28,7 +28,11 @@ public static class RecordingFile
             }
             channels.AddRange(whole);
         }
-        return new Recording(channels) { Activities = [.. import.Streams.SelectMany(stream => stream.Activities)], Events = import.Events };
+        return new Recording(channels)
+        {
+            Activities = [.. import.Streams.SelectMany(stream => stream.Activities)],
+            Events = import.Events,
+        };
     }
 
     /// <summary>Opens a file for some work, and puts its name before any refusal.</summary>
@@ -45,7 +49,8 @@ public static class RecordingFile
         }
 
         // A pipe can be read only once.
-        using var copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 4096, FileOptions.DeleteOnClose);
+        using var copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite,
+            FileShare.None, 4096, FileOptions.DeleteOnClose);
         file.CopyTo(copy);
         return Use(copy, Path.GetFileName(path), profile, work);
     }

@@ -5,13 +5,16 @@ namespace GaitCloud.Formats;
 
 public static class StandardCsvWriter
 {
-    /// <summary>A table has one time column, so it holds one rate: the one asked for, else the joint angles', else the lowest.</summary>
+    /// <summary>
+    /// A table has one time column, so it holds one rate: the one asked for, else the joint angles', else the lowest.
+    /// </summary>
     public static double ChooseRateHz(IReadOnlyCollection<(string Name, double RateHz)> channels, double? wantedHz)
     {
         var rates = channels.Select(channel => channel.RateHz).Distinct().Order().ToList();
         if (wantedHz is null)
         {
-            return channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle).Select(channel => channel.RateHz).FirstOrDefault(rates[0]);
+            return channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle)
+                .Select(channel => channel.RateHz).FirstOrDefault(rates[0]);
         }
         var nearestHz = rates.MinBy(rate => Math.Abs(rate - wantedHz.Value));
         return Math.Abs(nearestHz - wantedHz.Value) < 0.01 ? nearestHz
@@ -31,7 +34,8 @@ public static class StandardCsvWriter
     public static double Write(Import import, TextWriter output, double? rateHz = null)
     {
         const int RowsPerPart = 1024;
-        var chosenHz = ChooseRateHz([.. import.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))], rateHz);
+        var chosenHz =
+            ChooseRateHz([.. import.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))], rateHz);
         var streams = import.Streams.Where(stream => stream.RateHz == chosenHz).ToList();
         var labelled = streams.Find(stream => stream.IsLabelled);
         WriteHeader(streams.SelectMany(stream => stream.Channels), labelled is not null, output);
@@ -40,9 +44,11 @@ public static class StandardCsvWriter
         var parts = streams.Select(stream => stream.ReadParts(RowsPerPart).Select(part => stream.Split(part.Span))
                 .Concat(Enumerable.Repeat(stream.Split([]), int.MaxValue)).GetEnumerator())
             .ToList();
-        for (var first = 0L; parts.TrueForAll(part => part.MoveNext()) && first < streams.Max(stream => stream.Samples); first += RowsPerPart)
+        var rows = streams.Max(stream => stream.Samples);
+        for (var first = 0L; parts.TrueForAll(part => part.MoveNext()) && first < rows; first += RowsPerPart)
         {
-            var labels = new Recording([]) { Activities = labelled?.Activities ?? [] }.Slice(first / chosenHz, (first + RowsPerPart) / chosenHz);
+            var labels = new Recording([]) { Activities = labelled?.Activities ?? [] }.Slice(
+                first / chosenHz, (first + RowsPerPart) / chosenHz);
             WriteRows(labels with { Channels = [.. parts.SelectMany(part => part.Current)] }, first, labelled is not null, output);
         }
         return chosenHz;

@@ -104,11 +104,14 @@ public class ImportTests(TestServer platform)
     public async Task One_answer_maps_the_files_that_wait_and_the_next_one_like_them()
     {
         await using var clinic = await platform.NewClinicAsync();
-        Task<UploadView> SendAsync(int last) => clinic.UploadAsync("path=S01/log.txt", Encoding.UTF8.GetBytes($"pot,load\n10,1\n{last},2\n"));
+        Task<UploadView> SendAsync(int last) =>
+            clinic.UploadAsync("path=S01/log.txt", Encoding.UTF8.GetBytes($"pot,load\n10,1\n{last},2\n"));
         var (first, second) = (await SendAsync(20), await SendAsync(30));
         Assert.Equal(UploadStatus.NeedsMapping, second.Status);
-        Assert.Equal(QuestionKind.Rate, (await clinic.Clinician.Api.GetAsync<MappingView>($"uploads/{first.Id}/mapping")).Questions.Single().Kind);
-        await Refusal.Expect(HttpStatusCode.BadRequest, "still open", clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { Profile = new { } }));
+        Assert.Equal(QuestionKind.Rate,
+            (await clinic.Clinician.Api.GetAsync<MappingView>($"uploads/{first.Id}/mapping")).Questions.Single().Kind);
+        await Refusal.Expect(HttpStatusCode.BadRequest, "still open",
+            clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { Profile = new { } }));
 
         var profile = new { rate_hz = 50, columns = new { pot = new { channel = "knee_flexion_r_deg", scale = -0.5, offset = 20 } } };
         await clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { profile, SaveAs = "Rig", Automatic = true });
@@ -117,7 +120,8 @@ public class ImportTests(TestServer platform)
         Assert.EndsWith("0.02,5,2\n", await ExportAsync(clinic, second));
         Assert.EndsWith("0.02,0,2\n", await ExportAsync(clinic, await SendAsync(40)));
         var saved = (await clinic.Engineer.Api.GetAsync<List<ProfileView>>("import-profiles")).Single();
-        Assert.Equal(50, Profile.Parse(Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"import-profiles/{saved.Id}"))).RateHz);
+        Assert.Equal(50,
+            Profile.Parse(Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"import-profiles/{saved.Id}"))).RateHz);
     }
 
     [Fact]
@@ -146,8 +150,10 @@ public class ImportTests(TestServer platform)
         Assert.Equal((UploadStatus.Unpacked, "Files added: 3. Already in the clinic: 1."), (upload.Status, upload.Message));
         var files = await SettledAsync(clinic, count: 4);
         Assert.Equal(["A zip of subjects", "set/S01/a.csv", "set/S01/b.csv", "set/S02/a.csv"], files.Select(file => file.Name).Order());
-        Assert.Equal([2, 4], (await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients")).Items.Select(row => row.RecordedS).Order());
-        await using var pieces = platform.Server.Get<NpgsqlDataSource>().CreateCommand($"SELECT count(*) FROM upload_pieces WHERE upload_id = '{upload.Id}'");
+        Assert.Equal([2, 4], (await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients"))
+            .Items.Select(row => row.RecordedS).Order());
+        await using var pieces = platform.Server.Get<NpgsqlDataSource>()
+            .CreateCommand($"SELECT count(*) FROM upload_pieces WHERE upload_id = '{upload.Id}'");
         Assert.Equal(0L, await pieces.ExecuteScalarAsync());
     }
 
@@ -171,11 +177,13 @@ public class ImportTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         using var folder = new TempFolder();
-        var (named, wearer, device) = (await clinic.AddPatientAsync(), await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync());
+        var (named, wearer, device) =
+            (await clinic.AddPatientAsync(), await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync());
         await clinic.WearAsync(device.Id, wearer);
         var (home, log) = (new AgentHome(folder.File("agent")), new List<string>());
         home.Save(device.Enrolment);
-        foreach (var (seed, path) in new[] { (1, $"{named.Pseudonym}/Hidden.csv"), (2, "Hidden.csv"), (3, "NOBODY/Hidden.csv"), (4, ".part") })
+        foreach (var (seed,
+            path) in new[] { (1, $"{named.Pseudonym}/Hidden.csv"), (2, "Hidden.csv"), (3, "NOBODY/Hidden.csv"), (4, ".part") })
         {
             Directory.CreateDirectory(Path.GetDirectoryName(folder.File($"in/{path}"))!);
             await File.WriteAllBytesAsync(folder.File($"in/{path}"), TestClinic.Csv(new SimulatedPerson(seed).Walk(seed)));
@@ -203,11 +211,13 @@ public class ImportTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var (patient, device, id) = (await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync(), Guid.NewGuid());
-        await device.Client.OpenTrialAsync(new TrialHeader(id, null, patient.Pseudonym, 0, 100, [ChannelName.Angle(ChannelName.Knee, Side.Left), "load"]));
+        await device.Client.OpenTrialAsync(
+            new TrialHeader(id, null, patient.Pseudonym, 0, 100, [ChannelName.Angle(ChannelName.Knee, Side.Left), "load"]));
         await device.Client.UploadAsync(new SampleBatch(id, 0, [.. Enumerable.Range(0, 100).SelectMany(i => new float[] { -i, 7 })]));
         await device.Client.CloseTrialAsync(new TrialEnd(id, 110));
 
-        var trial = await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<TrialView>($"trials/{id}"), reviewed => reviewed.Quality.Count > 0);
+        var trial = await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<TrialView>($"trials/{id}"), reviewed =>
+            reviewed.Quality.Count > 0);
 
         Assert.Equal(["gap", "implausible_angle", "flat"], trial.Quality.Select(finding => finding.Kind));
     }
@@ -218,7 +228,8 @@ public class ImportTests(TestServer platform)
 
     private static async Task<string> ExportAsync(TestClinic clinic, UploadView upload, string query = "")
     {
-        var done = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"), now => now.Status != UploadStatus.Waiting);
+        var done = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"), now =>
+            now.Status != UploadStatus.Waiting);
         Assert.True(done.Status == UploadStatus.Imported, done.Message);
         return Encoding.UTF8.GetString(await clinic.Clinician.Api.DownloadAsync($"trials/{done.TrialId}/export{query}"));
     }

@@ -82,7 +82,8 @@ internal static class RunCommands
 
     public static Command Service()
     {
-        var command = new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, ProfileFile, SpoolLimit };
+        var command =
+            new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, ProfileFile, SpoolLimit };
         command.SetAction(parsed =>
         {
             var program = Environment.ProcessPath!;

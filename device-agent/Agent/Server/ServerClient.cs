@@ -69,12 +69,16 @@ public sealed class ServerClient : IAsyncDisposable
     public Task<byte[]> DownloadModelAsync(string digest, CancellationToken cancel = default) =>
         http.GetByteArrayAsync(Enrolment.Address(server, $"{DeviceApi.PackagesPath}/{digest}"), cancel);
 
-    /// <summary>Without a wearer, it is for whoever is assigned to the device. A refusal of this very file is a BadInputException.</summary>
+    /// <summary>
+    /// Without a wearer, it is for whoever is assigned to the device. A refusal of this very file is a BadInputException.
+    /// </summary>
     public async Task UploadFileAsync(
         Stream content, string name, string? wearer, DateOnly date, string? profile, CancellationToken cancel = default)
     {
-        (string Name, string? Value)[] fields = [("path", name), ("wearer", wearer), ("date", $"{date:yyyy-MM-dd}"), ("profile", profile)];
-        var query = fields.Where(field => field.Value is not null).Select(field => $"{field.Name}={Uri.EscapeDataString(field.Value!)}");
+        (string Name, string? Value)[] fields =
+            [("path", name), ("wearer", wearer), ("date", $"{date:yyyy-MM-dd}"), ("profile", profile)];
+        var query = fields.Where(field => field.Value is not null)
+            .Select(field => $"{field.Name}={Uri.EscapeDataString(field.Value!)}");
         using var body = new StreamContent(content) { Headers = { ContentType = new("application/octet-stream") } };
         using var response = await slowHttp.PostAsync(
             Enrolment.Address(server, $"{DeviceApi.UploadsPath}?{string.Join('&', query)}"), body, cancel);

@@ -10,7 +10,9 @@ using Microsoft.AspNetCore.Routing;
 
 namespace GaitCloud.Api.Routes;
 
-/// <summary>Profile is what a profile file holds. With SaveAs it is kept; with Automatic too, for every file with the same columns.</summary>
+/// <summary>
+/// Profile is what a profile file holds. With SaveAs it is kept; with Automatic too, for every file with the same columns.
+/// </summary>
 internal sealed record MappingAnswer(JsonElement Profile, string? SaveAs = null, bool Automatic = false);
 
 internal sealed record NewProfile(string Name, JsonElement Profile);
@@ -43,9 +45,11 @@ internal static class ImportRoutes
             .WithSummary("Upload a file as the request's body; a worker then imports it");
         group.MapGet("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) => uploads.GetAsync(caller, id, ct))
             .WithSummary("What became of a file");
-        group.MapDelete("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) => uploads.DiscardAsync(caller, id, ct).NoContent())
+        group.MapDelete("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
+            uploads.DiscardAsync(caller, id, ct).NoContent())
             .WithSummary("Discard a file that could not be imported");
-        group.MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) => mapping.GetAsync(caller, id, ct))
+        group.MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) =>
+            mapping.GetAsync(caller, id, ct))
             .WithSummary("A file's columns, what it leaves open, and a profile to start from");
         group.MapPut("{id}/mapping", (MappingService mapping, Caller caller, Guid id, MappingAnswer answer, CancellationToken ct) =>
                 mapping.AnswerAsync(caller, id, Parse(answer.Profile), answer.SaveAs, answer.Automatic, ct).NoContent())
@@ -53,7 +57,8 @@ internal static class ImportRoutes
 
         api.MapPost("device/uploads", (
                 UploadService uploads, Caller caller, HttpRequest request, string path, string? wearer, DateOnly? date, string? profile,
-                CancellationToken ct) => uploads.ReceiveFromAgentAsync(caller, path, request.Body, wearer, date, profile, ct).NoContent())
+                CancellationToken ct) =>
+                    uploads.ReceiveFromAgentAsync(caller, path, request.Body, wearer, date, profile, ct).NoContent())
             .WithMetadata(new RequestSizeLimitAttribute(UploadService.MaxFileBytes))
             .Accepts<Stream>(Download.Binary, "*/*")
             .WithTags("Agents")
@@ -68,11 +73,14 @@ internal static class ImportRoutes
         group.MapPost("", (ProfileService profiles, Caller caller, NewProfile request, CancellationToken ct) =>
                 profiles.SaveAsync(caller, request.Name, Parse(request.Profile), ct).Created(saved => $"import-profiles/{saved.Id}"))
             .WithSummary("Save a profile, in place of any with that name");
-        group.MapGet("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) => profiles.DownloadAsync(caller, id, ct).File(ct))
+        group.MapGet("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
+            profiles.DownloadAsync(caller, id, ct).File(ct))
             .WithSummary("Download a profile as a file");
-        group.MapDelete("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) => profiles.DeleteAsync(caller, id, ct).NoContent())
+        group.MapDelete("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
+            profiles.DeleteAsync(caller, id, ct).NoContent())
             .WithSummary("Delete a profile; what was imported with it stays");
     }
 
-    private static Profile Parse(JsonElement profile) => Profile.Parse(profile.ValueKind == JsonValueKind.Undefined ? "null" : profile.GetRawText());
+    private static Profile Parse(JsonElement profile) =>
+        Profile.Parse(profile.ValueKind == JsonValueKind.Undefined ? "null" : profile.GetRawText());
 }

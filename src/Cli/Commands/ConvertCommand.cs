@@ -8,9 +8,10 @@ internal static class ConvertCommand
     public static Command Create()
     {
         var file = new Argument<string>("file") { Description = "A recording in any supported format." };
-        var profile = new Option<string?>("--profile") { Description = "What the file leaves open: rate, names, units, signs.", HelpName = "FILE" };
+        var profile = new Option<string?>("--profile") { Description = "Answers to what the file leaves open.", HelpName = "FILE" };
         var rate = new Option<double?>("--rate") { Description = "Print the channels sampled at this rate.", HelpName = "HZ" };
-        var command = new Command("convert", "Print a recording as standard CSV, with a report on standard error.") { file, profile, rate };
+        var command =
+            new Command("convert", "Print a recording as standard CSV, with a report on standard error.") { file, profile, rate };
         command.SetAction(parsed => RecordingFile.Use(
             parsed.GetRequiredValue(file),
             parsed.GetValue(profile) is { } path ? Profile.Load(path) : null,

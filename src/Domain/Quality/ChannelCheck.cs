@@ -50,7 +50,8 @@ internal sealed class ChannelCheck(string name, double rateHz)
     {
         if (count < rows)
         {
-            yield return new("gap", name, count == 0 ? "It has no values." : $"{(rows - count) / rateHz:0.###} s are missing in this channel.");
+            yield return new("gap", name, count == 0 ? "It has no values."
+                : $"{(rows - count) / rateHz:0.###} s are missing in this channel.");
         }
         if (count > 10 && Range == 0)
         {
@@ -61,7 +62,8 @@ internal sealed class ChannelCheck(string name, double rateHz)
         var isFine = finestStep < Range / 200;
         if (isFine && longestUnchanged > FrozenS * rateHz && Sensors.IsImu(name))
         {
-            yield return new("flat", name, $"It stands still for {longestUnchanged / rateHz:0.#} s, as a sensor does that has stopped.");
+            yield return new(
+                "flat", name, $"It stands still for {longestUnchanged / rateHz:0.#} s, as a sensor does that has stopped.");
         }
 
         // Near zero is where an unloaded force sensor rests.
@@ -80,7 +82,9 @@ internal sealed class ChannelCheck(string name, double rateHz)
         }
     }
 
-    /// <summary>The greatest value so far. A natural peak is rounded and is reached once; a limit is run into, again and again, and held.</summary>
+    /// <summary>
+    /// The greatest value so far. A natural peak is rounded and is reached once; a limit is run into, again and again, and held.
+    /// </summary>
     private sealed class Rail
     {
         private long steepArrivals;

@@ -33,7 +33,8 @@ internal sealed class C3dFile
         this.content = content;
         start = content.ReadStart(MaxBlocksBeforeData * BlockBytes);
         var parametersAt = (start[0] - 1) * BlockBytes;
-        processor = start.Length > parametersAt + 4 && Enum.IsDefined((Processor)start[parametersAt + 3]) ? (Processor)start[parametersAt + 3]
+        processor = start.Length > parametersAt + 4 && Enum.IsDefined((Processor)start[parametersAt + 3])
+            ? (Processor)start[parametersAt + 3]
             : throw new BadInputException("The C3D file is damaged or cut short: it names no processor type.");
         var parametersEnd = DataAt > parametersAt ? Math.Min(DataAt, start.Length) : start.Length;
         parameters = new C3dParameters(start.AsSpan(parametersAt..parametersEnd), processor);
@@ -45,13 +46,15 @@ internal sealed class C3dFile
         // The float's shortest decimal form, so that 59.94 stays 59.94.
         rateHz = double.Parse(processor.Real(start.AsSpan(20)).ToString());
         ImportLimits.CheckColumns(3 * points + analogChannels);
-        if (Word(9) < 2 || FrameBytes == 0 || !(rateHz > 0) || !double.IsFinite(pointScale) || analogChannels * analogRowsPerFrame != Word(3))
+        if (Word(9) < 2 || FrameBytes == 0 || !(rateHz > 0) || !double.IsFinite(pointScale)
+            || analogChannels * analogRowsPerFrame != Word(3))
         {
             throw new BadInputException("The C3D file's header is damaged, or describes no data.");
         }
 
         (firstFrame, frames) = (Word(4), Word(5) - Word(4) + 1);
-        if (LongNumber("TRIAL:ACTUAL_START_FIELD") is { } first && LongNumber("TRIAL:ACTUAL_END_FIELD") is { } last and >= ushort.MaxValue)
+        if (LongNumber("TRIAL:ACTUAL_START_FIELD") is { } first
+            && LongNumber("TRIAL:ACTUAL_END_FIELD") is { } last and >= ushort.MaxValue)
         {
             (firstFrame, frames) = (first, last - first + 1);
         }
@@ -72,7 +75,8 @@ internal sealed class C3dFile
 
     /// <summary>Text may have a P as its second letter too, but has no zero bytes.</summary>
     public static bool Recognises(Content content) =>
-        content.Start is [> 1, 0x50, ..] && content.Start.Length >= BlockBytes && content.Start.AsSpan(0, BlockBytes).Count((byte)0) > 64
+        content.Start is [> 1, 0x50, ..] && content.Start.Length >= BlockBytes
+            && content.Start.AsSpan(0, BlockBytes).Count((byte)0) > 64
         && content.Start[0] != 0xFF;
 
     public static SourceFile Open(Content content)
@@ -85,12 +89,14 @@ internal sealed class C3dFile
     /// <summary>The header's 16-bit words count from 1.</summary>
     private int Word(int number) => processor.Unsigned(start.AsSpan(2 * (number - 1)));
 
-    private long? LongNumber(string name) => parameters.Numbers(name, unsigned: true) is [var low, var high] ? (long)(low + 65_536 * high) : null;
+    private long? LongNumber(string name) =>
+        parameters.Numbers(name, unsigned: true) is [var low, var high] ? (long)(low + 65_536 * high) : null;
 
     private List<string> Labels(string group, int count)
     {
         var labels = parameters.Texts($"{group}:LABELS");
-        return [.. Enumerable.Range(0, count).Select(i => labels.ElementAtOrDefault(i) is { Length: > 0 } label ? label : $"{group}_{i + 1}")];
+        return [.. Enumerable.Range(0, count)
+            .Select(i => labels.ElementAtOrDefault(i) is { Length: > 0 } label ? label : $"{group}_{i + 1}")];
     }
 
     private SourceTable PointTable()
@@ -155,7 +161,8 @@ internal sealed class C3dFile
                 for (var channel = 0; channel < analogChannels; channel++)
                 {
                     var stored = Value(frame, 4 * points + sample * analogChannels + channel, unsigned);
-                    var (offset, scale) = (channel < offsets.Count ? offsets[channel] : 0, channel < scales.Count ? scales[channel] : 1);
+                    var (offset, scale) =
+                        (channel < offsets.Count ? offsets[channel] : 0, channel < scales.Count ? scales[channel] : 1);
                     row.Values[channel] = (stored - offset) * scale * generalScale;
                 }
                 row.Line++;
@@ -196,7 +203,8 @@ internal sealed class C3dFile
     private List<GaitEvent> Events()
     {
         var startS = (Math.Max(firstFrame, 1) - 1) / rateHz;
-        var (labels, contexts, times) = (parameters.Texts("EVENT:LABELS"), parameters.Texts("EVENT:CONTEXTS"), parameters.Numbers("EVENT:TIMES"));
+        var (labels, contexts, times) =
+            (parameters.Texts("EVENT:LABELS"), parameters.Texts("EVENT:CONTEXTS"), parameters.Numbers("EVENT:TIMES"));
         var count = (int)Math.Min(parameters.Number("EVENT:USED") ?? labels.Count, Math.Min(labels.Count, times.Count / 2));
         if (count > 0)
         {

@@ -5,7 +5,9 @@ using GaitCloud.Formats.Text;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>DataLOG text exports: a line about each channel, then bare numbers. The rate is stated only where a channel was stretched.</summary>
+/// <summary>
+/// DataLOG text exports: a line about each channel, then bare numbers. The rate is stated only where a channel was stretched.
+/// </summary>
 internal static partial class Biometrics
 {
     public const string Format = "Biometrics";

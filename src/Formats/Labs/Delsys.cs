@@ -6,7 +6,9 @@ using GaitCloud.Formats.Timing;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>EMGworks exports. A time column stands before each channel, or each group of them, and the slower channels end early.</summary>
+/// <summary>
+/// EMGworks exports. A time column stands before each channel, or each group of them, and the slower channels end early.
+/// </summary>
 internal static partial class Delsys
 {
     private sealed record Signal(int TimePlace, int Place, SourceColumn Column, double? RateHz);

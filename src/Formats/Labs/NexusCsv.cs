@@ -96,7 +96,8 @@ internal static class NexusCsv
             owner = objects[place].Length > 0 ? place : owner;
             var name = TextLines.RequireDecoded(Names.Tidy($"{owners[owner]}/{components[place]}"), objects.Line);
             var unit = units[0].Length == 0 && units[place].Length > 0 ? units[place] : null;
-            columns.Add(new SourceColumn($"{objects[owner]}/{components[place]}", unit) { OwnName = name, Known = KnownNames.PlugInGait(name) });
+            var written = new SourceColumn($"{objects[owner]}/{components[place]}", unit);
+            columns.Add(written with { OwnName = name, Known = KnownNames.PlugInGait(name) });
         }
         return columns;
     }

@@ -40,7 +40,8 @@ internal static partial class OpenSim
 
         var columns = layout.Columns.Select(Recognised).ToList();
         var clock = Clock.Among(columns) is { IsCounter: false } time ? time with { UnitS = time.UnitS ?? 1, IsExact = true } : null;
-        return new SourceFile("OpenSim", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
+        return new SourceFile(
+            "OpenSim", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
     }
 
     [GeneratedRegex(@"^\W*endheader\W*$", RegexOptions.IgnoreCase)]

@@ -40,7 +40,8 @@ internal static partial class Shimmer
         var times = columns.Index().Where(column => column.Item.IsBookkeeping).ToList();
         var clock = times.OrderBy(time => time.Item.Name.EndsWith("UNCAL", StringComparison.OrdinalIgnoreCase))
             .Select(time => Clock.For(time.Index, time.Item)).FirstOrDefault();
-        return new SourceFile("Shimmer", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
+        return new SourceFile(
+            "Shimmer", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
     }
 
     [GeneratedRegex("^(?<sensor>.+?)_(System_)?Timestamp(Sync)?(_[A-Za-z]+)?_(UN)?CAL$", RegexOptions.IgnoreCase)]

@@ -6,7 +6,9 @@ using GaitCloud.Formats.Timing;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>MT Manager and DOT exports. They state no units: acceleration is in m/s², and turning in rad/s, or from a DOT in °/s.</summary>
+/// <summary>
+/// MT Manager and DOT exports. They state no units: acceleration is in m/s², and turning in rad/s, or from a DOT in °/s.
+/// </summary>
 internal static partial class Xsens
 {
     public static SourceFile? TryOpen(TextDocument document)

@@ -17,7 +17,8 @@ public sealed record ColumnPlan(string Column, string? Channel, string? Unit)
     public double Offset { get; init; }
 
     /// <summary>NaN for a gap, and for anything too large to be a measurement.</summary>
-    public float Apply(double cell) => (float)(cell * UnitFactor * Scale + Offset) is var value && float.IsFinite(value) ? value : float.NaN;
+    public float Apply(double cell) =>
+        (float)(cell * UnitFactor * Scale + Offset) is var value && float.IsFinite(value) ? value : float.NaN;
 
     /// <summary>What the import does to the values, in words, or null if it leaves them as they are.</summary>
     public string? Change()
@@ -30,6 +31,7 @@ public sealed record ColumnPlan(string Column, string? Channel, string? Unit)
             Scale < 0 ? (isAngle ? "sign reversed, so that flexion is positive" : "sign reversed") : null,
             Offset != 0 ? $"{Offset:G6} added" : null,
         ];
-        return string.Join("; ", changes.OfType<string>()) is [var first, .. var rest] ? $"{char.ToUpperInvariant(first)}{rest}." : null;
+        return string.Join("; ", changes.OfType<string>()) is [var first, .. var rest]
+            ? $"{char.ToUpperInvariant(first)}{rest}." : null;
     }
 }

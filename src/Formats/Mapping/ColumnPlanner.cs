@@ -5,7 +5,9 @@ using GaitCloud.Formats.Sources;
 
 namespace GaitCloud.Formats.Mapping;
 
-/// <summary>Decides each column's name, unit and sign from the profile, then the format, then the values. What is left, it asks.</summary>
+/// <summary>
+/// Decides each column's name, unit and sign from the profile, then the format, then the values. What is left, it asks.
+/// </summary>
 internal sealed class ColumnPlanner(Profile profile)
 {
     /// <summary>No knee bends this far backwards, so a knee that goes further shows which way is flexion.</summary>
@@ -26,10 +28,12 @@ internal sealed class ColumnPlanner(Profile profile)
             var (column, survey) = columns[i];
             if (plans[i].Channel is { } channel && ChannelName.Parse(channel).IsJointAngle && survey is { Numbers: > 0 })
             {
-                plans[i] = SignAndZero(plans[i], column, survey, knees[i] ?? (column.Known is { IsInformal: false } ? sharedSign : null));
+                plans[i] =
+                    SignAndZero(plans[i], column, survey, knees[i] ?? (column.Known is { IsInformal: false } ? sharedSign : null));
             }
         }
-        foreach (var same in plans.Where(plan => plan.Channel is not null).GroupBy(plan => plan.Channel).Where(same => same.Count() > 1))
+        foreach (var same in plans.Where(plan => plan.Channel is not null).GroupBy(plan => plan.Channel)
+            .Where(same => same.Count() > 1))
         {
             var others = string.Join(" and ", same.Select(plan => $"'{plan.Column}'"));
             Ask(QuestionKind.Name, same.Last().Column, $"{others} would both be {same.Key}.", "Rename one, or ignore it.");
@@ -57,7 +61,8 @@ internal sealed class ColumnPlanner(Profile profile)
 
         var channel = rule?.Channel ?? (known is null ? name : Placed(known.Name).ToString());
         var target = ChannelName.Parse(channel);
-        if (channel.Contains($"_{Profile.Unanswered}_") || (rule?.Channel is null && known is { IsInformal: true } && target.Side is null))
+        if (channel.Contains($"_{Profile.Unanswered}_")
+            || (rule?.Channel is null && known is { IsInformal: true } && target.Side is null))
         {
             Ask(QuestionKind.Side, name, $"Which leg is '{name}'?", "Put l or r in its channel's name, or leave the side out.");
         }
@@ -66,7 +71,8 @@ internal sealed class ColumnPlanner(Profile profile)
             Scale = rule?.Scale ?? (rule?.Channel is null ? known?.Sign : null) ?? 1,
             Offset = rule?.Offset ?? 0,
         };
-        return target.Unit is null || (known is null && rule?.Channel is null && rule?.Unit is null) ? plan : Converted(plan, column, rule, target.Unit);
+        return target.Unit is null || (known is null && rule?.Channel is null && rule?.Unit is null) ? plan
+            : Converted(plan, column, rule, target.Unit);
     }
 
     private ColumnPlan Converted(ColumnPlan plan, SourceColumn column, ColumnRule? rule, string targetUnit)
@@ -83,11 +89,13 @@ internal sealed class ColumnPlanner(Profile profile)
         }
         else if (plan.Unit == Profile.Unanswered || (unit is null && rule?.Channel is null && rule?.Scale is null))
         {
-            Ask(QuestionKind.Unit, plan.Column, $"What unit is '{plan.Column}' in?", $"Give {choices}; for raw counts, give a scale instead.");
+            Ask(QuestionKind.Unit, plan.Column, $"What unit is '{plan.Column}' in?",
+                $"Give {choices}; for raw counts, give a scale instead.");
         }
         else if (unit is not null && rule?.Scale is null)
         {
-            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is in {unit.Name}, which does not convert to {targetUnit}.", "Give a scale.");
+            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is in {unit.Name}, which does not convert to {targetUnit}.",
+                "Give a scale.");
         }
         return plan;
     }
@@ -119,14 +127,16 @@ internal sealed class ColumnPlanner(Profile profile)
         if (joint == ChannelName.Knee ? !isUnitOpen : column.Known?.Name.What == joint)
         {
             var motion = joint == ChannelName.Ankle ? "dorsiflexion" : "flexion";
-            Ask(QuestionKind.Sign, plan.Column, $"Is {motion} positive in '{plan.Column}'?", "Give it the scale 1 if so, and -1 if not.");
+            Ask(QuestionKind.Sign, plan.Column, $"Is {motion} positive in '{plan.Column}'?",
+                "Give it the scale 1 if so, and -1 if not.");
         }
         return plan;
     }
 
     private static int? KneeSign(ColumnPlan plan, ColumnSurvey? survey)
     {
-        if (plan.Channel is null || ChannelName.Parse(plan.Channel).What != ChannelName.Knee || survey is not { Numbers: > 0 } || plan.Offset != 0)
+        if (plan.Channel is null || ChannelName.Parse(plan.Channel).What != ChannelName.Knee
+            || survey is not { Numbers: > 0 } || plan.Offset != 0)
         {
             return null;
         }

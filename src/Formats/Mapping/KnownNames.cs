@@ -49,8 +49,10 @@ internal static partial class KnownNames
     public static GaitEvent Event(double timeS, string label, string context)
     {
         var name = EventName().Match(Names.Slug(label).Replace("_", ""));
-        var kind = name.Groups["strike"].Success ? GaitEventKind.FootStrike : name.Success ? GaitEventKind.FootOff : GaitEventKind.Other;
-        return new GaitEvent(Math.Round(timeS, 6), kind, Names.SideOf(context) ?? Names.SideOf(name.Groups["side"].Value), Names.Tidy(label));
+        var kind = name.Groups["strike"].Success ? GaitEventKind.FootStrike : name.Success ? GaitEventKind.FootOff
+            : GaitEventKind.Other;
+        var side = Names.SideOf(context) ?? Names.SideOf(name.Groups["side"].Value);
+        return new GaitEvent(Math.Round(timeS, 6), kind, side, Names.Tidy(label));
     }
 
     /// <summary>A standard name in any letter case, or written as words.</summary>
@@ -74,7 +76,8 @@ internal static partial class KnownNames
                 _ => null,
             };
             var isBareJoint = what == angle.Groups["joint"].Value;
-            return isBareJoint && unit is null ? null : new KnownChannel(new ChannelName(joint, side, "deg"), sign) { IsInformal = true };
+            return isBareJoint && unit is null ? null
+                : new KnownChannel(new ChannelName(joint, side, "deg"), sign) { IsInformal = true };
         }
         if (Axis().Match(what) is { Success: true } axis)
         {
@@ -82,10 +85,12 @@ internal static partial class KnownNames
             var imu = Imu(place, axis.Groups["gyro"].Success, axis.Groups["axis"].Value, side);
             return imu.Name.Unit == unit?.Standard ? imu : null;
         }
-        return side is not null && FootPressure().IsMatch(what) && unit is null ? new KnownChannel(new ChannelName(what, side, null)) : null;
+        return side is not null && FootPressure().IsMatch(what) && unit is null
+            ? new KnownChannel(new ChannelName(what, side, null)) : null;
     }
 
-    private static string Joint(string word) => ChannelName.Joints.First(joint => joint.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+    private static string Joint(string word) =>
+        ChannelName.Joints.First(joint => joint.StartsWith(word, StringComparison.OrdinalIgnoreCase));
 
     [GeneratedRegex(@"(^|:)(?<side>[LR])(?<joint>Hip|Knee|Ankle)Angles[/_. ]X$", RegexOptions.IgnoreCase)]
     private static partial Regex PlugInGaitAngle();
@@ -94,7 +99,8 @@ internal static partial class KnownNames
     private static partial Regex WordStart();
 
     [GeneratedRegex(
-        "^(?<joint>hip|knee|ankle)(_joint)?(_(?<motion>flexion|flex|extension|dorsiflexion|plantarflexion|flexion_extension))?(_(angle|position|pos))?$")]
+        "^(?<joint>hip|knee|ankle)(_joint)?(_(?<motion>flexion|flex|extension|dorsiflexion|plantarflexion|flexion_extension))?"
+        + "(_(angle|position|pos))?$")]
     private static partial Regex Angle();
 
     [GeneratedRegex("^((?<place>[a-z0-9_]+)_)?(acc|accel|acceleration|accelerometer|(?<gyro>gyr|gyro|gyroscope))_?(?<axis>[xyz])$")]

@@ -9,7 +9,9 @@ internal static partial class Names
     /// <summary>A full-width letter or digit, as East Asian keyboards type them, as the ordinary one.</summary>
     public static char Narrow(char letter) => letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - 0xFEE0) : letter;
 
-    /// <summary>Without control characters, outer spaces, or the apostrophe that kept a spreadsheet from running it as a formula.</summary>
+    /// <summary>
+    /// Without control characters, outer spaces, or the apostrophe that kept a spreadsheet from running it as a formula.
+    /// </summary>
     public static string Tidy(string text)
     {
         var plain = text is ['\'', '=' or '+' or '-' or '@' or '\t' or '\r', ..] ? text[1..] : text;
@@ -56,7 +58,9 @@ internal static partial class Names
         ];
     }
 
-    /// <summary>In a table of unknown origin, several prefixes are likelier to be sensors than people, and "Left:" is no one's name.</summary>
+    /// <summary>
+    /// In a table of unknown origin, several prefixes are likelier to be sensors than people, and "Left:" is no one's name.
+    /// </summary>
     public static IReadOnlyList<string> WithoutSharedPrefix(IReadOnlyList<string> names) =>
         names.Where(name => name.Contains(':') && !name.EndsWith(':') && !Timing.Clock.IsTimeName(name))
             .Select(name => name[..name.LastIndexOf(':')]).Distinct().ToList() is [var only] && SideOf(only) is null

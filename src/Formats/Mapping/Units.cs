@@ -37,7 +37,8 @@ public static class Units
     ];
 
     private static readonly Dictionary<string, Unit> BySpelling =
-        Table.SelectMany(entry => entry.OtherSpellings.Append(entry.Unit.Name), (entry, spelling) => (spelling, entry.Unit)).ToDictionary();
+        Table.SelectMany(entry => entry.OtherSpellings.Append(entry.Unit.Name), (entry, spelling) => (spelling, entry.Unit))
+            .ToDictionary();
 
     public static Unit? Find(string? spelling)
     {

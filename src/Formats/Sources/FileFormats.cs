@@ -31,7 +31,8 @@ internal static class FileFormats
             return C3dFile.Open(content);
         }
         var document = Workbook.Recognises(content) ? Workbook.Open(content, profile) : TextLines.Open(content, profile);
-        var source = TextFormats.Select(open => open(document)).FirstOrDefault(opened => opened is not null) ?? PlainTable.Open(document);
+        var source = TextFormats.Select(open => open(document)).FirstOrDefault(opened => opened is not null)
+            ?? PlainTable.Open(document);
         return source with { Findings = [.. document.Findings, .. source.Findings] };
     }
 }

@@ -21,7 +21,8 @@ internal sealed class TableSurvey
         Table = table;
         Clock = Clock.Choose(table.Columns, table.Clock, profile.Time);
         LabelColumn = profile.Activity is { } activity ? SourceColumn.IndexOf(table.Columns, activity.Column)
-            : table.Columns.ToList().FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+            : table.Columns.ToList().FindIndex(column =>
+                Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
         Columns = [.. table.Columns.Select(_ => new ColumnSurvey())];
         timeline = Clock is null ? null : new Timeline(Clock);
 
@@ -79,19 +80,23 @@ internal sealed class TableSurvey
         var profileHz = profile.RateHz > 0 ? profile.RateHz : null;
         if (Clock is { IsCounter: true } or null && Table.RateHz is { } statedHz && Math.Abs(statedHz - (profileHz ?? statedHz)) > 1e-6)
         {
-            findings.Add(new QualityFinding("converted", null, $"The file states {statedHz} Hz, and the profile's {profileHz} Hz was used."));
+            findings.Add(new QualityFinding("converted", null,
+                $"The file states {statedHz} Hz, and the profile's {profileHz} Hz was used."));
         }
-        var grid = Clock is not null ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
+        var grid = Clock is not null
+            ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
             : (profileHz ?? Table.RateHz) is { } rateHz ? new Grid(rateHz, rows)
             : null;
         if (grid is { RateHz: not (>= ImportLimits.MinRateHz and <= ImportLimits.MaxRateHz) })
         {
             throw new BadInputException(
-                $"The rate comes out as {grid.RateHz:G4} Hz, outside {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz} Hz. Check the unit of time.");
+                $"The rate comes out as {grid.RateHz:G4} Hz, outside {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz} Hz. "
+                + "Check the unit of time.");
         }
         if (grid?.Samples > 100 * rows + 100_000)
         {
-            throw new BadInputException($"The time jumps so far that {rows} rows would be spread over {grid.Samples} samples. Split the file there.");
+            throw new BadInputException(
+                $"The time jumps so far that {rows} rows would be spread over {grid.Samples} samples. Split the file there.");
         }
         CheckLength(grid?.Samples ?? 0);
         return grid;

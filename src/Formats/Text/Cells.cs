@@ -2,7 +2,9 @@ using System.Text;
 
 namespace GaitCloud.Formats.Text;
 
-/// <summary>The cells of one line, unquoted and trimmed. One object is loaded with line after line, so that a cell costs no string.</summary>
+/// <summary>
+/// The cells of one line, unquoted and trimmed. One object is loaded with line after line, so that a cell costs no string.
+/// </summary>
 internal sealed class Cells(char delimiter)
 {
     private readonly List<Range> ranges = [];

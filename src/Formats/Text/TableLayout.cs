@@ -27,7 +27,8 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
 
         // A date or a count may stand alone above the header, so numbers are data only if no header follows at once.
         var first = Enumerable.Range(0, head.Count).FirstOrDefault(
-            i => IsData(head[i]) && (head.Take(i).Any(NamesTime) || !head.Skip(i + 1).Take(3).Any(row => !row.IsComment && IsNames(row))), -1);
+            i => IsData(head[i])
+                && (head.Take(i).Any(NamesTime) || !head.Skip(i + 1).Take(3).Any(row => !row.IsComment && IsNames(row))), -1);
         if (first < 0)
         {
             throw new BadInputException($"No table of numbers was found. Line {head[^1].Line} reads '{Names.Shorten(head[^1].Text)}'.");
@@ -51,7 +52,8 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
         SourceColumn Column(int index)
         {
             var name = index < names.Count ? Names.Tidy(index == 0 ? names[0].TrimStart('#', '%', '/') : names[index]) : "";
-            var column = name.Length == 0 ? SourceColumn.Unnamed(index) : new SourceColumn(TextLines.RequireDecoded(name, header?.Line ?? 0));
+            var column = name.Length == 0 ? SourceColumn.Unnamed(index)
+                : new SourceColumn(TextLines.RequireDecoded(name, header?.Line ?? 0));
             return column with
             {
                 Unit = units?[index] is { Length: > 0 } unit ? unit : null,

@@ -7,7 +7,9 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
 {
     public long EndLine { get; init; } = long.MaxValue;
 
-    /// <summary>The format may leave out the empty cells that end a row. Elsewhere it cannot be known which cells a short row lacks.</summary>
+    /// <summary>
+    /// The format may leave out the empty cells that end a row. Elsewhere it cannot be known which cells a short row lacks.
+    /// </summary>
     public bool MayEndEarly { get; init; }
 
     /// <summary>Where each column is in a line, if they are only some of its cells.</summary>
@@ -45,7 +47,8 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
                 {
                     row.Texts[column] = cell.ToString();
                 }
-                failing[column] = row.Texts[column] is not null && column != labelColumn && (hadNumber[column] || Numbers.IsFault(cell));
+                failing[column] = row.Texts[column] is not null && column != labelColumn
+                    && (hadNumber[column] || Numbers.IsFault(cell));
             }
             yield return row;
         }
@@ -58,7 +61,8 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
     private bool IsRemark(Cells cells)
     {
         var first = cells[0];
-        if (first.IsEmpty || char.IsAsciiDigit(first[0]) || Numbers.IsFault(first) || Numbers.IsMissing(first) || TryRead(0, first, out _))
+        if (first.IsEmpty || char.IsAsciiDigit(first[0]) || Numbers.IsFault(first) || Numbers.IsMissing(first)
+            || TryRead(0, first, out _))
         {
             return false;
         }

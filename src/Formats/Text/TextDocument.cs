@@ -20,7 +20,8 @@ internal sealed partial class TextDocument
 
     private readonly Func<IEnumerable<Line>> readLines;
 
-    public TextDocument(Func<IEnumerable<Line>> readLines, Profile profile, IReadOnlyList<QualityFinding> findings, char? delimiter = null)
+    public TextDocument(Func<IEnumerable<Line>> readLines, Profile profile, IReadOnlyList<QualityFinding> findings,
+        char? delimiter = null)
     {
         (this.readLines, Profile, Findings) = (readLines, profile, findings);
         var characters = 0;
@@ -77,7 +78,8 @@ internal sealed partial class TextDocument
 
     /// <summary>The text of the first lines, for finding what a format states above its table.</summary>
     public Match Find(Regex pattern, long beforeLine = long.MaxValue) =>
-        Head.TakeWhile(row => row.Line < beforeLine).Select(row => pattern.Match(row.Text)).FirstOrDefault(match => match.Success, Match.Empty);
+        Head.TakeWhile(row => row.Line < beforeLine).Select(row => pattern.Match(row.Text))
+            .FirstOrDefault(match => match.Success, Match.Empty);
 
     /// <summary>The rows from one line up to another, without blank ones. The same object is loaded with each.</summary>
     public IEnumerable<Cells> Rows(long firstLine = 1, long endLine = long.MaxValue)

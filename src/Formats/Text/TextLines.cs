@@ -41,7 +41,8 @@ internal static partial class TextLines
             foreach (var text in Split(reader))
             {
                 var decoded = wide is not null || Ascii.IsValid(text) ? text : Decode(text, codePage, findings);
-                yield return new Line(++number, decoded.AsSpan().ContainsAny("\0\u001a\u001b\uFEFF") ? Debris().Replace(decoded, "") : decoded);
+                yield return new Line(++number, decoded.AsSpan().ContainsAny("\0\u001a\u001b\uFEFF")
+                    ? Debris().Replace(decoded, "") : decoded);
             }
         }
     }
@@ -91,7 +92,8 @@ internal static partial class TextLines
         }
         if (findings.Count == 0)
         {
-            findings.Add(new QualityFinding("encoding", null, "The file is not UTF-8, and was read as Windows-1252 (Western European)."));
+            findings.Add(
+                new QualityFinding("encoding", null, "The file is not UTF-8, and was read as Windows-1252 (Western European)."));
         }
         return Named("windows-1252").GetString(bytes);
     }
@@ -131,11 +133,15 @@ internal static partial class TextLines
         }
     }
 
-    /// <summary>Western text has its accents among plain letters. Other scripts come in runs, or use bytes that it hardly does.</summary>
+    /// <summary>
+    /// Western text has its accents among plain letters. Other scripts come in runs, or use bytes that it hardly does.
+    /// </summary>
     [GeneratedRegex(@"[\x80-\xFF]{3}|(?<![A-Za-z])[\xC0-\xFF][\x80-\xFF](?![A-Za-z])|[\x81-\x90]|[\xC2\xC3][\x80-\xBF]")]
     private static partial Regex NotWestern();
 
-    /// <summary>What memory cards, terminals and joined files leave behind: NULs, end-of-file marks, colour codes, byte-order marks.</summary>
+    /// <summary>
+    /// What memory cards, terminals and joined files leave behind: NULs, end-of-file marks, colour codes, byte-order marks.
+    /// </summary>
     [GeneratedRegex(@"\x1B\[[0-9;]*m|[\0\x1A\x1B\uFEFF]")]
     private static partial Regex Debris();
 }

@@ -8,7 +8,9 @@ using GaitCloud.Formats.Sources;
 
 namespace GaitCloud.Formats.Text;
 
-/// <summary>Presents an Excel sheet as tab-separated lines, so that an export which was saved as a workbook reads as it did before.</summary>
+/// <summary>
+/// Presents an Excel sheet as tab-separated lines, so that an export which was saved as a workbook reads as it did before.
+/// </summary>
 internal static class Workbook
 {
     /// <summary>A workbook's table of strings is held in memory.</summary>
@@ -29,7 +31,8 @@ internal static class Workbook
             throw new BadInputException($"The workbook has no sheet {sheet} with numbers in it.");
         }
         List<QualityFinding> findings = sheets.Count > 1 && profile.Sheet is null
-            ? [new("left_out", null, $"{sheets.Count} sheets hold numbers, and only sheet {sheet} was read. A profile can choose another.")]
+            ? [new("left_out", null,
+                $"{sheets.Count} sheets hold numbers, and only sheet {sheet} was read. A profile can choose another.")]
             : [];
         return new TextDocument(() => Lines(content, sheet), profile, findings, '\t');
     }
@@ -75,7 +78,8 @@ internal static class Workbook
         }
         for (var number = 1L; Guarded(reader.Read); number++)
         {
-            yield return new Line(number, string.Join('\t', Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column))));
+            yield return new Line(
+                number, string.Join('\t', Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column))));
         }
     }
 
@@ -100,7 +104,8 @@ internal static class Workbook
         {
             return read();
         }
-        catch (Exception error) when (error is ExcelReaderException or InvalidDataException or XmlException or FormatException or IOException
+        catch (Exception error) when (
+            error is ExcelReaderException or InvalidDataException or XmlException or FormatException or IOException
             or ArgumentException or IndexOutOfRangeException or NullReferenceException or OverflowException or NotSupportedException
             or KeyNotFoundException)
         {

@@ -10,7 +10,9 @@ internal sealed partial record Clock(int Column, double? UnitS)
     public bool IsCounter { get; init; }
     public bool HoldsDates { get; init; }
 
-    /// <summary>Uneven steps are real, as a simulation's are, and not the jitter of a computer that stamps rows as they arrive.</summary>
+    /// <summary>
+    /// Uneven steps are real, as a simulation's are, and not the jitter of a computer that stamps rows as they arrive.
+    /// </summary>
     public bool IsExact { get; init; }
 
     /// <summary>For a count that is spread over several columns.</summary>
@@ -20,13 +22,16 @@ internal sealed partial record Clock(int Column, double? UnitS)
 
     public static Clock For(int index, SourceColumn column, string? unitName = null)
     {
-        var unit = Units.Find(unitName) ?? Units.Find(Names.SplitUnit(column.Name).Unit) ?? Units.Find(column.Unit) ?? Units.Find(column.Name);
+        var unit = Units.Find(unitName) ?? Units.Find(Names.SplitUnit(column.Name).Unit)
+            ?? Units.Find(column.Unit) ?? Units.Find(column.Name);
         return column.HoldsDates ? new Clock(index, 1) { HoldsDates = true }
             : unit?.Standard == "count" || (unit is null && CounterName().IsMatch(Names.Slug(column.Name))) ? Counter(index)
             : new Clock(index, unit?.Standard == "s" ? unit.Factor : null);
     }
 
-    /// <summary>The best of a table's clocks: time_s, a time with a unit, any other time, a column of dates, and last a counter.</summary>
+    /// <summary>
+    /// The best of a table's clocks: time_s, a time with a unit, any other time, a column of dates, and last a counter.
+    /// </summary>
     public static Clock? Among(IReadOnlyList<SourceColumn> columns)
     {
         int Rank(SourceColumn column) => Names.Slug(column.Name) == "time_s" ? 0
@@ -42,7 +47,8 @@ internal sealed partial record Clock(int Column, double? UnitS)
     public static Clock? Choose(IReadOnlyList<SourceColumn> columns, Clock? found, TimeRule? rule) => rule switch
     {
         null => found,
-        { Column: { } name } => SourceColumn.IndexOf(columns, name) is >= 0 and var index ? For(index, columns[index], rule.Unit) : found,
+        { Column: { } name } =>
+            SourceColumn.IndexOf(columns, name) is >= 0 and var index ? For(index, columns[index], rule.Unit) : found,
         { Unit: { } unit } when found is { Column: var index } => For(index, columns[index], unit),
         _ => null,
     };
@@ -51,13 +57,15 @@ internal sealed partial record Clock(int Column, double? UnitS)
         name.Length is > 0 and < 60 && !char.IsAsciiDigit(name[^1]) && TimeName().IsMatch(Names.Slug(Names.SplitUnit(name).Name));
 
     /// <summary>
-    /// The unit of a clock that states none: from its size if it counts from 1970, else the one that gives 10 to 5,000 Hz, as at most one
+    /// The unit of a clock that states none: from its size if it counts from 1970, else the one that gives 10 to 5,000 Hz, as at
+    /// most one
     /// can. A clock that steps by 1 may as well be counting samples.
     /// </summary>
     public static Unit? LikelyUnit(double first, double step)
     {
         var units = ((string[])["s", "ms", "us", "ns"]).Select(name => Units.Find(name)!).ToList();
-        bool Gives(Unit unit, double minHz, double maxHz) => 1 / (step * unit.Factor) is var rateHz && rateHz >= minHz && rateHz <= maxHz;
+        bool Gives(Unit unit, double minHz, double maxHz) =>
+            1 / (step * unit.Factor) is var rateHz && rateHz >= minHz && rateHz <= maxHz;
         return units.Find(unit => first * unit.Factor is > 1e9 and < 4e9 && Gives(unit, 1, 20_000))
             ?? (Math.Abs(step - 1) < 0.01 ? null : units.Find(unit => Gives(unit, 9.9, 5050)));
     }

@@ -11,17 +11,21 @@ internal sealed record Grid(double RateHz, long Samples)
     /// <summary>The time of the first row, where the clock has a unit.</summary>
     public double? StartS { get; init; }
 
-    /// <summary>Set if the rows lie too far from any even grid, and are interpolated: the clock's ticks to a sample, and to a gap.</summary>
+    /// <summary>
+    /// Set if the rows lie too far from any even grid, and are interpolated: the clock's ticks to a sample, and to a gap.
+    /// </summary>
     public (double Step, double LongStep)? Resampling { get; init; }
 
     /// <summary>Null if neither the file nor the profile gives the rate.</summary>
-    public static Grid? For(Clock clock, Timeline timeline, double? statedHz, double? profileHz, bool mayGuessUnit, List<QualityFinding> findings)
+    public static Grid? For(Clock clock, Timeline timeline, double? statedHz, double? profileHz,
+        bool mayGuessUnit, List<QualityFinding> findings)
     {
         var (givenHz, steps) = (profileHz ?? statedHz, timeline.Samples - 1);
         var grid = new Grid(givenHz ?? 0, timeline.Samples) { Breaks = timeline.Breaks };
         if (timeline.Breaks.Count(item => item.Missing < 0) is > 0 and var repeats)
         {
-            findings.Add(new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}."));
+            findings.Add(
+                new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}."));
         }
         if (clock.IsCounter || (steps == 0 && givenHz is not null))
         {
@@ -63,14 +67,17 @@ internal sealed record Grid(double RateHz, long Samples)
         }
         if (timeline.Jitters || timeline.Noise > 0.25 * step)
         {
+            var blindness = timeline.Jitters ? $"; a loss of under {1000 * timeline.LongStep * unitS:0} ms would not show" : "";
             findings.Add(new("jitter", null,
                 $"The time between rows varies by up to {1000 * timeline.Noise * unitS:0.##} ms. They were taken as evenly spaced, at "
-                + $"{grid.RateHz} Hz{(timeline.Jitters ? $"; a loss of under {1000 * timeline.LongStep * unitS:0} ms would not show" : "")}."));
+                + $"{grid.RateHz} Hz{blindness}."));
         }
         return grid;
     }
 
-    /// <summary>The rate with the fewest decimals that still ends the recording on time: 55 Hz, though the times were rounded.</summary>
+    /// <summary>
+    /// The rate with the fewest decimals that still ends the recording on time: 55 Hz, though the times were rounded.
+    /// </summary>
     private static double SimplestRate(long steps, double durationS, double toleranceS) => Enumerable.Range(0, 7)
         .Select(decimals => Math.Round(steps / durationS, decimals))
         .FirstOrDefault(rateHz => Math.Abs(steps / rateHz - durationS) <= toleranceS, steps / durationS);

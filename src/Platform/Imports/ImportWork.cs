@@ -8,7 +8,9 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Imports;
 
-/// <summary>Turns a stored original into a trial, a chunk at a time. The trial, its samples and the upload's status commit together.</summary>
+/// <summary>
+/// Turns a stored original into a trial, a chunk at a time. The trial, its samples and the upload's status commit together.
+/// </summary>
 public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
 {
     private const double ChunkS = 4;
@@ -23,7 +25,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
         // A long import is enqueued again while it still runs.
         await using var turn = await store.LockAsync($"import:{job.Id}", ct);
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
-        if (await db.Uploads.FirstOrDefaultAsync(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct) is not { } upload)
+        if (await db.Uploads.FirstOrDefaultAsync(upload =>
+            upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct) is not { } upload)
         {
             return;
         }
@@ -43,7 +46,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
         await db.Uploads.Where(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting)
-            .ExecuteUpdateAsync(set => set.SetProperty(upload => upload.Status, UploadStatus.Failed).SetProperty(upload => upload.Message, cause), ct);
+            .ExecuteUpdateAsync(set =>
+                set.SetProperty(upload => upload.Status, UploadStatus.Failed).SetProperty(upload => upload.Message, cause), ct);
     }
 
     private async Task ImportAsync(GaitDb db, Upload upload, Stream original, CancellationToken ct)
@@ -65,7 +69,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
         }
         if (import.Questions.Count > 0)
         {
-            (upload.Status, upload.Message) = (UploadStatus.NeedsMapping, string.Join(' ', import.Questions.Take(3).Select(question => question.Text)));
+            (upload.Status, upload.Message) =
+                (UploadStatus.NeedsMapping, string.Join(' ', import.Questions.Take(3).Select(question => question.Text)));
             await db.SaveChangesAsync(ct);
             return;
         }
@@ -129,7 +134,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     {
         var (patientId, noon) = (upload.PatientId!.Value, SessionService.Noon(upload.Options.Date!.Value));
         await using var turn = await store.LockAsync($"sessions:{patientId}", ct);
-        var session = await db.Sessions.FirstOrDefaultAsync(session => session.PatientId == patientId && session.DeviceId == null && session.StartedAt == noon, ct)
+        var session = await db.Sessions.FirstOrDefaultAsync(session =>
+            session.PatientId == patientId && session.DeviceId == null && session.StartedAt == noon, ct)
             ?? db.Add(new Session { PatientId = patientId, StartedAt = noon, EndedAt = noon }).Entity;
         await db.SaveChangesAsync(ct);
         return session;

@@ -11,7 +11,8 @@ namespace GaitCloud.Platform.Imports;
 
 /// <summary>How the start of a file reads with a profile. Draft is that profile, with a place for each answer that it lacks.</summary>
 public sealed record MappingView(
-    string Format, double? RateHz, string? TimeColumn, IReadOnlyList<Question> Questions, IReadOnlyList<ColumnPlan> Columns, JsonElement Draft);
+    string Format, double? RateHz, string? TimeColumn, IReadOnlyList<Question> Questions,
+        IReadOnlyList<ColumnPlan> Columns, JsonElement Draft);
 
 /// <summary>The mapping step. It shows a file's own header and cells, so it is for those who may read the file's name.</summary>
 public sealed class MappingService(Store store, ProfileService profiles, IJobQueue jobs)
@@ -30,7 +31,8 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
         (await PreviewAsync(caller, id, await ProfileAsync(caller, id, ct), ct)).View;
 
     /// <summary>Changes nothing. Values has the first cells of each of the view's columns, as the file has them.</summary>
-    public async Task<(MappingView View, IReadOnlyList<float[]> Values)> PreviewAsync(Caller caller, Guid id, Profile profile, CancellationToken ct)
+    public async Task<(MappingView View, IReadOnlyList<float[]> Values)> PreviewAsync(
+        Caller caller, Guid id, Profile profile, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var upload = await ReadableAsync(db, id, ct);
@@ -84,8 +86,12 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
     private static async Task<Upload> ReadableAsync(GaitDb db, Guid id, CancellationToken ct)
     {
         var upload = await db.Uploads.GetAsync(id, ct);
-        return !upload.IsReadableBy(db.Caller) ? throw new ForbiddenException("Only a clinician, or whoever uploaded a file, may look into it.")
-            : upload.Status == UploadStatus.Unpacked || upload.PatientId is null ? throw new ConflictException("A zip has no columns of its own.")
+        if (!upload.IsReadableBy(db.Caller))
+        {
+            throw new ForbiddenException("Only a clinician, or whoever uploaded a file, may look into it.");
+        }
+        return upload.Status == UploadStatus.Unpacked || upload.PatientId is null
+            ? throw new ConflictException("A zip has no columns of its own.")
             : upload;
     }
 }

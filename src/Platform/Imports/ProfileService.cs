@@ -47,5 +47,6 @@ public sealed class ProfileService(Store store)
         await db.SaveChangesAsync(ct);
     }
 
-    private static ProfileView View(SavedProfile saved) => new(saved.Id, saved.Name, Profile.Parse(saved.Json).Layout is not null, saved.CreatedAt);
+    private static ProfileView View(SavedProfile saved) =>
+        new(saved.Id, saved.Name, Profile.Parse(saved.Json).Layout is not null, saved.CreatedAt);
 }

@@ -23,7 +23,9 @@ public sealed record ImportOptions
 
     public bool Simulated { get; init; }
 
-    /// <summary>The name of a saved profile to read the file with. Its text is copied, so later changes to it do not reach this file.</summary>
+    /// <summary>
+    /// The name of a saved profile to read the file with. Its text is copied, so later changes to it do not reach this file.
+    /// </summary>
     public string? ProfileName { get; init; }
 
     /// <summary>As the text of a profile file, which has a version of its own.</summary>
@@ -66,7 +68,8 @@ internal sealed class Upload : Entity
     public bool IsNamedAsZip => Path.EndsWith(".zip", StringComparison.OrdinalIgnoreCase);
 
     public static string CheckPath(string path) =>
-        string.Join('/', Input.Text(path, "The file's name", 1000).Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } tidy
+        string.Join('/', Input.Text(path, "The file's name", 1000)
+            .Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } tidy
             ? tidy
             : throw new BadInputException("The file has no name.");
 

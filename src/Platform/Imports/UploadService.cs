@@ -11,7 +11,8 @@ namespace GaitCloud.Platform.Imports;
 
 /// <summary>IsDuplicate means that the clinic already had this very file, and the rest describes that earlier upload.</summary>
 public sealed record UploadView(
-    Guid Id, string Name, long SizeBytes, PatientLabel? Patient, UploadStatus Status, string? Message, Guid? TrialId, DateTimeOffset CreatedAt, bool IsDuplicate);
+    Guid Id, string Name, long SizeBytes, PatientLabel? Patient, UploadStatus Status, string? Message,
+        Guid? TrialId, DateTimeOffset CreatedAt, bool IsDuplicate);
 
 public sealed class UploadService(Store store, IJobQueue jobs)
 {
@@ -21,7 +22,8 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     public async Task<Page<UploadView>> ListAsync(Caller caller, Guid? patientId, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var uploads = await db.Uploads.AsNoTracking().Include(upload => upload.Patient).Where(upload => patientId == null || upload.PatientId == patientId)
+        var uploads = await db.Uploads.AsNoTracking().Include(upload => upload.Patient)
+            .Where(upload => patientId == null || upload.PatientId == patientId)
             .OrderByDescending(upload => upload.CreatedAt).ToPageAsync(page, ct);
         return uploads.Select(upload => View(upload, caller));
     }
@@ -43,13 +45,16 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         }
         else if (upload is { Folder: "", IsNamedAsZip: false })
         {
-            throw new BadInputException("Say whose recording this is: choose a patient, or upload it inside a folder named after its subject.");
+            throw new BadInputException(
+                "Say whose recording this is: choose a patient, or upload it inside a folder named after its subject.");
         }
         var stored = await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
         return View(stored, caller) with { IsDuplicate = stored != upload };
     }
 
-    /// <summary>A file from an agent's watched folder, for a pseudonym or else the device's wearer. The agent learns nothing back.</summary>
+    /// <summary>
+    /// A file from an agent's watched folder, for a pseudonym or else the device's wearer. The agent learns nothing back.
+    /// </summary>
     public async Task ReceiveFromAgentAsync(
         Caller agent, string path, Stream content, string? wearer, DateOnly? date, string? profileName, CancellationToken ct)
     {
@@ -57,8 +62,10 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         var pseudonym = wearer is null ? null : Input.Text(wearer, "The wearer").ToUpperInvariant();
         var wearerId = pseudonym is null ? (await db.Devices.GetAsync(agent.Id, ct)).WearerId : null;
         var patient = await db.Patients.FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym || patient.Id == wearerId, ct)
-            ?? throw new NotFoundException(pseudonym is null ? "wearer: nobody is assigned to this device" : "pseudonym in this clinic");
-        var upload = await DescribeAsync(db, path, new ImportOptions { PatientId = patient.Id, Date = date, ProfileName = profileName }, ct);
+            ?? throw new NotFoundException(pseudonym is null ? "wearer: nobody is assigned to this device"
+                : "pseudonym in this clinic");
+        var upload =
+            await DescribeAsync(db, path, new ImportOptions { PatientId = patient.Id, Date = date, ProfileName = profileName }, ct);
         await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
     }
 
@@ -79,7 +86,8 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         SessionService.Noon(options.Date.Value);
         if (options.ProfileName is { } name)
         {
-            var saved = await db.SavedProfiles.FirstOrDefaultAsync(saved => saved.Name == name, ct) ?? throw new NotFoundException("saved profile");
+            var saved = await db.SavedProfiles.FirstOrDefaultAsync(saved => saved.Name == name, ct)
+                ?? throw new NotFoundException("saved profile");
             options = options with { Profile = saved.Json };
         }
         return new Upload { Path = Upload.CheckPath(path), UploaderId = db.Caller.Id, Options = options };

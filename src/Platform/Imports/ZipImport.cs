@@ -25,13 +25,15 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
             {
                 await using var content = await entry.OpenAsync(ct);
                 var options = upload.Options with { IsFromZip = true };
-                var file = new Upload { Path = Upload.CheckPath(PathOf(upload, path)), UploaderId = upload.UploaderId, Options = options };
+                var file =
+                    new Upload { Path = Upload.CheckPath(PathOf(upload, path)), UploaderId = upload.UploaderId, Options = options };
                 var isNew = await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct) == file;
                 (added, known) = isNew ? (added + 1, known) : (added, known + 1);
             }
             catch (Exception error) when (error is InvalidDataException or BadInputException)
             {
-                refused.Add(error is BadInputException ? error.Message : "A file is damaged, or packed by a method that cannot be read.");
+                refused.Add(error is BadInputException ? error.Message
+                    : "A file is damaged, or packed by a method that cannot be read.");
             }
         }
         var message = $"Files added: {added}." + (known > 0 ? $" Already in the clinic: {known}." : "")
@@ -47,9 +49,10 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
     }
 
     /// <summary>A zip stands for a folder of its own name, except that the loose files of S01/visit.zip are still S01's.</summary>
-    private static string PathOf(Upload zip, string entryPath) => zip.Folder.Length > 0 && !entryPath.Contains('/')
-        ? $"{zip.Folder}/{entryPath}"
-        : Path.ChangeExtension(zip.Path, null) is var stem && entryPath.StartsWith(Path.GetFileName(stem) + "/")
-            ? $"{zip.Folder}/{entryPath}"
-            : $"{stem}/{entryPath}";
+    private static string PathOf(Upload zip, string entryPath)
+    {
+        var isLoose = zip.Folder.Length > 0 && !entryPath.Contains('/');
+        var holdsThatFolder = entryPath.StartsWith(Path.GetFileNameWithoutExtension(zip.FileName) + "/");
+        return $"{(isLoose || holdsThatFolder ? zip.Folder : Path.ChangeExtension(zip.Path, null))}/{entryPath}";
+    }
 }

@@ -11,19 +11,23 @@ internal sealed class C3dWriter
     public C3dWriter Texts(string name, params string[] texts)
     {
         var width = texts.Max(text => text.Length);
-        return Add(name, [0xFF, 2, (byte)width, (byte)texts.Length, .. Encoding.ASCII.GetBytes(string.Concat(texts.Select(text => text.PadRight(width))))]);
+        return Add(name, [0xFF, 2, (byte)width, (byte)texts.Length,
+            .. Encoding.ASCII.GetBytes(string.Concat(texts.Select(text => text.PadRight(width))))]);
     }
 
-    public C3dWriter Floats(string name, params float[] values) => Add(name, [4, 1, (byte)values.Length, .. values.SelectMany(BitConverter.GetBytes)]);
+    public C3dWriter Floats(string name, params float[] values) =>
+        Add(name, [4, 1, (byte)values.Length, .. values.SelectMany(BitConverter.GetBytes)]);
 
-    public C3dWriter Words(string name, params ushort[] values) => Add(name, [2, 1, (byte)values.Length, .. values.SelectMany(BitConverter.GetBytes)]);
+    public C3dWriter Words(string name, params ushort[] values) =>
+        Add(name, [2, 1, (byte)values.Length, .. values.SelectMany(BitConverter.GetBytes)]);
 
     /// <summary>Each frame has x, y, z and a residual for each point.</summary>
     public byte[] ToBytes(int firstFrame, IReadOnlyList<float[]> frames)
     {
         var start = new byte[3 * 512];
         using var header = new BinaryWriter(new MemoryStream(start));
-        ushort[] words = [0x5002, (ushort)(frames[0].Length / 4), 0, (ushort)firstFrame, (ushort)Math.Min(firstFrame + frames.Count - 1, 65_535), 0];
+        ushort[] words = [0x5002, (ushort)(frames[0].Length / 4), 0, (ushort)firstFrame,
+            (ushort)Math.Min(firstFrame + frames.Count - 1, 65_535), 0];
         Array.ForEach(words, header.Write);
         header.Write(-1f);
         header.Write((ushort)4);
@@ -46,5 +50,6 @@ internal sealed class C3dWriter
     }
 
     private void Entry(string name, int group, byte[] value) => parameters.AddRange(
-        [(byte)name.Length, (byte)group, .. Encoding.ASCII.GetBytes(name), .. BitConverter.GetBytes((ushort)(value.Length + 3)), .. value, 0]);
+        [(byte)name.Length, (byte)group, .. Encoding.ASCII.GetBytes(name),
+            .. BitConverter.GetBytes((ushort)(value.Length + 3)), .. value, 0]);
 }

@@ -18,7 +18,8 @@ internal sealed record Imported(Recording Recording, IReadOnlyList<QualityFindin
 
 internal static class Files
 {
-    public static Import Open(byte[] file, string? profile = null) => Import.Open(new MemoryStream(file), Profile.Parse(profile ?? "{}"));
+    public static Import Open(byte[] file, string? profile = null) =>
+        Import.Open(new MemoryStream(file), Profile.Parse(profile ?? "{}"));
 
     public static Import Open(string text, string? profile = null) => Open(Encoding.UTF8.GetBytes(text), profile);
 
@@ -41,9 +42,11 @@ internal static class Files
 
     public static string Refusal(string text, string? profile = null) => Refusal(Encoding.UTF8.GetBytes(text), profile);
 
-    public static string Refusal(byte[] file, string? profile = null) => Assert.Throws<BadInputException>(() => Read(file, profile)).Message;
+    public static string Refusal(byte[] file, string? profile = null) =>
+        Assert.Throws<BadInputException>(() => Read(file, profile)).Message;
 
-    public static string Table(string header, int rows, Func<int, string> row) => string.Join('\n', Enumerable.Range(0, rows).Select(row).Prepend(header));
+    public static string Table(string header, int rows, Func<int, string> row) =>
+        string.Join('\n', Enumerable.Range(0, rows).Select(row).Prepend(header));
 
     public static byte[] Sample(string path) => File.ReadAllBytes(TestPaths.RealData($"formats/{path}"));
 }

@@ -17,7 +17,8 @@ public class LabFormatTests
     public void C3d_events_count_from_the_first_stored_frame_and_a_missing_point_is_a_gap()
     {
         var file = new C3dWriter().Texts("POINT:LABELS", "Hidden:RKneeAngles")
-            .Texts("EVENT:LABELS", "Foot Strike", "Foot Off").Texts("EVENT:CONTEXTS", "Right", "Left").Floats("EVENT:TIMES", 1, 0.02f, 0, 3)
+            .Texts("EVENT:LABELS", "Foot Strike", "Foot Off").Texts("EVENT:CONTEXTS", "Right", "Left")
+            .Floats("EVENT:TIMES", 1, 0.02f, 0, 3)
             .ToBytes(firstFrame: 6001, [[10, 1, 2, 0], [5, 5, 5, -1], [0, 0, 0, 0], [13, 1, 2, 0]]);
 
         var read = Read(file);
@@ -47,7 +48,8 @@ public class LabFormatTests
     [Fact]
     public void Two_people_in_one_capture_are_told_apart_by_number_and_the_patient_is_asked_for()
     {
-        var file = new C3dWriter().Texts("POINT:LABELS", "Hidden:LKneeAngles", "Helper:LKneeAngles").ToBytes(1, [[1, 1, 1, 0, 2, 2, 2, 0]]);
+        var file = new C3dWriter().Texts("POINT:LABELS", "Hidden:LKneeAngles", "Helper:LKneeAngles")
+            .ToBytes(1, [[1, 1, 1, 0, 2, 2, 2, 0]]);
 
         Assert.Contains("would both be knee_flexion_l_deg", Refusal(file));
         Assert.Equal([1], Read(file, """{ "columns": { "subject2:LKneeAngles/X": { "ignore": true } } }""")["knee_flexion_l_deg"]);
@@ -69,7 +71,8 @@ public class LabFormatTests
     [InlineData(-1)]
     public void An_OpenSim_knee_flexes_positive_whichever_way_its_model_has_it(int sign)
     {
-        var read = Read(Table("inDegrees=yes\nendheader\ntime\tknee_angle_r\tknee_angle_l", 3, i => $"{i / 100.0}\t{sign * 30 * i}\t{sign * 4}"));
+        var read = Read(Table("inDegrees=yes\nendheader\ntime\tknee_angle_r\tknee_angle_l", 3, i =>
+            $"{i / 100.0}\t{sign * 30 * i}\t{sign * 4}"));
 
         Assert.Equal([0, 30, 60], read["knee_flexion_r_deg"]);
         Assert.Equal([4, 4, 4], read["knee_flexion_l_deg"]);
@@ -113,7 +116,8 @@ public class LabFormatTests
     {
         var random = new Random(1);
         var arrivals = Enumerable.Range(0, 760).Select(burst => 1.7e12 + 40 * burst + random.Next(15)).ToList();
-        var log = Table("epoch,mark,Measured Torque (L),Toe FSR (R),Gait/100 (R)", 3000, i => $"{arrivals[i / 4]},0,1.5,{(i % 120 < 70 ? 0.9 : 0.01)},0.5");
+        var log = Table("epoch,mark,Measured Torque (L),Toe FSR (R),Gait/100 (R)", 3000, i =>
+            $"{arrivals[i / 4]},0,1.5,{(i % 120 < 70 ? 0.9 : 0.01)},0.5");
 
         var read = Read(log);
 
@@ -148,10 +152,12 @@ public class LabFormatTests
             ["xl/workbook.xml"] = $"<workbook {Main} xmlns:r='{Relations}'><sheets><sheet name='a' sheetId='1' r:id='a'/>"
                 + "<sheet name='b' sheetId='2' r:id='b'/></sheets></workbook>",
             ["xl/_rels/workbook.xml.rels"] = "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
-                + string.Concat("ab".Select(id => $"<Relationship Id='{id}' Type='{Relations}/worksheet' Target='worksheets/{id}.xml'/>"))
+                + string.Concat(
+                    "ab".Select(id => $"<Relationship Id='{id}' Type='{Relations}/worksheet' Target='worksheets/{id}.xml'/>"))
                 + "</Relationships>",
             ["xl/worksheets/a.xml"] = $"<worksheet {Main}><sheetData>{Row("Age", 40)}</sheetData></worksheet>",
-            ["xl/worksheets/b.xml"] = $"<worksheet {Main}><sheetData>{Row("Gait lab")}{Row("Time (ms)", "knee_flexion_l_deg", "activity")}"
+            ["xl/worksheets/b.xml"] =
+                $"<worksheet {Main}><sheetData>{Row("Gait lab")}{Row("Time (ms)", "knee_flexion_l_deg", "activity")}"
                 + $"{Row(0, 1.125, "walking")}{Row(20, "2.5", "walking")}</sheetData></worksheet>",
         };
         var file = new MemoryStream();

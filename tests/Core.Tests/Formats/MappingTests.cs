@@ -40,7 +40,8 @@ public class MappingTests
     public void A_completed_draft_reads_the_file_and_the_report_says_what_changed()
     {
         const string Text = "knee_angle\n0\n-1\n";
-        var answers = Open(Text).Draft().ToJson().Replace("\"rate_hz\": 0", "\"rate_hz\": 10").Replace("_?_", "_r_").Replace("?", "rad");
+        var answers = Open(Text).Draft().ToJson().Replace("\"rate_hz\": 0", "\"rate_hz\": 10")
+            .Replace("_?_", "_r_").Replace("?", "rad");
 
         var read = Read(Text, answers);
 

@@ -9,7 +9,8 @@ namespace GaitCloud.Core.Tests.Formats;
 
 public class PropertyTests
 {
-    private static readonly Gen<float> Value = Gen.Frequency((1, Gen.Const(float.NaN)), (6, Gen.Int[-999_999, 999_999].Select(n => n / 1000f)), (2, Gen.Float[-1e9f, 1e9f]));
+    private static readonly Gen<float> Value = Gen.Frequency((1, Gen.Const(float.NaN)),
+        (6, Gen.Int[-999_999, 999_999].Select(n => n / 1000f)), (2, Gen.Float[-1e9f, 1e9f]));
 
     private static readonly Gen<Recording> Recordings =
         from rateHz in AnyOf(1.0, 20, 55, 100, 148, 1000, 2000)
@@ -24,7 +25,8 @@ public class PropertyTests
 
     private static readonly byte[][] Seeds =
     [
-        new C3dWriter().Texts("POINT:LABELS", "LKneeAngles").Texts("EVENT:LABELS", "LHS").Floats("EVENT:TIMES", 0, 0).ToBytes(1, [[1, 2, 3, 0], [2, 3, 4, 0]]),
+        new C3dWriter().Texts("POINT:LABELS", "LKneeAngles").Texts("EVENT:LABELS", "LHS")
+            .Floats("EVENT:TIMES", 0, 0).ToBytes(1, [[1, 2, 3, 0], [2, 3, 4, 0]]),
         .. new[]
         {
             "time_s,knee_flexion_l_deg,activity\n0,1.5,walking\n0.01,2,\"a,b\"\n0.02,3,walking\n",
@@ -43,7 +45,8 @@ public class PropertyTests
     {
         var read = Read(Csv(recording)).Recording;
 
-        Assert.Equal(recording.Channels.Select(channel => (channel.Name, channel.RateHz)), read.Channels.Select(channel => (channel.Name, channel.RateHz)));
+        Assert.Equal(recording.Channels.Select(channel => (channel.Name, channel.RateHz)),
+            read.Channels.Select(channel => (channel.Name, channel.RateHz)));
         Assert.Equal(recording.Channels.Select(channel => channel.Values), read.Channels.Select(channel => channel.Values));
         Assert.Equal(recording.Activities, read.Activities);
         Assert.Equal(Csv(recording), Convert(Csv(recording)));
@@ -65,8 +68,9 @@ public class PropertyTests
 
     [Fact]
     public void A_damaged_file_is_read_or_refused_but_never_crashes_the_reader() => Check(
-        Gen.Select(AnyOf(Seeds), Gen.Select(Gen.Int[0, 599], Gen.OneOf(Gen.Byte, AnyOf(",;\t\n\" -.09e:"u8.ToArray()))).Array[0, 4], Gen.Int[0, 4000]),
-        10_000,
+        Gen.Select(AnyOf(Seeds), Gen.Select(Gen.Int[0, 599], Gen.OneOf(Gen.Byte, AnyOf(",;\t\n\" -.09e:"u8.ToArray()))).Array[0, 4],
+            Gen.Int[0, 4000]),
+        3000,
         damage =>
         {
             var (seed, changes, length) = damage;

@@ -31,11 +31,13 @@ public class SampleFileTests
             (values.Count, values[0], values[^1], values.Min(), values.Max()));
         if (expected["units"] is { } units)
         {
-            Assert.Equal(units.AsArray().Select(unit => (string)unit!), source.Tables[0].Columns.Select(column => column.Unit).OfType<string>());
+            Assert.Equal(units.AsArray().Select(unit => (string)unit!),
+                source.Tables[0].Columns.Select(column => column.Unit).OfType<string>());
         }
 
         // DataLOG files state no rate unless a channel was stretched.
-        var rateHz = (double?)(expected["rate_hz"] ?? expected["rate_hz_from_timestamps"] ?? expected["channel_details"]?[0]!["rate_hz"]);
+        var rateHz =
+            (double?)(expected["rate_hz"] ?? expected["rate_hz_from_timestamps"] ?? expected["channel_details"]?[0]!["rate_hz"]);
         var statesNone = folder == "biometrics" && !item.Key.Contains("50hz");
         Assert.Equal(statesNone ? 0 : rateHz ?? 0, Open(file).RateHz ?? 0, 0.005);
     });
@@ -46,9 +48,11 @@ public class SampleFileTests
         var (expected, probe) = (item.Value!, item.Value!["probe"]!);
         var source = FileFormats.Open(new MemoryStream(Sample(item.Key)), Profile.None, default);
         var (points, analog) = (source.Tables[0], source.Tables[1]);
-        Assert.Equal(expected["point_labels"]!.AsArray().Select(label => $"{label}/X"), points.Columns.Chunk(3).Select(point => point[0].Name));
+        Assert.Equal(expected["point_labels"]!.AsArray().Select(label => $"{label}/X"),
+            points.Columns.Chunk(3).Select(point => point[0].Name));
         Assert.Equal(
-            ((double)expected["rate_hz"]!, (int)expected["frames"]!, (double)expected["analog_rate_hz"]!, (int)expected["analog_channels"]!),
+            ((double)expected["rate_hz"]!, (int)expected["frames"]!, (double)expected["analog_rate_hz"]!,
+                (int)expected["analog_channels"]!),
             (points.RateHz, points.ReadRows(-1).Count(), analog.RateHz, analog.Columns.Count));
         foreach (var (index, axis) in "XYZ".Index())
         {
@@ -61,14 +65,17 @@ public class SampleFileTests
             }
         }
         var startS = ((int)expected["first_frame"]! - 1) / points.RateHz!.Value;
-        Assert.All(expected["events"]!.AsArray(), marked => Assert.Contains(source.Events, read => read.Label == (string)marked!["label"]!
-            && Math.Abs(read.TimeS + startS - (double)marked["time_s"]!) < 1e-4 && read is { Kind: not GaitEventKind.Other, Side: not null }));
+        Assert.All(expected["events"]!.AsArray(), marked =>
+            Assert.Contains(source.Events, read => read.Label == (string)marked!["label"]!
+            && Math.Abs(read.TimeS + startS - (double)marked["time_s"]!) < 1e-4
+            && read is { Kind: not GaitEventKind.Other, Side: not null }));
     });
 
     [Fact]
     public void The_six_encodings_of_one_c3d_give_the_same_forces()
     {
-        var forces = Expected("c3d").Where(item => item.Key.Contains("sample02")).Select(item => Read(Sample(item.Key))["FZ1"]).ToList();
+        var forces = Expected("c3d").Where(item => item.Key.Contains("sample02"))
+            .Select(item => Read(Sample(item.Key))["FZ1"]).ToList();
 
         Assert.InRange(forces[0].Max(Math.Abs), 600, 1000);
         Assert.Equal(6, forces.Count);
@@ -108,21 +115,25 @@ public class SampleFileTests
     [Fact]
     public void Raw_counts_read_with_a_profile_give_the_published_rows()
     {
-        var (file, published) = (Sample("hugadb/raw_counts_no_clock.txt"), RecordingFile.Read(TestPaths.RealData("hugadb-activity/S02/various_00.csv.gz")));
+        var (file, published) = (Sample("hugadb/raw_counts_no_clock.txt"),
+            RecordingFile.Read(TestPaths.RealData("hugadb-activity/S02/various_00.csv.gz")));
         var profile = new Profile
         {
             RateHz = 55,
-            Activity = new ActivityRule("act", new Dictionary<string, string> { ["5"] = "sitting", ["7"] = "standing_up", ["8"] = "standing" }),
+            Activity = new ActivityRule(
+                "act", new Dictionary<string, string> { ["5"] = "sitting", ["7"] = "standing_up", ["8"] = "standing" }),
             Columns = Open(file).Columns.Zip(published.Channels).ToDictionary(
                 pair => pair.First.Column,
-                pair => new ColumnRule(pair.Second.Name, Scale: ChannelName.Parse(pair.Second.Name).Unit switch { "g" => 1 / 16384.0, "dps" => 1 / 16.384, _ => 1 })),
+                pair => new ColumnRule(pair.Second.Name,
+                    Scale: ChannelName.Parse(pair.Second.Name).Unit switch { "g" => 1 / 16384.0, "dps" => 1 / 16.384, _ => 1 })),
         };
 
         var read = Read(file, profile.ToJson());
 
         Assert.Equal((55, 600), (published.Channels[0].RateHz, read.Recording.Channels[0].Values.Length));
         Assert.All(published.Channels, channel => Assert.All(
-            read[channel.Name].Zip(channel.Values), pair => Assert.Equal(pair.Second, pair.First, channel.Name.EndsWith("dps") ? 0.051 : 0.00051)));
+            read[channel.Name].Zip(channel.Values), pair =>
+                Assert.Equal(pair.Second, pair.First, channel.Name.EndsWith("dps") ? 0.051 : 0.00051)));
         Assert.Equal(published.Activities[0].Activity, read.Recording.Activities[0].Activity);
     }
 

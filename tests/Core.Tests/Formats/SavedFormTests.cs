@@ -15,14 +15,20 @@ public class SavedFormTests
     [InlineData("time_s;knee_flexion_l_deg;activity\r\n0,0;1,250;walking\r\n0,02;-2,5;walking\r\n0,04;30;walking")]
     [InlineData("sep=;\ntime_s;knee_flexion_l_deg;activity;\n0;1.25;walking;\n;;;\n0.02;−2.5;walking;\n0.04;3e1;walking;\n;;;\n")]
     [InlineData("TIME_S\tKNEE_FLEXION_L_DEG\tACTIVITY\r0\t1,25\tWalking\r0,02\t-2,5\tWALKING \r  \r0,04\t30\twalking\r")]
-    [InlineData("Gait lab, room 2\n2024\nSubject,7\n\n\"time_s\", \"knee_flexion_l_deg\",activity\n\"0\",\"1,25\",walking\n\"0,02\",\"-2,5\",walking\n\"0,04\",30,walking")]
+    [InlineData(
+        "Gait lab, room 2\n2024\nSubject,7\n\n\"time_s\", \"knee_flexion_l_deg\",activity\n\"0\",\"1,25\",walking\n\"0,02\",\"-2,5\",walking\n\"0,04\",30,walking")]
     [InlineData("Time,Left knee flexion,Activity\nms,°,\n500,1.25,walking\n520,-2.5,walking\n540,30,walking\n")]
-    [InlineData("activity,Knee Flexion L Deg,Time [us]\nwalking,1.25,0\nwalking,-2.5,20000\n# paused\nwalking,30,40000\nEnd of log\n\0\0")]
-    [InlineData("stamp,knee_flexion_l_deg,activity\n2024-02-29T23:59:59.98Z,1.25,walking\n2024-03-01T00:00:00Z,-2.5,walking\n2024-03-01T01:00:00.02+01:00,30,walking")]
-    [InlineData("t,knee_flexion_l_deg,activity\n1 Mar 2024 12:59:59.98 PM,1.25,walking\n1 Mar 2024 1:00:00 PM,-2.5,walking\n1 Mar 2024 1:00:00.02 PM,30,walking")]
-    [InlineData("Zeit;knee_flexion_l_deg;activity\n01.02.2024 23:59:59,980;1,25;walking\n02.02.2024 00:00:00,000;-2,5;walking\n02.02.2024 00:00:00,020;30;walking")]
+    [InlineData(
+        "activity,Knee Flexion L Deg,Time [us]\nwalking,1.25,0\nwalking,-2.5,20000\n# paused\nwalking,30,40000\nEnd of log\n\0\0")]
+    [InlineData(
+        "stamp,knee_flexion_l_deg,activity\n2024-02-29T23:59:59.98Z,1.25,walking\n2024-03-01T00:00:00Z,-2.5,walking\n2024-03-01T01:00:00.02+01:00,30,walking")]
+    [InlineData(
+        "t,knee_flexion_l_deg,activity\n1 Mar 2024 12:59:59.98 PM,1.25,walking\n1 Mar 2024 1:00:00 PM,-2.5,walking\n1 Mar 2024 1:00:00.02 PM,30,walking")]
+    [InlineData(
+        "Zeit;knee_flexion_l_deg;activity\n01.02.2024 23:59:59,980;1,25;walking\n02.02.2024 00:00:00,000;-2,5;walking\n02.02.2024 00:00:00,020;30;walking")]
     [InlineData("#time  knee_flexion_l_deg activity\n  0.00   1.25 walking\n  0.02  -2.50 walking\n  0.04  30.00 walking")]
-    [InlineData("Sample rate: 50 Hz\nHidden:knee_flexion_l_deg,activity,notes\n1.25,walking,\"a\nb\"\n-2.5,walking,c\n30,walking,5\" step")]
+    [InlineData(
+        "Sample rate: 50 Hz\nHidden:knee_flexion_l_deg,activity,notes\n1.25,walking,\"a\nb\"\n-2.5,walking,c\n30,walking,5\" step")]
     public void Another_way_to_write_the_table_gives_the_same(string text) => Assert.Equal(Clean, Convert(text));
 
     [Theory]
@@ -73,7 +79,8 @@ public class SavedFormTests
     [InlineData("time_s,x\n0,1\n2,1\n1,1\n", "Line 4: 'time_s' goes backwards")]
     [InlineData("time_s,x\n0,1\n0.01,1\n0.02,1\n1700000000,1\n", "jumps")]
     [InlineData("time_s,knee_flexion_l_deg\ns,rad\n0,1\n1,1\n", "row of units says rad")]
-    public void A_file_that_cannot_be_read_safely_is_refused_with_the_cause(string text, string cause) => Assert.Contains(cause, Refusal(text));
+    public void A_file_that_cannot_be_read_safely_is_refused_with_the_cause(string text, string cause) =>
+        Assert.Contains(cause, Refusal(text));
 
     [Fact]
     public void Files_beyond_the_limits_are_refused()

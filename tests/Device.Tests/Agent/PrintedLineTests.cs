@@ -22,7 +22,8 @@ public class PrintedLineTests : AgentBench
     {
         using var board = new TcpListener(IPAddress.Loopback, 0);
         board.Start();
-        StartAgent(new AgentOptions { Port = new DevicePort($"tcp:{board.LocalEndpoint}"), Profile = Sketch, Wearer = "P1", Record = true });
+        StartAgent(
+            new AgentOptions { Port = new DevicePort($"tcp:{board.LocalEndpoint}"), Profile = Sketch, Wearer = "P1", Record = true });
 
         using (var cable = await board.AcceptSocketAsync(Patience))
         {
@@ -39,7 +40,8 @@ public class PrintedLineTests : AgentBench
 
         var trials = Server.Trials.Values.OrderBy(trial => trial.Header.StartedAtUnixMs).ToList();
         Assert.Equal([0, 5, null, float.NaN, 20], trials[0].Rows.Select(row => row?.Single()));
-        Assert.Equal(("P1", 100, "knee_flexion_l_deg"), (trials[0].Header.Wearer, trials[0].Header.RateHz, trials[0].Header.Channels.Single()));
+        Assert.Equal(("P1", 100, "knee_flexion_l_deg"),
+            (trials[0].Header.Wearer, trials[0].Header.RateHz, trials[0].Header.Channels.Single()));
         Assert.Equal((null, 100), (Server.Reported.HardwareId, Server.Reported.RateHz));
         Assert.Equal(0, again.Available);
     }
@@ -47,7 +49,8 @@ public class PrintedLineTests : AgentBench
     [Fact]
     public void A_profile_without_a_rate_is_refused_before_anything_starts()
     {
-        var refusal = Assert.Throws<BadInputException>(() => DeviceAgent.Start(Home, new AgentOptions { Profile = Sketch with { RateHz = null } }));
+        var refusal = Assert.Throws<BadInputException>(() =>
+            DeviceAgent.Start(Home, new AgentOptions { Profile = Sketch with { RateHz = null } }));
 
         Assert.Contains("rate_hz", refusal.Message);
     }

@@ -18,7 +18,8 @@ public class ImportTests(TestServer platform)
         {
             var knee = new SimulatedPerson(seed).Walk(6).Require("knee_flexion_l_deg").Values;
             await File.WriteAllLinesAsync(
-                folder.File($"study/S01/walk{seed}.txt"), knee.Select((deg, i) => $"{-deg * Math.PI / 180:0.0000},{i % 7}").Prepend("knee_angle,battery"));
+                folder.File($"study/S01/walk{seed}.txt"),
+                    knee.Select((deg, i) => $"{-deg * Math.PI / 180:0.0000},{i % 7}").Prepend("knee_angle,battery"));
         }
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
         await user.SignInAsync(clinic.Clinician);
@@ -39,8 +40,10 @@ public class ImportTests(TestServer platform)
         await Expect(user.Page.GetByText("Which leg is")).ToHaveCountAsync(0);
         await ChooseAsync(user, "Unit in the file", "rad");
         await user.SeeAsync("Converted from rad; sign reversed");
-        await user.FillAsync("Save as a profile", "Knee rig");
+        await Expect(Select(user, "Leg").Locator("option:checked")).ToHaveTextAsync("Left");
+        await Expect(Select(user, "Unit in the file").Locator("option:checked")).ToHaveTextAsync("rad");
         await user.InspectAsync("import-mapping", "Map columns");
+        await user.FillAsync("Save as a profile", "Knee rig");
         await user.ClickAsync("Import the file");
 
         await Expect(user.Page.GetByText("Read with the profile 'Knee rig'.")).ToHaveCountAsync(2);
@@ -50,6 +53,8 @@ public class ImportTests(TestServer platform)
         user.AssertNoFaults();
     }
 
+    private static ILocator Select(Dashboard user, string label) => user.Page.Locator($"label:has(> span:text-is('{label}')) select");
+
     private static Task<IReadOnlyList<string>> ChooseAsync(Dashboard user, string label, string option) =>
-        user.Page.Locator($"label:has(> span:text-is('{label}')) select").SelectOptionAsync(new SelectOptionValue { Label = option });
+        Select(user, label).SelectOptionAsync(new SelectOptionValue { Label = option });
 }
