@@ -38,7 +38,7 @@ public static class IngestBenchmark
         var delaysMs = new ConcurrentBag<double>();
         var watched = devices.Where((_, i) => i % Math.Max(1, count / Watched) == 0).Take(Watched).ToList();
         var viewers = await Task.WhenAll(watched.Select(device => WatchAsync(server, device, delaysMs, streamed.Token)));
-        var (cpuBeforeS, memoryMb) = (server.Usage.CpuS, new List<double>());
+        var (cpuBeforeS, ownCpuBefore, memoryMb) = (server.Usage.CpuS, Environment.CpuUsage.TotalTime, new List<double>());
 
         // Real agents do not upload in step, so their starts are spread over one upload interval.
         var streaming = Task.WhenAll(devices.Select(async (device, i) =>
@@ -52,6 +52,7 @@ public static class IngestBenchmark
             memoryMb.Add(server.Usage.MemoryMb);
         }
         var (elapsedS, cpuS) = ((await streaming).Max(), server.Usage.CpuS - cpuBeforeS);
+        var ownCpuS = (Environment.CpuUsage.TotalTime - ownCpuBefore).TotalSeconds;
         await streamed.CancelAsync();
         await Task.WhenAll(viewers).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
@@ -78,6 +79,7 @@ public static class IngestBenchmark
             ["server_memory_end_mb"] = memoryMb[^1],
             ["server_memory_peak_mb"] = memoryMb.Max(),
             ["server_cores"] = cpuS / elapsedS,
+            ["generator_cores"] = ownCpuS / elapsedS,
             ["bytes_per_value"] = (double)await server.QueryAsync<long>("SELECT pg_total_relation_size('chunks')", ct) / stored,
             ["row_per_sample_values_per_second"] = rowValuesPerS,
             ["row_per_sample_bytes_per_value"] = rowBytes,

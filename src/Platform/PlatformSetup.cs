@@ -36,7 +36,9 @@ public static class PlatformSetup
     public static IServiceCollection AddPlatform(this IServiceCollection services, PlatformSettings settings)
     {
         services.AddSingleton(settings);
-        services.AddSingleton(_ => NpgsqlDataSource.Create(settings.Database));
+
+        // Agents repeat a few statements without end, and preparing those spares Postgres from planning each one.
+        services.AddSingleton(_ => NpgsqlDataSource.Create(new NpgsqlConnectionStringBuilder(settings.Database) { MaxAutoPrepare = 32 }));
         services.AddMemoryCache();
         services.AddAccess(settings);
         Array.ForEach(Services, service => services.AddSingleton(service));

@@ -48,10 +48,9 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         }
         var rateHz = sensors[0].RateHz;
         var together = sensors.Where(sensor => sensor.RateHz == rateHz).ToList();
-        var load = Enumerable.Range(0, together.Min(sensor => sensor.Values.Length))
-            .Select(i => together.Sum(sensor => sensor.Values[i])).ToArray();
+        var load = together.Select(sensor => sensor.Values).Aggregate((sum, more) => [.. sum.Zip(more, (a, b) => a + b)]);
         var (low, high) = (Waveform.Percentile(load, 5), Waveform.Percentile(load, 95));
-        var noise = Waveform.Percentile(load.Zip(load.Skip(1), (earlier, later) => Math.Abs(later - earlier)), 50);
+        var noise = Waveform.Percentile([.. load.Zip(load.Skip(1), (earlier, later) => Math.Abs(later - earlier))], 50);
         if (!(high - low > 8 * noise))
         {
             // The foot never left the ground, and the whole range is the sensor's noise.
@@ -95,15 +94,18 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
     /// </summary>
     private static FootEvents FromKnee(Channel knee)
     {
-        // In normal gait the knee is straightest at about 98 % of the cycle.
-        const double ExtensionToStrikeS = 0.02;
+        // The median delays to the gyroscope's events over eight people, so that both sources give the same stance time.
+        const double ExtensionToStrikeS = 0.055;
+        const double FastestBendToOffS = 0.018;
 
         var angle = Waveform.Smooth(knee.Values, knee.RateHz);
         var prominenceDeg = Math.Max(10, 0.4 * Waveform.UsualRange(angle, (int)(2 * knee.RateHz)));
         var swings = OnePerStride(angle, knee.RateHz, Waveform.Peaks(angle, prominenceDeg));
         var strikes = swings.Select(peak => Waveform.NextTrough(angle, peak, +1, below: angle[peak] - prominenceDeg / 2));
         var offs = swings.Select(peak => Waveform.SteepestRiseBefore(angle, peak, (int)(0.3 * knee.RateHz)));
-        return new FootEvents([.. Times(strikes, knee.RateHz).Select(timeS => timeS + ExtensionToStrikeS)], Times(offs, knee.RateHz));
+        return new FootEvents(
+            [.. Times(strikes, knee.RateHz).Select(timeS => timeS + ExtensionToStrikeS)],
+            [.. Times(offs, knee.RateHz).Select(timeS => timeS + FastestBendToOffS)]);
     }
 
     /// <summary>

@@ -9,19 +9,16 @@ public sealed record Measure(string Key, string Label, string Unit, Side? Side, 
 public sealed record CycleCurve(string Joint, Side? Side, int Count, double[] MeanDeg, double[] SdDeg)
 {
     public static CycleCurve Of(string joint, Side? side, IReadOnlyCollection<double[]> cycles) =>
-        Pool([.. cycles.Select(cycle => new CycleCurve(joint, side, 1, cycle, new double[cycle.Length]))]);
+        FromPoints(joint, side, point => Spread.Of(cycles.Select(cycle => cycle[point])));
 
-    public static CycleCurve Pool(IReadOnlyList<CycleCurve> parts)
+    public static CycleCurve Pool(IReadOnlyList<CycleCurve> parts) => parts is [var only] ? only : FromPoints(
+        parts[0].Joint, parts[0].Side, point => Spread.Pool([.. parts.Select(part => new Spread(part.Count, part.MeanDeg[point], part.SdDeg[point]))]));
+
+    private static CycleCurve FromPoints(string joint, Side? side, Func<int, Spread> spreadAt)
     {
-        var points = Enumerable.Range(0, Stride.CyclePoints)
-            .Select(i => Spread.Pool([.. parts.Select(part => new Spread(part.Count, part.MeanDeg[i], part.SdDeg[i]))]))
-            .ToList();
-        return parts[0] with
-        {
-            Count = points[0].Count,
-            MeanDeg = [.. points.Select(point => Math.Round(point.Mean, 2))],
-            SdDeg = [.. points.Select(point => Math.Round(point.Sd, 2))],
-        };
+        var points = Enumerable.Range(0, Stride.CyclePoints).Select(spreadAt).ToList();
+        return new CycleCurve(
+            joint, side, points[0].Count, [.. points.Select(point => Math.Round(point.Mean, 2))], [.. points.Select(point => Math.Round(point.Sd, 2))]);
     }
 }
 

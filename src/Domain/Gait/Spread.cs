@@ -1,9 +1,15 @@
+using GaitCloud.Domain.Metrics;
+
 namespace GaitCloud.Domain.Gait;
 
 /// <summary>A mean with what it rests on. Sd is the sample standard deviation, and 0 for a single value.</summary>
 public sealed record Spread(int Count, double Mean, double Sd)
 {
-    public static Spread Of(IReadOnlyCollection<double> values) => Pool([.. values.Select(value => new Spread(1, value, 0))]);
+    public static Spread Of(IEnumerable<double> values)
+    {
+        var moments = Moments.Of(values);
+        return new Spread((int)moments.Count, moments.Mean, moments.Deviation);
+    }
 
     /// <summary>The spread that all the parts' values would have had together.</summary>
     public static Spread Pool(IReadOnlyCollection<Spread> parts)

@@ -13,7 +13,7 @@ public sealed record Stride(double StartS, double EndS, double? FootOffS)
     public double[]? Cycle(Channel channel)
     {
         var (first, last) = ((int)(StartS * channel.RateHz), (int)Math.Ceiling(EndS * channel.RateHz - 1e-6));
-        if (last >= channel.Values.Length || channel.Values[first..(last + 1)].Any(float.IsNaN))
+        if (last >= channel.Values.Length || channel.Values.AsSpan(first..(last + 1)).Contains(float.NaN))
         {
             return null;
         }
@@ -47,7 +47,8 @@ public static class Strides
         {
             return [];
         }
-        var strides = events.StrikesS.Zip(events.StrikesS.Skip(1), (start, end) => new Stride(start, end, FootOff(events, start, end)))
+        var offsS = events.OffsS.ToArray();
+        var strides = events.StrikesS.Zip(events.StrikesS.Skip(1), (start, end) => new Stride(start, end, OnlyBetween(offsS, start, end)))
             .Where(stride => stride.DurationS is >= MinDurationS and <= MaxDurationS && IsWalking(recording, stride))
             .ToList();
         if (strides.Count == 0)
@@ -59,8 +60,15 @@ public static class Strides
         return [.. strides.Where(stride => stride.DurationS > usualS / 1.5 && stride.DurationS < usualS * 1.5)];
     }
 
-    private static double? FootOff(FootEvents events, double startS, double endS) =>
-        events.OffsS.Where(timeS => timeS > startS && timeS < endS).ToList() is [var only] ? only : null;
+    private static double? OnlyBetween(double[] sortedS, double startS, double endS)
+    {
+        int FirstFrom(double timeS)
+        {
+            var index = Array.BinarySearch(sortedS, timeS);
+            return index < 0 ? ~index : index;
+        }
+        return sortedS[FirstFrom(startS)..FirstFrom(endS)] is [var only] ? only : null;
+    }
 
     /// <summary>Unlabelled time counts as walking; a stride that touches any other label does not.</summary>
     private static bool IsWalking(Recording recording, Stride stride) =>

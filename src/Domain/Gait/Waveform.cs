@@ -21,9 +21,11 @@ internal static class Waveform
         return smooth;
     }
 
-    public static double Percentile(IEnumerable<float> values, double percent)
+    /// <summary>Of a long signal it takes a few thousand evenly spaced values, which is plenty for a threshold.</summary>
+    public static double Percentile(IReadOnlyList<float> values, double percent)
     {
-        var sorted = values.Where(float.IsFinite).ToArray();
+        var skip = Math.Max(1, values.Count / 4000);
+        var sorted = Enumerable.Range(0, values.Count / skip).Select(i => values[i * skip]).Where(float.IsFinite).ToArray();
         Array.Sort(sorted);
         return sorted.Length == 0 ? double.NaN : sorted[(int)((sorted.Length - 1) * percent / 100)];
     }

@@ -44,10 +44,15 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         await using var db = store.Open(agent, Roles.Device);
         Check(report);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
-        var device = await db.LockAsync<Device>(agent.Id, ct);
-        var wearer = await db.Patients.Where(patient => patient.Id == device.WearerId).Select(patient => patient.Pseudonym).FirstOrDefaultAsync(ct);
-        var session = await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == agent.Id && session.EndedAt == null, ct);
-        var deployment = await db.Deployments.Include(row => row.Approval).FirstOrDefaultAsync(row => row.Id == device.DesiredDeploymentId, ct);
+        await db.LockRowAsync<Device>(agent.Id, ct);
+        var (device, wearer, session, deployment, modelId) = await db.Devices.Where(row => row.Id == agent.Id)
+            .Select(row => new Standing(
+                row,
+                row.Wearer!.Pseudonym,
+                db.Sessions.FirstOrDefault(open => open.DeviceId == agent.Id && open.EndedAt == null),
+                row.DesiredDeployment,
+                row.DesiredDeployment!.Approval!.ModelId))
+            .SingleAsync(ct);
         (device.Report, device.LastSeenAt) = (report, DateTimeOffset.UtcNow);
 
         if (report.Connected)
@@ -61,7 +66,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             }
             if (session is not null && deployment is { Status: DeploymentStatus.Running })
             {
-                session.ModelId = deployment.Approval?.ModelId;
+                session.ModelId = modelId;
             }
             var isUnsigned = deployment is null && wearer is not null && report.HardwareId is not null;
             if (isOtherHardware || isUnsigned || deployment?.Status == DeploymentStatus.Lost || deployment?.KeyGeneration < keys.Current.Generation)
@@ -105,4 +110,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             throw new BadInputException($"A hardware id is {Manifest.HardwareIdBytes} bytes in lower-case hex.");
         }
     }
+
+    /// <summary>All that a report needs, read in one query, since every device sends one every few seconds.</summary>
+    private sealed record Standing(Device Device, string? Wearer, Session? Session, Deployment? Deployment, Guid? ModelId);
 }

@@ -44,10 +44,15 @@ internal static class Queries
     /// <summary>Reads a row that no other transaction can change until this one ends. It must be this context's first read of it.</summary>
     public static async Task<T> LockAsync<T>(this GaitDb db, Guid id, CancellationToken ct) where T : Entity
     {
+        await db.LockRowAsync<T>(id, ct);
+        return await db.Set<T>().GetAsync(id, ct);
+    }
+
+    public static Task LockRowAsync<T>(this GaitDb db, Guid id, CancellationToken ct) where T : Entity
+    {
         var table = db.Model.FindEntityType(typeof(T))!.GetTableName();
         var sql = $"SELECT 1 FROM {table} WHERE id = {{0}} AND clinic_id = {{1}} FOR NO KEY UPDATE";
-        await db.Database.ExecuteSqlRawAsync(sql, [id, db.Caller.ClinicId], ct);
-        return await db.Set<T>().GetAsync(id, ct);
+        return db.Database.ExecuteSqlRawAsync(sql, [id, db.Caller.ClinicId], ct);
     }
 
     public static IQueryable<T> AcrossClinics<T>(this IQueryable<T> rows) where T : ClinicRow => rows.IgnoreQueryFilters([GaitDb.ClinicFilter]);

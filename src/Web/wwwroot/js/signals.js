@@ -10,6 +10,10 @@ import { Chart, colour, fontFamily } from "./chart.js";
 
 const narrowestS = 0.05;
 const settleMs = 80;
+const pixelsAPoint = 2;
+
+/** Zoomed out further than this, dashes cannot be seen, and take long to draw. */
+const widestDashedS = 20;
 
 /**
  * @param {HTMLElement} host
@@ -29,7 +33,9 @@ export function mount(host, trialId, durationS) {
     request = new AbortController();
     // Half a view more on each side, so that a small pan has something to show at once.
     const margin = (endS - startS) / 2;
-    const query = new URLSearchParams({ startS: `${Math.max(0, startS - margin)}`, endS: `${endS + margin}`, points: "2000" });
+    const [fromS, toS] = [Math.max(0, startS - margin), Math.min(durationS, endS + margin)];
+    const points = Math.max(2, Math.ceil(((host.clientWidth / pixelsAPoint) * (toS - fromS)) / (endS - startS) || 0));
+    const query = new URLSearchParams({ startS: `${fromS}`, endS: `${toS}`, points: `${points}` });
     shown.forEach(({ group }) => group.lines.forEach((line) => query.append("channel", line.channel)));
     try {
       const response = await fetch(`api/v1/trials/${trialId}/signals?${query}`, { signal: request.signal });
@@ -48,7 +54,12 @@ export function mount(host, trialId, durationS) {
     }
   }
 
-  const rescale = () => shown.forEach(({ chart }) => chart.plot.setScale("x", { min: startS, max: endS }));
+  function rescale() {
+    for (const { group, chart } of shown) {
+      group.lines.forEach((line, i) => (chart.plot.series[i + 1].dash = endS - startS <= widestDashedS ? line.dash : []));
+      chart.plot.setScale("x", { min: startS, max: endS });
+    }
+  }
 
   /**
    * @param {number} fromS
