@@ -59,6 +59,11 @@ internal sealed class ColumnPlanner(Profile profile)
                 + "Save the column as plain numbers, or ignore it in a profile.");
         }
 
+        if (known is { Name.IsJointAngle: true } && survey is { Numbers: 0, Texts: > 0 })
+        {
+            throw new BadInputException($"The column '{name}' holds only text, and no angles. Mend it, or ignore it in a profile.");
+        }
+
         var channel = rule?.Channel ?? (known is null ? name : Placed(known.Name).ToString());
         var target = ChannelName.Parse(channel);
         if (channel.Contains($"_{Profile.Unanswered}_")
@@ -120,7 +125,10 @@ internal sealed class ColumnPlanner(Profile profile)
         {
             return plan with { Scale = stated };
         }
-        if (joint == ChannelName.Knee && kneeSign is { } sign)
+
+        // A knee that hardly bends is believed if it is called flexion and is positive.
+        var isCalledFlexion = plan.Column.Contains("flexion", StringComparison.OrdinalIgnoreCase) && survey.Mean >= 0;
+        if (joint == ChannelName.Knee && (kneeSign ?? (isCalledFlexion ? 1 : null)) is { } sign)
         {
             return plan with { Scale = sign };
         }

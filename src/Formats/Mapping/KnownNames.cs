@@ -59,8 +59,9 @@ internal static partial class KnownNames
     private static KnownChannel? Standard(string name)
     {
         var standard = ChannelName.Parse(Names.Slug(name));
+        var isCapitalised = name.All(letter => letter is (>= 'A' and <= 'Z') or (>= '0' and <= '9') or '_');
         var isWhole = standard.IsJointAngle || Domain.Tasks.Sensors.IsImu(standard.ToString())
-            || (standard.Side is not null && !Angle().IsMatch(standard.What) && !Axis().IsMatch(standard.What));
+            || ((standard.Side is not null || isCapitalised) && !Angle().IsMatch(standard.What) && !Axis().IsMatch(standard.What));
         return isWhole && standard.Unit is not null && Names.SplitUnit(name).Unit == standard.Unit ? new KnownChannel(standard) : null;
     }
 

@@ -22,8 +22,6 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
 
     public async Task RunAsync(Job job, CancellationToken ct)
     {
-        // A long import is enqueued again while it still runs.
-        await using var turn = await store.LockAsync($"import:{job.Id}", ct);
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
         if (await db.Uploads.FirstOrDefaultAsync(upload =>
             upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct) is not { } upload)

@@ -14,6 +14,8 @@ public class MappingTests
     [InlineData("Thigh Acc X Right (m/s²)", 9.80665, "thigh_accel_x_r_g", 1)]
     [InlineData("knee_flexion_l_deg", -50, "knee_flexion_l_deg", -50)]
     [InlineData("Knee torque (Nm)", 3, "Knee torque (Nm)", 3)]
+    [InlineData("Knee Flexion Left (deg)", 4, "knee_flexion_l_deg", 4)]
+    [InlineData("VASTUS_EMG_COUNT", 127, "vastus_emg_count", 127)]
     [InlineData("acc_x", 300, "acc_x", 300)]
     public void A_name_is_mapped_only_if_it_is_understood_in_full(string column, double cell, string channel, float value) =>
         Assert.Equal(value, Read($"time_s,{column}\n0,{cell}\n1,{cell}")[channel][0]);

@@ -76,6 +76,7 @@ public class SavedFormTests
     [InlineData("time_s,x\n0,0,1,5\n0,1,2,5\n", "has 4 cells, but the header on line 1 has 2")]
     [InlineData("time_s,x,y\n0,1\n1,2\n2,3\n3,4", "Line 2 has 2 cells")]
     [InlineData("time_s,x,y\n0,1,1\n1,(2),1\n2,(3),1\n", "Line 3: '(2)' in column 'x'")]
+    [InlineData("time_s,knee_flexion_l_deg\n0,a\n1,b\n", "only text")]
     [InlineData("time_s,x\n0,1\n2,1\n1,1\n", "Line 4: 'time_s' goes backwards")]
     [InlineData("time_s,x\n0,1\n0.01,1\n0.02,1\n1700000000,1\n", "jumps")]
     [InlineData("time_s,knee_flexion_l_deg\ns,rad\n0,1\n1,1\n", "row of units says rad")]
