@@ -48,7 +48,8 @@ internal static class StatusCommand
         yield return $"Agent:    {Summary(status)}";
         if (report.Connected)
         {
-            yield return $"Device:   {report.HardwareId}, runtime {report.RuntimeVersion}";
+            yield return report.HardwareId is null ? "Device:   prints plain lines"
+                : $"Device:   {report.HardwareId}, runtime {report.RuntimeVersion}";
             yield return $"Sensors:  {report.Channels.Length} channels at {report.RateHz} Hz";
             yield return $"Wearer:   {report.Wearer ?? "nobody"}";
         }
