@@ -64,7 +64,7 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
     {
         var patient = await own.AddPatientAsync(Secret, details => details with { Diagnosis = Secret });
         var trial = await own.ImportAsync(patient, new SimulatedPerson(5).Walk(5), $"path={Secret}.csv");
-        var model = await own.TrainBaseAsync();
+        var model = await own.AddBaseModelAsync();
         (Device, OtherDevice) = (await own.AddScriptedDeviceAsync(), await other.AddScriptedDeviceAsync());
         (digest, Pseudonym) = (model.Digest, patient.Pseudonym);
         ids[Subject.Approval] = (await own.ApproveAsync(model)).Id;

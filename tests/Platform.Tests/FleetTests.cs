@@ -91,7 +91,7 @@ public class FleetTests(TestServer platform)
     public async Task A_rollout_goes_in_stages_on_the_devices_own_word_and_halts_on_a_refusal()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var model = await clinic.TrainBaseAsync();
+        var model = await clinic.AddBaseModelAsync();
         var fleet = await WornDevicesAsync(clinic, 4);
         async Task<List<bool>> OfferedAsync() => [.. (await Task.WhenAll(fleet.Select(device => device.WantedAsync()))).Select(manifest => manifest.Model is not null)];
 
@@ -117,7 +117,7 @@ public class FleetTests(TestServer platform)
     public async Task A_device_that_goes_silent_in_mid_update_times_out_and_halts_the_rollout()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var model = await clinic.TrainBaseAsync();
+        var model = await clinic.AddBaseModelAsync();
         var device = (await WornDevicesAsync(clinic, 1)).Single();
         await clinic.ApproveAsync(model);
 
@@ -134,7 +134,7 @@ public class FleetTests(TestServer platform)
     public async Task A_device_without_a_models_sensors_is_not_sent_it()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var model = await clinic.TrainBaseAsync();
+        var model = await clinic.AddBaseModelAsync();
         var device = (await WornDevicesAsync(clinic, 1)).Single();
         await device.ReportAsync(state => state with { Channels = ["knee_flexion_r_deg"] });
 

@@ -68,7 +68,7 @@ public class ModelTests(TestServer platform)
     public async Task A_candidate_that_is_worse_on_the_latest_data_cannot_be_approved()
     {
         await using var clinic = await platform.NewClinicAsync();
-        await clinic.TrainBaseAsync(effort: 0.02);
+        await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
 
         // It learns a deep, slow crouch, and is then judged on the ordinary walk that the base model knows.
@@ -85,11 +85,11 @@ public class ModelTests(TestServer platform)
     public async Task An_approval_names_person_time_and_digest_and_a_candidate_never_compared_with_it_must_be_tuned_again()
     {
         await using var clinic = await platform.NewClinicAsync();
-        await clinic.TrainBaseAsync();
+        await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
-        await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(30));
+        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(30));
         await Refusal.Expect(HttpStatusCode.BadRequest, "this patient has 30 s", FineTuneAsync(clinic, patient));
-        await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(70, trial: 1));
+        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(270, trial: 1));
         var (earlier, later) = ((await FineTuneAsync(clinic, patient)).Model, (await FineTuneAsync(clinic, patient, seed: 2)).Model);
         Assert.Equal([later.Id], (await clinic.Clinician.Api.GetAsync<Today>("today")).AwaitingApproval.Select(model => model.Id));
         await Refusal.Expect(HttpStatusCode.Conflict, "digest", clinic.ApproveAsync(later with { Digest = earlier.Digest }));
@@ -105,7 +105,7 @@ public class ModelTests(TestServer platform)
     public async Task Two_sessions_of_higher_error_flag_the_patient_and_one_does_not()
     {
         await using var clinic = await platform.NewClinicAsync();
-        await clinic.ApproveAsync(await clinic.TrainBaseAsync(effort: 0.02));
+        await clinic.ApproveAsync(await clinic.AddBaseModelAsync());
         var (rig, patient) = (await clinic.StartRigAsync(), await clinic.AddPatientAsync());
         async Task<PatientView> AfterSessionAsync(SimulatedPerson person)
         {

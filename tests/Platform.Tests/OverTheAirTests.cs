@@ -24,7 +24,7 @@ public class OverTheAirTests(TestServer platform)
     public async Task A_model_reaches_the_emulated_cortex_m7_over_its_uart_and_its_forecasts_come_back()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var model = await clinic.TrainBaseAsync();
+        var model = await clinic.AddBaseModelAsync();
         var rig = await clinic.StartRigAsync(link: VirtualLink.EmulatedM7);
         var patient = await clinic.AddPatientAsync();
         await clinic.ApproveAsync(model);
@@ -42,7 +42,7 @@ public class OverTheAirTests(TestServer platform)
     public async Task A_model_waits_for_rest_and_one_click_rolls_it_back()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var (first, second) = (await clinic.TrainBaseAsync(), await clinic.TrainBaseAsync(seed: 2));
+        var (first, second) = (await clinic.AddBaseModelAsync(), await clinic.TrainBaseAsync(seed: 2));
         var rig = await clinic.StartRigAsync(link: VirtualLink.Pty);
         await clinic.ApproveAsync(first);
         await clinic.WearAsync(rig.DeviceId, await clinic.AddPatientAsync());
@@ -65,15 +65,15 @@ public class OverTheAirTests(TestServer platform)
     public async Task A_session_tunes_by_itself_and_the_personal_model_follows_its_wearer_alone()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var baseModel = await clinic.TrainBaseAsync();
+        var baseModel = await clinic.AddBaseModelAsync();
         await clinic.ApproveAsync(baseModel);
         var rig = await clinic.StartRigAsync();
         var patient = await clinic.AddPatientAsync(change: details => details with { TunesAutomatically = true });
-        var person = new SimulatedPerson(8, GaitPattern.StiffKnee);
+        var person = new SimulatedPerson(9, GaitPattern.Crouch, 0.4);
 
-        var session = await clinic.RecordAsync(rig, patient, person.Walk(120));
+        var session = await clinic.RecordAsync(rig, patient, person.Walk(300));
 
-        Assert.Equal(12_000, session.SampleCount);
+        Assert.Equal(30_000, session.SampleCount);
         var runs = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<Page<RunView>>($"training-runs?patientId={patient.Id}"), page => page.Total > 0);
         var personal = (await clinic.ModelOfAsync(runs.Items.Single())).Model;
         await clinic.Clinician.Api.PutAsync($"patients/{patient.Id}/shadow", new { ModelId = personal.Id });
@@ -93,7 +93,7 @@ public class OverTheAirTests(TestServer platform)
     public async Task The_firmwares_reason_for_a_refusal_reaches_the_clinic()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var model = await clinic.TrainBaseAsync();
+        var model = await clinic.AddBaseModelAsync();
         var rig = await clinic.StartRigAsync(TestClinic.KneeSensors with { MemoryBytes = 2048 });
         await clinic.ApproveAsync(model);
 

@@ -79,9 +79,9 @@ public class PatientTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var patient = await clinic.AddPatientAsync(change: details => details with { ConsentsToBaseTraining = true });
-        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(100));
+        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(300));
         await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
-        var baseModel = await clinic.TrainBaseAsync();
+        var baseModel = await clinic.AddBaseModelAsync();
         var personal = await clinic.ModelOfAsync(await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()));
         var device = await clinic.AddScriptedDeviceAsync();
         await clinic.WearAsync(device.Id, patient);

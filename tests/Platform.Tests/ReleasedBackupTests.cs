@@ -67,11 +67,11 @@ public class ReleasedBackupTests
         await using var server = await Server.StartAsync(new Settings(home.Path), ServerRoles.All, 0, default);
         await using var clinic = await TestClinic.CreateAsync(server, "Simulated clinic");
         var api = clinic.Clinician.Api;
-        var baseModel = await clinic.TrainBaseAsync(effort: 0.01);
+        var baseModel = await clinic.AddBaseModelAsync();
         await clinic.ApproveAsync(baseModel);
         var (patient, rig) = (await clinic.AddPatientAsync(), await clinic.StartRigAsync());
         await api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
-        await clinic.RecordAsync(rig, patient, new SimulatedPerson(8, GaitPattern.StiffKnee).Walk(120));
+        await clinic.RecordAsync(rig, patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(300));
         var personal = (await clinic.ModelOfAsync(await api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()))).Model;
         await clinic.ApproveAsync(personal);
         await clinic.RunsAsync(rig.DeviceId, personal);

@@ -13,9 +13,9 @@ public class ClinicianTests(TestServer platform)
     public async Task From_signing_in_to_an_approved_model_running_on_the_device()
     {
         await using var clinic = await platform.NewClinicAsync("Browser clinic");
-        await clinic.TrainBaseAsync(effort: 0.02);
+        await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync(change: details => details with { TunesAutomatically = true });
-        var person = new SimulatedPerson(20, GaitPattern.StiffKnee);
+        var person = new SimulatedPerson(9, GaitPattern.Crouch, 0.4);
         var rig = await clinic.StartRigAsync(new RigSetup(SimulatedPerson.ChannelNames, SimulatedPerson.RateHz));
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
         await user.Page.GotoAsync("/");
@@ -32,8 +32,8 @@ public class ClinicianTests(TestServer platform)
         await Expect(user.Page.Locator("[aria-pressed=true]")).ToHaveTextAsync("Walking");
         await user.SeeAsync("No live data yet");
         await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId is not null, Eventually.Deadline);
-        await rig.Exoskeleton.PlayAsync(person.Walk(150), speed: 50);
-        await user.SeeAsync("2 min 30 s safely stored");
+        await rig.Exoskeleton.PlayAsync(person.Walk(300), speed: 100);
+        await user.SeeAsync("5 min safely stored");
         await user.SeeAsync("No live data since");
         await user.InspectAsync("recording-stale", "Recording");
         await user.ClickAsync("Stop recording");

@@ -16,7 +16,7 @@ public class BackupTests
         var (backup, restoredHome) = (folder.File("backup.tar"), folder.File("restored"));
         await using var original = await Server.StartAsync(new Settings(folder.File("original")), ServerRoles.All, 0, default);
         await using var clinic = await TestClinic.CreateAsync(original);
-        await clinic.ApproveAsync(await clinic.TrainBaseAsync());
+        await clinic.ApproveAsync(await clinic.AddBaseModelAsync());
         await clinic.RecordAsync(await clinic.StartRigAsync(), await clinic.AddPatientAsync(), new SimulatedPerson(3).Walk(10));
 
         Assert.Equal((0, "", ""), await Child.RunAsync("backup", backup, "--home", folder.File("original")));

@@ -105,7 +105,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     {
         await using var clinic = await NewClinicAsync(0);
         await clinic.AddVolunteersAsync(2, 40);
-        var run = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 0.15 }));
+        var run = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 0.12 }));
         await Eventually.Gives(() => cluster.Inspector.QueryAsync<long>("SELECT count(*) FROM checkpoints WHERE run_id = $1", run.Id), saved => saved > 0);
         var busy = Array.FindIndex(cluster.Workers, worker => worker.Errors.Contains($"Began TrainBase {run.Id}"));
 
@@ -123,7 +123,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     public async Task A_fine_tune_does_not_wait_while_every_worker_trains_a_base_model()
     {
         await using var clinic = await NewClinicAsync(0);
-        await clinic.TrainBaseAsync();
+        await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
         await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(80));
         var endless = await Task.WhenAll(cluster.Workers.Select(_ =>

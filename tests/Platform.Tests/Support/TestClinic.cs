@@ -6,12 +6,16 @@ using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
+using GaitCloud.Inference.Models;
+using GaitCloud.Learning;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Imports;
+using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Tests.Support;
 
@@ -25,6 +29,12 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
 
     public static readonly RigSetup KneeSensors = new(
         [.. SimulatedPerson.ChannelNames.Where(name => name.Contains("_l_") && (name.StartsWith("knee") || name.StartsWith("shank")))], SimulatedPerson.RateHz);
+
+    private static readonly Lazy<Task<ModelFile>> SharedModel = new(() => Task.Run(() => Trainer.Train(
+        new TrainingSettings { Effort = 0.025 },
+        [.. Enumerable.Range(1, 2).Select(seed => new SubjectTrial($"{seed}", "wander", new SimulatedPerson(seed).Wander(60)))],
+        TrainingMonitor.None,
+        default)));
 
     private readonly Stack<IAsyncDisposable> started = [];
 
@@ -80,6 +90,19 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         }
     }
 
+    /// <summary>Publishes a fair knee model that was trained once for all tests, as a worker would at the end of a run.</summary>
+    public async Task<ModelRow> AddBaseModelAsync()
+    {
+        var file = await SharedModel.Value;
+        await AddVolunteersAsync(2, 12);
+        var run = await new TrainingService(Server.Get<Store>(), new NoQueue()).TrainBaseAsync(Engineer.Caller, new NewTraining(file.Card.Settings), default);
+        var (work, job) = (Server.Get<TrainingWork>(), new Job(JobKind.TrainBase, Engineer.Caller.ClinicId, run.Id));
+        await work.BeginAsync(job, default);
+        await work.PublishAsync(job, file, null, default);
+        return (await ModelOfAsync(run)).Model;
+    }
+
+    /// <summary>Has a worker train one.</summary>
     public async Task<ModelRow> TrainBaseAsync(double effort = TokenEffort, int seed = 1, string task = TaskCatalogue.KneeForecast, string? model = null)
     {
         await AddVolunteersAsync(2, 40);
@@ -137,5 +160,12 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
             await running.DisposeAsync();
         }
         Folder.Dispose();
+    }
+
+    private sealed class NoQueue : IJobQueue
+    {
+        public void Enqueue(Job job)
+        {
+        }
     }
 }
