@@ -48,11 +48,22 @@ internal sealed class BenchServer : IAsyncDisposable
             server.Api.BaseAddress = new Uri(server.Address, "api/v1/");
             server.Password = await RunAsync(home, ct, "admin", "create", UserName);
             server.Database = NpgsqlDataSource.Create(await RunAsync(home, ct, "admin", "database"));
-            server.Token = (string)(await server.SendAsync(HttpMethod.Post, "sign-in", new { UserName, server.Password }, ct))["token"]!;
+            server.Token = (string)
+                (await server.SendAsync(HttpMethod.Post, "sign-in", new { UserName, server.Password }, ct))["token"]!;
             server.Api.DefaultRequestHeaders.Authorization = new("Bearer", server.Token);
             var id = (await server.Api.GetFromJsonAsync<JsonNode>("account", ct))!["id"];
             string[] roles = ["administrator", "clinician", "engineer"];
-            await server.SendAsync(HttpMethod.Put, $"users/{id}", new { DisplayName = UserName, Roles = roles, Disabled = false }, ct);
+            await server.SendAsync(
+                HttpMethod.Put,
+                $"users/{id}",
+                new
+                {
+                    DisplayName = UserName,
+                    Roles = roles,
+                    Disabled = false,
+                },
+                ct
+            );
             return server;
         }
         catch
@@ -64,10 +75,15 @@ internal sealed class BenchServer : IAsyncDisposable
 
     public async Task<JsonNode> SendAsync(HttpMethod method, string path, object? body, CancellationToken ct)
     {
-        using var request = new HttpRequestMessage(method, path) { Content = body as HttpContent ?? (body is null ? null : JsonContent.Create(body)) };
+        using var request = new HttpRequestMessage(method, path)
+        {
+            Content = body as HttpContent ?? (body is null ? null : JsonContent.Create(body)),
+        };
         using var response = await Api.SendAsync(request, ct);
         var text = await response.Content.ReadAsStringAsync(ct);
-        return response.IsSuccessStatusCode ? JsonNode.Parse(text)! : throw new InvalidOperationException($"{method} {path}: {text}");
+        return response.IsSuccessStatusCode
+            ? JsonNode.Parse(text)!
+            : throw new InvalidOperationException($"{method} {path}: {text}");
     }
 
     public async Task<T> QueryAsync<T>(string sql, CancellationToken ct)
@@ -90,7 +106,10 @@ internal sealed class BenchServer : IAsyncDisposable
 
     private static Process Start(string home, params string[] arguments)
     {
-        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "gaitcloud"), [.. arguments, "--home", home]) { RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "gaitcloud"), [.. arguments, "--home", home])
+        {
+            RedirectStandardOutput = true,
+        };
 
         // A benchmark must never reach a real installation.
         Array.ForEach(["DATABASE", "KEYS", "REDIS", "LISTEN"], setting => start.Environment.Remove($"GAITCLOUD_{setting}"));
@@ -107,5 +126,6 @@ internal sealed class BenchServer : IAsyncDisposable
     }
 
     private static async Task<string> FirstLineAsync(Process process, CancellationToken ct) =>
-        await process.StandardOutput.ReadLineAsync(ct) ?? throw new BadInputException("The benchmark's server did not start; its message is above.");
+        await process.StandardOutput.ReadLineAsync(ct)
+        ?? throw new BadInputException("The benchmark's server did not start; its message is above.");
 }

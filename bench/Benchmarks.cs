@@ -6,7 +6,11 @@ namespace GaitCloud.Bench;
 
 public static class Benchmarks
 {
-    private static readonly Option<bool> Json = new("--json") { Description = "Print one flat JSON object of numbers.", Recursive = true };
+    private static readonly Option<bool> Json = new("--json")
+    {
+        Description = "Print one flat JSON object of numbers.",
+        Recursive = true,
+    };
 
     private static readonly Option<string?> Data = new("--data")
     {
@@ -15,34 +19,42 @@ public static class Benchmarks
         Recursive = true,
     };
 
-    public static Command Create() => new("bench", "Run a benchmark.")
-    {
-        Json,
-        Data,
-        Knee.KneeBenchmark.Create(),
-        Trajectory.TrajectoryBenchmark.Create(),
-        Activity.ActivityBenchmark.Create(),
-        Fret.FretBenchmark.Create(),
-        Device.DeviceBenchmark.Create(),
-        Ingest.IngestBenchmark.Create(),
-        Import.ImportBenchmark.Create(),
-        Pages.PagesBenchmark.Create(),
-        Strides.StrideBenchmark.Create(),
-    };
+    public static Command Create() =>
+        new("bench", "Run a benchmark.")
+        {
+            Json,
+            Data,
+            Knee.KneeBenchmark.Create(),
+            Trajectory.TrajectoryBenchmark.Create(),
+            Activity.ActivityBenchmark.Create(),
+            Fret.FretBenchmark.Create(),
+            Device.DeviceBenchmark.Create(),
+            Ingest.IngestBenchmark.Create(),
+            Import.ImportBenchmark.Create(),
+            Pages.PagesBenchmark.Create(),
+            Strides.StrideBenchmark.Create(),
+        };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>
     public static string DataSetFolder(ParseResult parsed, string name)
     {
-        var root = parsed.GetValue(Data) ?? Environment.GetEnvironmentVariable("GAITCLOUD_DATA") ?? Path.Combine("..", "shared", "data");
+        var root = parsed.GetValue(Data)
+            ?? Environment.GetEnvironmentVariable("GAITCLOUD_DATA")
+            ?? Path.Combine("..", "shared", "data");
         var folder = Path.GetFileName(Path.TrimEndingDirectorySeparator(root)) == name ? root : Path.Combine(root, name);
-        return Directory.Exists(folder) ? folder
-            : throw new BadInputException($"This benchmark needs the data set '{name}', which is not in {root}. Name its folder with --data.");
+        return Directory.Exists(folder)
+            ? folder
+            : throw new BadInputException(
+                $"This benchmark needs the data set '{name}', which is not in {root}. Name its folder with --data."
+            );
     }
 
     /// <summary>Prints a benchmark's figures, keyed in snake case, as a list or as JSON.</summary>
     public static void Print(ParseResult parsed, IEnumerable<KeyValuePair<string, double>> figures)
     {
-        var rounded = figures.Where(figure => double.IsFinite(figure.Value)).ToDictionary(figure => figure.Key, figure => Math.Round(figure.Value, 4));
+        var rounded = figures
+            .Where(figure => double.IsFinite(figure.Value))
+            .ToDictionary(figure => figure.Key, figure => Math.Round(figure.Value, 4));
         if (parsed.GetValue(Json))
         {
             Console.WriteLine(JsonSerializer.Serialize(rounded));

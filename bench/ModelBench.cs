@@ -44,7 +44,13 @@ internal sealed class ModelBench
 
     /// <param name="otherParts">Run only when they are named.</param>
     public static Command Command(
-        string name, string description, string[] usualParts, string[] slowParts, Action<ModelBench> run, string[]? otherParts = null)
+        string name,
+        string description,
+        string[] usualParts,
+        string[] slowParts,
+        Action<ModelBench> run,
+        string[]? otherParts = null
+    )
     {
         string[] allParts = [.. usualParts, .. slowParts, .. otherParts ?? []];
         var chosen = new Option<string?>("--parts")
@@ -59,19 +65,33 @@ internal sealed class ModelBench
         var effort = new Option<double?>("--effort") { Description = "Scales every model's number of updates." };
         var seed = new Option<int>("--seed") { DefaultValueFactory = _ => 1 };
         var command = new Command(name, description) { chosen, full, quick, effort, seed };
-        command.SetAction((parsed, cancel) => Task.Run(() =>
-        {
-            var parts = parsed.GetValue(chosen)?.Split(',') ?? (parsed.GetValue(full) ? [.. usualParts, .. slowParts] : usualParts);
-            if (parts.Except(allParts).FirstOrDefault() is { } unknown)
-            {
-                throw new BadInputException($"bench {name} has no part '{unknown}'. It has: {string.Join(", ", allParts)}.");
-            }
-            var bench = new ModelBench(
-                parsed, parts, parsed.GetValue(effort) ?? (parsed.GetValue(quick) ? QuickEffort : 1), parsed.GetValue(seed), cancel);
-            bench["effort"] = bench.Effort;
-            run(bench);
-            Benchmarks.Print(parsed, bench.figures);
-        }, cancel));
+        command.SetAction(
+            (parsed, cancel) =>
+                Task.Run(
+                    () =>
+                    {
+                        var parts = parsed.GetValue(chosen)?.Split(',')
+                            ?? (parsed.GetValue(full) ? [.. usualParts, .. slowParts] : usualParts);
+                        if (parts.Except(allParts).FirstOrDefault() is { } unknown)
+                        {
+                            throw new BadInputException(
+                                $"bench {name} has no part '{unknown}'. It has: {string.Join(", ", allParts)}."
+                            );
+                        }
+                        var bench = new ModelBench(
+                            parsed,
+                            parts,
+                            parsed.GetValue(effort) ?? (parsed.GetValue(quick) ? QuickEffort : 1),
+                            parsed.GetValue(seed),
+                            cancel
+                        );
+                        bench["effort"] = bench.Effort;
+                        run(bench);
+                        Benchmarks.Print(parsed, bench.figures);
+                    },
+                    cancel
+                )
+        );
         return command;
     }
 
@@ -85,10 +105,14 @@ internal sealed class ModelBench
 
     /// <summary>Subjects are sorted, and go to the fold of their index modulo the number of folds.</summary>
     public static IEnumerable<(List<SubjectTrial> Train, List<SubjectTrial> Test)> Folds(
-        IReadOnlyList<SubjectTrial> trials, int count)
+        IReadOnlyList<SubjectTrial> trials,
+        int count
+    )
     {
         var subjects = trials.Select(trial => trial.Subject).Distinct().Order(StringComparer.Ordinal).ToList();
-        return Enumerable.Range(0, count).Select(fold => trials.ToLookup(trial => subjects.IndexOf(trial.Subject) % count == fold))
+        return Enumerable
+            .Range(0, count)
+            .Select(fold => trials.ToLookup(trial => subjects.IndexOf(trial.Subject) % count == fold))
             .Select(isTest => (isTest[false].ToList(), isTest[true].ToList()));
     }
 
@@ -110,7 +134,8 @@ internal sealed class ModelBench
     public (ModelFile Model, double Seconds) Fit(TrainingSettings settings, IReadOnlyList<SubjectTrial> trials)
     {
         Console.Error.WriteLine(
-            $"Training {settings.Task} / {settings.ModelName} on {trials.DistinctBy(trial => trial.Subject).Count()} subjects.");
+            $"Training {settings.Task} / {settings.ModelName} on {trials.DistinctBy(trial => trial.Subject).Count()} subjects."
+        );
         settings = settings with { Effort = settings.Effort * Effort, Seed = Seed + settings.Seed - 1 };
         return Timed(() => Trainer.Fit(settings, trials, TrainingMonitor.None, Cancel));
     }

@@ -20,21 +20,26 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
     private static readonly string[] TestSubjects = ["S02", "S07", "S12", "S16"];
     private static readonly string[] ValidationSubjects = ["S03", "S05", "S14"];
     private static readonly ClassScorer Scorer = new(
-        ["walking", "running", "stairs_up", "stairs_down", "sitting", "standing"], WindowS: 2);
+        ["walking", "running", "stairs_up", "stairs_down", "sitting", "standing"],
+        WindowS: 2
+    );
 
-    public static Command Create() => ModelBench.Command(
-        "activity",
-        "Activity recognition for new people. The part 'validate' scores on three training subjects instead.",
-        usualParts: ["robust-cnn", "shank", "paper-cnn"],
-        slowParts: ["paper-lstm", "subsets", "seeds"],
-        Run,
-        otherParts: ["validate"]);
+    public static Command Create() =>
+        ModelBench.Command(
+            "activity",
+            "Activity recognition for new people. The part 'validate' scores on three training subjects instead.",
+            usualParts: ["robust-cnn", "shank", "paper-cnn"],
+            slowParts: ["paper-lstm", "subsets", "seeds"],
+            Run,
+            otherParts: ["validate"]
+        );
 
     private static void Run(ModelBench bench)
     {
         var trials = DataSet.Read(bench.Folder("hugadb-activity"));
         var isTest = bench.Wants("validate")
-            ? trials.Where(trial => !TestSubjects.Contains(trial.Subject))
+            ? trials
+                .Where(trial => !TestSubjects.Contains(trial.Subject))
                 .ToLookup(trial => ValidationSubjects.Contains(trial.Subject))
             : trials.ToLookup(trial => TestSubjects.Contains(trial.Subject));
         new ActivityBenchmark(bench, [.. isTest[false]], [.. isTest[true]]).Run();
@@ -82,7 +87,8 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         foreach (var sensor in model.Signature.InputNames.Where(Sensors.IsImu).Select(Sensors.SensorOf).Distinct())
         {
             var recordings = test.Select(trial =>
-                ModelEvaluation.WithDead(trial.Recording, name => Sensors.SensorOf(name) == sensor));
+                ModelEvaluation.WithDead(trial.Recording, name => Sensors.SensorOf(name) == sensor)
+            );
             accuracies.Add(bench[$"{key}_dead_{sensor}_accuracy_pct"] = 100 * Confusion(model, recordings).Accuracy);
         }
         bench[$"{key}_dead_worst_accuracy_pct"] = accuracies.Min();
@@ -94,7 +100,8 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         var (before, after) = (new List<double>(), new List<double>());
         foreach (var person in test.GroupBy(trial => trial.Subject, trial => trial.Recording))
         {
-            var examples = person.Where((_, index) => index % 3 == 0)
+            var examples = person
+                .Where((_, index) => index % 3 == 0)
                 .SelectMany(trial => Scorer.Truths(trial).Select(truth => (Trial: trial, EndS: truth.Key, Label: truth.Value)))
                 .GroupBy(window => window.Label)
                 .SelectMany(same => EvenlySpread(same.ToList(), CalibrationExamples))
@@ -108,7 +115,10 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
     }
 
     private static IEnumerable<T> EvenlySpread<T>(List<T> items, int count) =>
-        Enumerable.Range(0, count).Select(index => (int)((index + 0.5) * items.Count / count)).Distinct()
+        Enumerable
+            .Range(0, count)
+            .Select(index => (int)((index + 0.5) * items.Count / count))
+            .Distinct()
             .Select(index => items[index]);
 
     private ConfusionMatrix Confusion(ModelFile model, IEnumerable<Recording> recordings)

@@ -25,7 +25,11 @@ public sealed class DeviceBenchmark
     private const int TimedRounds = 7;
 
     private static readonly (Board Board, string Key)[] Emulated =
-        [(Board.CortexM7, "m7"), (Board.CortexM4F, "m4f"), (Board.Rv32, "rv32")];
+    [
+        (Board.CortexM7, "m7"),
+        (Board.CortexM4F, "m4f"),
+        (Board.Rv32, "rv32"),
+    ];
     private static readonly EvaluatorOptions Plain = new() { Limits = [] };
     private static readonly EvaluatorOptions Adapting = Plain with { Adapt = true };
 
@@ -52,23 +56,33 @@ public sealed class DeviceBenchmark
         {
             modelFile,
         };
-        command.SetAction((parsed, cancel) =>
-        {
-            var folder = Benchmarks.DataSetFolder(parsed, KneeBenchmark.DataSetName);
-            Replay.BuildFirmware();
-            var model = parsed.GetValue(modelFile) is { } path ? ModelFile.Read(path)
-                : Trainer.Fit(new TrainingSettings { Effort = 0.01 }, DataSet.Read(folder, KneeBenchmark.TrainingSubjects[..2]),
-                    TrainingMonitor.None, cancel);
-            var inputs = model.Signature.InputNames;
-            var longest = DataSet.Read(folder, KneeBenchmark.TestSubjects[..1]).Select(trial => trial.Recording)
-                .Where(trial => inputs.All(name => trial.Find(name) is not null)).MaxBy(trial => trial.DurationS)
-                ?? throw new BadInputException($"No recording has all of {string.Join(", ", inputs)}.");
+        command.SetAction(
+            (parsed, cancel) =>
+            {
+                var folder = Benchmarks.DataSetFolder(parsed, KneeBenchmark.DataSetName);
+                Replay.BuildFirmware();
+                var model = parsed.GetValue(modelFile) is { } path
+                    ? ModelFile.Read(path)
+                    : Trainer.Fit(
+                        new TrainingSettings { Effort = 0.01 },
+                        DataSet.Read(folder, KneeBenchmark.TrainingSubjects[..2]),
+                        TrainingMonitor.None,
+                        cancel
+                    );
+                var inputs = model.Signature.InputNames;
+                var longest = DataSet
+                    .Read(folder, KneeBenchmark.TestSubjects[..1])
+                    .Select(trial => trial.Recording)
+                    .Where(trial => inputs.All(name => trial.Find(name) is not null))
+                    .MaxBy(trial => trial.DurationS)
+                    ?? throw new BadInputException($"No recording has all of {string.Join(", ", inputs)}.");
 
-            var benchmark = new DeviceBenchmark(new Recording([.. inputs.Select(longest.Require)]));
-            benchmark.Run(model);
-            Benchmarks.Print(parsed, benchmark.figures);
-            return Task.FromResult(benchmark.figures["steps_differing"] == 0 ? 0 : 1);
-        });
+                var benchmark = new DeviceBenchmark(new Recording([.. inputs.Select(longest.Require)]));
+                benchmark.Run(model);
+                Benchmarks.Print(parsed, benchmark.figures);
+                return Task.FromResult(benchmark.figures["steps_differing"] == 0 ? 0 : 1);
+            }
+        );
         return command;
     }
 
@@ -76,7 +90,11 @@ public sealed class DeviceBenchmark
     public static double FretInstructions(IEnumerable<double> series, int window, int horizon)
     {
         Replay.BuildFirmware();
-        var setup = new RigSetup([RandomNetworks.Knee], FretFallback.RateHz) { FallbackWindow = window, FallbackHorizon = horizon };
+        var setup = new RigSetup([RandomNetworks.Knee], FretFallback.RateHz)
+        {
+            FallbackWindow = window,
+            FallbackHorizon = horizon,
+        };
         var commands = Replay.Provisioned(setup).Measure().Samples(series.Select(value => new[] { (float)value })).Report();
         return Math.Round(Replay.FromTicks(Board.CortexM7, Replay.Run(Board.CortexM7, commands).Reports[0].MostTicks));
     }
@@ -97,15 +115,17 @@ public sealed class DeviceBenchmark
         using var engine = new OnnxEngine(model.Onnx);
         var features = new float[model.Signature.Features.Count * Math.Max(1, model.Signature.WindowSteps)];
         float[] state = [];
-        return Enumerable.Range(0, TimedRounds).Min(_ =>
-        {
-            var clock = Stopwatch.StartNew();
-            for (var step = 0; step < steps; step++)
+        return Enumerable
+            .Range(0, TimedRounds)
+            .Min(_ =>
             {
-                state = engine.Run(features, state).State;
-            }
-            return clock.Elapsed.TotalMicroseconds / steps;
-        });
+                var clock = Stopwatch.StartNew();
+                for (var step = 0; step < steps; step++)
+                {
+                    state = engine.Run(features, state).State;
+                }
+                return clock.Elapsed.TotalMicroseconds / steps;
+            });
     }
 
     private void Run(ModelFile model)
@@ -129,9 +149,10 @@ public sealed class DeviceBenchmark
             figures[$"{key}_all_ram_bytes"] = adapting.MemoryBytes + adapting.StackBytes;
             figures[$"{key}_of_which_stack_bytes"] = adapting.StackBytes;
         }
-        figures["m7_fallback_instructions"] =
-            Instructions(Board.CortexM7,
-                Replay.Run(Board.CortexM7, Replay.Provisioned(setup).Measure().Samples(samples).Report()).Reports[0]);
+        figures["m7_fallback_instructions"] = Instructions(
+            Board.CortexM7,
+            Replay.Run(Board.CortexM7, Replay.Provisioned(setup).Measure().Samples(samples).Report()).Reports[0]
+        );
         figures["package_bytes"] = bytes.Length;
         figures["multiplies"] = Footprint.Of(package).MultipliesPerOutput;
 
@@ -140,13 +161,16 @@ public sealed class DeviceBenchmark
         figures["onnx_us"] = OnnxMicroseconds(model, expected.Count);
         figures["steps_compared"] = expected.Count;
         figures["steps_differing"] = Enum.GetValues<Board>()
-            .Sum(board => Replay.Run(board, Replay.Running(setup, bytes, Adapting).Samples(samples)).StepsDifferingFrom(expected));
+            .Sum(board =>
+                Replay.Run(board, Replay.Running(setup, bytes, Adapting).Samples(samples)).StepsDifferingFrom(expected)
+            );
     }
 
     private RigReport Measure(Board board, byte[] package, EvaluatorOptions options)
     {
         var replay = Replay.Run(board, Replay.Running(setup, package, options).Measure().Samples(samples).Report());
-        return replay.LastStatus.RunningDigest is not null ? replay.Reports[0]
+        return replay.LastStatus.RunningDigest is not null
+            ? replay.Reports[0]
             : throw new BadInputException($"The {board} refused the model: {replay.LastStatus.Refusal}.");
     }
 }

@@ -21,11 +21,13 @@ public sealed class RandomNetworks(int seed)
             WarmUpSteps: 10,
             [new(Knee), .. imu.Select(name => new FloatChannel(name, Group: 1))],
             [
-                new(0, FeatureKind.Mean, 30, 1 / 25f), new(0, FeatureKind.Change, 0, 1 / 8f),
+                new(0, FeatureKind.Mean, 30, 1 / 25f),
+                new(0, FeatureKind.Change, 0, 1 / 8f),
                 .. imu.Select((name, index) => new FloatFeature(index + 1, FeatureKind.Mean, 0, name.EndsWith("_g") ? 2 : 0.01f)),
             ],
             [Lstm([FloatLayer.Input], 8, 64), Lstm([0], 64, 32), Dense([1], 32, 20)],
-            new FloatForecastHead(2, [new FloatJoint(0, 0, 25)], Horizons: 20) { Relative = true });
+            new FloatForecastHead(2, [new FloatJoint(0, 0, 25)], Horizons: 20) { Relative = true }
+        );
     }
 
     public float[] Weights(int count, int inputs) =>

@@ -68,7 +68,8 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
             RunToEnd(start);
             return new Replay(
                 new FrameDecoder().Decode(File.ReadAllBytes(Path.Combine(folder, "link"))),
-                MemoryMarshal.Cast<byte, RigReport>(File.ReadAllBytes(Path.Combine(folder, "replies"))).ToArray());
+                MemoryMarshal.Cast<byte, RigReport>(File.ReadAllBytes(Path.Combine(folder, "replies"))).ToArray()
+            );
         }
         finally
         {
@@ -87,17 +88,20 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
             process.Kill(entireProcessTree: true);
             process.WaitForExit();
         }
-        return process.ExitCode == 0 ? output.Result
+        return process.ExitCode == 0
+            ? output.Result
             : throw new BadInputException($"{Path.GetFileName(start.FileName)} exited with {process.ExitCode}: {errors.Result}");
     }
 
     /// <summary>From a board's clock to instructions; on the host, to microseconds.</summary>
-    public static double FromTicks(Board board, double ticks) => ticks / board switch
-    {
-        Board.Host => 1000,
-        Board.Rv32 => 1,
-        _ => 3.2,
-    };
+    public static double FromTicks(Board board, double ticks) =>
+        ticks
+        / board switch
+        {
+            Board.Host => 1000,
+            Board.Rv32 => 1,
+            _ => 3.2,
+        };
 
     /// <summary>How many steps differ from the evaluator's in any bit, or are missing on either side.</summary>
     public int StepsDifferingFrom(IReadOnlyList<StepOutput> expected)
@@ -105,7 +109,9 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
         static bool Same(StepMessage sent, StepOutput step) =>
             (sent.Status, sent.Label, sent.Confidence, sent.FaultyChannels)
                 == (step.Status, step.Label, step.Confidence, step.FaultyColumns)
-            && sent.Values.SequenceEqual(step.Values) && sent.Low.SequenceEqual(step.Low) && sent.High.SequenceEqual(step.High);
+            && sent.Values.SequenceEqual(step.Values)
+            && sent.Low.SequenceEqual(step.Low)
+            && sent.High.SequenceEqual(step.High);
         var outputs = Outputs;
         return Math.Max(outputs.Count, expected.Count) - outputs.Zip(expected, Same).Count(same => same);
     }

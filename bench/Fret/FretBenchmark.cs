@@ -17,18 +17,22 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
 
     private readonly string key = $"{window}_{horizon}";
 
-    public static Command Create() => ModelBench.Command(
-        "fret",
-        "FReT on thigh angles beside the perceptrons, and as the device's fallback.",
-        ["fret", "networks", "fallback", "m7"],
-        ["fallback-grid"],
-        Run);
+    public static Command Create() =>
+        ModelBench.Command(
+            "fret",
+            "FReT on thigh angles beside the perceptrons, and as the device's fallback.",
+            ["fret", "networks", "fallback", "m7"],
+            ["fallback-grid"],
+            Run
+        );
 
     private static void Run(ModelBench bench)
     {
         // The file has no time column, and FReT needs its numbers as doubles.
-        var rows = File.ReadLines(Path.Combine(bench.Folder("fret"), "thigh-angle.csv")).Skip(1)
-            .Select(line => line.Split(',')).ToList();
+        var rows = File.ReadLines(Path.Combine(bench.Folder("fret"), "thigh-angle.csv"))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .ToList();
         var people = rows[0].Select((_, column) => rows.Select(row => double.Parse(row[column])).ToArray()).ToList();
         foreach (var setting in new FretBenchmark[] { new(bench, people, 50, 15), new(bench, people, 80, 20) })
         {
@@ -51,7 +55,8 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
             var test = KneePeople(bench, KneeBenchmark.TestSubjects);
             bench["fallback_mae_deg"] = FallbackError(test, FretFallback.Window, FretFallback.Horizon);
             bench["fallback_hold_mae_deg"] = test.Average(person =>
-                (person.Scorer with { Horizons = FretFallback.Horizon }).ScoreHold(person.Scored).MeanDeg);
+                (person.Scorer with { Horizons = FretFallback.Horizon }).ScoreHold(person.Scored).MeanDeg
+            );
         }
         if (bench.Wants("fallback-grid"))
         {
@@ -78,7 +83,8 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
         }
         bench[$"fret_{key}_nrmse"] = people.Average(series => Nrmse(series, window, windows => windows.ConvertAll(Forecast)));
         bench[$"fret_{key}_second_half_nrmse"] = people.Average(series =>
-            Nrmse(series, series.Length / 2, windows => windows.ConvertAll(Forecast)));
+            Nrmse(series, series.Length / 2, windows => windows.ConvertAll(Forecast))
+        );
 
         // The first rounds let the runtime finish compiling.
         var running = new FretForecaster(window, horizon);
@@ -88,28 +94,36 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
     }
 
     private void CortexM7() =>
-        bench[$"fret_{key}_m7_instructions"] = Device.DeviceBenchmark.FretInstructions(people.SelectMany(series => series), window, horizon);
+        bench[$"fret_{key}_m7_instructions"] = Device.DeviceBenchmark.FretInstructions(
+            people.SelectMany(series => series),
+            window,
+            horizon
+        );
 
     private void Perceptrons(string name, int[] depths)
     {
-        var shapes = from lags in LagChoices
-                     from units in UnitChoices
-                     from depth in depths
-                     select new PerceptronShape(lags, units, depth);
+        var shapes =
+            from lags in LagChoices
+            from units in UnitChoices
+            from depth in depths
+            select new PerceptronShape(lags, units, depth);
         var half = people[0].Length / 2;
         var seeds = Enumerable.Range(bench.Seed, Math.Max(2, (int)Math.Round(10 * bench.Effort))).ToList();
 
         // The search fits on the start of the first half and scores on its end, so it never sees the second half.
-        var chosen = people.Select(series => shapes.MinBy(shape => Static(series[..half], 2 * half / 3, shape, bench.Seed))!)
+        var chosen = people
+            .Select(series => shapes.MinBy(shape => Static(series[..half], 2 * half / 3, shape, bench.Seed))!)
             .ToList();
         bench.Mean(
             $"{name}_static_{key}_nrmse",
             seeds.Select(seed => people.Zip(chosen, (series, shape) => Static(series, half, shape, seed)).Average()),
-            withSpread: true);
+            withSpread: true
+        );
         bench.Mean(
             $"{name}_updated_{key}_nrmse",
             seeds.Select(seed => people.Zip(chosen, (series, shape) => Updated(series, half, shape, seed)).Average()),
-            withSpread: true);
+            withSpread: true
+        );
 
         var one = people[0][..(window + horizon)];
         var refitsS = ModelBench.Timed(() => chosen.Sum(shape => Updated(one, window, shape, bench.Seed))).Seconds;
@@ -123,10 +137,10 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
     }
 
     private double Updated(double[] series, int from, PerceptronShape shape, int seed) => Nrmse(series, from, windows =>
-    {
-        using var perceptrons = new LagPerceptrons(shape, windows, seed);
-        return perceptrons.Forecast(windows, horizon);
-    });
+        {
+            using var perceptrons = new LagPerceptrons(shape, windows, seed);
+            return perceptrons.Forecast(windows, horizon);
+        });
 
     /// <summary>Over the forecasts that begin at sample <paramref name="from"/> or later.</summary>
     private double Nrmse(double[] series, int from, Func<List<double[]>, List<double[]>> forecast)

@@ -15,31 +15,43 @@ internal static class ImportBenchmark
 
     public static Command Create()
     {
-        var minutes = new Option<int>("--minutes") { Description = "The shorter recording's length.", DefaultValueFactory = _ => 2 };
-        var command = new Command("import", "How an import's time and memory grow with the file.") { minutes };
-        command.SetAction(async (parsed, ct) =>
+        var minutes = new Option<int>("--minutes")
         {
-            var seconds = parsed.GetValue(minutes) is >= 1 and <= 30 and var given ? 60 * given
-                : throw new BadInputException("--minutes must be from 1 to 30.");
-            var (small, large) = (await MeasureAsync(seconds, ct), await MeasureAsync(10 * seconds, ct));
-            Benchmarks.Print(parsed, new Dictionary<string, double>
+            Description = "The shorter recording's length.",
+            DefaultValueFactory = _ => 2,
+        };
+        var command = new Command("import", "How an import's time and memory grow with the file.") { minutes };
+        command.SetAction(
+            async (parsed, ct) =>
             {
-                ["small_file_mb"] = small.FileMb,
-                ["large_file_mb"] = large.FileMb,
-                ["small_cpu_s"] = small.CpuS,
-                ["large_cpu_s"] = large.CpuS,
-                ["cpu_ratio"] = large.CpuS / small.CpuS,
-                ["memory_before_mb"] = large.BeforeMb,
-                ["small_peak_memory_mb"] = small.PeakMb,
-                ["large_peak_memory_mb"] = large.PeakMb,
-                ["memory_ratio"] = large.PeakMb / small.PeakMb,
-            });
-        });
+                var seconds = parsed.GetValue(minutes) is >= 1 and <= 30 and var given
+                    ? 60 * given
+                    : throw new BadInputException("--minutes must be from 1 to 30.");
+                var (small, large) = (await MeasureAsync(seconds, ct), await MeasureAsync(10 * seconds, ct));
+                Benchmarks.Print(
+                    parsed,
+                    new Dictionary<string, double>
+                    {
+                        ["small_file_mb"] = small.FileMb,
+                        ["large_file_mb"] = large.FileMb,
+                        ["small_cpu_s"] = small.CpuS,
+                        ["large_cpu_s"] = large.CpuS,
+                        ["cpu_ratio"] = large.CpuS / small.CpuS,
+                        ["memory_before_mb"] = large.BeforeMb,
+                        ["small_peak_memory_mb"] = small.PeakMb,
+                        ["large_peak_memory_mb"] = large.PeakMb,
+                        ["memory_ratio"] = large.PeakMb / small.PeakMb,
+                    }
+                );
+            }
+        );
         return command;
     }
 
     private static async Task<(double FileMb, double CpuS, double BeforeMb, double PeakMb)> MeasureAsync(
-        int seconds, CancellationToken ct)
+        int seconds,
+        CancellationToken ct
+    )
     {
         await using var server = await BenchServer.StartAsync(ct);
 
@@ -59,8 +71,12 @@ internal static class ImportBenchmark
 
     private static async Task ImportAsync(BenchServer server, string path, int seconds, CancellationToken ct)
     {
-        var upload = await server.SendAsync(HttpMethod.Post, "uploads?path=Simulated/trial.csv&simulated=true",
-            new StreamContent(File.OpenRead(path)), ct);
+        var upload = await server.SendAsync(
+            HttpMethod.Post,
+            "uploads?path=Simulated/trial.csv&simulated=true",
+            new StreamContent(File.OpenRead(path)),
+            ct
+        );
 
         // Asked of the database, so that waiting costs the server nothing.
         while (await server.QueryAsync<string>($"SELECT status FROM uploads WHERE id = '{upload["id"]}'", ct) == "Waiting")
@@ -68,7 +84,8 @@ internal static class ImportBenchmark
             await Task.Delay(200, ct);
         }
         var result = (await server.Api.GetFromJsonAsync<JsonNode>($"uploads/{upload["id"]}", ct))!;
-        var stored = result["trialId"] is not { } trial ? 0
+        var stored = result["trialId"] is not { } trial
+            ? 0
             : await server.QueryAsync<long>($"SELECT sum(rows) FROM chunks WHERE trial_id = '{trial}'", ct);
         if (stored != (long)seconds * RateHz)
         {
@@ -79,10 +96,14 @@ internal static class ImportBenchmark
     /// <summary>Sine waves with noise, to three decimals.</summary>
     private static string WriteFile(BenchServer server, int seconds)
     {
-        var (random, path) = (new Random(seconds), Path.Combine(Directory.CreateDirectory(server.Scratch).FullName, $"{seconds}.csv"));
+        var (random, path) = (
+            new Random(seconds),
+            Path.Combine(Directory.CreateDirectory(server.Scratch).FullName, $"{seconds}.csv")
+        );
         using var file = new StreamWriter(path);
-        var second = new Recording(
-            [.. Enumerable.Range(1, Channels).Select(number => new Channel($"signal{number}_v", RateHz, new float[RateHz]))]);
+        var second = new Recording([
+            .. Enumerable.Range(1, Channels).Select(number => new Channel($"signal{number}_v", RateHz, new float[RateHz])),
+        ]);
         StandardCsvWriter.WriteHeader(second.Channels.Select(channel => channel.Name), labelled: false, file);
         for (var first = 0L; first < (long)seconds * RateHz; first += RateHz)
         {

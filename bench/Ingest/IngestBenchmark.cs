@@ -17,9 +17,15 @@ public static class IngestBenchmark
         var devices = new Option<int>("--devices") { Description = "How many stream at once.", DefaultValueFactory = _ => 250 };
         var seconds = new Option<int>("--seconds") { Description = "How long they stream.", DefaultValueFactory = _ => 60 };
         var command = new Command("ingest", "Devices streaming to a real server and Postgres on loopback.") { devices, seconds };
-        command.SetAction(async (parsed, ct) => Benchmarks.Print(parsed, (parsed.GetValue(devices), parsed.GetValue(seconds)) is (>= 1 and <= 5000, >= 5 and <= 3600)
-            ? await RunAsync(parsed.GetValue(devices), parsed.GetValue(seconds), ct)
-            : throw new BadInputException("--devices must be from 1 to 5000, and --seconds from 5 to 3600.")));
+        command.SetAction(
+            async (parsed, ct) =>
+                Benchmarks.Print(
+                    parsed,
+                    (parsed.GetValue(devices), parsed.GetValue(seconds)) is ( >= 1 and <= 5000, >= 5 and <= 3600)
+                        ? await RunAsync(parsed.GetValue(devices), parsed.GetValue(seconds), ct)
+                        : throw new BadInputException("--devices must be from 1 to 5000, and --seconds from 5 to 3600.")
+                )
+        );
         return command;
     }
 
@@ -41,11 +47,15 @@ public static class IngestBenchmark
         var (cpuBeforeS, ownCpuBefore, memoryMb) = (server.Usage.CpuS, Environment.CpuUsage.TotalTime, new List<double>());
 
         // Real agents do not upload in step, so their starts are spread over one upload interval.
-        var streaming = Task.WhenAll(devices.Select(async (device, i) =>
-        {
-            await device.StreamAsync(seconds, TimeSpan.FromSeconds(2.0 * i / count), ct);
-            return Stopwatch.GetElapsedTime(device.StartTimestamp).TotalSeconds;
-        }));
+        var streaming = Task.WhenAll(
+            devices.Select(
+                async (device, i) =>
+                {
+                    await device.StreamAsync(seconds, TimeSpan.FromSeconds(2.0 * i / count), ct);
+                    return Stopwatch.GetElapsedTime(device.StartTimestamp).TotalSeconds;
+                }
+            )
+        );
         while (await Task.WhenAny(streaming, Task.Delay(1000, ct)) != streaming)
         {
             ct.ThrowIfCancellationRequested();
@@ -86,22 +96,39 @@ public static class IngestBenchmark
         };
     }
 
-    /// <summary>Connects, and returns the task that watches. A frame's delay is that of its oldest sample, so it includes the agent's batching.</summary>
-    private static async Task<Task> WatchAsync(BenchServer server, LoadDevice device, ConcurrentBag<double> delaysMs, CancellationToken ct)
+    /// <summary>
+    /// Connects, and returns the task that watches. A frame's delay is that of its oldest sample, so it includes the agent's
+    /// batching.
+    /// </summary>
+    private static async Task<Task> WatchAsync(
+        BenchServer server,
+        LoadDevice device,
+        ConcurrentBag<double> delaysMs,
+        CancellationToken ct
+    )
     {
-        var hub = new HubConnectionBuilder().AddMessagePackProtocol()
-            .WithUrl(new Uri(server.Address, "hubs/v1/live"), options => options.AccessTokenProvider = () => Task.FromResult<string?>(server.Token))
+        var hub = new HubConnectionBuilder()
+            .AddMessagePackProtocol()
+            .WithUrl(new Uri(server.Address, "hubs/v1/live"), options =>
+                options.AccessTokenProvider = () => Task.FromResult<string?>(server.Token)
+            )
             .Build();
         await hub.StartAsync(ct);
         var updates = await hub.StreamAsChannelAsync<Update>("Watch", device.Id, ct);
-        return Task.Run(async () =>
-        {
-            await using var connection = hub;
-            await foreach (var update in updates.ReadAllAsync(ct))
+        return Task.Run(
+            async () =>
             {
-                delaysMs.Add(Stopwatch.GetElapsedTime(device.StartTimestamp).TotalMilliseconds - 1000 * update.Frame.FirstSample / update.Frame.RateHz);
-            }
-        }, ct);
+                await using var connection = hub;
+                await foreach (var update in updates.ReadAllAsync(ct))
+                {
+                    delaysMs.Add(
+                        Stopwatch.GetElapsedTime(device.StartTimestamp).TotalMilliseconds
+                            - 1000 * update.Frame.FirstSample / update.Frame.RateHz
+                    );
+                }
+            },
+            ct
+        );
     }
 
     public sealed record Update(LiveFrame Frame);

@@ -9,7 +9,9 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Bench.Ingest;
 
-/// <summary>The agent's own spool, uploader and client at the agent's own pace, fed a simulated walk instead of a serial port.</summary>
+/// <summary>
+/// The agent's own spool, uploader and client at the agent's own pace, fed a simulated walk instead of a serial port.
+/// </summary>
 internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionId, string wearer, int number) : IAsyncDisposable
 {
     public const int RateHz = 100;
@@ -40,9 +42,25 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
             await first.ConnectAsync(ct);
             await first.ReportAsync(Connected(), ct);
         }
-        var patient = await server.SendAsync(HttpMethod.Post, "patients", new { Name = $"Simulated {number}", IsSimulated = true }, ct);
-        var session = await server.SendAsync(HttpMethod.Post, "sessions", new { PatientId = (Guid)patient["id"]!, enrolment.DeviceId }, ct);
-        var device = new LoadDevice(enrolment, new Spool(Path.Combine(server.Scratch, $"{number}")), (Guid)session["id"]!, (string)patient["pseudonym"]!, number);
+        var patient = await server.SendAsync(
+            HttpMethod.Post,
+            "patients",
+            new { Name = $"Simulated {number}", IsSimulated = true },
+            ct
+        );
+        var session = await server.SendAsync(
+            HttpMethod.Post,
+            "sessions",
+            new { PatientId = (Guid)patient["id"]!, enrolment.DeviceId },
+            ct
+        );
+        var device = new LoadDevice(
+            enrolment,
+            new Spool(Path.Combine(server.Scratch, $"{number}")),
+            (Guid)session["id"]!,
+            (string)patient["pseudonym"]!,
+            number
+        );
         await device.client.ConnectAsync(ct);
         await device.client.ReportAsync(device.report, ct);
         return device;
@@ -52,7 +70,9 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
     public async Task StreamAsync(int seconds, TimeSpan stagger, CancellationToken ct)
     {
         await Task.Delay(stagger, ct);
-        var trial = spool.Begin(new TrialHeader(trialId, sessionId, wearer, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names));
+        var trial = spool.Begin(
+            new TrialHeader(trialId, sessionId, wearer, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names)
+        );
         var uploader = new Uploader(spool, client);
         var (uploading, reporting) = (Task.CompletedTask, Task.CompletedTask);
         var uploadEvery = (int)(new AgentOptions().UploadInterval.TotalSeconds * RateHz);
@@ -72,8 +92,15 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
     /// <summary>Reads the trial back through the API, and counts the values that are as they were sent.</summary>
     public async Task<long> CountIntactAsync(BenchServer server, CancellationToken ct)
     {
-        var stored = RecordingFile.Read(new MemoryStream(await server.Api.GetByteArrayAsync($"trials/{trialId}/export", ct)), "export.csv");
-        return Names.Index().Sum(column => stored.Require(column.Item).Values.Where((value, sample) => value == Value(sample, column.Index)).LongCount());
+        var stored = RecordingFile.Read(
+            new MemoryStream(await server.Api.GetByteArrayAsync($"trials/{trialId}/export", ct)),
+            "export.csv"
+        );
+        return Names
+            .Index()
+            .Sum(column =>
+                stored.Require(column.Item).Values.Where((value, sample) => value == Value(sample, column.Index)).LongCount()
+            );
     }
 
     public async ValueTask DisposeAsync()
@@ -82,7 +109,13 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
         spool.Dispose();
     }
 
-    private static DeviceReport Connected() => new() { Connected = true, RateHz = RateHz, Channels = Names };
+    private static DeviceReport Connected() =>
+        new()
+        {
+            Connected = true,
+            RateHz = RateHz,
+            Channels = Names,
+        };
 
     private float Value(int sample, int column) => Walk[column].Values[(sample + 37 * number) % Walk[column].Values.Length];
 
@@ -98,7 +131,12 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
         {
             trial.Append(first + row, values.AsSpan(row * Columns, Columns));
         }
-        var output = new LiveOutput { Status = "ok", StepS = 0.05, Forecasts = [new LiveForecast(Names[1], Forecast, Forecast, Forecast)] };
+        var output = new LiveOutput
+        {
+            Status = "ok",
+            StepS = 0.05,
+            Forecasts = [new LiveForecast(Names[1], Forecast, Forecast, Forecast)],
+        };
         return new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names, first, values, [output, output]);
     }
 }

@@ -32,7 +32,8 @@ internal static class GoniometerBenchmark
                     ("base_adapt_mae_deg", person.Score(model, adapt: true).MeanDeg),
                     ("coverage_pct", 100 * errors.Coverage),
                     ("fret_mae_deg", person.Scorer.ScoreFret(person.Scored).MeanDeg),
-                    ("hold_mae_deg", person.Scorer.ScoreHold(person.Scored).MeanDeg));
+                    ("hold_mae_deg", person.Scorer.ScoreHold(person.Scored).MeanDeg)
+                );
                 foreach (var seconds in new[] { 30, 60 })
                 {
                     if (WithBeginningsForTuning(person, seconds) is { } split)
@@ -59,10 +60,12 @@ internal static class GoniometerBenchmark
     private static KneePerson? WithBeginningsForTuning(KneePerson person, double seconds)
     {
         var totalS = person.Scored.Sum(trial => trial.DurationS);
-        return totalS < seconds + LeastScoredS ? null : person with
-        {
-            Tune = [.. person.Scored.Select(trial => trial.Slice(0, trial.DurationS * seconds / totalS))],
-            Scored = [.. person.Scored.Select(trial => trial.Slice(trial.DurationS * seconds / totalS, trial.DurationS))],
-        };
+        return totalS < seconds + LeastScoredS
+            ? null
+            : person with
+            {
+                Tune = [.. person.Scored.Select(trial => trial.Slice(0, trial.DurationS * seconds / totalS))],
+                Scored = [.. person.Scored.Select(trial => trial.Slice(trial.DurationS * seconds / totalS, trial.DurationS))],
+            };
     }
 }

@@ -12,7 +12,11 @@ namespace GaitCloud.Bench.Knee;
 
 /// <summary>Every error is the mean over 20 horizons, then over the test people, on the engine that would be deployed.</summary>
 internal sealed class KneeBenchmark(
-    ModelBench bench, IReadOnlyList<SubjectTrial> training, IReadOnlyList<KneePerson> people, string prefix = "")
+    ModelBench bench,
+    IReadOnlyList<SubjectTrial> training,
+    IReadOnlyList<KneePerson> people,
+    string prefix = ""
+)
 {
     public const string DataSetName = "hugadb-knee-imu";
 
@@ -24,19 +28,24 @@ internal sealed class KneeBenchmark(
 
     private ModelFile? stream;
 
-    public static Command Create() => ModelBench.Command(
-        "knee",
-        "Knee forecasts for new people, beside the paper's LSTM.",
-        usualParts: ["stream", "paper"],
-        slowParts: ["minutes", "no-imu", "windows", "large", "goniometer", "folds"],
-        Run);
+    public static Command Create() =>
+        ModelBench.Command(
+            "knee",
+            "Knee forecasts for new people, beside the paper's LSTM.",
+            usualParts: ["stream", "paper"],
+            slowParts: ["minutes", "no-imu", "windows", "large", "goniometer", "folds"],
+            Run
+        );
 
     private static void Run(ModelBench bench)
     {
         Console.Error.WriteLine($"The knee angle in {DataSetName} is estimated from IMUs, not measured.");
         var training = DataSet.Read(bench.Folder(DataSetName), TrainingSubjects);
         var test = new KneeBenchmark(
-            bench, training, KneePerson.ByEveryThirdTrial(DataSet.Read(bench.Folder(DataSetName), TestSubjects)));
+            bench,
+            training,
+            KneePerson.ByEveryThirdTrial(DataSet.Read(bench.Folder(DataSetName), TestSubjects))
+        );
         (string Name, Action Run)[] parts =
         [
             ("stream", test.StreamModel),
@@ -67,7 +76,9 @@ internal sealed class KneeBenchmark(
         {
             new KneeBenchmark(bench, fold.Train, KneePerson.ByEveryThirdTrial(fold.Test), $"fold{index}_").StreamModel();
         }
-        foreach (var key in new[] { "base_mae_deg", "tuned_mae_deg", "tuned_adapt_mae_deg", "base_coverage_pct", "tuned_coverage_pct" })
+        foreach (
+            var key in new[] { "base_mae_deg", "tuned_mae_deg", "tuned_adapt_mae_deg", "base_coverage_pct", "tuned_coverage_pct" }
+        )
         {
             bench.Mean($"folds_{key}", Enumerable.Range(0, Folds).Select(index => bench[$"fold{index}_{key}"]));
         }

@@ -16,13 +16,17 @@ internal sealed record KneePerson(string Name, string Channel, IReadOnlyList<Rec
 
     /// <summary>Of each person's trials with a left leg, numbers 0, 3, 6 … are for tuning.</summary>
     public static List<KneePerson> ByEveryThirdTrial(IEnumerable<SubjectTrial> trials) =>
-    [
-        .. from trial in trials
-           where trial.Recording.Find(LeftKnee) is not null
-           group trial.Recording by trial.Subject into person
-           select new KneePerson(
-               person.Key, LeftKnee, [.. person.Where((_, i) => i % 3 == 0)], [.. person.Where((_, i) => i % 3 != 0)]),
-    ];
+        [
+            .. from trial in trials
+            where trial.Recording.Find(LeftKnee) is not null
+            group trial.Recording by trial.Subject into person
+            select new KneePerson(
+                person.Key,
+                LeftKnee,
+                [.. person.Where((_, i) => i % 3 == 0)],
+                [.. person.Where((_, i) => i % 3 != 0)]
+            ),
+        ];
 
     public ForecastErrors Score(ModelFile model, Engine? engine = null, bool adapt = false)
     {

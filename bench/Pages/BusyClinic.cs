@@ -5,10 +5,15 @@ using GaitCloud.Formats;
 
 namespace GaitCloud.Bench.Pages;
 
-/// <summary>Imports one patient's ten visits through the API, and copies their rows in SQL until there are a thousand such patients.</summary>
+/// <summary>
+/// Imports one patient's ten visits through the API, and copies their rows in SQL until there are a thousand such patients.
+/// </summary>
 internal static class BusyClinic
 {
-    /// <summary>Each copy has its trials and gait measures, and fifty are in the typical group. The copies have no samples, which pages reach only by index.</summary>
+    /// <summary>
+    /// Each copy has its trials and gait measures, and fifty are in the typical group. The copies have no samples, which pages
+    /// reach only by index.
+    /// </summary>
     private const string Copy = """
         CREATE FUNCTION pg_temp.copy_of(id uuid, n int) RETURNS uuid LANGUAGE sql RETURN md5(id::text || n)::uuid;
         CREATE TEMP TABLE copies AS SELECT generate_series(1, 999) AS n;
@@ -36,14 +41,29 @@ internal static class BusyClinic
             return found;
         }
 
-        var details = new { Name = "Simulated patient", IsSimulated = true, ConsentsToBaseTraining = true };
+        var details = new
+        {
+            Name = "Simulated patient",
+            IsSimulated = true,
+            ConsentsToBaseTraining = true,
+        };
         var patient = (await server.SendAsync(HttpMethod.Post, "patients", details, ct))["id"];
         async Task<JsonNode> ImportAsync(Recording recording, int month)
         {
             var csv = new StringWriter();
             StandardCsvWriter.Write(recording, csv);
-            var upload = await server.SendAsync(HttpMethod.Post, $"uploads?path=visit.csv&patientId={patient}&date=2025-{month:00}-01", new StringContent(csv.ToString()), ct);
-            return await server.SendAsync(HttpMethod.Get, $"trials/{(await WhenAsync($"uploads/{upload["id"]}", "trialId"))["trialId"]}", null, ct);
+            var upload = await server.SendAsync(
+                HttpMethod.Post,
+                $"uploads?path=visit.csv&patientId={patient}&date=2025-{month:00}-01",
+                new StringContent(csv.ToString()),
+                ct
+            );
+            return await server.SendAsync(
+                HttpMethod.Get,
+                $"trials/{(await WhenAsync($"uploads/{upload["id"]}", "trialId"))["trialId"]}",
+                null,
+                ct
+            );
         }
 
         JsonNode trial = null!;
@@ -57,7 +77,13 @@ internal static class BusyClinic
         await server.QueryAsync<object?>(Copy, ct);
 
         var hour = new SimulatedPerson(1).Wander(3600);
-        var longTrial = await ImportAsync(hour with { Channels = [.. hour.Channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle)] }, 11);
+        var longTrial = await ImportAsync(
+            hour with
+            {
+                Channels = [.. hour.Channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle)],
+            },
+            11
+        );
         await ReviewedAsync(server, ct);
         return new()
         {

@@ -3,7 +3,9 @@ using PuppeteerSharp;
 
 namespace GaitCloud.Bench.Pages;
 
-/// <summary>How long pages take in a real browser, from following a link until the heading, the data and every chart are drawn.</summary>
+/// <summary>
+/// How long pages take in a real browser, from following a link until the heading, the data and every chart are drawn.
+/// </summary>
 public static class PagesBenchmark
 {
     private const int Rounds = 7;
@@ -38,12 +40,20 @@ public static class PagesBenchmark
             ["trial_count"] = await server.QueryAsync<long>("SELECT count(*) FROM trials", ct),
         };
 
-        await using var browser = await Puppeteer.LaunchAsync(new LaunchOptions
-        {
-            ExecutablePath = Chromium.Find(),
-            Args = ["--disable-gpu", "--disable-background-networking", "--disable-component-update", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>()],
-            DefaultViewport = new ViewPortOptions { Width = 1440, Height = 900 },
-        });
+        await using var browser = await Puppeteer.LaunchAsync(
+            new LaunchOptions
+            {
+                ExecutablePath = Chromium.Find(),
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+                ],
+                DefaultViewport = new ViewPortOptions { Width = 1440, Height = 900 },
+            }
+        );
         var page = await browser.NewPageAsync();
         await page.GoToAsync($"{server.Address}account");
         await page.TypeAsync("[name=UserName]", BenchServer.UserName);
@@ -57,7 +67,8 @@ public static class PagesBenchmark
         {
             foreach (var (name, path) in pages)
             {
-                times[name].Add(await page.EvaluateFunctionAsync<double>(TimeNavigation, path).WaitAsync(TimeSpan.FromMinutes(1), ct));
+                times[name]
+                    .Add(await page.EvaluateFunctionAsync<double>(TimeNavigation, path).WaitAsync(TimeSpan.FromMinutes(1), ct));
             }
         }
         foreach (var (name, all) in times)
@@ -69,7 +80,8 @@ public static class PagesBenchmark
 
         await page.GoToAsync(server.Address.ToString());
         figures["full_reload_ms"] = await page.EvaluateFunctionAsync<double>(
-            """async () => { while (!document.querySelector("main h1")) await new Promise(requestAnimationFrame); return performance.now(); }""");
+            """async () => { while (!document.querySelector("main h1")) await new Promise(requestAnimationFrame); return performance.now(); }"""
+        );
         return figures;
     }
 }

@@ -15,11 +15,15 @@ public static class StrideBenchmark
     public static Command Create()
     {
         var command = new Command("strides", "Stride detection against a lab's events, and the knee against the gyroscope.");
-        command.SetAction(parsed => Benchmarks.Print(parsed,
-        [
-            .. AgainstLabEvents(Path.Combine(Benchmarks.DataSetFolder(parsed, "formats"), "c3d")),
-            .. KneeAgainstGyroscope(DataSet.Read(Benchmarks.DataSetFolder(parsed, "hugadb-knee-imu"))),
-        ]));
+        command.SetAction(parsed =>
+            Benchmarks.Print(
+                parsed,
+                [
+                    .. AgainstLabEvents(Path.Combine(Benchmarks.DataSetFolder(parsed, "formats"), "c3d")),
+                    .. KneeAgainstGyroscope(DataSet.Read(Benchmarks.DataSetFolder(parsed, "hugadb-knee-imu"))),
+                ]
+            )
+        );
         return command;
     }
 
@@ -29,7 +33,9 @@ public static class StrideBenchmark
         var recordings = LabFiles.Select(file => RecordingFile.Read(Path.Combine(folder, file))).ToList();
         foreach (var (name, kind) in new[] { ("strike", GaitEventKind.FootStrike), ("foot_off", GaitEventKind.FootOff) })
         {
-            var errorsMs = recordings.SelectMany(recording => Enum.GetValues<Side>().SelectMany(side => ErrorsMs(recording, side, kind))).ToList();
+            var errorsMs = recordings
+                .SelectMany(recording => Enum.GetValues<Side>().SelectMany(side => ErrorsMs(recording, side, kind)))
+                .ToList();
             var found = errorsMs.Where(errorMs => Math.Abs(errorMs) < 1000 * SameStepS).ToList();
             figures[$"lab_{name}s"] = errorsMs.Count;
             figures[$"lab_{name}s_found"] = found.Count;
@@ -40,20 +46,27 @@ public static class StrideBenchmark
         return figures;
     }
 
-    /// <summary>The knee's nearest event minus each of the lab's. Where the lab marked one event twice, either mark counts.</summary>
+    /// <summary>
+    /// The knee's nearest event minus each of the lab's. Where the lab marked one event twice, either mark counts.
+    /// </summary>
     private static IEnumerable<double> ErrorsMs(Recording recording, Side side, GaitEventKind kind)
     {
         var detected = FootEvents.Find(recording, side, StrideSource.KneeAngle)!;
-        var detectedS = (kind == GaitEventKind.FootStrike ? detected.StrikesS : detected.OffsS).DefaultIfEmpty(double.PositiveInfinity);
+        var detectedS = (kind == GaitEventKind.FootStrike ? detected.StrikesS : detected.OffsS).DefaultIfEmpty(
+            double.PositiveInfinity
+        );
         var marksS = recording.Events.Where(e => e.Kind == kind && e.Side == side).Select(e => e.TimeS).Order().ToList();
-        return marksS.GroupBy(markS => marksS.First(firstS => markS - firstS < SameStepS))
+        return marksS
+            .GroupBy(markS => marksS.First(firstS => markS - firstS < SameStepS))
             .Select(marks => 1000 * marks.SelectMany(markS => detectedS.Select(timeS => timeS - markS)).MinBy(Math.Abs));
     }
 
     private static Dictionary<string, double> KneeAgainstGyroscope(IReadOnlyList<SubjectTrial> trials)
     {
         var (differencesMs, kneeStrides, gyroscopeStrides) = (new List<double>(), 0, 0);
-        foreach (var (recording, side) in trials.SelectMany(trial => Enum.GetValues<Side>().Select(side => (trial.Recording, side))))
+        foreach (
+            var (recording, side) in trials.SelectMany(trial => Enum.GetValues<Side>().Select(side => (trial.Recording, side)))
+        )
         {
             var knee = Domain.Gait.Strides.Find(recording, side, StrideSource.KneeAngle);
             var gyroscope = Domain.Gait.Strides.Find(recording, side, StrideSource.ShankGyroscope);
@@ -61,7 +74,8 @@ public static class StrideBenchmark
             differencesMs.AddRange(
                 from one in knee
                 from other in gyroscope.Where(stride => Math.Abs(stride.StartS - one.StartS) < SameStepS).Take(1)
-                select 1000 * Math.Abs(one.DurationS - other.DurationS));
+                select 1000 * Math.Abs(one.DurationS - other.DurationS)
+            );
         }
         differencesMs.Sort();
         return new()

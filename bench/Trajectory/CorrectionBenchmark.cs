@@ -27,14 +27,17 @@ internal static class CorrectionBenchmark
         string key,
         IReadOnlyList<ModelFile> models,
         IReadOnlyList<SubjectTrial> typical,
-        IReadOnlyList<SubjectTrial> patients)
+        IReadOnlyList<SubjectTrial> patients
+    )
     {
-        var people = typical.GroupBy(trial => trial.Subject)
+        var people = typical
+            .GroupBy(trial => trial.Subject)
             .Select(person => GaitSummary.Pool([.. person.Select(trial => GaitAnalysis.Summarise(trial.Recording))]));
         var typicalCycle = GaitSummary.Reference(people).ToDictionary(curve => curve.Joint, curve => curve.MeanDeg);
         foreach (var group in patients.GroupBy(trial => trial.Subject.StartsWith("CP") ? "cp" : "other"))
         {
-            var outcomes = group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle))
+            var outcomes = group
+                .Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle))
                 .ToList();
             var name = $"{key}_{group.Key}";
             bench[$"{name}_trials"] = outcomes.Count;
@@ -68,9 +71,12 @@ internal static class CorrectionBenchmark
     {
         const int Points = Stride.CyclePoints - 1;
         double MeanSquare(string joint, int shift) =>
-            Enumerable.Range(0, Points).Average(point => Math.Pow(first[joint][point] - second[joint][(point + shift) % Points], 2));
+            Enumerable
+                .Range(0, Points)
+                .Average(point => Math.Pow(first[joint][point] - second[joint][(point + shift) % Points], 2));
         var legs = first.Keys.GroupBy(joint => ChannelName.Parse(joint).Side);
         return Math.Sqrt(
-            legs.Average(leg => Enumerable.Range(0, Points).Min(shift => leg.Average(joint => MeanSquare(joint, shift)))));
+            legs.Average(leg => Enumerable.Range(0, Points).Min(shift => leg.Average(joint => MeanSquare(joint, shift))))
+        );
     }
 }

@@ -16,12 +16,14 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
 
     private readonly List<(List<SubjectTrial> Train, List<SubjectTrial> Test)> folds = [.. ModelBench.Folds(trials, 4)];
 
-    public static Command Create() => ModelBench.Command(
-        "trajectory",
-        "Six-joint forecasts and corrective references. Parts name the data sets and the models to run.",
-        usualParts: ["typical", "cmu", "stream", "paper-fcn", "paper-cnn"],
-        slowParts: ["paper-lstm", "paper-transformer"],
-        Run);
+    public static Command Create() =>
+        ModelBench.Command(
+            "trajectory",
+            "Six-joint forecasts and corrective references. Parts name the data sets and the models to run.",
+            usualParts: ["typical", "cmu", "stream", "paper-fcn", "paper-cnn"],
+            slowParts: ["paper-lstm", "paper-transformer"],
+            Run
+        );
 
     private static void Run(ModelBench bench)
     {
@@ -38,8 +40,11 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
 
     private void Run(IReadOnlyList<SubjectTrial>? patients)
     {
-        var names = TaskCatalogue.Require(TaskCatalogue.GaitTrajectory).Models.Select(model => model.Name)
-            .Where(bench.Wants).ToList();
+        var names = TaskCatalogue
+            .Require(TaskCatalogue.GaitTrajectory)
+            .Models.Select(model => model.Name)
+            .Where(bench.Wants)
+            .ToList();
         foreach (var model in names)
         {
             var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Model = model };
@@ -64,9 +69,11 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
                 CorrectionBenchmark.Run(bench, $"correction_{model}", models, trials, patients);
             }
         }
-        var bestPaper = names.Where(model => model != TaskCatalogue.Stream)
+        var bestPaper = names
+            .Where(model => model != TaskCatalogue.Stream)
             .Select(model => bench[$"{name}_{model.Replace('-', '_')}_mae_deg"]);
-        bench[$"{name}_stream_to_best_paper_ratio"] = bench[$"{name}_stream_mae_deg"] / bestPaper.DefaultIfEmpty(double.NaN).Min();
+        bench[$"{name}_stream_to_best_paper_ratio"] =
+            bench[$"{name}_stream_mae_deg"] / bestPaper.DefaultIfEmpty(double.NaN).Min();
     }
 
     private void Baselines(string key, ModelSignature signature, IReadOnlyList<IReadOnlyList<SubjectTrial>> tests)
@@ -83,7 +90,10 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
 
     private void Score(string key, List<(ModelFile Model, IReadOnlyList<SubjectTrial> Test)> tests, bool everyWindow)
     {
-        Record($"{key}_one_step", tests.Select(each => new TrajectoryScorer(each.Model.Signature, each.Test, 1).Score(each.Model)));
+        Record(
+            $"{key}_one_step",
+            tests.Select(each => new TrajectoryScorer(each.Model.Signature, each.Test, 1).Score(each.Model))
+        );
         Record(key, tests.Select(each => Far(each.Model, each.Test, everyWindow, noisePercent: 0)));
     }
 
@@ -102,7 +112,8 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
         var errors = perFold.Where(each => each.Absolute.Count > 0).ToList();
         bench[$"{key}_mae_deg"] = Pooled(errors, each => each.Absolute);
         bench[$"{key}_mse_deg2"] = Pooled(errors, each => each.Squared);
-        bench[$"{key}_fold_sd_deg"] = errors.Count > 1 ? Moments.Of(errors.Select(each => each.Absolute.Mean)).Deviation : double.NaN;
+        bench[$"{key}_fold_sd_deg"] =
+            errors.Count > 1 ? Moments.Of(errors.Select(each => each.Absolute.Mean)).Deviation : double.NaN;
     }
 
     private TrajectoryErrors Far(ModelFile model, IReadOnlyList<SubjectTrial> test, bool everyWindow, int noisePercent)

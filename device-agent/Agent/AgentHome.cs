@@ -11,7 +11,13 @@ namespace GaitCloud.Agent;
 internal sealed record SavedState(DesiredState Desired, string? WearerInstruction = null, byte[]? HostedManifest = null);
 
 /// <summary>What a running agent tells the status command.</summary>
-public sealed record AgentStatus(DeviceReport Report, bool ServerConnected, bool Recording, long DroppedSamples, string[] Problems);
+public sealed record AgentStatus(
+    DeviceReport Report,
+    bool ServerConnected,
+    bool Recording,
+    long DroppedSamples,
+    string[] Problems
+);
 
 /// <summary>An agent's folder: its credential, its last instructions, the models that it delivers, and the spool.</summary>
 public sealed class AgentHome(string folder)
@@ -26,10 +32,12 @@ public sealed class AgentHome(string folder)
         RespectRequiredConstructorParameters = true,
     };
 
-    public static string DefaultFolder => Environment.GetEnvironmentVariable("GAITCLOUD_AGENT_HOME")
+    public static string DefaultFolder =>
+        Environment.GetEnvironmentVariable("GAITCLOUD_AGENT_HOME")
         ?? Path.Combine(
             Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify),
-            ".gaitcloud-agent");
+            ".gaitcloud-agent"
+        );
 
     public string Folder { get; } = Path.GetFullPath(folder);
 
@@ -108,8 +116,11 @@ public sealed class AgentHome(string folder)
 
     /// <summary>Null unless a model with just that digest has been downloaded.</summary>
     internal byte[]? ReadModel(string digest) =>
-        File.Exists(ModelPath(digest)) && File.ReadAllBytes(ModelPath(digest)) is var bytes
-            && ManifestModel.DigestOf(bytes) == digest ? bytes : null;
+        File.Exists(ModelPath(digest))
+        && File.ReadAllBytes(ModelPath(digest)) is var bytes
+        && ManifestModel.DigestOf(bytes) == digest
+            ? bytes
+            : null;
 
     internal void SaveModel(string digest, byte[] bytes, string? runningDigest)
     {

@@ -9,7 +9,12 @@ namespace GaitCloud.Agent;
 /// <summary>What the agent is to bring about: the server's desired state, unless its operator has named a wearer.</summary>
 /// <param name="Occasion">Changes when somebody says afresh who the wearer is, by starting a session or the agent.</param>
 internal sealed record Instructions(
-    string? Wearer, RecordingTarget? Recording, string? Occasion, byte[]? SignedManifest, byte[][] KeyStatements)
+    string? Wearer,
+    RecordingTarget? Recording,
+    string? Occasion,
+    byte[]? SignedManifest,
+    byte[][] KeyStatements
+)
 {
     public Manifest? Manifest { get; } = SignedManifest is null ? null : Manifest.Read(SignedManifest);
 }
@@ -78,7 +83,8 @@ internal sealed class AgentState
             Save(state => state with { HostedManifest = instructions.SignedManifest });
         }
         return saved.HostedManifest is { } bytes && Manifest.Read(bytes) is var manifest && manifest.Sequence == sequence
-            ? manifest : null;
+            ? manifest
+            : null;
     }
 
     private Instructions From(DesiredState desired)
@@ -91,7 +97,8 @@ internal sealed class AgentState
             wearer is not null && (session is not null || options.Record) ? new RecordingTarget(session, wearer) : null,
             options.Wearer is null ? session?.ToString() : run,
             isServersWearer ? desired.Manifest : null,
-            desired.KeyStatements ?? []);
+            desired.KeyStatements ?? []
+        );
     }
 
     private void Save(Func<SavedState, SavedState> change)

@@ -99,31 +99,50 @@ public sealed class DeviceAgent : IAsyncDisposable
             var report = new DeviceReport { RecordingSessionId = session, SpooledSamples = spool.WaitingSamples };
             if (printed is { IsReceiving: true, Lines: var lines })
             {
-                return report with { Connected = true, RateHz = lines.RateHz, Channels = lines.Channels, Wearer = state.Instructions.Wearer };
+                return report with
+                {
+                    Connected = true,
+                    RateHz = lines.RateHz,
+                    Channels = lines.Channels,
+                    Wearer = state.Instructions.Wearer,
+                };
             }
             var wanted = state.Instructions.Manifest;
-            return listener.Status is not { } device ? report : report with
-            {
-                Connected = true,
-                HardwareId = device.HardwareId,
-                RuntimeVersion = device.RuntimeVersion,
-                Virtual = device.Virtual,
-                RateHz = device.RateHz,
-                Channels = device.Channels,
-                Wearer = device.Wearer,
-                RunningSequence = device.RunningSequence,
-                RunningDigest = device.RunningDigest,
-                HighestSequence = device.HighestSequence,
-                Update = state.Refusal is { } refusal && refusal.Sequence == wanted?.Sequence ? refusal
-                    : ModelDelivery.Progress(device, Math.Max(device.Received, state.ReceivedBytes), wanted?.Model?.Size ?? 0),
-                LateAnswers = device.LateAnswers + state.SkippedAnswers,
-            };
+            return listener.Status is not { } device
+                ? report
+                : report with
+                {
+                    Connected = true,
+                    HardwareId = device.HardwareId,
+                    RuntimeVersion = device.RuntimeVersion,
+                    Virtual = device.Virtual,
+                    RateHz = device.RateHz,
+                    Channels = device.Channels,
+                    Wearer = device.Wearer,
+                    RunningSequence = device.RunningSequence,
+                    RunningDigest = device.RunningDigest,
+                    HighestSequence = device.HighestSequence,
+                    Update =
+                        state.Refusal is { } refusal && refusal.Sequence == wanted?.Sequence
+                            ? refusal
+                            : ModelDelivery.Progress(
+                                device,
+                                Math.Max(device.Received, state.ReceivedBytes),
+                                wanted?.Model?.Size ?? 0
+                            ),
+                    LateAnswers = device.LateAnswers + state.SkippedAnswers,
+                };
         }
     }
 
     public AgentStatus Status =>
-        new(Report, server?.IsConnected ?? false, state.Recorder.Target is not null, state.Recorder.DroppedSamples,
-            state.Problems.All);
+        new(
+            Report,
+            server?.IsConnected ?? false,
+            state.Recorder.Target is not null,
+            state.Recorder.DroppedSamples,
+            state.Problems.All
+        );
 
     /// <summary>Whether every trial has been closed and committed by the server.</summary>
     public bool SpoolIsEmpty => spool.Trials.Count == 0;
@@ -131,8 +150,10 @@ public sealed class DeviceAgent : IAsyncDisposable
     /// <summary>An agent that has not been enrolled can only record to its spool.</summary>
     public static DeviceAgent Start(AgentHome home, AgentOptions options)
     {
-        if (options.Wearer is { } wearer
-            && (wearer.Length is 0 or > Manifest.WearerBytes || !wearer.All(letter => letter is > ' ' and <= '~')))
+        if (
+            options.Wearer is { } wearer
+            && (wearer.Length is 0 or > Manifest.WearerBytes || !wearer.All(letter => letter is > ' ' and <= '~'))
+        )
         {
             throw new BadInputException($"A wearer's pseudonym has 1 to {Manifest.WearerBytes} ASCII characters, and no spaces.");
         }
@@ -155,7 +176,10 @@ public sealed class DeviceAgent : IAsyncDisposable
         {
             if (cancel.IsCancellationRequested)
             {
-                throw new OperationCanceledException($"Stopped waiting for the agent: {JsonSerializer.Serialize(Status)}", cancel);
+                throw new OperationCanceledException(
+                    $"Stopped waiting for the agent: {JsonSerializer.Serialize(Status)}",
+                    cancel
+                );
             }
             await Task.Delay(20, CancellationToken.None);
         }
@@ -172,33 +196,39 @@ public sealed class DeviceAgent : IAsyncDisposable
         await claim.DisposeAsync();
     }
 
-    /// <summary>Runs a round of work again and again. No failure ends the agent: a recording may depend on its other loops.</summary>
-    private void Repeat(string topic, Func<CancellationToken, Task> round) => loops.Add(Task.Run(async () =>
-    {
-        while (!stopping.IsCancellationRequested)
-        {
-            try
+    /// <summary>
+    /// Runs a round of work again and again. No failure ends the agent: a recording may depend on its other loops.
+    /// </summary>
+    private void Repeat(string topic, Func<CancellationToken, Task> round) =>
+        loops.Add(
+            Task.Run(async () =>
             {
-                await round(stopping.Token);
-                state.Problems.Clear(topic);
-            }
-            catch (Exception error)
-            {
-                if (!stopping.IsCancellationRequested)
+                while (!stopping.IsCancellationRequested)
                 {
-                    state.Problems.Set(topic, $"The {topic} failed, and will be tried again: {Explain(error)}");
+                    try
+                    {
+                        await round(stopping.Token);
+                        state.Problems.Clear(topic);
+                    }
+                    catch (Exception error)
+                    {
+                        if (!stopping.IsCancellationRequested)
+                        {
+                            state.Problems.Set(topic, $"The {topic} failed, and will be tried again: {Explain(error)}");
+                        }
+                        // Uneven, so that a clinic's agents do not all return to a restarted server at the same moment.
+                        await Task.Delay(RetryDelay * (0.5 + Random.Shared.NextDouble()), stopping.Token)
+                            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    }
                 }
-                // Uneven, so that a clinic's agents do not all return to a restarted server at the same moment.
-                await Task.Delay(RetryDelay * (0.5 + Random.Shared.NextDouble()), stopping.Token)
-                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            }
-        }
-    }));
+            })
+        );
 
     private static string Explain(Exception error) =>
         error is System.Net.WebSockets.WebSocketException && error.Message.Contains("'401'")
-        ? "The server does not know this device, or has revoked it. Enrol it again."
-        : error is OperationCanceledException ? "There was no answer in time." : error.Message;
+            ? "The server does not know this device, or has revoked it. Enrol it again."
+        : error is OperationCanceledException ? "There was no answer in time."
+        : error.Message;
 
     private async Task KeepHouseAsync(CancellationToken cancel)
     {

@@ -9,13 +9,17 @@ try
 {
     if (parsed.Errors.Count > 0)
     {
-        throw new BadInputException($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage.");
+        throw new BadInputException(
+            $"{string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage."
+        );
     }
-    return await parsed.InvokeAsync(new InvocationConfiguration
-    {
-        EnableDefaultExceptionHandler = false,
-        ProcessTerminationTimeout = TimeSpan.FromSeconds(15),
-    });
+    return await parsed.InvokeAsync(
+        new InvocationConfiguration
+        {
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = TimeSpan.FromSeconds(15),
+        }
+    );
 }
 catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
 {

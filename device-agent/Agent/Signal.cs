@@ -6,7 +6,8 @@ namespace GaitCloud.Agent;
 internal sealed class Signal
 {
     private readonly Channel<bool> raised = Channel.CreateBounded<bool>(
-        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
+    );
 
     public void Raise() => raised.Writer.TryWrite(true);
 

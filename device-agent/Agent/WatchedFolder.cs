@@ -24,7 +24,9 @@ public sealed record WatchOptions(string Folder)
     public Action<string> Log { get; init; } = _ => { };
 }
 
-/// <summary>Uploads each recording that appears in a folder, for the server to import. It never changes or removes a file.</summary>
+/// <summary>
+/// Uploads each recording that appears in a folder, for the server to import. It never changes or removes a file.
+/// </summary>
 public sealed class WatchedFolder : IAsyncDisposable
 {
     private const string ServerTopic = "upload of files";
@@ -49,7 +51,8 @@ public sealed class WatchedFolder : IAsyncDisposable
 
     public WatchedFolder(AgentHome home, WatchOptions options)
     {
-        this.options = Directory.Exists(options.Folder) ? options
+        this.options = Directory.Exists(options.Folder)
+            ? options
             : throw new BadInputException($"There is no folder {options.Folder}.");
         server = new ServerClient(home.ReadEnrolment() ?? throw new BadInputException("Run 'gaitcloud-agent enrol' first."));
         (problems, ledger) = (new Problems(options.Log), Path.Combine(home.Folder, "watched.txt"));
@@ -80,13 +83,23 @@ public sealed class WatchedFolder : IAsyncDisposable
     /// <summary>Sends the files that have stayed as they are since an earlier sweep, and returns how many still wait.</summary>
     public async Task<int> SweepAsync(CancellationToken cancel)
     {
-        var waiting = new DirectoryInfo(options.Folder).EnumerateFiles("*", Everything)
-            .Select(file => (File: file, Path: Path.GetRelativePath(options.Folder, file.FullName).Replace('\\', '/'),
-                Version: VersionOf(file)))
+        var waiting = new DirectoryInfo(options.Folder)
+            .EnumerateFiles("*", Everything)
+            .Select(file =>
+                (
+                    File: file,
+                    Path: Path.GetRelativePath(options.Folder, file.FullName).Replace('\\', '/'),
+                    Version: VersionOf(file)
+                )
+            )
             .Where(found => found.File.Length > 0 && DataSet.MayBeRecording(found.Path) && !sent.Contains(found.Version))
-            .OrderBy(found => found.File.LastWriteTimeUtc).ToList();
+            .OrderBy(found => found.File.LastWriteTimeUtc)
+            .ToList();
         var now = DateTimeOffset.UtcNow;
-        dueAt = waiting.ToDictionary(found => found.Version, found => dueAt.GetValueOrDefault(found.Version, now + options.Settling));
+        dueAt = waiting.ToDictionary(
+            found => found.Version,
+            found => dueAt.GetValueOrDefault(found.Version, now + options.Settling)
+        );
         foreach (var (file, path, version) in waiting.Where(found => dueAt[found.Version] < now))
         {
             var about = $"The file of {file.Length:N0} bytes from {file.LastWriteTime:yyyy-MM-dd HH:mm:ss}";
@@ -109,7 +122,8 @@ public sealed class WatchedFolder : IAsyncDisposable
     /// <summary>A digest, so that the ledger holds no names.</summary>
     private static string VersionOf(FileInfo file) =>
         Convert.ToHexStringLower(
-            SHA256.HashData(Encoding.UTF8.GetBytes($"{file.FullName}\n{file.Length}\n{file.LastWriteTimeUtc.Ticks}")));
+            SHA256.HashData(Encoding.UTF8.GetBytes($"{file.FullName}\n{file.Length}\n{file.LastWriteTimeUtc.Ticks}"))
+        );
 
     private static FileStream Open(FileInfo file)
     {
@@ -129,12 +143,20 @@ public sealed class WatchedFolder : IAsyncDisposable
         var wearer = options.Wearer ?? (path.Contains('/') ? path[..path.IndexOf('/')] : null);
         if (wearer is null && !options.Assigned)
         {
-            throw new BadInputException("It is nobody's. Move it into a folder named for a pseudonym, or use --wearer or --assigned.");
+            throw new BadInputException(
+                "It is nobody's. Move it into a folder named for a pseudonym, or use --wearer or --assigned."
+            );
         }
         await using (var content = Open(file))
         {
-            await server.UploadFileAsync(content, file.Name, wearer, DateOnly.FromDateTime(file.LastWriteTime),
-                options.Profile, cancel);
+            await server.UploadFileAsync(
+                content,
+                file.Name,
+                wearer,
+                DateOnly.FromDateTime(file.LastWriteTime),
+                options.Profile,
+                cancel
+            );
         }
 
         // If this is lost, the file is sent again, and the server knows it.

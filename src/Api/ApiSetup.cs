@@ -21,7 +21,9 @@ public static class ApiSetup
 {
     public const string OpenApiPath = "/api/v1/openapi.json";
 
-    /// <summary>Every role needs this, since a page or a job may have to reach an agent that is connected to another replica.</summary>
+    /// <summary>
+    /// Every role needs this, since a page or a job may have to reach an agent that is connected to another replica.
+    /// </summary>
     public static IServiceCollection AddApi(this IServiceCollection services, PlatformSettings settings)
     {
         services.AddHttpContextAccessor();
@@ -34,9 +36,12 @@ public static class ApiSetup
 
         services.AddSingleton<IDeviceCommands, DeviceCommands>();
         services.AddSingleton<HubGuard>();
-        services.AddSignalR()
+        services
+            .AddSignalR()
             .AddMessagePackProtocol()
-            .AddJsonProtocol(json => json.PayloadSerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)
+            .AddJsonProtocol(json =>
+                json.PayloadSerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals
+            )
             .AddHubOptions<DeviceHub>(hub =>
             {
                 hub.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes;
@@ -80,6 +85,5 @@ public static class ApiSetup
         json.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
     }
 
-    private static Func<AuthorizationHandlerContext, bool> Is(Roles anyOf) =>
-        context => Caller.From(context.User).Is(anyOf);
+    private static Func<AuthorizationHandlerContext, bool> Is(Roles anyOf) => context => Caller.From(context.User).Is(anyOf);
 }

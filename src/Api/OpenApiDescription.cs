@@ -13,28 +13,41 @@ internal static class OpenApiDescription
 
     public static void Configure(OpenApiOptions options)
     {
-        options.AddDocumentTransformer(async (document, context, ct) =>
-        {
-            document.Info = new OpenApiInfo { Title = "GaitCloud", Version = "1" };
-            document.Servers = [];
-            document.AddComponent<IOpenApiSecurityScheme>(Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = Bearer });
-            document.AddComponent<IOpenApiSchema>(Problem, await context.GetOrCreateSchemaAsync(typeof(ProblemDetails), null, ct));
-        });
-        options.AddOperationTransformer((operation, context, _) =>
-        {
-            if (!context.Description.ActionDescriptor.EndpointMetadata.OfType<IAllowAnonymous>().Any())
+        options.AddDocumentTransformer(
+            async (document, context, ct) =>
             {
-                operation.Security = [new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference(Bearer, context.Document)] = [] }];
+                document.Info = new OpenApiInfo { Title = "GaitCloud", Version = "1" };
+                document.Servers = [];
+                document.AddComponent<IOpenApiSecurityScheme>(
+                    Bearer,
+                    new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = Bearer }
+                );
+                document.AddComponent<IOpenApiSchema>(
+                    Problem,
+                    await context.GetOrCreateSchemaAsync(typeof(ProblemDetails), null, ct)
+                );
             }
-            operation.Responses!["default"] = new OpenApiResponse
+        );
+        options.AddOperationTransformer(
+            (operation, context, _) =>
             {
-                Description = "A refusal. Its detail names the cause.",
-                Content = new Dictionary<string, OpenApiMediaType>
+                if (!context.Description.ActionDescriptor.EndpointMetadata.OfType<IAllowAnonymous>().Any())
                 {
-                    ["application/problem+json"] = new() { Schema = new OpenApiSchemaReference(Problem, context.Document) },
-                },
-            };
-            return Task.CompletedTask;
-        });
+                    operation.Security =
+                    [
+                        new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference(Bearer, context.Document)] = [] },
+                    ];
+                }
+                operation.Responses!["default"] = new OpenApiResponse
+                {
+                    Description = "A refusal. Its detail names the cause.",
+                    Content = new Dictionary<string, OpenApiMediaType>
+                    {
+                        ["application/problem+json"] = new() { Schema = new OpenApiSchemaReference(Problem, context.Document) },
+                    },
+                };
+                return Task.CompletedTask;
+            }
+        );
     }
 }

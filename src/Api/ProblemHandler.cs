@@ -7,7 +7,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace GaitCloud.Api;
 
-/// <summary>Answers a refusal with its cause, as problem details. Refusals may quote patient data, so they are not logged.</summary>
+/// <summary>
+/// Answers a refusal with its cause, as problem details. Refusals may quote patient data, so they are not logged.
+/// </summary>
 internal sealed class ProblemHandler : IExceptionHandler
 {
     public async ValueTask<bool> TryHandleAsync(HttpContext httpContext, Exception exception, CancellationToken cancellationToken)
@@ -20,9 +22,15 @@ internal sealed class ProblemHandler : IExceptionHandler
             SignInFailedException => (StatusCodes.Status401Unauthorized, exception.Message),
             TooManyAttemptsException => (StatusCodes.Status429TooManyRequests, exception.Message),
             BadInputException => (StatusCodes.Status400BadRequest, exception.Message),
-            BadHttpRequestException { InnerException: JsonException json } bad => (bad.StatusCode, $"The body is not right at {json.Path}: {json.Message}"),
+            BadHttpRequestException { InnerException: JsonException json } bad => (
+                bad.StatusCode,
+                $"The body is not right at {json.Path}: {json.Message}"
+            ),
             BadHttpRequestException bad => (bad.StatusCode, bad.Message),
-            _ when Store.IsOutage(exception) => (StatusCodes.Status503ServiceUnavailable, "The database cannot be reached. Try again shortly."),
+            _ when Store.IsOutage(exception) => (
+                StatusCodes.Status503ServiceUnavailable,
+                "The database cannot be reached. Try again shortly."
+            ),
             _ => null,
         };
         if (problem is var (status, detail))

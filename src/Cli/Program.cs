@@ -25,17 +25,21 @@ var root = new RootCommand("GaitCloud: personal movement forecasts for lower-lim
 var parsed = root.Parse(args);
 if (parsed.Errors.Count > 0)
 {
-    Console.Error.WriteLine($"gaitcloud: {string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage.");
+    Console.Error.WriteLine(
+        $"gaitcloud: {string.Join(' ', parsed.Errors.Select(error => error.Message))} Add --help to see the usage."
+    );
     return BadInputExitCode;
 }
 
 try
 {
-    return await parsed.InvokeAsync(new InvocationConfiguration
-    {
-        EnableDefaultExceptionHandler = false,
-        ProcessTerminationTimeout = TimeSpan.FromSeconds(30),
-    });
+    return await parsed.InvokeAsync(
+        new InvocationConfiguration
+        {
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = TimeSpan.FromSeconds(30),
+        }
+    );
 }
 catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
 {
@@ -51,6 +55,8 @@ catch (OperationCanceledException)
 static Command LauncherCommand(string name, string description)
 {
     var command = new Command(name, description) { TreatUnmatchedTokensAsErrors = false };
-    command.SetAction(int (_) => throw new BadInputException($"{name} needs a checkout of the source: run ./gaitcloud {name} there."));
+    command.SetAction(
+        int (_) => throw new BadInputException($"{name} needs a checkout of the source: run ./gaitcloud {name} there.")
+    );
     return command;
 }

@@ -37,11 +37,17 @@ public static class Archive
             throw new BadInputException($"A zip may hold at most {ImportLimits.ZipEntries} files.");
         }
         ImportLimits.CheckUnpacked(zip.Entries.Sum(entry => (double)entry.Length));
-        var files = zip.Entries.Where(entry => entry.Length > 0)
+        var files = zip
+            .Entries.Where(entry => entry.Length > 0)
             .Select(entry =>
-                (Path: string.Join('/', entry.FullName.Split('/', '\\').Where(part => part is not ("" or "." or ".."))),
-                    Entry: entry))
-            .Where(file => DataSet.MayBeRecording(file.Path)).OrderBy(file => file.Path, StringComparer.Ordinal).ToList();
+                (
+                    Path: string.Join('/', entry.FullName.Split('/', '\\').Where(part => part is not ("" or "." or ".."))),
+                    Entry: entry
+                )
+            )
+            .Where(file => DataSet.MayBeRecording(file.Path))
+            .OrderBy(file => file.Path, StringComparer.Ordinal)
+            .ToList();
         files.ForEach(file => ImportLimits.CheckFile(file.Entry.Length));
         return files.Count == 0 ? throw new BadInputException("The zip holds no recordings.")
             : files.Exists(file => file.Entry.IsEncrypted) ? throw new BadInputException("The zip is protected by a password.")

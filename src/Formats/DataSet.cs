@@ -9,9 +9,10 @@ public static class DataSet
     private static readonly string[] Descriptions = ["subjects.csv", "trials.csv", "Thumbs.db", "desktop.ini", "__MACOSX"];
 
     /// <summary>False for hidden files, and for those that only describe a data set. The path has forward slashes.</summary>
-    public static bool MayBeRecording(string path) => !path.EndsWith(".md", StringComparison.OrdinalIgnoreCase)
-        && !path.Split('/').Any(name =>
-            name is ['.', ..] or ['~', '$', ..] || Descriptions.Contains(name, StringComparer.OrdinalIgnoreCase));
+    public static bool MayBeRecording(string path) =>
+        !path.EndsWith(".md", StringComparison.OrdinalIgnoreCase)
+        && !path.Split('/')
+            .Any(name => name is ['.', ..] or ['~', '$', ..] || Descriptions.Contains(name, StringComparer.OrdinalIgnoreCase));
 
     public static IReadOnlyList<string> Subjects(string folder)
     {
@@ -19,11 +20,15 @@ public static class DataSet
         {
             throw new BadInputException($"There is no folder {folder}.");
         }
-        var subjects = Visible(Directory.GetDirectories(folder)).Select(path => Path.GetFileName(path))
-            .Where(subject => Files(folder, subject).Count > 0).ToList();
-        return subjects.Count > 0 ? subjects
+        var subjects = Visible(Directory.GetDirectories(folder))
+            .Select(path => Path.GetFileName(path))
+            .Where(subject => Files(folder, subject).Count > 0)
+            .ToList();
+        return subjects.Count > 0
+            ? subjects
             : throw new BadInputException(
-                $"{folder} holds no subjects. A data set has a folder for each subject, with a file for each trial.");
+                $"{folder} holds no subjects. A data set has a folder for each subject, with a file for each trial."
+            );
     }
 
     public static IReadOnlyList<string> Files(string folder, string subject) =>
@@ -40,9 +45,9 @@ public static class DataSet
         return
         [
             .. from subject in present
-               where subjects is null || subjects.Contains(subject)
-               from file in Files(folder, subject)
-               select new SubjectTrial(subject, Path.GetFileName(file), RecordingFile.Read(file)),
+            where subjects is null || subjects.Contains(subject)
+            from file in Files(folder, subject)
+            select new SubjectTrial(subject, Path.GetFileName(file), RecordingFile.Read(file)),
         ];
     }
 

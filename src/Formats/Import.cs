@@ -30,19 +30,22 @@ public sealed class Import
         var names = named.SelectMany(table => table.Columns).Select(column => column.OwnName).ToList();
         ImportLimits.CheckColumns(names.Count);
         profile.RequireColumns(names);
-        Layout = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant())))[..16];
+        Layout = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant())))[
+            ..16
+        ];
 
         tables = named.ConvertAll(table => new TableSurvey(table, profile, maxRows));
         sources =
         [
             .. from table in tables
-               from index in Enumerable.Range(0, table.Columns.Length)
-               where index != table.LabelColumn && index != table.Clock?.Column
-               select (table, index),
+            from index in Enumerable.Range(0, table.Columns.Length)
+            where index != table.LabelColumn && index != table.Clock?.Column
+            select (table, index),
         ];
         var planner = new ColumnPlanner(profile);
-        Columns = planner.Plan(
-            [.. sources.Select(at => (at.Table.Table.Columns[at.Index], (ColumnSurvey?)at.Table.Columns[at.Index]))]);
+        Columns = planner.Plan([
+            .. sources.Select(at => (at.Table.Table.Columns[at.Index], (ColumnSurvey?)at.Table.Columns[at.Index])),
+        ]);
         if (Columns.All(column => column.Channel is null))
         {
             throw new BadInputException("There is no column of measurements.");
@@ -79,20 +82,30 @@ public sealed class Import
     public IReadOnlyList<GaitEvent> Events { get; } = [];
 
     /// <summary>Throws while there are questions, with a profile to start from.</summary>
-    public IReadOnlyList<ImportedStream> Streams => questions.Count == 0 ? streams : throw new BadInputException(
-        "The file does not say everything that is needed.\n"
-        + string.Concat(questions.Select(question => $"- {question.Text} {question.Remedy}\n"))
-        + $"Complete this profile, save it, and pass it with --profile:\n{Draft().ToJson()}");
+    public IReadOnlyList<ImportedStream> Streams =>
+        questions.Count == 0
+            ? streams
+            : throw new BadInputException(
+                "The file does not say everything that is needed.\n"
+                    + string.Concat(questions.Select(question => $"- {question.Text} {question.Remedy}\n"))
+                    + $"Complete this profile, save it, and pass it with --profile:\n{Draft().ToJson()}"
+            );
 
     public double DurationS => Streams.Max(stream => stream.Samples / stream.RateHz);
 
     /// <summary>
     /// What the import changed, and what is wrong with the streams that have been read. It quotes nothing from the file.
     /// </summary>
-    public IReadOnlyList<QualityFinding> Findings => Report.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
+    public IReadOnlyList<QualityFinding> Findings =>
+        Report.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
 
     /// <summary>With maxRows, only the start of the file is looked at, as for a preview.</summary>
-    public static Import Open(Stream content, Profile? profile = null, long maxRows = long.MaxValue, CancellationToken ct = default)
+    public static Import Open(
+        Stream content,
+        Profile? profile = null,
+        long maxRows = long.MaxValue,
+        CancellationToken ct = default
+    )
     {
         profile = profile?.Check() ?? Profile.None;
         return new Import(FileFormats.Open(content, profile, ct), profile, maxRows);
@@ -101,8 +114,10 @@ public sealed class Import
     /// <summary>The first values of each of <see cref="Columns"/>, as the file has them.</summary>
     public IReadOnlyList<float[]> Preview(int rows)
     {
-        var opening = tables.ToDictionary(table => table, table =>
-            table.Read().Take(rows).Select(read => read.Row.Values.ToArray()).ToList());
+        var opening = tables.ToDictionary(
+            table => table,
+            table => table.Read().Take(rows).Select(read => read.Row.Values.ToArray()).ToList()
+        );
         return [.. sources.Select(at => opening[at.Table].Select(values => (float)values[at.Index]).ToArray())];
     }
 
@@ -144,10 +159,20 @@ public sealed class Import
         };
     }
 
-    private static Question AskRate(TableSurvey table) => table.Clock is { IsCounter: false, Column: var column }
-        ? new(QuestionKind.TimeUnit, null, $"What unit is '{table.Table.Columns[column].OwnName}' in?",
-            "Give s, ms or us, or else rate_hz.")
-        : new(QuestionKind.Rate, null, "What is the sampling rate?", "Give it as rate_hz, or name a column of times and its unit.");
+    private static Question AskRate(TableSurvey table) =>
+        table.Clock is { IsCounter: false, Column: var column }
+            ? new(
+                QuestionKind.TimeUnit,
+                null,
+                $"What unit is '{table.Table.Columns[column].OwnName}' in?",
+                "Give s, ms or us, or else rate_hz."
+            )
+            : new(
+                QuestionKind.Rate,
+                null,
+                "What is the sampling rate?",
+                "Give it as rate_hz, or name a column of times and its unit."
+            );
 
     private static List<SourceTable> WithUniqueNames(IReadOnlyList<SourceTable> tables)
     {
@@ -162,7 +187,8 @@ public sealed class Import
             }
             return column with { OwnName = name };
         }
-        return tables.Count > 0 ? [.. tables.Select(table => table with { Columns = [.. table.Columns.Select(Unique)] })]
+        return tables.Count > 0
+            ? [.. tables.Select(table => table with { Columns = [.. table.Columns.Select(Unique)] })]
             : throw new BadInputException("There are no rows of numbers.");
     }
 
@@ -185,18 +211,28 @@ public sealed class Import
             }
             if (plan.Channel == plan.Column && Format == Labs.Biometrics.Format && Units.Find(plan.Unit)?.Standard == "deg")
             {
-                notes.Add(new("unplaced", plan.Channel, "The file does not say which joint this angle is. A profile can name it."));
+                notes.Add(
+                    new("unplaced", plan.Channel, "The file does not say which joint this angle is. A profile can name it.")
+                );
             }
             if (plan.Change() is { } change)
             {
                 notes.Add(new("converted", plan.Channel, change));
             }
         }
-        if (Columns.Any(plan =>
-            plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null))
+        if (
+            Columns.Any(plan =>
+                plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null
+            )
+        )
         {
-            notes.Add(new("unplaced", null,
-                "The file does not say where its IMU was worn. A profile can name the segment and the side."));
+            notes.Add(
+                new(
+                    "unplaced",
+                    null,
+                    "The file does not say where its IMU was worn. A profile can name the segment and the side."
+                )
+            );
         }
     }
 
@@ -206,8 +242,12 @@ public sealed class Import
         foreach (var (table, grid) in tables.Zip(grids))
         {
             (int, ColumnPlan)[] kept =
-                [.. sources.Zip(Columns).Where(at => at.First.Table == table && at.Second.Channel is not null)
-                    .Select(at => (at.First.Index, at.Second))];
+            [
+                .. sources
+                    .Zip(Columns)
+                    .Where(at => at.First.Table == table && at.Second.Channel is not null)
+                    .Select(at => (at.First.Index, at.Second)),
+            ];
             if (kept.Length > 0)
             {
                 streams.Add(new ImportedStream(table, grid, kept, profile.Activity, grid.StartS - startS ?? 0));

@@ -19,7 +19,13 @@ public sealed class ImportedStream
 
     private ActivityLabels? labels;
 
-    internal ImportedStream(TableSurvey table, Grid grid, (int Column, ColumnPlan Plan)[] kept, ActivityRule? activity, double lateS)
+    internal ImportedStream(
+        TableSurvey table,
+        Grid grid,
+        (int Column, ColumnPlan Plan)[] kept,
+        ActivityRule? activity,
+        double lateS
+    )
     {
         (this.table, this.grid, this.kept, this.activity) = (table, grid, kept, activity);
         lateSamples = (long)Math.Min(Math.Round(lateS * grid.RateHz), grid.Samples);

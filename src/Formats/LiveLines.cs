@@ -30,7 +30,8 @@ public sealed class LiveLines
         if (profile is not { RateHz: > 0, Header.Count: > 0 })
         {
             throw new BadInputException(
-                "A profile for a serial port needs \"rate_hz\", and a \"header\" that lists a name for each value in a line.");
+                "A profile for a serial port needs \"rate_hz\", and a \"header\" that lists a name for each value in a line."
+            );
         }
         List<SourceColumn> columns = [.. profile.Header.Select(name => new SourceColumn(Names.Tidy(name)))];
         profile.RequireColumns(columns.ConvertAll(column => column.Name));
@@ -39,7 +40,8 @@ public sealed class LiveLines
         if (clock is { IsCounter: false, UnitS: null })
         {
             throw new BadInputException(
-                $"The profile must give the unit of '{columns[clock.Column].Name}' under \"time\": s, ms, us or count.");
+                $"The profile must give the unit of '{columns[clock.Column].Name}' under \"time\": s, ms, us or count."
+            );
         }
 
         var planner = new ColumnPlanner(profile);
@@ -50,8 +52,10 @@ public sealed class LiveLines
         {
             throw new BadInputException($"The profile is not complete. {question.Text} {question.Remedy}");
         }
-        Channels = kept.Length > 0 ? [.. kept.Select(signal => signal.Plan.Channel!)]
-            : throw new BadInputException("The profile leaves no column to record.");
+        Channels =
+            kept.Length > 0
+                ? [.. kept.Select(signal => signal.Plan.Channel!)]
+                : throw new BadInputException("The profile leaves no column to record.");
     }
 
     public string[] Channels { get; }
@@ -71,7 +75,8 @@ public sealed class LiveLines
 
         // The Arduino plotter's lines label each value: "knee:12.5,gyro:3".
         var values = Array.ConvertAll(cells, cell =>
-            Numbers.Live.TryRead(cell.AsSpan(cell.LastIndexOf(':') + 1), out var value) ? value : double.NaN);
+            Numbers.Live.TryRead(cell.AsSpan(cell.LastIndexOf(':') + 1), out var value) ? value : double.NaN
+        );
         var readings = values.Where((value, index) => !double.IsNaN(value) || Numbers.IsFault(cells[index])).Count();
         var isMessage = 2 * readings <= cells.Count(cell => !Numbers.IsMissing(cell)) && cells.Length != width;
         if (readings == 0 || isMessage || text.StartsWith('#'))
@@ -98,7 +103,8 @@ public sealed class LiveLines
             return false;
         }
         var time = double.NaN;
-        var steps = clockReader?.TryAdvance(reading, out time) == true ? (time - lastTime) * (clock!.UnitS * RateHz ?? 1) : double.NaN;
+        var steps =
+            clockReader?.TryAdvance(reading, out time) == true ? (time - lastTime) * (clock!.UnitS * RateHz ?? 1) : double.NaN;
         if (steps == 0)
         {
             return false;

@@ -22,7 +22,8 @@ public static class OpenSimWriter
             ?? throw new BadInputException("An OpenSim motion file holds joint angles, and this trial has none.");
         angles.RemoveAll(channel => channel.RateHz != rateHz);
         var rows = angles.Min(channel => channel.Values.Length);
-        var columns = angles.Select(channel => ChannelName.Parse(channel.Name))
+        var columns = angles
+            .Select(channel => ChannelName.Parse(channel.Name))
             .Select(name => name with { What = Coordinates[name.What], Unit = null });
 
         output.Write($"{title}\nversion=1\nnRows={rows}\nnColumns={angles.Count + 1}\ninDegrees=yes\n");

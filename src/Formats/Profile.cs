@@ -17,8 +17,13 @@ public sealed record ActivityRule(string Column, IReadOnlyDictionary<string, str
 /// <summary>
 /// The channel's value is the cell's, converted from Unit to the unit in the channel's name, times Scale, plus Offset.
 /// </summary>
-public sealed record ColumnRule(string? Channel = null, string? Unit = null, double? Scale = null,
-    double? Offset = null, bool? Ignore = null);
+public sealed record ColumnRule(
+    string? Channel = null,
+    string? Unit = null,
+    double? Scale = null,
+    double? Offset = null,
+    bool? Ignore = null
+);
 
 /// <summary>What a file does not say about itself. Everything but the version may be left out.</summary>
 public sealed record Profile
@@ -75,9 +80,14 @@ public sealed record Profile
     {
         try
         {
-            using var document =
-                JsonDocument.Parse(json, new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
-            if (document.RootElement is { ValueKind: JsonValueKind.Object } root && root.TryGetProperty("version", out var version))
+            using var document = JsonDocument.Parse(
+                json,
+                new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip }
+            );
+            if (
+                document.RootElement is { ValueKind: JsonValueKind.Object } root
+                && root.TryGetProperty("version", out var version)
+            )
             {
                 // Before the rest, which a later version may spell otherwise.
                 new Profile { Version = version.Deserialize<int>() }.Check();
@@ -86,9 +96,12 @@ public sealed record Profile
         }
         catch (JsonException error)
         {
-            throw new BadInputException(error.Path is null or "$"
-                ? $"The profile is not a JSON object: see line {error.LineNumber + 1}."
-                : $"The profile's '{error.Path.TrimStart('$', '.')}' is not a known setting, or has the wrong kind of value.", error);
+            throw new BadInputException(
+                error.Path is null or "$"
+                    ? $"The profile is not a JSON object: see line {error.LineNumber + 1}."
+                    : $"The profile's '{error.Path.TrimStart('$', '.')}' is not a known setting, or has the wrong kind of value.",
+                error
+            );
         }
     }
 
@@ -98,30 +111,51 @@ public sealed record Profile
     public Profile Check()
     {
         Require(Version == CurrentVersion, $"has version {Version}, and this GaitCloud reads version {CurrentVersion}");
-        Require(RateHz is null or 0 or (>= ImportLimits.MinRateHz and <= ImportLimits.MaxRateHz),
-            $"needs a rate_hz from {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz}");
+        Require(
+            RateHz is null or 0 or (>= ImportLimits.MinRateHz and <= ImportLimits.MaxRateHz),
+            $"needs a rate_hz from {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz}"
+        );
         Require(Side is null || Names.SideOf(Side) is not null, "needs l or r as its side");
-        Require(Placement is null || Names.Slug(Placement).Length is > 0 and <= 40, "needs a word such as shank as its placement");
+        Require(
+            Placement is null || Names.Slug(Placement).Length is > 0 and <= 40,
+            "needs a word such as shank as its placement"
+        );
         Require(DecimalMark is null or "." or ",", "needs a point or a comma as its decimal mark");
-        Require(Time?.Unit is null or Unanswered || Units.Find(Time.Unit)?.Standard is "s" or "count",
-            $"needs one of {string.Join(", ", Units.For("s"))} or count as the unit of time");
+        Require(
+            Time?.Unit is null or Unanswered || Units.Find(Time.Unit)?.Standard is "s" or "count",
+            $"needs one of {string.Join(", ", Units.For("s"))} or count as the unit of time"
+        );
         Require(Activity is null or { Column: not null }, "needs the column of its activity");
-        Require(Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true,
-            "has null for a name");
+        Require(
+            Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true,
+            "has null for a name"
+        );
         foreach (var (column, rule) in Columns ?? new Dictionary<string, ColumnRule>())
         {
             Require(rule is not null, $"has no rule for '{column}'");
-            Require(rule!.Unit is null or Unanswered || Units.Find(rule.Unit) is not null,
-                $"has the unknown unit '{rule.Unit}' for '{column}'");
-            Require(rule.Scale is not 0 && double.IsFinite(rule.Scale ?? 1) && double.IsFinite(rule.Offset ?? 0),
-                $"needs a scale other than 0 for '{column}'");
-            Require(rule.Channel is null || (rule.Channel.Length is > 0 and <= 100 && rule.Channel == Names.Tidy(rule.Channel)
-                && rule.Channel is not ("time_s" or "activity")), $"cannot call a channel '{rule.Channel}'");
+            Require(
+                rule!.Unit is null or Unanswered || Units.Find(rule.Unit) is not null,
+                $"has the unknown unit '{rule.Unit}' for '{column}'"
+            );
+            Require(
+                rule.Scale is not 0 && double.IsFinite(rule.Scale ?? 1) && double.IsFinite(rule.Offset ?? 0),
+                $"needs a scale other than 0 for '{column}'"
+            );
+            Require(
+                rule.Channel is null
+                    || (
+                        rule.Channel.Length is > 0 and <= 100
+                        && rule.Channel == Names.Tidy(rule.Channel)
+                        && rule.Channel is not ("time_s" or "activity")
+                    ),
+                $"cannot call a channel '{rule.Channel}'"
+            );
         }
         return this;
     }
 
-    public ColumnRule? RuleFor(string column) => Columns?.GetValueOrDefault(column)
+    public ColumnRule? RuleFor(string column) =>
+        Columns?.GetValueOrDefault(column)
         ?? Columns?.FirstOrDefault(rule => rule.Key.Equals(column, StringComparison.OrdinalIgnoreCase)).Value;
 
     /// <summary>A rule for a column that is not there is a typing error, or the profile of another kind of file.</summary>
@@ -132,7 +166,8 @@ public sealed record Profile
         {
             throw new BadInputException(
                 $"The profile names the column '{absent}', which the file lacks. It has: {string.Join(", ", names.Take(40))}"
-                + (names.Count > 40 ? " and more." : "."));
+                    + (names.Count > 40 ? " and more." : ".")
+            );
         }
     }
 

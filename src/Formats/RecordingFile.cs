@@ -40,7 +40,9 @@ public static class RecordingFile
     {
         if (!File.Exists(path))
         {
-            throw new BadInputException(Directory.Exists(path) ? $"{path} is a folder, not a file." : $"There is no file {path}.");
+            throw new BadInputException(
+                Directory.Exists(path) ? $"{path} is a folder, not a file." : $"There is no file {path}."
+            );
         }
         using var file = File.OpenRead(path);
         if (file.CanSeek)
@@ -49,8 +51,14 @@ public static class RecordingFile
         }
 
         // A pipe can be read only once.
-        using var copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite,
-            FileShare.None, 4096, FileOptions.DeleteOnClose);
+        using var copy = new FileStream(
+            Path.GetTempFileName(),
+            FileMode.Open,
+            FileAccess.ReadWrite,
+            FileShare.None,
+            4096,
+            FileOptions.DeleteOnClose
+        );
         file.CopyTo(copy);
         return Use(copy, Path.GetFileName(path), profile, work);
     }

@@ -13,12 +13,17 @@ public static class StandardCsvWriter
         var rates = channels.Select(channel => channel.RateHz).Distinct().Order().ToList();
         if (wantedHz is null)
         {
-            return channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle)
-                .Select(channel => channel.RateHz).FirstOrDefault(rates[0]);
+            return channels
+                .Where(channel => ChannelName.Parse(channel.Name).IsJointAngle)
+                .Select(channel => channel.RateHz)
+                .FirstOrDefault(rates[0]);
         }
         var nearestHz = rates.MinBy(rate => Math.Abs(rate - wantedHz.Value));
-        return Math.Abs(nearestHz - wantedHz.Value) < 0.01 ? nearestHz
-            : throw new BadInputException($"No channel is sampled at {wantedHz} Hz. The rates are {string.Join(", ", rates)} Hz.");
+        return Math.Abs(nearestHz - wantedHz.Value) < 0.01
+            ? nearestHz
+            : throw new BadInputException(
+                $"No channel is sampled at {wantedHz} Hz. The rates are {string.Join(", ", rates)} Hz."
+            );
     }
 
     public static void Write(Recording recording, TextWriter output, double? rateHz = null)
@@ -34,22 +39,40 @@ public static class StandardCsvWriter
     public static double Write(Import import, TextWriter output, double? rateHz = null)
     {
         const int RowsPerPart = 1024;
-        var chosenHz =
-            ChooseRateHz([.. import.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))], rateHz);
+        var chosenHz = ChooseRateHz(
+            [.. import.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))],
+            rateHz
+        );
         var streams = import.Streams.Where(stream => stream.RateHz == chosenHz).ToList();
         var labelled = streams.Find(stream => stream.IsLabelled);
         WriteHeader(streams.SelectMany(stream => stream.Channels), labelled is not null, output);
 
         // A stream that ends before the others goes on as empty parts, and so as empty cells.
-        var parts = streams.Select(stream => stream.ReadParts(RowsPerPart).Select(part => stream.Split(part.Span))
-                .Concat(Enumerable.Repeat(stream.Split([]), int.MaxValue)).GetEnumerator())
+        var parts = streams
+            .Select(stream =>
+                stream
+                    .ReadParts(RowsPerPart)
+                    .Select(part => stream.Split(part.Span))
+                    .Concat(Enumerable.Repeat(stream.Split([]), int.MaxValue))
+                    .GetEnumerator()
+            )
             .ToList();
         var rows = streams.Max(stream => stream.Samples);
         for (var first = 0L; parts.TrueForAll(part => part.MoveNext()) && first < rows; first += RowsPerPart)
         {
             var labels = new Recording([]) { Activities = labelled?.Activities ?? [] }.Slice(
-                first / chosenHz, (first + RowsPerPart) / chosenHz);
-            WriteRows(labels with { Channels = [.. parts.SelectMany(part => part.Current)] }, first, labelled is not null, output);
+                first / chosenHz,
+                (first + RowsPerPart) / chosenHz
+            );
+            WriteRows(
+                labels with
+                {
+                    Channels = [.. parts.SelectMany(part => part.Current)],
+                },
+                first,
+                labelled is not null,
+                output
+            );
         }
         return chosenHz;
     }

@@ -27,6 +27,7 @@ public sealed class TorchEngine(ModelFile model) : INetworkEngine
             Floats(output.HalfWidths),
             Floats(output.Departures),
             Floats(output.HeadInput),
-            Floats(output.State));
+            Floats(output.State)
+        );
     }
 }

@@ -28,28 +28,43 @@ public static class Trainer
 
     /// <summary>Trains, exports, compiles and evaluates a base model.</summary>
     public static ModelFile Train(
-        TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
+        TrainingSettings settings,
+        IReadOnlyList<SubjectTrial> trials,
+        TrainingMonitor monitor,
+        CancellationToken cancel
+    )
     {
         var plan = TrainingPlan.Make(settings, trials);
         var heldOut = plan.HeldOutSubjects;
         var training = trials.Where(trial => !heldOut.Contains(trial.Subject)).ToList();
-        TrainingMonitor Share(int repeat) => (repeat == 0 ? monitor : TrainingMonitor.None) with
-        {
-            Report = progress => monitor.Report?.Invoke(progress with { Fraction = (repeat + progress.Fraction) / settings.Repeats }),
-        };
+        TrainingMonitor Share(int repeat) =>
+            (repeat == 0 ? monitor : TrainingMonitor.None) with
+            {
+                Report = progress =>
+                    monitor.Report?.Invoke(progress with { Fraction = (repeat + progress.Fraction) / settings.Repeats }),
+            };
 
         var model = Fit(plan, training, Share(0), cancel);
-        var (test, method) = heldOut.Count > 0
-            ? (plan.Trials.Where(trial => heldOut.Contains(trial.Subject)).ToList(),
-                $"Scored on {heldOut.Count} of {plan.Subjects.Count} subjects, who were held out of training.")
-            : (Sample(plan.Trials),
-                "Scored on some of its own training data, since no subject was held out. Expect a larger error on new people.");
+        var (test, method) =
+            heldOut.Count > 0
+                ? (
+                    plan.Trials.Where(trial => heldOut.Contains(trial.Subject)).ToList(),
+                    $"Scored on {heldOut.Count} of {plan.Subjects.Count} subjects, who were held out of training."
+                )
+                : (
+                    Sample(plan.Trials),
+                    "Scored on some of its own training data, since no subject was held out. Expect a larger error on new people."
+                );
         var evaluation = ModelEvaluation.Of(model, test, method, cancel);
         if (settings.Repeats > 1)
         {
             TrainingPlan Reseeded(int repeat) =>
-                plan with { Settings = plan.Settings with { Seed = unchecked(settings.Seed + repeat) } };
-            var others = Enumerable.Range(1, settings.Repeats - 1)
+                plan with
+                {
+                    Settings = plan.Settings with { Seed = unchecked(settings.Seed + repeat) },
+                };
+            var others = Enumerable
+                .Range(1, settings.Repeats - 1)
                 .Select(repeat => Fit(Reseeded(repeat), training, Share(repeat), cancel));
             evaluation = evaluation with { Tables = [.. evaluation.Tables, BySeed(others.Prepend(model), test)] };
         }
@@ -58,15 +73,23 @@ public static class Trainer
 
     /// <summary>Trains, exports and compiles on all the trials, for a caller that evaluates by its own protocol.</summary>
     public static ModelFile Fit(
-        TrainingSettings settings, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel) =>
-        Fit(TrainingPlan.Make(settings with { HoldOut = false }, trials), trials, monitor, cancel);
+        TrainingSettings settings,
+        IReadOnlyList<SubjectTrial> trials,
+        TrainingMonitor monitor,
+        CancellationToken cancel
+    ) => Fit(TrainingPlan.Make(settings with { HoldOut = false }, trials), trials, monitor, cancel);
 
     /// <summary>
     /// Fine-tunes a forecaster, or calibrates a classifier, on one person's recordings. <see cref="Gate"/> says whether that
     /// helped.
     /// </summary>
     public static ModelFile Tune(
-        ModelFile parent, IReadOnlyList<Recording> recordings, int seed, TrainingMonitor monitor, CancellationToken cancel)
+        ModelFile parent,
+        IReadOnlyList<Recording> recordings,
+        int seed,
+        TrainingMonitor monitor,
+        CancellationToken cancel
+    )
     {
         var signature = parent.Signature;
         var required = signature.RequiredNames;
@@ -77,7 +100,8 @@ public static class Trainer
         {
             throw new BadInputException(
                 $"Fine-tuning needs {string.Join(", ", required.Count > 0 ? required : signature.InputNames)} at "
-                + $"{signature.StepRateHz:0.##} Hz or more, for {shortestS:0.##} s without a gap. No recording has that.");
+                    + $"{signature.StepRateHz:0.##} Hz or more, for {shortestS:0.##} s without a gap. No recording has that."
+            );
         }
 
         using var network = Recipe.Load(parent);
@@ -89,7 +113,11 @@ public static class Trainer
     }
 
     private static ModelFile Fit(
-        TrainingPlan plan, IReadOnlyList<SubjectTrial> trials, TrainingMonitor monitor, CancellationToken cancel)
+        TrainingPlan plan,
+        IReadOnlyList<SubjectTrial> trials,
+        TrainingMonitor monitor,
+        CancellationToken cancel
+    )
     {
         var settings = plan.Settings;
         var recipe = Recipe.For(settings);
@@ -99,9 +127,13 @@ public static class Trainer
         network.Initialise(new Random(settings.Seed));
         if (settings.Device != "cpu")
         {
-            network.to(torch.cuda.is_available() ? new torch.Device(settings.Device)
-                : throw new BadInputException(
-                    $"Training on '{settings.Device}' needs a GPU and a libtorch built for CUDA, and this machine lacks one."));
+            network.to(
+                torch.cuda.is_available()
+                    ? new torch.Device(settings.Device)
+                    : throw new BadInputException(
+                        $"Training on '{settings.Device}' needs a GPU and a libtorch built for CUDA, and this machine lacks one."
+                    )
+            );
         }
         var card = new ModelCard(settings, signature)
         {
@@ -117,7 +149,8 @@ public static class Trainer
         TrainingData data,
         IReadOnlyList<SubjectTrial> trials,
         TrainingMonitor monitor,
-        CancellationToken cancel)
+        CancellationToken cancel
+    )
     {
         using (var loop = new TrainingLoop(network, course, personal: card.TuneSeed is not null))
         {
@@ -143,19 +176,26 @@ public static class Trainer
     private static List<SubjectTrial> Sample(IReadOnlyList<SubjectTrial> trials)
     {
         var count = Math.Min(trials.Count, 10);
-        return [.. Enumerable.Range(0, count).Select(index => trials[index * trials.Count / count])
-            .Select(trial => trial with { Recording = trial.Recording.Slice(0, SeenEvaluationS / count) })];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(index => trials[index * trials.Count / count])
+                .Select(trial => trial with { Recording = trial.Recording.Slice(0, SeenEvaluationS / count) }),
+        ];
     }
 
     private static Table BySeed(IEnumerable<ModelFile> models, List<SubjectTrial> test)
     {
-        var scores = models.Select(model =>
-        {
-            using var predictor = new Predictor(model);
-            var scorer = ClassScorer.For(model.Signature);
-            var windows = scorer.Score(predictor, test.Select(trial => trial.Recording));
-            return (model.Card.Settings.Seed, Matrix: scorer.Confusion(windows));
-        }).ToList();
+        var scores = models
+            .Select(model =>
+            {
+                using var predictor = new Predictor(model);
+                var scorer = ClassScorer.For(model.Signature);
+                var windows = scorer.Score(predictor, test.Select(trial => trial.Recording));
+                return (model.Card.Settings.Seed, Matrix: scorer.Confusion(windows));
+            })
+            .ToList();
         var accuracy = Moments.Of(scores.Select(each => 100 * each.Matrix.Accuracy));
         var f1 = Moments.Of(scores.Select(each => 100 * each.Matrix.MacroF1));
         return new Table(
@@ -165,6 +205,7 @@ public static class Trainer
                 .. scores.Select(each => Report.Row($"Seed {each.Seed}", 100 * each.Matrix.Accuracy, 100 * each.Matrix.MacroF1)),
                 Report.Row("Mean", accuracy.Mean, f1.Mean),
                 Report.Row("Standard deviation", accuracy.Deviation, f1.Deviation),
-            ]);
+            ]
+        );
     }
 }

@@ -12,4 +12,5 @@ public sealed class ConflictException(string message) : BadInputException(messag
 
 public sealed class SignInFailedException(string message) : BadInputException(message);
 
-public sealed class TooManyAttemptsException() : BadInputException("Too many failed attempts from this address. Wait a minute and try again.");
+public sealed class TooManyAttemptsException()
+    : BadInputException("Too many failed attempts from this address. Wait a minute and try again.");

@@ -21,15 +21,44 @@ public static class PlatformSetup
     /// <summary>None of these keeps a database context between calls, so one of each serves every request, page and job.</summary>
     private static readonly Type[] Services =
     [
-        typeof(Store), typeof(AuditLog), typeof(Housekeeping), typeof(TodayService),
-        typeof(AccountService), typeof(ClinicService), typeof(FailureThrottle), typeof(OperatorConsole), typeof(TokenService), typeof(UserService),
-        typeof(PatientService), typeof(BinService), typeof(ExportService), typeof(GaitService),
-        typeof(SessionService), typeof(TrialService), typeof(SignalService), typeof(IngestService), typeof(TrialReview),
-        typeof(UploadService), typeof(ImportWork), typeof(ZipImport), typeof(MappingService), typeof(ProfileService),
-        typeof(TrainingService), typeof(TrainingWork), typeof(ModelService), typeof(ApprovalService), typeof(SessionReview),
-        typeof(CorrectionService), typeof(FretService),
-        typeof(AgentService), typeof(DeviceService), typeof(Reconciler), typeof(RolloutService), typeof(SigningKeys),
-        typeof(LiveFeed), typeof(LiveService),
+        typeof(Store),
+        typeof(AuditLog),
+        typeof(Housekeeping),
+        typeof(TodayService),
+        typeof(AccountService),
+        typeof(ClinicService),
+        typeof(FailureThrottle),
+        typeof(OperatorConsole),
+        typeof(TokenService),
+        typeof(UserService),
+        typeof(PatientService),
+        typeof(BinService),
+        typeof(ExportService),
+        typeof(GaitService),
+        typeof(SessionService),
+        typeof(TrialService),
+        typeof(SignalService),
+        typeof(IngestService),
+        typeof(TrialReview),
+        typeof(UploadService),
+        typeof(ImportWork),
+        typeof(ZipImport),
+        typeof(MappingService),
+        typeof(ProfileService),
+        typeof(TrainingService),
+        typeof(TrainingWork),
+        typeof(ModelService),
+        typeof(ApprovalService),
+        typeof(SessionReview),
+        typeof(CorrectionService),
+        typeof(FretService),
+        typeof(AgentService),
+        typeof(DeviceService),
+        typeof(Reconciler),
+        typeof(RolloutService),
+        typeof(SigningKeys),
+        typeof(LiveFeed),
+        typeof(LiveService),
     ];
 
     /// <summary>The host must also provide an <see cref="IJobQueue"/> and an <see cref="IDeviceCommands"/>.</summary>
@@ -38,7 +67,9 @@ public static class PlatformSetup
         services.AddSingleton(settings);
 
         // Agents repeat a few statements without end, and preparing those spares Postgres from planning each one.
-        services.AddSingleton(_ => NpgsqlDataSource.Create(new NpgsqlConnectionStringBuilder(settings.Database) { MaxAutoPrepare = 32 }));
+        services.AddSingleton(_ =>
+            NpgsqlDataSource.Create(new NpgsqlConnectionStringBuilder(settings.Database) { MaxAutoPrepare = 32 })
+        );
         services.AddMemoryCache();
         services.AddAccess(settings);
         Array.ForEach(Services, service => services.AddSingleton(service));

@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 
 namespace GaitCloud.Platform;
 
-/// <summary>What the platform measures about itself. No tag names a patient, and nothing leaves the process unless an exporter is set.</summary>
+/// <summary>
+/// What the platform measures about itself. No tag names a patient, and nothing leaves the process unless an exporter is set.
+/// </summary>
 public static class Telemetry
 {
     public const string Name = "GaitCloud";

@@ -23,9 +23,11 @@ public ref struct ByteReader(ReadOnlySpan<byte> bytes, string what)
         return taken;
     }
 
-    public T Read<T>() where T : unmanaged => MemoryMarshal.Read<T>(Bytes(Unsafe.SizeOf<T>()));
+    public T Read<T>()
+        where T : unmanaged => MemoryMarshal.Read<T>(Bytes(Unsafe.SizeOf<T>()));
 
-    public T[] Array<T>(long count) where T : unmanaged => MemoryMarshal.Cast<byte, T>(Bytes(count * Unsafe.SizeOf<T>())).ToArray();
+    public T[] Array<T>(long count)
+        where T : unmanaged => MemoryMarshal.Cast<byte, T>(Bytes(count * Unsafe.SizeOf<T>())).ToArray();
 
     /// <summary>UTF-8 in a field of fixed size, filled up with zeros.</summary>
     public string Text(int size)

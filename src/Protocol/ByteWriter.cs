@@ -12,9 +12,11 @@ public sealed class ByteWriter
 
     public ReadOnlySpan<byte> Written => buffer.WrittenSpan;
 
-    public ByteWriter Write<T>(T value) where T : unmanaged => Array(new ReadOnlySpan<T>(in value));
+    public ByteWriter Write<T>(T value)
+        where T : unmanaged => Array(new ReadOnlySpan<T>(in value));
 
-    public ByteWriter Array<T>(ReadOnlySpan<T> values) where T : unmanaged
+    public ByteWriter Array<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
     {
         buffer.Write(MemoryMarshal.AsBytes(values));
         return this;
@@ -26,7 +28,8 @@ public sealed class ByteWriter
     public ByteWriter Text(string text, int size)
     {
         var bytes = Encoding.UTF8.GetBytes(text);
-        return bytes.Length <= size ? Array<byte>(bytes).Zeros(size - bytes.Length)
+        return bytes.Length <= size
+            ? Array<byte>(bytes).Zeros(size - bytes.Length)
             : throw new BadInputException($"'{text}' is too long for the device, which holds {size} bytes of it.");
     }
 

@@ -33,25 +33,35 @@ public static class WebSetup
 
     public static void MapWeb(this WebApplication app)
     {
-        app.Use(async (context, next) =>
-        {
-            context.Response.Headers.ContentSecurityPolicy = ContentPolicy;
-            await next(context);
-            var isPageRequest = context.Request.Headers.Accept.ToString().Contains("text/html") && !context.Request.Path.StartsWithSegments("/api");
-            if (isPageRequest && context.Response is { StatusCode: StatusCodes.Status404NotFound, HasStarted: false } && context.GetEndpoint() is null)
+        app.Use(
+            async (context, next) =>
             {
-                context.Response.Redirect("/not-found");
+                context.Response.Headers.ContentSecurityPolicy = ContentPolicy;
+                await next(context);
+                var isPageRequest =
+                    context.Request.Headers.Accept.ToString().Contains("text/html")
+                    && !context.Request.Path.StartsWithSegments("/api");
+                if (
+                    isPageRequest
+                    && context.Response is { StatusCode: StatusCodes.Status404NotFound, HasStarted: false }
+                    && context.GetEndpoint() is null
+                )
+                {
+                    context.Response.Redirect("/not-found");
+                }
             }
-        });
+        );
         app.UseAntiforgery();
         app.MapStaticAssets();
-        app.MapRazorComponents<App>().AddInteractiveServerRenderMode(blazor => blazor.ContentSecurityFrameAncestorsPolicy = "'none'");
+        app.MapRazorComponents<App>()
+            .AddInteractiveServerRenderMode(blazor => blazor.ContentSecurityFrameAncestorsPolicy = "'none'");
 
         // Binding a form field is what makes ASP.NET Core check the antiforgery token.
         app.MapPost("/sign-out", async (SignInService signIns, [FromForm] string? confirm) =>
-        {
-            await signIns.SignOutBrowserAsync();
-            return TypedResults.LocalRedirect("/sign-in");
-        }).ExcludeFromDescription();
+            {
+                await signIns.SignOutBrowserAsync();
+                return TypedResults.LocalRedirect("/sign-in");
+            })
+            .ExcludeFromDescription();
     }
 }

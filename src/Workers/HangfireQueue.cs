@@ -21,7 +21,10 @@ internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> l
         try
         {
             var kind = job.Kind.ToString();
-            client.Create<JobRunner>(runner => runner.RunAsync(kind, job.ClinicId, job.Id, CancellationToken.None), new EnqueuedState(QueueOf(job.Kind)));
+            client.Create<JobRunner>(
+                runner => runner.RunAsync(kind, job.ClinicId, job.Id, CancellationToken.None),
+                new EnqueuedState(QueueOf(job.Kind))
+            );
         }
         catch (BackgroundJobClientException error)
         {
@@ -37,16 +40,24 @@ internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> l
         [
             .. Queues.SelectMany(queue => monitor.EnqueuedJobs(queue, 0, MostToList)).Select(entry => entry.Value?.Job),
             .. monitor.ProcessingJobs(0, MostToList).Select(entry => entry.Value?.Job),
-            .. monitor.FailedJobs(0, MostToList).Where(entry => entry.Value?.FailedAt > DateTime.UtcNow - RestAfterFailure).Select(entry => entry.Value.Job),
+            .. monitor
+                .FailedJobs(0, MostToList)
+                .Where(entry => entry.Value?.FailedAt > DateTime.UtcNow - RestAfterFailure)
+                .Select(entry => entry.Value.Job),
         ];
-        return [.. jobs.OfType<Hangfire.Common.Job>().Select(job => new Job(Enum.Parse<JobKind>((string)job.Args[0]), (Guid)job.Args[1], (Guid)job.Args[2]))];
+        return
+        [
+            .. jobs.OfType<Hangfire.Common.Job>()
+                .Select(job => new Job(Enum.Parse<JobKind>((string)job.Args[0]), (Guid)job.Args[1], (Guid)job.Args[2])),
+        ];
     }
 
-    private static string QueueOf(JobKind kind) => kind switch
-    {
-        JobKind.Import => "imports",
-        JobKind.TrainBase => "base-models",
-        JobKind.TrainPersonal => "personal-models",
-        _ => "reviews",
-    };
+    private static string QueueOf(JobKind kind) =>
+        kind switch
+        {
+            JobKind.Import => "imports",
+            JobKind.TrainBase => "base-models",
+            JobKind.TrainPersonal => "personal-models",
+            _ => "reviews",
+        };
 }

@@ -5,14 +5,21 @@ using Microsoft.Extensions.Logging;
 namespace GaitCloud.Workers;
 
 /// <summary>Not a recurring Hangfire job, because it must also work when it is the queue that has lost something.</summary>
-internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue queue, ILogger<HousekeepingLoop> log) : BackgroundService
+internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue queue, ILogger<HousekeepingLoop> log)
+    : BackgroundService
 {
     private static readonly TimeSpan FleetInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan RecoveryInterval = TimeSpan.FromSeconds(15);
 
-    protected override Task ExecuteAsync(CancellationToken stoppingToken) => Task.WhenAll(
-        RepeatAsync(FleetInterval, () => housekeeping.TendFleetAsync(stoppingToken), stoppingToken),
-        RepeatAsync(RecoveryInterval, () => housekeeping.RecoverJobsAsync(DateTimeOffset.UtcNow - RecoveryInterval, queue.Known, stoppingToken), stoppingToken));
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+        Task.WhenAll(
+            RepeatAsync(FleetInterval, () => housekeeping.TendFleetAsync(stoppingToken), stoppingToken),
+            RepeatAsync(
+                RecoveryInterval,
+                () => housekeeping.RecoverJobsAsync(DateTimeOffset.UtcNow - RecoveryInterval, queue.Known, stoppingToken),
+                stoppingToken
+            )
+        );
 
     private async Task RepeatAsync(TimeSpan interval, Func<Task> chore, CancellationToken ct)
     {
@@ -34,7 +41,6 @@ internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue 
             {
                 return;
             }
-        }
-        while (await timer.WaitForNextTickAsync(ct));
+        } while (await timer.WaitForNextTickAsync(ct));
     }
 }

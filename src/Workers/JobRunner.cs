@@ -10,9 +10,18 @@ using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Workers;
 
-/// <summary>The one method that Hangfire calls. Its name and arguments are stored in queued jobs, so they must stay as they are.</summary>
+/// <summary>
+/// The one method that Hangfire calls. Its name and arguments are stored in queued jobs, so they must stay as they are.
+/// </summary>
 public sealed class JobRunner(
-    Store store, ImportWork imports, TrialReview trials, SessionReview sessions, TrainingJob training, TrainingWork runs, ILogger<JobRunner> log)
+    Store store,
+    ImportWork imports,
+    TrialReview trials,
+    SessionReview sessions,
+    TrainingJob training,
+    TrainingWork runs,
+    ILogger<JobRunner> log
+)
 {
     private static readonly TimeSpan OutageRetry = TimeSpan.FromSeconds(2);
 
@@ -39,13 +48,15 @@ public sealed class JobRunner(
         {
             // Hangfire may start a job again while it still runs. The second waits here, and then finds nothing left to do.
             await using var turn = await store.LockAsync($"job:{job.Id}", ct);
-            await (job.Kind switch
-            {
-                JobKind.Import => imports.RunAsync(job, ct),
-                JobKind.ReviewTrial => trials.RunAsync(job, ct),
-                JobKind.ReviewSession => sessions.RunAsync(job, ct),
-                _ => training.RunAsync(job, ct),
-            });
+            await (
+                job.Kind switch
+                {
+                    JobKind.Import => imports.RunAsync(job, ct),
+                    JobKind.ReviewTrial => trials.RunAsync(job, ct),
+                    JobKind.ReviewSession => sessions.RunAsync(job, ct),
+                    _ => training.RunAsync(job, ct),
+                }
+            );
             return true;
         }
         catch (Exception error) when (Store.IsOutage(error))
@@ -54,7 +65,8 @@ public sealed class JobRunner(
         }
         catch (Exception error) when (!ct.IsCancellationRequested)
         {
-            var cause = $"GaitCloud failed unexpectedly ({error.GetType().Name}). The worker's log has the details, under {job.Id}.";
+            var cause =
+                $"GaitCloud failed unexpectedly ({error.GetType().Name}). The worker's log has the details, under {job.Id}.";
             await (job.Kind == JobKind.Import ? imports.FailAsync(job, cause, ct) : runs.FailAsync(job, cause, ct));
             throw new InvalidOperationException($"{job.Kind} {job.Id} failed.", error);
         }

@@ -30,7 +30,12 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
                 Report = progress.Add,
                 SaveCheckpoint = state => work.SaveCheckpointAsync(job, progress.Fraction, state, ct).GetAwaiter().GetResult(),
             };
-            var training = Task.Factory.StartNew(() => Train(inputs, monitor, stop.Token), stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            var training = Task.Factory.StartNew(
+                () => Train(inputs, monitor, stop.Token),
+                stop.Token,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
             await FollowAsync(job, training, progress, stop);
             var (model, verdict) = await training;
             await work.PublishAsync(job, model, verdict, ct);
@@ -56,7 +61,10 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
         {
             throw new BadInputException(shortfall);
         }
-        var here = parent with { Card = parent.Card with { Settings = parent.Card.Settings with { Device = settings.TrainingDevice } } };
+        var here = parent with
+        {
+            Card = parent.Card with { Settings = parent.Card.Settings with { Device = settings.TrainingDevice } },
+        };
         var candidate = Trainer.Tune(here, split.Tune, inputs.Settings.Seed, monitor, ct);
         return (candidate, Gate.Judge(candidate, parent, inputs.Running, split.Judge));
     }
@@ -69,8 +77,7 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
             do
             {
                 await Task.WhenAny(training, Task.Delay(ReportInterval, stop.Token));
-            }
-            while (await work.ReportAsync(job, progress.Fraction, progress.Losses, stop.Token) && !training.IsCompleted);
+            } while (await work.ReportAsync(job, progress.Fraction, progress.Losses, stop.Token) && !training.IsCompleted);
         }
         finally
         {

@@ -16,7 +16,9 @@ namespace GaitCloud.Workers;
 
 public static class WorkersSetup
 {
-    /// <summary>Hangfire's own tables. They hold only ids, and are rebuilt from the jobs' rows, so a backup leaves them out.</summary>
+    /// <summary>
+    /// Hangfire's own tables. They hold only ids, and are rebuilt from the jobs' rows, so a backup leaves them out.
+    /// </summary>
     public const string Schema = "hangfire";
 
     /// <summary>Every role needs this, to enqueue.</summary>
@@ -31,12 +33,24 @@ public static class WorkersSetup
             UseSlidingInvisibilityTimeout = true,
             InvisibilityTimeout = TimeSpan.FromSeconds(20),
         };
-        services.AddSingleton<JobStorage>(_ => new PostgreSqlStorage(new NpgsqlConnectionFactory(settings.Database, options), options));
+        services.AddSingleton<JobStorage>(_ => new PostgreSqlStorage(
+            new NpgsqlConnectionFactory(settings.Database, options),
+            options
+        ));
 
         // Hangfire keeps its activator and its logger in statics. These two stay right when a process holds several hosts in turn.
         services.AddSingleton<JobActivator, AspNetCoreJobActivator>();
-        services.AddHangfire((provider, hangfire) => hangfire.UseLogProvider(new AspNetCoreLogProvider(
-            new LoggerFactory(provider.GetServices<ILoggerProvider>(), provider.GetRequiredService<IOptions<LoggerFilterOptions>>().Value))));
+        services.AddHangfire(
+            (provider, hangfire) =>
+                hangfire.UseLogProvider(
+                    new AspNetCoreLogProvider(
+                        new LoggerFactory(
+                            provider.GetServices<ILoggerProvider>(),
+                            provider.GetRequiredService<IOptions<LoggerFilterOptions>>().Value
+                        )
+                    )
+                )
+        );
         services.AddSingleton<HangfireQueue>();
         services.AddSingleton<IJobQueue>(provider => provider.GetRequiredService<HangfireQueue>());
         return services;
@@ -66,21 +80,27 @@ public static class WorkersSetup
 
     /// <summary>Read-only, since a job is cancelled or repeated through its own record.</summary>
     public static void MapJobDashboard(this IEndpointRouteBuilder app) =>
-        app.MapHangfireDashboard("/jobs", new DashboardOptions
-        {
-            DashboardTitle = "GaitCloud jobs",
-            DisplayStorageConnectionString = false,
-            IsReadOnlyFunc = _ => true,
-            Authorization = [],
-            AsyncAuthorization = [new OperatorsOnly()],
-        }).RequireAuthorization();
+        app.MapHangfireDashboard(
+                "/jobs",
+                new DashboardOptions
+                {
+                    DashboardTitle = "GaitCloud jobs",
+                    DisplayStorageConnectionString = false,
+                    IsReadOnlyFunc = _ => true,
+                    Authorization = [],
+                    AsyncAuthorization = [new OperatorsOnly()],
+                }
+            )
+            .RequireAuthorization();
 
     private sealed class OperatorsOnly : IDashboardAsyncAuthorizationFilter
     {
         public Task<bool> AuthorizeAsync(DashboardContext context)
         {
             var http = context.GetHttpContext();
-            return http.RequestServices.GetRequiredService<ClinicService>().MaySeeJobsAsync(Caller.From(http.User), http.RequestAborted);
+            return http
+                .RequestServices.GetRequiredService<ClinicService>()
+                .MaySeeJobsAsync(Caller.From(http.User), http.RequestAborted);
         }
     }
 }

@@ -6,7 +6,13 @@ namespace GaitCloud.Core.Tests;
 public partial class ArchitectureTests
 {
     private static readonly Dictionary<string, XDocument> Projects = new[] { "src", "device-agent", "bench" }
-        .SelectMany(folder => Directory.GetFiles(Path.Combine(TestPaths.Repository, folder), "*.csproj", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 1 }))
+        .SelectMany(folder =>
+            Directory.GetFiles(
+                Path.Combine(TestPaths.Repository, folder),
+                "*.csproj",
+                new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 1 }
+            )
+        )
         .ToDictionary(path => Path.GetFileNameWithoutExtension(path), XDocument.Load);
 
     [Fact]
@@ -31,8 +37,12 @@ public partial class ArchitectureTests
     [InlineData("Learning", "Npgsql|EntityFramework")]
     public void A_project_does_not_drag_in_what_it_must_do_without(string project, string forbidden)
     {
-        static IEnumerable<string> Packages(string name) => Included(Projects[name], "PackageReference")
-            .Concat(Included(Projects[name], "ProjectReference").SelectMany(path => Packages(Path.GetFileNameWithoutExtension(path))));
+        static IEnumerable<string> Packages(string name) =>
+            Included(Projects[name], "PackageReference")
+                .Concat(
+                    Included(Projects[name], "ProjectReference")
+                        .SelectMany(path => Packages(Path.GetFileNameWithoutExtension(path)))
+                );
 
         Assert.DoesNotContain(Packages(project), package => Regex.IsMatch(package, forbidden));
     }
@@ -43,12 +53,15 @@ public partial class ArchitectureTests
         var packages = Included(XDocument.Load(Path.Combine(TestPaths.Repository, "Directory.Packages.props")), "PackageVersion")
             .Select(name => name.Split("-$(")[0]);
 
-        Assert.All(packages.Where(name => !name.StartsWith("Microsoft.") && !name.StartsWith("System.")), name => Assert.Contains(name, Doc("licences.md")));
+        Assert.All(packages.Where(name => !name.StartsWith("Microsoft.") && !name.StartsWith("System.")), name =>
+            Assert.Contains(name, Doc("licences.md"))
+        );
     }
 
     private static string Doc(string name) => File.ReadAllText(Path.Combine(TestPaths.Repository, "docs", name));
 
-    private static IEnumerable<string> Included(XDocument project, string item) => project.Descendants(item).Select(element => (string)element.Attribute("Include")!);
+    private static IEnumerable<string> Included(XDocument project, string item) =>
+        project.Descendants(item).Select(element => (string)element.Attribute("Include")!);
 
     [GeneratedRegex(@"^(?<from>\w+) +→ (?<to>[\w, ]+)$", RegexOptions.Multiline)]
     private static partial Regex Arrow();

@@ -8,7 +8,8 @@ public class GaitTests
 {
     private const string Knee = "knee_flexion_l_deg";
 
-    public static MatrixTheoryData<GaitPattern, StrideSource> PatternsAndSources => new(Enum.GetValues<GaitPattern>(), Enum.GetValues<StrideSource>());
+    public static MatrixTheoryData<GaitPattern, StrideSource> PatternsAndSources =>
+        new(Enum.GetValues<GaitPattern>(), Enum.GetValues<StrideSource>());
 
     [Fact]
     public void Two_strides_give_measures_that_can_be_worked_out_by_hand()
@@ -60,7 +61,10 @@ public class GaitTests
     public void Each_source_finds_each_stride_once(GaitPattern pattern, StrideSource source)
     {
         var walk = new SimulatedPerson(20, pattern).Walk(30);
-        var truth = walk.Events.Where(e => e is { Kind: GaitEventKind.FootStrike, Side: Side.Left }).Select(e => e.TimeS).ToList();
+        var truth = walk
+            .Events.Where(e => e is { Kind: GaitEventKind.FootStrike, Side: Side.Left })
+            .Select(e => e.TimeS)
+            .ToList();
 
         var strides = Strides.Find(walk, Side.Left, source);
 
@@ -78,7 +82,9 @@ public class GaitTests
 
         Assert.InRange(strides.Count, 12, 19);
         Assert.All(strides, stride => Assert.InRange(stride.EndS, 0, 20));
-        Assert.All(strides.Where(stride => stride.StartS < 10.3 && stride.EndS > 10), stride => Assert.Null(stride.Cycle(recording.Require(Knee))));
+        Assert.All(strides.Where(stride => stride.StartS < 10.3 && stride.EndS > 10), stride =>
+            Assert.Null(stride.Cycle(recording.Require(Knee)))
+        );
     }
 
     [Fact]

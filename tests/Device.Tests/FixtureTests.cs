@@ -20,7 +20,9 @@ public class FixtureTests
         using var spool = new Spool(Path.Combine(Folder, "spool"));
         var trial = Assert.Single(spool.Trials);
         Assert.Equal(
-            (Replay.Wearer, 100, 350L, 300), (trial.Header.Wearer, trial.Header.RateHz, trial.EndSample, trial.WaitingSamples));
+            (Replay.Wearer, 100, 350L, 300),
+            (trial.Header.Wearer, trial.Header.RateHz, trial.EndSample, trial.WaitingSamples)
+        );
         Assert.Equal(Legs.Setup.Channels, trial.Header.Channels);
         Assert.Equal(3151166109u, Crc32.HashToUInt32(MemoryMarshal.AsBytes<float>(trial.ReadBatch(1000)!.Values)));
     }
@@ -32,10 +34,22 @@ public class FixtureTests
         using var spool = new Spool(Path.Combine(Folder, "spool"));
         var rows = spool.Trials[0].ReadBatch(1000)!.Values.Chunk(Legs.Setup.Channels.Count).ToList();
         var options = new EvaluatorOptions { Adapt = true, Limits = Manifest.Read(Read("manifest")).Limits };
-        var evaluator = new DeviceEvaluator(ModelPackage.Read(Read("model.gcpkg")), Legs.Setup.Channels, Legs.Setup.RateHz, options);
+        var evaluator = new DeviceEvaluator(
+            ModelPackage.Read(Read("model.gcpkg")),
+            Legs.Setup.Channels,
+            Legs.Setup.RateHz,
+            options
+        );
         var steps = rows.Select(row => evaluator.Push(row)).OfType<StepOutput>().ToList();
-        var replay = BuiltFirmware.Sanitized(new RigCommands().Boot(Legs.Setup).Wearer(Replay.Wearer).AtRest(true)
-            .Receive(FrameType.Provision, Read("public-key")).Install(Read("manifest"), Read("model.gcpkg")).Samples(rows));
+        var replay = BuiltFirmware.Sanitized(
+            new RigCommands()
+                .Boot(Legs.Setup)
+                .Wearer(Replay.Wearer)
+                .AtRest(true)
+                .Receive(FrameType.Provision, Read("public-key"))
+                .Install(Read("manifest"), Read("model.gcpkg"))
+                .Samples(rows)
+        );
 
         Assert.Equal(0, replay.StepsDifferingFrom(steps));
         Assert.Equal([-0.71875f, 1.875f, -20, -20, 14.6328125f], steps[^1].Values[..5]);

@@ -11,7 +11,9 @@ namespace GaitCloud.Learning.Tests;
 public sealed class ActivityTests
 {
     private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.Activity, Effort = 0.06 };
-    private static readonly Lazy<ModelFile> Model = new(() => Samples.Train(Settings with { Repeats = 2 }, Samples.Group(5, 120)));
+    private static readonly Lazy<ModelFile> Model = new(() =>
+        Samples.Train(Settings with { Repeats = 2 }, Samples.Group(5, 120))
+    );
 
     [Fact]
     public void It_recognises_a_strangers_activities_with_any_one_sensor_dead()
@@ -20,7 +22,10 @@ public sealed class ActivityTests
         var deadSensors = tables.Single(table => table.Title.StartsWith("With a sensor dead"));
 
         Assert.True(Model.Value.Figure("accuracy_pct") > 92);
-        Assert.Equal(["None", "Shank, left", "EMG, left", "Shank, right", "EMG, right"], deadSensors.Rows.Select(row => row.Label));
+        Assert.Equal(
+            ["None", "Shank, left", "EMG, left", "Shank, right", "EMG, right"],
+            deadSensors.Rows.Select(row => row.Label)
+        );
         Assert.All(deadSensors.Rows, row => Assert.True(row.Values[0] > Model.Value.Figure("commonest_pct") + 10));
         Assert.Equal(["Seed 1", "Seed 2", "Mean", "Standard deviation"], tables[^1].Rows.Select(row => row.Label));
     }

@@ -11,8 +11,13 @@ public sealed class CatalogueTests
 {
     private static readonly string[] RunInTheAgent =
     [
-        "knee-forecast/paper-lstm-large", "gait-trajectory/paper-fcn", "gait-trajectory/paper-lstm", "gait-trajectory/paper-cnn",
-        "gait-trajectory/paper-transformer", "activity/paper-cnn", "activity/paper-lstm",
+        "knee-forecast/paper-lstm-large",
+        "gait-trajectory/paper-fcn",
+        "gait-trajectory/paper-lstm",
+        "gait-trajectory/paper-cnn",
+        "gait-trajectory/paper-transformer",
+        "activity/paper-cnn",
+        "activity/paper-lstm",
     ];
 
     public static TheoryData<string, string> Models =>
@@ -22,7 +27,15 @@ public sealed class CatalogueTests
     [MemberData(nameof(Models))]
     public void It_trains_survives_its_file_and_runs_alike_on_every_engine(string task, string name)
     {
-        var trained = Samples.Fit(new TrainingSettings { Task = task, Model = name, Effort = 0.001 }, Samples.Group(2, 12));
+        var trained = Samples.Fit(
+            new TrainingSettings
+            {
+                Task = task,
+                Model = name,
+                Effort = 0.001,
+            },
+            Samples.Group(2, 12)
+        );
         var model = ModelFile.FromBytes(trained.ToBytes());
         var signature = model.Signature;
         var recording = Samples.Stranger.Walk(5).Slice(0, signature.FedBack ? 1 : 3);
@@ -44,7 +57,15 @@ public sealed class CatalogueTests
     [Fact]
     public void The_papers_knee_LSTM_has_its_parameter_count_at_any_window()
     {
-        var model = Samples.Fit(new TrainingSettings { Model = "paper-lstm", WindowS = 0.5, Effort = 0.001 }, Samples.Group(1, 12));
+        var model = Samples.Fit(
+            new TrainingSettings
+            {
+                Model = "paper-lstm",
+                WindowS = 0.5,
+                Effort = 0.001,
+            },
+            Samples.Group(1, 12)
+        );
 
         Assert.Equal(31_764, model.Card.ParameterCount);
         Assert.Equal(9, model.Run(Samples.Stranger.Walk(2)).Count(step => step.Values.Length == 0));
@@ -54,10 +75,13 @@ public sealed class CatalogueTests
     public void The_papers_CNN_has_its_parameter_count_on_35_channels_of_5000_samples()
     {
         var random = new Random(1);
-        var channels = Enumerable.Range(0, 35).Select(index =>
-            new Channel(
-                index < 8 ? $"emg{index}_count" : $"imu{index}", 1000, [.. Enumerable.Range(0, 25_000).Select(_ =>
-                    4095 * random.NextSingle())]));
+        var channels = Enumerable
+            .Range(0, 35)
+            .Select(index => new Channel(
+                index < 8 ? $"emg{index}_count" : $"imu{index}",
+                1000,
+                [.. Enumerable.Range(0, 25_000).Select(_ => 4095 * random.NextSingle())]
+            ));
         var recording = new Recording([.. channels])
         {
             Activities = [.. Enumerable.Range(0, 5).Select(i => new ActivitySpan(5 * i, 5 * i + 5, $"class{i}"))],
@@ -76,7 +100,9 @@ public sealed class CatalogueTests
         Assert.Equal(21_655, model.Card.ParameterCount);
         Assert.Empty(model.Card.Notes);
         Assert.Equal(
-            [4999, 5199, 5399], model.Run(recording.Slice(0, 5.5)).Where(step => step.Label is not null).Select(step => step.Step));
+            [4999, 5199, 5399],
+            model.Run(recording.Slice(0, 5.5)).Where(step => step.Label is not null).Select(step => step.Step)
+        );
     }
 
     private static void AssertAlike(List<StepOutput> expected, List<StepOutput> actual, double toleranceDeg)

@@ -26,8 +26,9 @@ public sealed class CommandTests : IDisposable
         Assert.Contains("Runs on the device", Run("train --task knee-forecast --data data --effort 0.001 --out base").Output);
         Run("tune base walk.csv data/P1/walk.csv --out personal");
 
-        var tables = new[] { "", "--engine onnx", "--engine torch" }.Select(engine =>
-            Table($"predict personal walk.csv {engine}")).ToList();
+        var tables = new[] { "", "--engine onnx", "--engine torch" }
+            .Select(engine => Table($"predict personal walk.csv {engine}"))
+            .ToList();
 
         var (header, last) = (tables[0][0], tables[0][^1]);
         Assert.Equal(["time_s", "status", "knee_flexion_l_deg+50ms"], header[..3]);
@@ -105,7 +106,13 @@ public sealed class CommandTests : IDisposable
     private (string Output, string Errors) Run(string arguments, int exitCode = 0)
     {
         var program = Path.Combine(
-            TestPaths.Repository, "artifacts", "bin", "Cli", $"release_{RuntimeInformation.RuntimeIdentifier}", "gaitcloud");
+            TestPaths.Repository,
+            "artifacts",
+            "bin",
+            "Cli",
+            $"release_{RuntimeInformation.RuntimeIdentifier}",
+            "gaitcloud"
+        );
         var start = new ProcessStartInfo(program, arguments)
         {
             WorkingDirectory = folder.Path,

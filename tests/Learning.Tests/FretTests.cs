@@ -9,7 +9,14 @@ namespace GaitCloud.Learning.Tests;
 public sealed class FretTests
 {
     private sealed record Golden(
-        string Id, double[] Input, int Horizon, int[]? MatchCounts, int? ThresholdPercent, int[]? Archetypes, double[]? Forecast);
+        string Id,
+        double[] Input,
+        int Horizon,
+        int[]? MatchCounts,
+        int? ThresholdPercent,
+        int[]? Archetypes,
+        double[]? Forecast
+    );
 
     private sealed record GoldenFile(Golden[] Cases);
 
@@ -19,8 +26,9 @@ public sealed class FretTests
     [InlineData("golden-edge.json", 20)]
     public void It_matches_the_authors_program(string file, int count)
     {
-        var cases = JsonSerializer.Deserialize<GoldenFile>(
-            File.ReadAllText(TestPaths.RealData($"fret/{file}")), JsonSerializerOptions.Web)!.Cases;
+        var cases = JsonSerializer
+            .Deserialize<GoldenFile>(File.ReadAllText(TestPaths.RealData($"fret/{file}")), JsonSerializerOptions.Web)!
+            .Cases;
 
         Assert.Equal(count, cases.Length);
         Assert.All(cases, golden =>
@@ -46,7 +54,10 @@ public sealed class FretTests
     public void Updating_sample_by_sample_equals_starting_afresh_on_each_window()
     {
         var random = new Random(3);
-        var samples = Enumerable.Range(0, 300).Select(i => Math.Round(20 * Math.Sin(i / 3.1) + 6 * random.NextDouble())).ToArray();
+        var samples = Enumerable
+            .Range(0, 300)
+            .Select(i => Math.Round(20 * Math.Sin(i / 3.1) + 6 * random.NextDouble()))
+            .ToArray();
         var running = samples.Select(new FretForecaster(40, 10).Push).ToList();
 
         Assert.All(running[..39], Assert.Null);
@@ -74,23 +85,30 @@ public sealed class FretTests
     {
         double[][] waves =
         [
-            .. new[] { 3.0, 5.0 }.Select(slowness => Enumerable.Range(0, 90).Select(i => 10 + 20 * Math.Sin(i / slowness)).ToArray()),
+            .. new[] { 3.0, 5.0 }.Select(slowness =>
+                Enumerable.Range(0, 90).Select(i => 10 + 20 * Math.Sin(i / slowness)).ToArray()
+            ),
         ];
         var windows = waves.Select(wave => wave[..80]).ToList();
         using var perceptrons = new LagPerceptrons(new PerceptronShape(Lags: 20, Units: 12, depth), windows, seed: 1);
 
-        Assert.All(
-            waves.Zip(perceptrons.Forecast(windows, 10)),
-            pair => Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1));
+        Assert.All(waves.Zip(perceptrons.Forecast(windows, 10)), pair =>
+            Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1)
+        );
     }
 
     [Fact]
     public void A_gap_is_never_inside_a_window()
     {
-        var forecasts = Enumerable.Range(0, 60).Select(i => i == 30 ? double.NaN : i % 7)
-            .Select(new FretForecaster(20, 5).Push).ToList();
+        var forecasts = Enumerable
+            .Range(0, 60)
+            .Select(i => i == 30 ? double.NaN : i % 7)
+            .Select(new FretForecaster(20, 5).Push)
+            .ToList();
 
         Assert.Equal(
-            [.. Enumerable.Range(19, 11), .. Enumerable.Range(50, 10)], Enumerable.Range(0, 60).Where(i => forecasts[i] is not null));
+            [.. Enumerable.Range(19, 11), .. Enumerable.Range(50, 10)],
+            Enumerable.Range(0, 60).Where(i => forecasts[i] is not null)
+        );
     }
 }

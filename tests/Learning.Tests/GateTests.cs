@@ -20,7 +20,8 @@ public sealed class GateTests
         Assert.Equal(97.05, verdict.EvidenceS, 1e-6);
         Assert.Equal(
             ["Candidate", "Base model", "FReT", "Hold the last value"],
-            verdict.Details.Charts[0].Series.Select(series => series.Label));
+            verdict.Details.Charts[0].Series.Select(series => series.Label)
+        );
         Assert.Contains(verdict.Details.Tables[1].Rows, row => row.Label == "stairs up");
         Assert.Equal(verdict.CandidateError, ModelError.Measure(Samples.PatientModel, [Later])!.Value, 1e-9);
     }
@@ -50,7 +51,12 @@ public sealed class GateTests
         // The untuned model is the better one for typical gait, and the worse one in a crouch.
         var crouching = Samples.Patient.Walk(25) with { Activities = [new ActivitySpan(0, 25, "tired_walking")] };
 
-        var verdict = Gate.Judge(Samples.KneeModel, Samples.PatientModel, running: null, [Samples.Stranger.Wander(400), crouching]);
+        var verdict = Gate.Judge(
+            Samples.KneeModel,
+            Samples.PatientModel,
+            running: null,
+            [Samples.Stranger.Wander(400), crouching]
+        );
 
         Assert.True(verdict.CandidateError < verdict.BaseError);
         Assert.Equal(GateOutcome.Worse, verdict.Outcome);
@@ -62,11 +68,14 @@ public sealed class GateTests
     {
         Recording[] useless =
         [
-            Later.Slice(0, 20), Samples.Patient.Record([new Bout(Activities.Standing, 90)]), Later.Keep(name => name != Samples.Knee),
+            Later.Slice(0, 20),
+            Samples.Patient.Record([new Bout(Activities.Standing, 90)]),
+            Later.Keep(name => name != Samples.Knee),
         ];
 
-        var verdicts = useless.Select(recording =>
-            Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [recording])).ToList();
+        var verdicts = useless
+            .Select(recording => Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [recording]))
+            .ToList();
 
         Assert.All(verdicts, verdict => Assert.Equal(GateOutcome.TooLittleEvidence, verdict.Outcome));
         Assert.Contains("Only 17 s", verdicts[0].Explanation);
@@ -89,5 +98,6 @@ public sealed class GateTests
     public void A_split_says_how_much_is_missing() =>
         Assert.Contains(
             "at least 75 s of recording with knee_flexion_l_deg, and there are 50 s",
-            PatientSplit.Of(Samples.KneeModel, [Later.Slice(0, 50)]).Shortfall);
+            PatientSplit.Of(Samples.KneeModel, [Later.Slice(0, 50)]).Shortfall
+        );
 }

@@ -30,7 +30,14 @@ public sealed class KernelTests
     [InlineData(48, 256, 13, 3, 2, 2, 1)]
     [InlineData(48, 48, 38, 3, 1, 0, 4)]
     public void A_convolution_gives_the_reference_outputs_and_gradients(
-        int inputs, int outputs, int length, int kernel, int stride, int padding, int dilation)
+        int inputs,
+        int outputs,
+        int length,
+        int kernel,
+        int stride,
+        int padding,
+        int dilation
+    )
     {
         using var layer = nn.Conv1d(inputs, outputs, kernel, stride, padding, dilation);
         AssertAlike(layer, [50, inputs, length], layer.Run, layer.forward);
@@ -53,6 +60,7 @@ public sealed class KernelTests
         }
 
         Assert.All(Results(run, ScalarType.Float32).Zip(Results(reference, ScalarType.Float64)), pair =>
-            Assert.InRange(((pair.First - pair.Second).norm() / pair.Second.norm()).ToDouble(), 0, 1e-4));
+            Assert.InRange(((pair.First - pair.Second).norm() / pair.Second.norm()).ToDouble(), 0, 1e-4)
+        );
     }
 }

@@ -41,8 +41,9 @@ public sealed class KneeModelTests
         var justAfter = errors.Steps.Where((_, step) => changes.Exists(change => step - change is > 5 and < 25));
 
         Assert.True(
-            justAfter.Average(step => step.HalfWidthDeg) > 1.3 * errors.Mean(step =>
-                step.HalfWidthDeg, step => step.Activity == Activities.Walking));
+            justAfter.Average(step => step.HalfWidthDeg)
+                > 1.3 * errors.Mean(step => step.HalfWidthDeg, step => step.Activity == Activities.Walking)
+        );
     }
 
     [Theory]
@@ -53,7 +54,11 @@ public sealed class KneeModelTests
         var options = new EvaluatorOptions { Adapt = true };
         var before = Samples.KneeModel.Run(Walk, engine, options);
 
-        var after = Samples.KneeModel.Run(Walk.Change(_ => true, (timeS, value) => timeS < 10 ? value : value + 1), engine, options);
+        var after = Samples.KneeModel.Run(
+            Walk.Change(_ => true, (timeS, value) => timeS < 10 ? value : value + 1),
+            engine,
+            options
+        );
 
         Assert.Equal(before[..200].Select(step => step.Values), after[..200].Select(step => step.Values));
         Assert.NotEqual(before[200].Values, after[200].Values);
@@ -71,9 +76,10 @@ public sealed class KneeModelTests
 
     [Theory]
     [MemberData(nameof(FaultCases))]
-    public void Without_the_knee_sensor_there_is_no_forecast(string fault, Engine engine) => Assert.All(
-        Samples.KneeModel.Run(Walk.Change(name => name == Samples.Knee, Faults[fault]), engine)[220..],
-        step => Assert.Equal((StepStatus.SensorFault, 0), (step.Status, step.Values.Length)));
+    public void Without_the_knee_sensor_there_is_no_forecast(string fault, Engine engine) =>
+        Assert.All(Samples.KneeModel.Run(Walk.Change(name => name == Samples.Knee, Faults[fault]), engine)[220..], step =>
+            Assert.Equal((StepStatus.SensorFault, 0), (step.Status, step.Values.Length))
+        );
 
     [Fact]
     public void Without_an_IMU_it_still_beats_holding_the_last_value()
@@ -91,7 +97,9 @@ public sealed class KneeModelTests
     public void After_a_gap_it_starts_afresh(Engine engine)
     {
         var broken = Samples.KneeModel.Run(
-            Walk.Change(_ => true, (timeS, value) => timeS is >= 9 and < 10 ? float.NaN : value), engine);
+            Walk.Change(_ => true, (timeS, value) => timeS is >= 9 and < 10 ? float.NaN : value),
+            engine
+        );
 
         var fresh = Samples.KneeModel.Run(Walk.Slice(10, 20), engine);
 
@@ -105,16 +113,24 @@ public sealed class KneeModelTests
     public void Limits_hold_for_wild_input(Engine engine)
     {
         var random = new Random(1);
-        var wild = Walk.Change(_ => true, (_, value) => value + (random.NextSingle() - 0.5f) * (random.Next(50) == 0 ? 1e9f : 80));
+        var wild = Walk.Change(
+            _ => true,
+            (_, value) => value + (random.NextSingle() - 0.5f) * (random.Next(50) == 0 ? 1e9f : 80)
+        );
 
         var steps = Samples.KneeModel.Run(
-            wild, engine, new EvaluatorOptions { Adapt = true, Limits = [new MotionLimit(Samples.Knee, 10, 40, 100)] });
+            wild,
+            engine,
+            new EvaluatorOptions { Adapt = true, Limits = [new MotionLimit(Samples.Knee, 10, 40, 100)] }
+        );
 
         Assert.Contains(steps, step => step.Status == StepStatus.Limited);
-        Assert.All(
-            steps.SelectMany(step => step.Values.Concat(step.Low).Concat(step.High)), degrees => Assert.InRange(degrees, 10, 40));
-        Assert.All(
-            steps.SelectMany(step => step.Values.Zip(step.Values.Skip(1), (a, b) => b - a)), change => Assert.InRange(change, -5, 5));
+        Assert.All(steps.SelectMany(step => step.Values.Concat(step.Low).Concat(step.High)), degrees =>
+            Assert.InRange(degrees, 10, 40)
+        );
+        Assert.All(steps.SelectMany(step => step.Values.Zip(step.Values.Skip(1), (a, b) => b - a)), change =>
+            Assert.InRange(change, -5, 5)
+        );
     }
 
     [Fact]
@@ -129,9 +145,13 @@ public sealed class KneeModelTests
         var (plain, adapted) = (scorer.Score(device, [hour]).Steps, scorer.Score(device, [hour], adapt).Steps);
 
         Assert.True(
-            adapted.TakeLast(6000).Average(step => step.ErrorDeg) < 0.95 * plain.TakeLast(6000).Average(step => step.ErrorDeg));
+            adapted.TakeLast(6000).Average(step => step.ErrorDeg) < 0.95 * plain.TakeLast(6000).Average(step => step.ErrorDeg)
+        );
         Assert.All(plain.Zip(adapted), pair => Assert.InRange(pair.Second.ErrorDeg - pair.First.ErrorDeg, -20.01, 20.01));
         Assert.Equal(
-            scorer.Score(device, [hour.Slice(0, 60)], adapt).MeanDeg, scorer.Score(onnx, [hour.Slice(0, 60)], adapt).MeanDeg, 0.05);
+            scorer.Score(device, [hour.Slice(0, 60)], adapt).MeanDeg,
+            scorer.Score(onnx, [hour.Slice(0, 60)], adapt).MeanDeg,
+            0.05
+        );
     }
 }

@@ -7,13 +7,23 @@ namespace GaitCloud.Learning.Tests;
 public sealed class SignalTests
 {
     private sealed record FilterCase(
-        string Channel, double RateHz, double HighHz, double[] Input, double[] Hampel, double[] BandPassed, double[] Preprocessed);
+        string Channel,
+        double RateHz,
+        double HighHz,
+        double[] Input,
+        double[] Hampel,
+        double[] BandPassed,
+        double[] Preprocessed
+    );
 
     private sealed record FilterCases(FilterCase[] Cases);
 
-    private static readonly FilterCase[] SciPy = JsonSerializer.Deserialize<FilterCases>(
-        File.ReadAllText(Path.Combine(TestPaths.Repository, "tests", "Learning.Tests", "Fixtures", "filters.json")),
-        JsonSerializerOptions.Web)!.Cases;
+    private static readonly FilterCase[] SciPy = JsonSerializer
+        .Deserialize<FilterCases>(
+            File.ReadAllText(Path.Combine(TestPaths.Repository, "tests", "Learning.Tests", "Fixtures", "filters.json")),
+            JsonSerializerOptions.Web
+        )!
+        .Cases;
 
     public static TheoryData<int> Cases => [.. Enumerable.Range(0, SciPy.Length)];
 
@@ -22,15 +32,17 @@ public sealed class SignalTests
     public void The_filters_give_what_SciPy_gives(int index)
     {
         var expected = SciPy[index];
-        var preprocessed = new WindowFilter([expected.Channel], expected.RateHz)
-            .Apply([.. expected.Input.Select(value => (float)value)]);
+        var preprocessed = new WindowFilter([expected.Channel], expected.RateHz).Apply([
+            .. expected.Input.Select(value => (float)value),
+        ]);
 
         Assert.NotEqual(expected.Input, expected.Hampel);
         Assert.Equal(expected.Hampel, Hampel.Filter(expected.Input, halfWindow: 50, deviations: 3));
         Assert.Equal(
             expected.BandPassed,
             new BandPass(5, 0.2, expected.HighHz, expected.RateHz).ZeroPhase(expected.Input),
-            (a, b) => Math.Abs(a - b) < 1e-4);
+            (a, b) => Math.Abs(a - b) < 1e-4
+        );
         Assert.Equal(expected.Preprocessed, preprocessed.Select(value => (double)value), (a, b) => Math.Abs(a - b) < 1e-5);
     }
 
@@ -38,14 +50,17 @@ public sealed class SignalTests
     public void A_band_edge_above_half_the_rate_is_lowered_and_reported()
     {
         Assert.Contains(
-            "24.75 Hz instead of 400 Hz", Assert.Single(new WindowFilter(["soleus_emg_l_count", "shank_gyro_y_l_dps"], 55).Notes));
+            "24.75 Hz instead of 400 Hz",
+            Assert.Single(new WindowFilter(["soleus_emg_l_count", "shank_gyro_y_l_dps"], 55).Notes)
+        );
         Assert.Empty(new WindowFilter(["soleus_emg_l_count"], 1000).Notes);
     }
 
     [Fact]
     public void A_constant_channel_is_filtered_to_zeros() =>
-        Assert.All(
-            new WindowFilter(["soleus_emg_l_count"], 55).Apply([.. Enumerable.Repeat(127f, 110)]), value => Assert.Equal(0, value));
+        Assert.All(new WindowFilter(["soleus_emg_l_count"], 55).Apply([.. Enumerable.Repeat(127f, 110)]), value =>
+            Assert.Equal(0, value)
+        );
 
     [Fact]
     public void A_step_averages_the_samples_of_its_own_time_and_skips_gaps()

@@ -18,7 +18,9 @@ public sealed class TrainerTests
         var alone = Samples.Fit(withDropout, People);
 
         var together = await Task.WhenAll(
-            Task.Run(() => Samples.Fit(withDropout, People)), Task.Run(() => Samples.Fit(withDropout with { Seed = 2 }, People)));
+            Task.Run(() => Samples.Fit(withDropout, People)),
+            Task.Run(() => Samples.Fit(withDropout with { Seed = 2 }, People))
+        );
 
         Assert.Equal(alone.ToBytes(), together[0].ToBytes());
         Assert.NotEqual(alone.TorchWeights, together[1].TorchWeights);
@@ -45,7 +47,12 @@ public sealed class TrainerTests
     [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.05)]
     public void A_killed_run_resumes_to_the_model_of_an_unbroken_one(string task, string model, double effort)
     {
-        var settings = new TrainingSettings { Task = task, Model = model, Effort = effort };
+        var settings = new TrainingSettings
+        {
+            Task = task,
+            Model = model,
+            Effort = effort,
+        };
         var checkpoint = Interrupt(settings, afterUpdates: 7);
         var updates = new List<int>();
 
@@ -53,7 +60,8 @@ public sealed class TrainerTests
             settings,
             People,
             new TrainingMonitor { Checkpoint = checkpoint, Report = progress => updates.Add(progress.Update) },
-            default);
+            default
+        );
 
         Assert.Equal(8, updates[0]);
         Assert.Equal(Samples.Fit(settings, People).TorchWeights, resumed.TorchWeights);
@@ -68,14 +76,19 @@ public sealed class TrainerTests
 
         Assert.All([damaged, Interrupt(Brief with { Seed = 9 }, afterUpdates: 3), [1, 2, 3]], (byte[] checkpoint) =>
             Assert.Equal(
-                expected, Trainer.Fit(Brief, People, new TrainingMonitor { Checkpoint = checkpoint }, default).TorchWeights));
+                expected,
+                Trainer.Fit(Brief, People, new TrainingMonitor { Checkpoint = checkpoint }, default).TorchWeights
+            )
+        );
     }
 
     [Fact]
     public void A_held_out_subject_has_no_influence_on_the_model()
     {
         var people = Samples.Group(4, 15);
-        var changed = people.ConvertAll(trial => trial.Subject == "P2" ? trial with { Recording = Samples.Patient.Walk(20) } : trial);
+        var changed = people.ConvertAll(trial =>
+            trial.Subject == "P2" ? trial with { Recording = Samples.Patient.Walk(20) } : trial
+        );
 
         var (first, second) = (Samples.Train(Brief, people), Samples.Train(Brief, changed));
 
@@ -97,7 +110,17 @@ public sealed class TrainerTests
             CheckpointEvery = TimeSpan.Zero,
         };
 
-        Trainer.Fit(new TrainingSettings { Task = task, Model = model, Effort = effort }, People, monitor, default);
+        Trainer.Fit(
+            new TrainingSettings
+            {
+                Task = task,
+                Model = model,
+                Effort = effort,
+            },
+            People,
+            monitor,
+            default
+        );
 
         Assert.True(alive.Count >= 20);
         Assert.Equal(alive[2], alive[^1]);
@@ -108,20 +131,35 @@ public sealed class TrainerTests
     {
         Assert.SkipWhen(torch.cuda.is_available(), "This machine has a GPU.");
         Assert.Contains(
-            "needs a GPU", Assert.Throws<BadInputException>(() => Samples.Fit(Brief with { Device = "cuda" }, People)).Message);
+            "needs a GPU",
+            Assert.Throws<BadInputException>(() => Samples.Fit(Brief with { Device = "cuda" }, People)).Message
+        );
     }
 
     [Fact]
-    public void Tuning_refuses_recordings_without_the_knee() => Assert.Contains(Samples.Knee, Assert.Throws<BadInputException>(() =>
-        Trainer.Tune(
-            Samples.KneeModel, [Samples.Patient.Walk(20).Keep(name => name != Samples.Knee)], 1, TrainingMonitor.None, default)).Message);
+    public void Tuning_refuses_recordings_without_the_knee() =>
+        Assert.Contains(
+            Samples.Knee,
+            Assert
+                .Throws<BadInputException>(() =>
+                    Trainer.Tune(
+                        Samples.KneeModel,
+                        [Samples.Patient.Walk(20).Keep(name => name != Samples.Knee)],
+                        1,
+                        TrainingMonitor.None,
+                        default
+                    )
+                )
+                .Message
+        );
 
     [Fact]
     public void A_model_file_that_is_cut_or_changed_anywhere_is_refused()
     {
         var bytes = Samples.KneeModel.ToBytes();
-        foreach (var position in Enumerable.Range(0, 16).Concat(
-            Enumerable.Range(1, 50).Select(part => part * (bytes.Length - 1) / 50)))
+        foreach (
+            var position in Enumerable.Range(0, 16).Concat(Enumerable.Range(1, 50).Select(part => part * (bytes.Length - 1) / 50))
+        )
         {
             var changed = bytes.ToArray();
             changed[position] ^= 0x40;
@@ -146,7 +184,12 @@ public sealed class TrainerTests
         }
         Assert.Throws<OperationCanceledException>(() =>
             Trainer.Fit(
-                settings, People, new TrainingMonitor { SaveCheckpoint = Save, CheckpointEvery = TimeSpan.Zero }, kill.Token));
+                settings,
+                People,
+                new TrainingMonitor { SaveCheckpoint = Save, CheckpointEvery = TimeSpan.Zero },
+                kill.Token
+            )
+        );
         return saved[^1];
     }
 }

@@ -20,8 +20,10 @@ public sealed class TrainingPlanTests
         ["has no window"] = (Knee with { WindowS = 1 }, Walk),
         ["needs knee_flexion_l_deg"] = (Knee, Walk.Keep(name => name != Samples.Knee)),
         ["No channel matches 'thigh_*'"] = (Knee with { Channels = ["thigh_*"] }, Walk),
-        ["needs 3 s without a gap, and the longest stretch is 1.5 s"] = (Knee, Walk.Change(name =>
-            name == Samples.Knee, (timeS, value) => timeS % 2 < 1.495 ? value : float.NaN)),
+        ["needs 3 s without a gap, and the longest stretch is 1.5 s"] = (
+            Knee,
+            Walk.Change(name => name == Samples.Knee, (timeS, value) => timeS % 2 < 1.495 ? value : float.NaN)
+        ),
         ["20 Hz or more"] = (Knee, new Recording([new Channel(Samples.Knee, 10, new float[100])])),
         ["needs ankle_dorsiflexion_l_deg, ankle_dorsiflexion_r_deg"] = (Trajectory, Walk.Keep(name => !name.StartsWith("ankle"))),
         ["at least two subjects"] = (Trajectory with { Model = "paper-cnn" }, Walk),
@@ -36,7 +38,9 @@ public sealed class TrainingPlanTests
     [MemberData(nameof(Causes))]
     public void A_refusal_names_its_cause(string cause) =>
         Assert.Contains(
-            cause, Assert.Throws<BadInputException>(() => Plan(Refusals[cause].Settings, Refusals[cause].Recording)).Message);
+            cause,
+            Assert.Throws<BadInputException>(() => Plan(Refusals[cause].Settings, Refusals[cause].Recording)).Message
+        );
 
     [Fact]
     public void A_knee_forecast_reads_the_chosen_legs_knee_and_shank()
@@ -52,7 +56,8 @@ public sealed class TrainingPlanTests
     public void A_knee_of_unknown_side_is_enough() =>
         Assert.Equal(
             ["knee_flexion_deg"],
-            Plan(Knee, new Recording([Walk.Require(Samples.Knee) with { Name = "knee_flexion_deg" }])).Channels);
+            Plan(Knee, new Recording([Walk.Require(Samples.Knee) with { Name = "knee_flexion_deg" }])).Channels
+        );
 
     [Fact]
     public void A_trial_without_the_chosen_leg_is_left_out() =>
@@ -76,5 +81,8 @@ public sealed class TrainingPlanTests
     }
 
     private static TrainingPlan Plan(TrainingSettings settings, params Recording[] recordings) =>
-        TrainingPlan.Make(settings, [.. recordings.Select((recording, index) => new SubjectTrial($"P{index}", "trial", recording))]);
+        TrainingPlan.Make(
+            settings,
+            [.. recordings.Select((recording, index) => new SubjectTrial($"P{index}", "trial", recording))]
+        );
 }

@@ -15,11 +15,14 @@ public sealed class TrajectoryTests
     private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.GaitTrajectory, Effort = 0.15 };
 
     private static readonly List<SubjectTrial> Typical =
-        [.. Enumerable.Range(1, 6).Select(seed => new SubjectTrial($"P{seed}", "walk", new SimulatedPerson(seed).Walk(6)))];
+    [
+        .. Enumerable.Range(1, 6).Select(seed => new SubjectTrial($"P{seed}", "walk", new SimulatedPerson(seed).Walk(6))),
+    ];
 
     private static readonly Lazy<ModelFile> Stream = new(() => Samples.Train(Settings, Typical));
     private static readonly Lazy<ModelFile> Paper = new(() =>
-        Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.01 }, Typical));
+        Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.01 }, Typical)
+    );
     private static readonly Recording Crouch = Samples.Patient.Walk(6);
 
     [Fact]
@@ -53,7 +56,9 @@ public sealed class TrajectoryTests
         var reference = Correction.Make(stream ? Stream.Value : Paper.Value, Crouch, strength, startS: 3);
 
         Assert.Equal((3, 2), (reference.StartS, reference.Angles.DurationS));
-        Assert.All(reference.Angles.Channels, joint => Assert.Equal(Crouch.Require(joint.Name).Values[299], joint.Values[0], 4.0));
+        Assert.All(reference.Angles.Channels, joint =>
+            Assert.Equal(Crouch.Require(joint.Name).Values[299], joint.Values[0], 4.0)
+        );
     }
 
     [Fact]
@@ -67,7 +72,9 @@ public sealed class TrajectoryTests
         Assert.All(knee.Zip(knee.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, -1, 1));
         Assert.InRange(reference.Changes[0].Own!.Value, 1.1, 1.6);
         Assert.Equal(
-            knee.Max() - knee.Min(), reference.Changes.Single(change => change.Label.StartsWith("Knee flexion, left")).Reference);
+            knee.Max() - knee.Min(),
+            reference.Changes.Single(change => change.Label.StartsWith("Knee flexion, left")).Reference
+        );
     }
 
     [Fact]

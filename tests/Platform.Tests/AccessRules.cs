@@ -7,25 +7,62 @@ using GaitCloud.Platform.Recordings;
 namespace GaitCloud.Platform.Tests;
 
 /// <summary>What a route's {id} names.</summary>
-internal enum Subject { None, Patient, Session, Trial, Upload, Run, Model, Approval, Device, Rollout, User, Token, Package, Profile, SparePatient, SpareTrial, SpareDevice }
+internal enum Subject
+{
+    None,
+    Patient,
+    Session,
+    Trial,
+    Upload,
+    Run,
+    Model,
+    Approval,
+    Device,
+    Rollout,
+    User,
+    Token,
+    Package,
+    Profile,
+    SparePatient,
+    SpareTrial,
+    SpareDevice,
+}
 
 /// <summary>With NamesOwnRows, its query or body points at the clinic's rows as an {id} would.</summary>
-internal sealed record Rule(Roles Who, Subject Subject = Subject.None, Func<AccessWorld, object>? Body = null, Func<AccessWorld, string>? Query = null)
+internal sealed record Rule(
+    Roles Who,
+    Subject Subject = Subject.None,
+    Func<AccessWorld, object>? Body = null,
+    Func<AccessWorld, string>? Query = null
+)
 {
     public bool NamesOwnRows { get; init; }
 }
 
-/// <summary>Who may use each route, hub method and page. Written apart from the code that enforces it, and in the order that they are tried.</summary>
+/// <summary>
+/// Who may use each route, hub method and page. Written apart from the code that enforces it, and in the order that they are
+/// tried.
+/// </summary>
 internal static class AccessRules
 {
-    public const Roles Administrator = Roles.Administrator, Clinician = Roles.Clinician, Engineer = Roles.Engineer, Device = Roles.Device;
-    public const Roles Staff = Administrator | Clinician | Engineer, Readers = Clinician | Engineer;
+    public const Roles Administrator = Roles.Administrator,
+        Clinician = Roles.Clinician,
+        Engineer = Roles.Engineer,
+        Device = Roles.Device;
+    public const Roles Staff = Administrator | Clinician | Engineer,
+        Readers = Clinician | Engineer;
 
     /// <summary>Open to a stranger. None of these may say anything about a clinic.</summary>
     public static readonly string[] Public =
     [
-        "POST /api/v1/sign-in", "POST /api/v1/enrolments", "GET /api/{documentName}/openapi.json", "* /health", "* /health/live",
-        "GET /sign-in", "POST /sign-in", "POST /sign-out",
+        "POST /api/v1/sign-in",
+        "POST /api/v1/enrolments",
+        "GET /api/{documentName}/openapi.json",
+        "* /health",
+        "* /health/live",
+        "GET /sign-in",
+        "POST /sign-in",
+        "POST /sign-out",
     ];
 
     public static readonly Dictionary<string, Rule> Api = new()
@@ -61,7 +98,10 @@ internal static class AccessRules
         ["DELETE bin/trials/{id}"] = new(Administrator | Clinician, Subject.SpareTrial),
 
         ["GET sessions"] = new(Readers),
-        ["POST sessions"] = new(Clinician, Body: world => new NewSession(world[Subject.Patient], world[Subject.SpareDevice])) { NamesOwnRows = true },
+        ["POST sessions"] = new(Clinician, Body: world => new NewSession(world[Subject.Patient], world[Subject.SpareDevice]))
+        {
+            NamesOwnRows = true,
+        },
         ["GET sessions/{id}"] = new(Readers, Subject.Session),
         ["POST sessions/{id}/marks"] = new(Clinician, Subject.Session, _ => new { Activity = "walking" }),
         ["POST sessions/{id}/stop"] = new(Clinician, Subject.Session),
@@ -73,11 +113,19 @@ internal static class AccessRules
         ["GET trials/{id}/signals"] = new(Readers, Subject.Trial),
         ["GET trials/{id}/fret"] = new(Readers, Subject.Trial),
         ["GET trials/{id}/export"] = new(Readers, Subject.Trial),
-        ["GET trials/{id}/correction"] = new(Readers, Subject.Trial, Query: world => $"modelId={world[Subject.Model]}&strengthPercent=50"),
-        ["GET trials/{id}/correction/export"] = new(Readers, Subject.Trial, Query: world => $"modelId={world[Subject.Model]}&strengthPercent=50"),
+        ["GET trials/{id}/correction"] = new(Readers, Subject.Trial, Query: world =>
+            $"modelId={world[Subject.Model]}&strengthPercent=50"
+        ),
+        ["GET trials/{id}/correction/export"] = new(Readers, Subject.Trial, Query: world =>
+            $"modelId={world[Subject.Model]}&strengthPercent=50"
+        ),
 
         ["GET uploads"] = new(Readers),
-        ["POST uploads"] = new(Readers, Body: _ => new StringContent($"{Guid.NewGuid()}"), Query: world => $"path=a.csv&patientId={world[Subject.Patient]}")
+        ["POST uploads"] = new(
+            Readers,
+            Body: _ => new StringContent($"{Guid.NewGuid()}"),
+            Query: world => $"path=a.csv&patientId={world[Subject.Patient]}"
+        )
         {
             NamesOwnRows = true,
         },
@@ -86,8 +134,15 @@ internal static class AccessRules
 
         // An engineer may map only what they uploaded, and this is a clinician's file.
         ["GET uploads/{id}/mapping"] = new(Clinician, Subject.Upload),
-        ["PUT uploads/{id}/mapping"] = new(Clinician, Subject.Upload, Body: _ => new { Profile = new { Time = new { Column = "absent" } } }),
-        ["POST device/uploads"] = new(Device, Body: _ => new StringContent($"{Guid.NewGuid()}"), Query: world => $"path=a.csv&wearer={world.Pseudonym}")
+        ["PUT uploads/{id}/mapping"] = new(Clinician, Subject.Upload, Body: _ => new
+        {
+            Profile = new { Time = new { Column = "absent" } },
+        }),
+        ["POST device/uploads"] = new(
+            Device,
+            Body: _ => new StringContent($"{Guid.NewGuid()}"),
+            Query: world => $"path=a.csv&wearer={world.Pseudonym}"
+        )
         {
             NamesOwnRows = true,
         },
@@ -108,7 +163,11 @@ internal static class AccessRules
         ["PUT patients/{id}/shadow"] = new(Readers, Subject.Patient, _ => new { ModelId = (Guid?)null }),
         ["POST models/{id}/approvals"] = new(Clinician, Subject.Model, _ => new NewApproval("00")),
         ["GET patients/{id}/approvals"] = new(Readers, Subject.Patient),
-        ["POST patients/{id}/corrections"] = new(Clinician, Subject.Patient, world => new NewCorrectionApproval(world[Subject.Model], "00", 50)),
+        ["POST patients/{id}/corrections"] = new(Clinician, Subject.Patient, world => new NewCorrectionApproval(
+            world[Subject.Model],
+            "00",
+            50
+        )),
 
         ["GET device/packages/{digest}"] = new(Device, Subject.Package),
         ["GET devices"] = new(Staff),

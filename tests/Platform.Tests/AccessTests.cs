@@ -24,7 +24,11 @@ public class AccessTests(TestServer platform)
         var served =
             from endpoint in platform.Server.Get<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>()
             let path = "/" + endpoint.RoutePattern.RawText!.Trim('/')
-            where endpoint.Metadata.GetMetadata<StaticAssetDescriptor>() is null && !path.StartsWith("/_blazor") && !path.StartsWith("/_framework") && path != "/{**path:file}"
+            where
+                endpoint.Metadata.GetMetadata<StaticAssetDescriptor>() is null
+                && !path.StartsWith("/_blazor")
+                && !path.StartsWith("/_framework")
+                && path != "/{**path:file}"
             from method in endpoint.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods ?? ["*"]
             where method != "HEAD"
             select $"{method} {path}";
@@ -56,19 +60,26 @@ public class AccessTests(TestServer platform)
                 using var response = await api.SendAsync(new HttpMethod(route.Split(' ')[0]), path, rule.Body?.Invoke(world));
                 var (status, body) = ((int)response.StatusCode, await response.Content.ReadAsStringAsync());
                 var reachesIn = isForeign && (rule.Subject != Subject.None || rule.NamesOwnRows);
-                var isRight = role == Roles.None ? status == 401
+                var isRight =
+                    role == Roles.None ? status == 401
                     : (rule.Who & role) == 0 ? status == 403 || (reachesIn && status == 404)
                     : reachesIn ? status == 404
                     : status is (>= 200 and < 300) or 400 or 409;
                 var leaks = isForeign ? world.IsMentionedIn(body) : role != Roles.Clinician && body.Contains(AccessWorld.Secret);
                 if (!isRight || leaks)
                 {
-                    wrong.Add($"{route} as {(isForeign ? "another clinic's " : "")}{role}: {status} {body[..Math.Min(300, body.Length)]}");
+                    wrong.Add(
+                        $"{route} as {(isForeign ? "another clinic's " : "")}{role}: {status} {body[..Math.Min(300, body.Length)]}"
+                    );
                 }
             }
         }
         Assert.True(wrong.Count == 0, string.Join('\n', wrong));
-        await Refusal.Expect(HttpStatusCode.Forbidden, "clinician", world.Own.Engineer.Api.DownloadAsync($"trials/{world[Subject.Trial]}/export?format=original"));
+        await Refusal.Expect(
+            HttpStatusCode.Forbidden,
+            "clinician",
+            world.Own.Engineer.Api.DownloadAsync($"trials/{world[Subject.Trial]}/export?format=original")
+        );
     }
 
     [Fact]
@@ -77,9 +88,16 @@ public class AccessTests(TestServer platform)
         await using var world = await AccessWorld.CreateAsync(platform);
         foreach (var (api, role, _, isForeign) in CallersOf(world))
         {
-            foreach (var (hub, who) in new[] { (DeviceApi.HubPath, AccessRules.Device), (LiveHub.Path, AccessRules.Readers) }.Where(hub => (hub.Item2 & role) == 0))
+            foreach (
+                var (hub, who) in new[] { (DeviceApi.HubPath, AccessRules.Device), (LiveHub.Path, AccessRules.Readers) }.Where(
+                    hub => (hub.Item2 & role) == 0
+                )
+            )
             {
-                Assert.Contains(role == Roles.None ? "401" : "403", (await Assert.ThrowsAnyAsync<Exception>(() => api.ConnectAsync(hub))).Message);
+                Assert.Contains(
+                    role == Roles.None ? "401" : "403",
+                    (await Assert.ThrowsAnyAsync<Exception>(() => api.ConnectAsync(hub))).Message
+                );
             }
             if (isForeign && (role & AccessRules.Readers) != 0)
             {
@@ -93,7 +111,10 @@ public class AccessTests(TestServer platform)
         await Refused("no such pseudonym", world.OtherDevice.Client.OpenTrialAsync(header with { TrialId = Guid.NewGuid() }));
         foreach (var intruder in new[] { world.OtherDevice, await world.Own.AddScriptedDeviceAsync() })
         {
-            Assert.Equal((null, null), await intruder.ReportAsync() is var desired ? (desired.Wearer, desired.Manifest) : default);
+            Assert.Equal(
+                (null, null),
+                await intruder.ReportAsync() is var desired ? (desired.Wearer, desired.Manifest) : default
+            );
             await Refused("no such session", intruder.Client.OpenTrialAsync(header with { SessionId = world[Subject.Session] }));
             await Refused("no such open trial", intruder.Client.UploadAsync(new SampleBatch(header.TrialId, 0, [1])));
             await Refused("no such trial", intruder.Client.CloseTrialAsync(new TrialEnd(header.TrialId, 1)));
@@ -111,11 +132,18 @@ public class AccessTests(TestServer platform)
     {
         await using var world = await AccessWorld.CreateAsync(platform);
         var wrong = new List<string>();
-        foreach (var (api, role, user, isForeign) in CallersOf(world).Where(caller => !caller.IsForeign || caller.Role == Roles.Clinician))
+        foreach (
+            var (api, role, user, isForeign) in CallersOf(world)
+                .Where(caller => !caller.IsForeign || caller.Role == Roles.Clinician)
+        )
         {
             await using var browser = user is null ? null : await Dashboard.OpenAsync(platform.Server.Address);
             await (browser?.SignInAsync(user!) ?? Task.CompletedTask);
-            foreach (var (pattern, rule) in AccessRules.Pages.Append(new("/jobs", new Rule(Roles.None))).Where(page => browser is null || page.Key != "/jobs"))
+            foreach (
+                var (pattern, rule) in AccessRules
+                    .Pages.Append(new("/jobs", new Rule(Roles.None)))
+                    .Where(page => browser is null || page.Key != "/jobs")
+            )
             {
                 var path = await world.PathAsync(pattern, rule);
                 if (browser is null)
@@ -124,9 +152,15 @@ public class AccessTests(TestServer platform)
                     continue;
                 }
                 await browser.FollowAsync(path);
-                var (opened, html) = (await browser.Page.Locator("main h1").CountAsync() > 0, await browser.Page.Locator("main").InnerHTMLAsync());
+                var (opened, html) = (
+                    await browser.Page.Locator("main h1").CountAsync() > 0,
+                    await browser.Page.Locator("main").InnerHTMLAsync()
+                );
                 var mayOpen = (rule.Who & role) != 0 && !(isForeign && (rule.Subject != Subject.None || rule.NamesOwnRows));
-                if (opened != mayOpen || (isForeign ? world.IsMentionedIn(html) : role != Roles.Clinician && html.Contains(AccessWorld.Secret)))
+                if (
+                    opened != mayOpen
+                    || (isForeign ? world.IsMentionedIn(html) : role != Roles.Clinician && html.Contains(AccessWorld.Secret))
+                )
                 {
                     wrong.Add($"{pattern} as {(isForeign ? "another clinic's " : "")}{role}: opened {opened}");
                 }
@@ -137,9 +171,13 @@ public class AccessTests(TestServer platform)
     }
 
     private static IEnumerable<string> MethodsOf<THub>() =>
-        typeof(THub).GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly).Select(method => method.Name).Order();
+        typeof(THub)
+            .GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
+            .Select(method => method.Name)
+            .Order();
 
-    private static async Task Refused(string cause, Task call) => Assert.Contains(cause, (await Assert.ThrowsAsync<HubException>(() => call)).Message);
+    private static async Task Refused(string cause, Task call) =>
+        Assert.Contains(cause, (await Assert.ThrowsAsync<HubException>(() => call)).Message);
 
     private List<(ApiClient Api, Roles Role, TestUser? User, bool IsForeign)> CallersOf(AccessWorld world)
     {

@@ -42,14 +42,22 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
         {
             Subject.None => "",
             Subject.Package => digest,
-            Subject.Token => (await (tokenOwner ?? own.Engineer).Api.PostAsync<NewToken>("tokens", new TokenRequest("Spare"))).Id.ToString(),
-            Subject.Profile => (await own.Engineer.Api.PostAsync<Imports.ProfileView>("import-profiles", new { Name = "Spare", Profile = new { } })).Id.ToString(),
+            Subject.Token => (
+                await (tokenOwner ?? own.Engineer).Api.PostAsync<NewToken>("tokens", new TokenRequest("Spare"))
+            ).Id.ToString(),
+            Subject.Profile => (
+                await own.Engineer.Api.PostAsync<Imports.ProfileView>(
+                    "import-profiles",
+                    new { Name = "Spare", Profile = new { } }
+                )
+            ).Id.ToString(),
             _ => ids[rule.Subject].ToString(),
         };
         return Placeholder().Replace(pattern, id) + (rule.Query is null ? "" : $"?{rule.Query(this)}");
     }
 
-    public bool IsMentionedIn(string text) => text.Contains(Secret) || text.Contains(Pseudonym) || ids.Values.Any(id => text.Contains(id.ToString()));
+    public bool IsMentionedIn(string text) =>
+        text.Contains(Secret) || text.Contains(Pseudonym) || ids.Values.Any(id => text.Contains(id.ToString()));
 
     public async ValueTask DisposeAsync()
     {
@@ -74,7 +82,10 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
 
         (ids[Subject.Patient], ids[Subject.Session], ids[Subject.Trial]) = (patient.Id, trial.SessionId, trial.Id);
         (ids[Subject.Model], ids[Subject.Run], ids[Subject.Device]) = (model.Id, model.RunId, Device.Id);
-        var spare = await own.UploadAsync($"patientId={patient.Id}&path={Secret}-2.csv", TestClinic.Csv(new SimulatedPerson(6).Walk(2)));
+        var spare = await own.UploadAsync(
+            $"patientId={patient.Id}&path={Secret}-2.csv",
+            TestClinic.Csv(new SimulatedPerson(6).Walk(2))
+        );
         (ids[Subject.Upload], ids[Subject.SpareTrial]) = (spare.Id, spare.TrialId!.Value);
         ids[Subject.SparePatient] = (await own.AddPatientAsync(Secret)).Id;
         ids[Subject.SpareDevice] = (await own.AddScriptedDeviceAsync("Spare")).Id;

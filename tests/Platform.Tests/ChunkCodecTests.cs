@@ -8,20 +8,33 @@ public class ChunkCodecTests
     private static readonly Gen<float> ShortDecimals = Gen.Int[-2_000_000, 2_000_000].Select(n => (float)(n / 1000.0));
 
     private static readonly Gen<float> Awkward = Gen.OneOf<float>(
-        float.NaN, float.PositiveInfinity, float.NegativeInfinity, float.MaxValue, float.MinValue, float.Epsilon, int.MinValue, int.MaxValue, 0);
+        float.NaN,
+        float.PositiveInfinity,
+        float.NegativeInfinity,
+        float.MaxValue,
+        float.MinValue,
+        float.Epsilon,
+        int.MinValue,
+        int.MaxValue,
+        0
+    );
 
     [Fact]
     public void Any_block_comes_back_value_for_value()
     {
         Gen<float>[] kinds = [ShortDecimals, Gen.Float, Gen.Frequency<float>((9, ShortDecimals), (1, Awkward))];
-        var blocks = Gen.Int[0, 300].SelectMany(rows => Gen.Int[0, kinds.Length - 1].SelectMany(kind => kinds[kind].Array[rows]).Array[1, 6]);
+        var blocks = Gen.Int[0, 300]
+            .SelectMany(rows => Gen.Int[0, kinds.Length - 1].SelectMany(kind => kinds[kind].Array[rows]).Array[1, 6]);
         var random = PCG.Parse("0000000000aa");
         for (var i = 0; i < 500; i++)
         {
             var columns = blocks.Generate(random, null, out _);
             float[] rows = [.. Enumerable.Range(0, columns[0].Length).SelectMany(row => columns.Select(values => values[row]))];
 
-            Assert.Equal(columns, ChunkCodec.Decode(ChunkCodec.Encode(rows, columns.Length), [.. Enumerable.Range(0, columns.Length)]));
+            Assert.Equal(
+                columns,
+                ChunkCodec.Decode(ChunkCodec.Encode(rows, columns.Length), [.. Enumerable.Range(0, columns.Length)])
+            );
         }
     }
 

@@ -19,7 +19,10 @@ public class FleetTests(TestServer platform)
         var code = await clinic.Administrator.Api.PostAsync<EnrolmentCode>("devices", new { Name = "Exo" });
         var agent = new ApiClient(platform.Server.Address, null);
 
-        var enrolled = await agent.PostAsync<EnrolmentResult>("enrolments", new EnrolmentRequest(code.Code.ToLowerInvariant().Replace('-', ' ')));
+        var enrolled = await agent.PostAsync<EnrolmentResult>(
+            "enrolments",
+            new EnrolmentRequest(code.Code.ToLowerInvariant().Replace('-', ' '))
+        );
 
         Assert.Equal(code.DeviceId, enrolled.DeviceId);
         await Refusal.Expect(HttpStatusCode.Unauthorized, "used", agent.PostAsync("enrolments", new EnrolmentRequest(code.Code)));
@@ -33,7 +36,10 @@ public class FleetTests(TestServer platform)
 
         await clinic.Administrator.Api.PostAsync($"devices/{device.Id}/revoke");
 
-        await Eventually.Gives(() => Record.ExceptionAsync(() => device.ReportAsync()).AsTask().ContinueWith(_ => device.Client.IsConnected), connected => !connected);
+        await Eventually.Gives(
+            () => Record.ExceptionAsync(() => device.ReportAsync()).AsTask().ContinueWith(_ => device.Client.IsConnected),
+            connected => !connected
+        );
         Assert.Contains("401", (await Assert.ThrowsAnyAsync<Exception>(() => device.Client.ConnectAsync())).Message);
     }
 
@@ -51,7 +57,10 @@ public class FleetTests(TestServer platform)
         var signed = (await device.ReportAsync()).Manifest;
         var manifest = Manifest.Read(signed);
         Assert.True(SigningKey.HasSigned(device.Enrolment.SigningKey, signed));
-        Assert.Equal((device.State.HardwareId, patient.Pseudonym, first.Sequence + 1, null), (manifest.HardwareId, manifest.Wearer, manifest.Sequence, manifest.Model));
+        Assert.Equal(
+            (device.State.HardwareId, patient.Pseudonym, first.Sequence + 1, null),
+            (manifest.HardwareId, manifest.Wearer, manifest.Sequence, manifest.Model)
+        );
         Assert.Equal([narrow], manifest.Limits);
     }
 
@@ -93,7 +102,12 @@ public class FleetTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var model = await clinic.AddBaseModelAsync();
         var fleet = await WornDevicesAsync(clinic, 4);
-        async Task<List<bool>> OfferedAsync() => [.. (await Task.WhenAll(fleet.Select(device => device.WantedAsync()))).Select(manifest => manifest.Model is not null)];
+        async Task<List<bool>> OfferedAsync() =>
+            [
+                .. (await Task.WhenAll(fleet.Select(device => device.WantedAsync()))).Select(manifest =>
+                    manifest.Model is not null
+                ),
+            ];
 
         await clinic.ApproveAsync(model);
         Assert.Equal([true, false, false, false], await OfferedAsync());
@@ -101,7 +115,12 @@ public class FleetTests(TestServer platform)
         await Eventually.Gives(OfferedAsync, offered => offered.SequenceEqual([true, true, true, false]));
 
         await fleet[1].AcceptAsync();
-        var refusal = new UpdateReport((await fleet[2].WantedAsync()).Sequence, UpdateReport.Refused, 0, "The model is too large.");
+        var refusal = new UpdateReport(
+            (await fleet[2].WantedAsync()).Sequence,
+            UpdateReport.Refused,
+            0,
+            "The model is too large."
+        );
         await fleet[2].ReportAsync(state => state with { Update = refusal });
         var halted = await Eventually.Gives(() => RolloutAsync(clinic), rollout => rollout.Status == RolloutStatus.Halted);
         Assert.Equal("Exo 2: The model is too large.", halted.Reason);
@@ -121,8 +140,14 @@ public class FleetTests(TestServer platform)
         var device = (await WornDevicesAsync(clinic, 1)).Single();
         await clinic.ApproveAsync(model);
 
-        await platform.Server.ExecuteAsync("UPDATE devices SET last_seen_at = now() - interval '6 minutes' WHERE id = $1", device.Id);
-        await platform.Server.ExecuteAsync("UPDATE deployments SET updated_at = now() - interval '6 minutes' WHERE device_id = $1", device.Id);
+        await platform.Server.ExecuteAsync(
+            "UPDATE devices SET last_seen_at = now() - interval '6 minutes' WHERE id = $1",
+            device.Id
+        );
+        await platform.Server.ExecuteAsync(
+            "UPDATE deployments SET updated_at = now() - interval '6 minutes' WHERE device_id = $1",
+            device.Id
+        );
 
         await Eventually.Gives(() => RolloutAsync(clinic), rollout => rollout.Status == RolloutStatus.Halted);
         Assert.Equal(DeploymentStatus.TimedOut, (await clinic.DeviceAsync(device.Id)).Desired!.Status);
@@ -144,7 +169,8 @@ public class FleetTests(TestServer platform)
         Assert.Null((await device.WantedAsync()).Model);
     }
 
-    private static async Task<RolloutView> RolloutAsync(TestClinic clinic) => (await clinic.Engineer.Api.GetAsync<Page<RolloutView>>("rollouts")).Items.Single();
+    private static async Task<RolloutView> RolloutAsync(TestClinic clinic) =>
+        (await clinic.Engineer.Api.GetAsync<Page<RolloutView>>("rollouts")).Items.Single();
 
     private static async Task<List<ScriptedDevice>> WornDevicesAsync(TestClinic clinic, int count)
     {

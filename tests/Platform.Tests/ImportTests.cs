@@ -88,7 +88,8 @@ public class ImportTests(TestServer platform)
     public async Task A_lab_file_keeps_its_rates_and_shows_an_engineer_no_name()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var nexus = "Devices\n200\n,,Plate - Force\nFrame,Sub Frame,Fz\n,,N\n1,0,1\n1,1,2\n2,0,3\n2,1,Hidden\n\n"
+        var nexus =
+            "Devices\n200\n,,Plate - Force\nFrame,Sub Frame,Fz\n,,N\n1,0,1\n1,1,2\n2,0,3\n2,1,Hidden\n\n"
             + "Model Outputs\n100\n,,Hidden:LKneeAngles\nFrame,Sub Frame,X,Y\n,,deg,deg\n1,0,5,1\n2,0,6,1\n";
 
         var upload = await clinic.UploadAsync("path=Hidden/Hidden.csv", Encoding.UTF8.GetBytes(nexus));
@@ -97,7 +98,10 @@ public class ImportTests(TestServer platform)
         Assert.Contains("hold text", seen);
         Assert.DoesNotContain("Hidden", seen);
         Assert.Equal("time_s,knee_flexion_l_deg,LKneeAngles/Y\n0.0,5,1\n0.01,6,1\n", await ExportAsync(clinic, upload));
-        Assert.Equal("time_s,Plate - Force/Fz\n0.0,1\n0.005,2\n0.01,3\n0.015,\n", await ExportAsync(clinic, upload, "?rateHz=200"));
+        Assert.Equal(
+            "time_s,Plate - Force/Fz\n0.0,1\n0.005,2\n0.01,3\n0.015,\n",
+            await ExportAsync(clinic, upload, "?rateHz=200")
+        );
     }
 
     [Fact]
@@ -108,20 +112,47 @@ public class ImportTests(TestServer platform)
             clinic.UploadAsync("path=S01/log.txt", Encoding.UTF8.GetBytes($"pot,load\n10,1\n{last},2\n"));
         var (first, second) = (await SendAsync(20), await SendAsync(30));
         Assert.Equal(UploadStatus.NeedsMapping, second.Status);
-        Assert.Equal(QuestionKind.Rate,
-            (await clinic.Clinician.Api.GetAsync<MappingView>($"uploads/{first.Id}/mapping")).Questions.Single().Kind);
-        await Refusal.Expect(HttpStatusCode.BadRequest, "still open",
-            clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { Profile = new { } }));
+        Assert.Equal(
+            QuestionKind.Rate,
+            (await clinic.Clinician.Api.GetAsync<MappingView>($"uploads/{first.Id}/mapping")).Questions.Single().Kind
+        );
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "still open",
+            clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { Profile = new { } })
+        );
 
-        var profile = new { rate_hz = 50, columns = new { pot = new { channel = "knee_flexion_r_deg", scale = -0.5, offset = 20 } } };
-        await clinic.Clinician.Api.PutAsync($"uploads/{first.Id}/mapping", new { profile, SaveAs = "Rig", Automatic = true });
+        var profile = new
+        {
+            rate_hz = 50,
+            columns = new
+            {
+                pot = new
+                {
+                    channel = "knee_flexion_r_deg",
+                    scale = -0.5,
+                    offset = 20,
+                },
+            },
+        };
+        await clinic.Clinician.Api.PutAsync(
+            $"uploads/{first.Id}/mapping",
+            new
+            {
+                profile,
+                SaveAs = "Rig",
+                Automatic = true,
+            }
+        );
 
         Assert.Equal("time_s,knee_flexion_r_deg,load\n0.0,15,1\n0.02,10,2\n", await ExportAsync(clinic, first));
         Assert.EndsWith("0.02,5,2\n", await ExportAsync(clinic, second));
         Assert.EndsWith("0.02,0,2\n", await ExportAsync(clinic, await SendAsync(40)));
         var saved = (await clinic.Engineer.Api.GetAsync<List<ProfileView>>("import-profiles")).Single();
-        Assert.Equal(50,
-            Profile.Parse(Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"import-profiles/{saved.Id}"))).RateHz);
+        Assert.Equal(
+            50,
+            Profile.Parse(Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"import-profiles/{saved.Id}"))).RateHz
+        );
     }
 
     [Fact]
@@ -130,7 +161,10 @@ public class ImportTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var upload = await clinic.UploadAsync("path=S01/imu.csv", "time_s,gyro_y_dps\n0,1\n0.01,2\n"u8.ToArray());
 
-        await clinic.Clinician.Api.PutAsync($"uploads/{upload.Id}/mapping", new { Profile = new { side = "l", placement = "shank" } });
+        await clinic.Clinician.Api.PutAsync(
+            $"uploads/{upload.Id}/mapping",
+            new { Profile = new { side = "l", placement = "shank" } }
+        );
 
         Assert.StartsWith("time_s,shank_gyro_y_l_dps\n", await ExportAsync(clinic, upload));
         Assert.Equal(upload.TrialId, (await clinic.Clinician.Api.GetAsync<Page<BinItem>>("bin")).Items.Single().TrialId);
@@ -142,17 +176,30 @@ public class ImportTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         byte[] Walk(int seed) => TestClinic.Csv(new SimulatedPerson(seed).Walk(2));
         var zip = Zip(
-            ("set/S01/a.csv", Walk(1)), ("set/S01/b.csv", Walk(2)), ("set/S02/a.csv", Walk(3)), ("set/S02/copy.csv", Walk(3)),
-            ("set/subjects.csv", [1]), ("set/SOURCES.md", [1]), ("set/S01/.DS_Store", [1]), ("__MACOSX/set/S01/a.csv", [1]));
+            ("set/S01/a.csv", Walk(1)),
+            ("set/S01/b.csv", Walk(2)),
+            ("set/S02/a.csv", Walk(3)),
+            ("set/S02/copy.csv", Walk(3)),
+            ("set/subjects.csv", [1]),
+            ("set/SOURCES.md", [1]),
+            ("set/S01/.DS_Store", [1]),
+            ("__MACOSX/set/S01/a.csv", [1])
+        );
 
         var upload = await clinic.UploadAsync("path=set.zip", zip);
 
         Assert.Equal((UploadStatus.Unpacked, "Files added: 3. Already in the clinic: 1."), (upload.Status, upload.Message));
         var files = await SettledAsync(clinic, count: 4);
-        Assert.Equal(["A zip of subjects", "set/S01/a.csv", "set/S01/b.csv", "set/S02/a.csv"], files.Select(file => file.Name).Order());
-        Assert.Equal([2, 4], (await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients"))
-            .Items.Select(row => row.RecordedS).Order());
-        await using var pieces = platform.Server.Get<NpgsqlDataSource>()
+        Assert.Equal(
+            ["A zip of subjects", "set/S01/a.csv", "set/S01/b.csv", "set/S02/a.csv"],
+            files.Select(file => file.Name).Order()
+        );
+        Assert.Equal(
+            [2, 4],
+            (await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients")).Items.Select(row => row.RecordedS).Order()
+        );
+        await using var pieces = platform
+            .Server.Get<NpgsqlDataSource>()
             .CreateCommand($"SELECT count(*) FROM upload_pieces WHERE upload_id = '{upload.Id}'");
         Assert.Equal(0L, await pieces.ExecuteScalarAsync());
     }
@@ -177,13 +224,23 @@ public class ImportTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         using var folder = new TempFolder();
-        var (named, wearer, device) =
-            (await clinic.AddPatientAsync(), await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync());
+        var (named, wearer, device) = (
+            await clinic.AddPatientAsync(),
+            await clinic.AddPatientAsync(),
+            await clinic.AddScriptedDeviceAsync()
+        );
         await clinic.WearAsync(device.Id, wearer);
         var (home, log) = (new AgentHome(folder.File("agent")), new List<string>());
         home.Save(device.Enrolment);
-        foreach (var (seed,
-            path) in new[] { (1, $"{named.Pseudonym}/Hidden.csv"), (2, "Hidden.csv"), (3, "NOBODY/Hidden.csv"), (4, ".part") })
+        foreach (
+            var (seed, path) in new[]
+            {
+                (1, $"{named.Pseudonym}/Hidden.csv"),
+                (2, "Hidden.csv"),
+                (3, "NOBODY/Hidden.csv"),
+                (4, ".part"),
+            }
+        )
         {
             Directory.CreateDirectory(Path.GetDirectoryName(folder.File($"in/{path}"))!);
             await File.WriteAllBytesAsync(folder.File($"in/{path}"), TestClinic.Csv(new SimulatedPerson(seed).Walk(seed)));
@@ -212,24 +269,35 @@ public class ImportTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var (patient, device, id) = (await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync(), Guid.NewGuid());
         await device.Client.OpenTrialAsync(
-            new TrialHeader(id, null, patient.Pseudonym, 0, 100, [ChannelName.Angle(ChannelName.Knee, Side.Left), "load"]));
-        await device.Client.UploadAsync(new SampleBatch(id, 0, [.. Enumerable.Range(0, 100).SelectMany(i => new float[] { -i, 7 })]));
+            new TrialHeader(id, null, patient.Pseudonym, 0, 100, [ChannelName.Angle(ChannelName.Knee, Side.Left), "load"])
+        );
+        await device.Client.UploadAsync(
+            new SampleBatch(id, 0, [.. Enumerable.Range(0, 100).SelectMany(i => new float[] { -i, 7 })])
+        );
         await device.Client.CloseTrialAsync(new TrialEnd(id, 110));
 
-        var trial = await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<TrialView>($"trials/{id}"), reviewed =>
-            reviewed.Quality.Count > 0);
+        var trial = await Eventually.Gives(
+            () => clinic.Engineer.Api.GetAsync<TrialView>($"trials/{id}"),
+            reviewed => reviewed.Quality.Count > 0
+        );
 
         Assert.Equal(["gap", "implausible_angle", "flat"], trial.Quality.Select(finding => finding.Kind));
     }
 
-    private static async Task<IReadOnlyList<UploadView>> SettledAsync(TestClinic clinic, int count) => (await Eventually.Gives(
-        () => clinic.Clinician.Api.GetAsync<Page<UploadView>>("uploads"),
-        page => page.Items.Count == count && page.Items.All(file => file.Status != UploadStatus.Waiting))).Items;
+    private static async Task<IReadOnlyList<UploadView>> SettledAsync(TestClinic clinic, int count) =>
+        (
+            await Eventually.Gives(
+                () => clinic.Clinician.Api.GetAsync<Page<UploadView>>("uploads"),
+                page => page.Items.Count == count && page.Items.All(file => file.Status != UploadStatus.Waiting)
+            )
+        ).Items;
 
     private static async Task<string> ExportAsync(TestClinic clinic, UploadView upload, string query = "")
     {
-        var done = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"), now =>
-            now.Status != UploadStatus.Waiting);
+        var done = await Eventually.Gives(
+            () => clinic.Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"),
+            now => now.Status != UploadStatus.Waiting
+        );
         Assert.True(done.Status == UploadStatus.Imported, done.Message);
         return Encoding.UTF8.GetString(await clinic.Clinician.Api.DownloadAsync($"trials/{done.TrialId}/export{query}"));
     }

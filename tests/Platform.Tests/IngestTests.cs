@@ -25,7 +25,10 @@ public class IngestTests(TestServer platform)
 
         var csv = Encoding.UTF8.GetString(await clinic.Clinician.Api.DownloadAsync($"trials/{header.TrialId}/export"));
         Assert.Equal("time_s,knee_flexion_l_deg\n0.0,10\n0.1,11\n0.2,12\n0.3,\n0.4,14\n0.5,\n", csv);
-        await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<TrialView>($"trials/{header.TrialId}"), trial => trial.Quality.Any(finding => finding.Kind == "gap"));
+        await Eventually.Gives(
+            () => clinic.Clinician.Api.GetAsync<TrialView>($"trials/{header.TrialId}"),
+            trial => trial.Quality.Any(finding => finding.Kind == "gap")
+        );
     }
 
     [Fact]
@@ -46,8 +49,14 @@ public class IngestTests(TestServer platform)
 
         await Task.WhenAll(SendAsync(device.Client, 7), SendAsync(second, 11));
 
-        Assert.Equal(600, await platform.Server.QueryAsync<long>("SELECT sum(rows) FROM chunks WHERE trial_id = $1", header.TrialId));
-        Assert.Equal(samples.Cast<float?>(), (await clinic.Clinician.Api.GetAsync<Envelope[]>($"trials/{header.TrialId}/signals")).Single().Min);
+        Assert.Equal(
+            600,
+            await platform.Server.QueryAsync<long>("SELECT sum(rows) FROM chunks WHERE trial_id = $1", header.TrialId)
+        );
+        Assert.Equal(
+            samples.Cast<float?>(),
+            (await clinic.Clinician.Api.GetAsync<Envelope[]>($"trials/{header.TrialId}/signals")).Single().Min
+        );
     }
 
     [Fact]
@@ -55,12 +64,19 @@ public class IngestTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var (device, header) = await OpenAsync(clinic);
-        static async Task Refused(string cause, Task call) => Assert.Contains(cause, (await Assert.ThrowsAsync<HubException>(() => call)).Message);
+        static async Task Refused(string cause, Task call) =>
+            Assert.Contains(cause, (await Assert.ThrowsAsync<HubException>(() => call)).Message);
 
         await Refused("first sample", device.Client.UploadAsync(new SampleBatch(header.TrialId, long.MaxValue, [1])));
         await Refused("no such open trial", device.Client.UploadAsync(new SampleBatch(Guid.NewGuid(), 0, [1])));
-        await Refused("sampling rate", device.Client.OpenTrialAsync(header with { TrialId = Guid.NewGuid(), RateHz = double.NaN }));
-        await Refused("no such pseudonym", device.Client.OpenTrialAsync(header with { TrialId = Guid.NewGuid(), Wearer = "P-NOBODY" }));
+        await Refused(
+            "sampling rate",
+            device.Client.OpenTrialAsync(header with { TrialId = Guid.NewGuid(), RateHz = double.NaN })
+        );
+        await Refused(
+            "no such pseudonym",
+            device.Client.OpenTrialAsync(header with { TrialId = Guid.NewGuid(), Wearer = "P-NOBODY" })
+        );
         Assert.Equal(1, await device.Client.UploadAsync(new SampleBatch(header.TrialId, 0, [1])));
     }
 
@@ -68,7 +84,11 @@ public class IngestTests(TestServer platform)
     public async Task Activities_marked_while_recording_become_the_trials_labels()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var (patient, device, api) = (await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync(), clinic.Clinician.Api);
+        var (patient, device, api) = (
+            await clinic.AddPatientAsync(),
+            await clinic.AddScriptedDeviceAsync(),
+            clinic.Clinician.Api
+        );
         var session = await api.PostAsync<SessionView>("sessions", new NewSession(patient.Id, device.Id));
 
         // The agent's clock says 1970, as a Raspberry Pi's does without a network.
@@ -106,7 +126,14 @@ public class IngestTests(TestServer platform)
     private static async Task<(ScriptedDevice, TrialHeader)> OpenAsync(TestClinic clinic)
     {
         var (patient, device) = (await clinic.AddPatientAsync(), await clinic.AddScriptedDeviceAsync());
-        var header = new TrialHeader(Guid.NewGuid(), null, patient.Pseudonym, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), 10, ["knee_flexion_l_deg"]);
+        var header = new TrialHeader(
+            Guid.NewGuid(),
+            null,
+            patient.Pseudonym,
+            DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
+            10,
+            ["knee_flexion_l_deg"]
+        );
         Assert.Equal(0, await device.Client.OpenTrialAsync(header));
         return (device, header);
     }

@@ -22,7 +22,8 @@ public class ModelTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var unconsenting = await clinic.AddPatientAsync();
         await clinic.ImportAsync(unconsenting, new SimulatedPerson(5).Walk(10));
-        Task Train(TrainingSettings settings, Guid[]? people = null) => clinic.Engineer.Api.PostAsync("training-runs", new NewTraining(settings, people));
+        Task Train(TrainingSettings settings, Guid[]? people = null) =>
+            clinic.Engineer.Api.PostAsync("training-runs", new NewTraining(settings, people));
 
         await Refusal.Expect(HttpStatusCode.BadRequest, "who consented", Train(new()));
         await Refusal.Expect(HttpStatusCode.BadRequest, "have not consented", Train(new(), [unconsenting.Id]));
@@ -39,7 +40,9 @@ public class ModelTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var model = await clinic.TrainBaseAsync(seed: 7);
 
-        await platform.Server.Get<JobRunner>().RunAsync(nameof(JobKind.TrainBase), clinic.Engineer.Caller.ClinicId, model.RunId, default);
+        await platform
+            .Server.Get<JobRunner>()
+            .RunAsync(nameof(JobKind.TrainBase), clinic.Engineer.Caller.ClinicId, model.RunId, default);
 
         var run = await clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{model.RunId}");
         Assert.Equal((7, 2, 2, true), (run.Settings.Seed, run.TrialIds.Count, run.People, model.IsSimulated));
@@ -54,8 +57,14 @@ public class ModelTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(2, 40);
-        var endless = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 100 }));
-        await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{endless.Id}"), run => run.Status == RunStatus.Running);
+        var endless = await clinic.Engineer.Api.PostAsync<RunView>(
+            "training-runs",
+            new NewTraining(new TrainingSettings { Effort = 100 })
+        );
+        await Eventually.Gives(
+            () => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{endless.Id}"),
+            run => run.Status == RunStatus.Running
+        );
 
         await clinic.Engineer.Api.PostAsync($"training-runs/{endless.Id}/cancel");
 
@@ -90,8 +99,14 @@ public class ModelTests(TestServer platform)
         await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(30));
         await Refusal.Expect(HttpStatusCode.BadRequest, "this patient has 30 s", FineTuneAsync(clinic, patient));
         await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(270, trial: 1));
-        var (earlier, later) = ((await FineTuneAsync(clinic, patient)).Model, (await FineTuneAsync(clinic, patient, seed: 2)).Model);
-        Assert.Equal([later.Id], (await clinic.Clinician.Api.GetAsync<Today>("today")).AwaitingApproval.Select(model => model.Id));
+        var (earlier, later) = (
+            (await FineTuneAsync(clinic, patient)).Model,
+            (await FineTuneAsync(clinic, patient, seed: 2)).Model
+        );
+        Assert.Equal(
+            [later.Id],
+            (await clinic.Clinician.Api.GetAsync<Today>("today")).AwaitingApproval.Select(model => model.Id)
+        );
         await Refusal.Expect(HttpStatusCode.Conflict, "digest", clinic.ApproveAsync(later with { Digest = earlier.Digest }));
 
         var approval = await clinic.ApproveAsync(later);
@@ -110,8 +125,14 @@ public class ModelTests(TestServer platform)
         async Task<PatientView> AfterSessionAsync(SimulatedPerson person)
         {
             var session = await clinic.RecordAsync(rig, patient, person.Walk(70));
-            await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<SessionView>($"sessions/{session.Id}"), reviewed => reviewed.DeployedError is not null);
-            await Eventually.Gives(() => platform.Server.QueryAsync<bool>("SELECT review_due_at IS NULL FROM sessions WHERE id = $1", session.Id), done => done);
+            await Eventually.Gives(
+                () => clinic.Clinician.Api.GetAsync<SessionView>($"sessions/{session.Id}"),
+                reviewed => reviewed.DeployedError is not null
+            );
+            await Eventually.Gives(
+                () => platform.Server.QueryAsync<bool>("SELECT review_due_at IS NULL FROM sessions WHERE id = $1", session.Id),
+                done => done
+            );
             return await clinic.Clinician.Api.GetAsync<PatientView>($"patients/{patient.Id}");
         }
         var changed = new SimulatedPerson(1, GaitPattern.Crouch, 2);
@@ -128,14 +149,20 @@ public class ModelTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new SimulatedPerson(1).Walk(3));
-        Task<bool> IsReviewedAsync() => platform.Server.QueryAsync<bool>("SELECT review_due_at IS NULL FROM trials WHERE id = $1", trial.Id);
+        Task<bool> IsReviewedAsync() =>
+            platform.Server.QueryAsync<bool>("SELECT review_due_at IS NULL FROM trials WHERE id = $1", trial.Id);
         await Eventually.Gives(IsReviewedAsync, reviewed => reviewed);
 
-        await platform.Server.ExecuteAsync("UPDATE trials SET review_due_at = now() - interval '1 minute' WHERE id = $1", trial.Id);
+        await platform.Server.ExecuteAsync(
+            "UPDATE trials SET review_due_at = now() - interval '1 minute' WHERE id = $1",
+            trial.Id
+        );
 
         await Eventually.Gives(IsReviewedAsync, reviewed => reviewed);
     }
 
     private static async Task<ModelView> FineTuneAsync(TestClinic clinic, PatientView patient, int seed = 1) =>
-        await clinic.ModelOfAsync(await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune(Seed: seed)));
+        await clinic.ModelOfAsync(
+            await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune(Seed: seed))
+        );
 }

@@ -19,11 +19,15 @@ public class OpenApiTests(TestServer platform)
 
         if (Environment.GetEnvironmentVariable("GAITCLOUD_UPDATE_OPENAPI") == "1")
         {
-            await File.WriteAllTextAsync(Published, served.ToJsonString(new JsonSerializerOptions { WriteIndented = true }) + "\n");
+            await File.WriteAllTextAsync(
+                Published,
+                served.ToJsonString(new JsonSerializerOptions { WriteIndented = true }) + "\n"
+            );
         }
         Assert.True(
             JsonNode.DeepEquals(JsonNode.Parse(await File.ReadAllTextAsync(Published)), served),
-            "The API has grown. Run this test with GAITCLOUD_UPDATE_OPENAPI=1, and commit docs/openapi.json.");
+            "The API has grown. Run this test with GAITCLOUD_UPDATE_OPENAPI=1, and commit docs/openapi.json."
+        );
     }
 
     [Theory]
@@ -47,12 +51,15 @@ public class OpenApiTests(TestServer platform)
     [InlineData("responses", false)]
     public void A_new_required_field_breaks_a_request_but_not_an_answer(string usedIn, bool breaks)
     {
-        JsonNode Document(string required) => JsonNode.Parse($$"""
-            {
-              "paths": { "/a": { "post": { "{{usedIn}}": { "$ref": "#/components/schemas/Outer" } } } },
-              "components": { "schemas": { "Outer": { "$ref": "#/components/schemas/Inner" }, "Inner": { "required": [{{required}}] } } }
-            }
-            """)!;
+        JsonNode Document(string required) =>
+            JsonNode.Parse(
+                $$"""
+                {
+                  "paths": { "/a": { "post": { "{{usedIn}}": { "$ref": "#/components/schemas/Outer" } } } },
+                  "components": { "schemas": { "Outer": { "$ref": "#/components/schemas/Inner" }, "Inner": { "required": [{{required}}] } } }
+                }
+                """
+            )!;
 
         Assert.Equal(breaks, Breaks(Document(""), Document("\"added\"")).Any());
     }
@@ -60,30 +67,46 @@ public class OpenApiTests(TestServer platform)
     private static IEnumerable<string> Breaks(JsonNode before, JsonNode after)
     {
         var schemas = before["components"]?["schemas"]?.AsObject() ?? [];
-        var sent = (before["paths"]?.AsObject() ?? []).SelectMany(path => path.Value!.AsObject()).Select(method => $"{method.Value!["requestBody"]}").ToList();
+        var sent = (before["paths"]?.AsObject() ?? [])
+            .SelectMany(path => path.Value!.AsObject())
+            .Select(method => $"{method.Value!["requestBody"]}")
+            .ToList();
         var onlyAnswered = schemas.ToDictionary();
         while (onlyAnswered.Keys.FirstOrDefault(name => sent.Any(json => json.Contains($"/schemas/{name}\""))) is { } name)
         {
             sent.Add($"{onlyAnswered[name]}");
             onlyAnswered.Remove(name);
         }
-        return Breaks(before, after, "").Where(found => !onlyAnswered.Keys.Any(name => found.StartsWith($"/components/schemas/{name} now requires")));
+        return Breaks(before, after, "")
+            .Where(found => !onlyAnswered.Keys.Any(name => found.StartsWith($"/components/schemas/{name} now requires")));
     }
 
-    /// <summary>Everything that was there must still be there unchanged, apart from prose, and nothing may have become required.</summary>
-    private static IEnumerable<string> Breaks(JsonNode? before, JsonNode? after, string path) => (before, after) switch
-    {
-        (JsonObject old, JsonObject now) => old
-            .Where(entry => !(entry.Key is "summary" or "description" && entry.Value is JsonValue) && entry.Key != "tags")
-            .SelectMany(entry => now.ContainsKey(entry.Key) ? Breaks(entry.Value, now[entry.Key], $"{path}/{entry.Key}") : [$"{path}/{entry.Key} is gone"])
-            .Concat(Required(now).Except(Required(old)).Select(name => $"{path} now requires {name}")),
-        (JsonArray old, JsonArray now) => old.Where(item => now.All(candidate => Breaks(item, candidate, path).Any())).Select(item => $"{path} has lost {item?.ToJsonString()}"),
-        _ => JsonNode.DeepEquals(before, after) ? [] : [$"{path} has changed"],
-    };
+    /// <summary>
+    /// Everything that was there must still be there unchanged, apart from prose, and nothing may have become required.
+    /// </summary>
+    private static IEnumerable<string> Breaks(JsonNode? before, JsonNode? after, string path) =>
+        (before, after) switch
+        {
+            (JsonObject old, JsonObject now) => old.Where(entry =>
+                    !(entry.Key is "summary" or "description" && entry.Value is JsonValue) && entry.Key != "tags"
+                )
+                .SelectMany(entry =>
+                    now.ContainsKey(entry.Key)
+                        ? Breaks(entry.Value, now[entry.Key], $"{path}/{entry.Key}")
+                        : [$"{path}/{entry.Key} is gone"]
+                )
+                .Concat(Required(now).Except(Required(old)).Select(name => $"{path} now requires {name}")),
+            (JsonArray old, JsonArray now) => old.Where(item => now.All(candidate => Breaks(item, candidate, path).Any()))
+                .Select(item => $"{path} has lost {item?.ToJsonString()}"),
+            _ => JsonNode.DeepEquals(before, after) ? [] : [$"{path} has changed"],
+        };
 
     private static IEnumerable<string> Required(JsonObject node) =>
-    [
-        .. (node["required"] as JsonArray)?.Select(name => $"{name}") ?? [],
-        .. (node["parameters"] as JsonArray)?.Where(parameter => (bool?)parameter!["required"] == true).Select(parameter => $"{parameter!["name"]}") ?? [],
-    ];
+        [
+            .. (node["required"] as JsonArray)?.Select(name => $"{name}") ?? [],
+            .. (node["parameters"] as JsonArray)
+                ?.Where(parameter => (bool?)parameter!["required"] == true)
+                .Select(parameter => $"{parameter!["name"]}")
+                ?? [],
+        ];
 }

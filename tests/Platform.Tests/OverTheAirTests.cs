@@ -31,10 +31,16 @@ public class OverTheAirTests(TestServer platform)
         await clinic.WearAsync(rig.DeviceId, patient);
         await clinic.RunsAsync(rig.DeviceId, model);
 
-        var output = (await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Forecasts.Length > 0))).Frame.Outputs[^1];
+        var output = (await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Forecasts.Length > 0)))
+            .Frame
+            .Outputs[^1];
 
-        using var predictor = new Predictor(ModelFile.FromBytes(await clinic.Engineer.Api.DownloadAsync($"models/{model.Id}/download")));
-        var expected = predictor.Run(Walk, new() { Limits = patient.Details.Limits }).ElementAt((int)Math.Round(output.TimeS / output.StepS) - 1);
+        using var predictor = new Predictor(
+            ModelFile.FromBytes(await clinic.Engineer.Api.DownloadAsync($"models/{model.Id}/download"))
+        );
+        var expected = predictor
+            .Run(Walk, new() { Limits = patient.Details.Limits })
+            .ElementAt((int)Math.Round(output.TimeS / output.StepS) - 1);
         Assert.Equal(expected.Values, output.Forecasts.Single().Values);
     }
 
@@ -50,7 +56,10 @@ public class OverTheAirTests(TestServer platform)
 
         await rig.Exoskeleton.SetAtRestAsync(false);
         await clinic.ApproveAsync(second);
-        var waiting = await Eventually.Gives(() => clinic.DeviceAsync(rig.DeviceId), device => device.Desired!.Status == DeploymentStatus.WaitingForRest);
+        var waiting = await Eventually.Gives(
+            () => clinic.DeviceAsync(rig.DeviceId),
+            device => device.Desired!.Status == DeploymentStatus.WaitingForRest
+        );
         Assert.Equal(first.Digest, waiting.Reported!.RunningDigest);
         await rig.Exoskeleton.SetAtRestAsync(true);
         await clinic.RunsAsync(rig.DeviceId, second);
@@ -58,7 +67,10 @@ public class OverTheAirTests(TestServer platform)
         await clinic.Clinician.Api.PostAsync($"devices/{rig.DeviceId}/rollback");
         await clinic.RunsAsync(rig.DeviceId, first);
         var history = await clinic.Engineer.Api.GetAsync<Page<DeploymentView>>($"devices/{rig.DeviceId}/deployments");
-        Assert.Equal([(3, first.Id), (2, second.Id), (1, first.Id)], history.Items.Select(deployment => (deployment.Sequence, deployment.ModelId!.Value)));
+        Assert.Equal(
+            [(3, first.Id), (2, second.Id), (1, first.Id)],
+            history.Items.Select(deployment => (deployment.Sequence, deployment.ModelId!.Value))
+        );
     }
 
     [Fact]
@@ -74,7 +86,10 @@ public class OverTheAirTests(TestServer platform)
         var session = await clinic.RecordAsync(rig, patient, person.Walk(300));
 
         Assert.Equal(30_000, session.SampleCount);
-        var runs = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<Page<RunView>>($"training-runs?patientId={patient.Id}"), page => page.Total > 0);
+        var runs = await Eventually.Gives(
+            () => clinic.Clinician.Api.GetAsync<Page<RunView>>($"training-runs?patientId={patient.Id}"),
+            page => page.Total > 0
+        );
         var personal = (await clinic.ModelOfAsync(runs.Items.Single())).Model;
         await clinic.Clinician.Api.PutAsync($"patients/{patient.Id}/shadow", new { ModelId = personal.Id });
         var shadowed = await WatchAsync(clinic, rig, update => update.Shadow.Any(step => step.Forecasts.Length > 0));
@@ -99,7 +114,10 @@ public class OverTheAirTests(TestServer platform)
 
         await clinic.WearAsync(rig.DeviceId, await clinic.AddPatientAsync());
 
-        var device = await Eventually.Gives(() => clinic.DeviceAsync(rig.DeviceId), device => device.Desired!.Status == DeploymentStatus.Refused);
+        var device = await Eventually.Gives(
+            () => clinic.DeviceAsync(rig.DeviceId),
+            device => device.Desired!.Status == DeploymentStatus.Refused
+        );
         Assert.Matches("large|memory", device.Desired!.Reason);
         Assert.Null(device.Reported!.RunningDigest);
     }
@@ -111,18 +129,30 @@ public class OverTheAirTests(TestServer platform)
         var model = await clinic.TrainBaseAsync(0.02, task: TaskCatalogue.GaitTrajectory);
         var patient = await clinic.AddPatientAsync();
         var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch).Walk(10));
-        var rig = await clinic.StartRigAsync(new RigSetup([.. SimulatedPerson.ChannelNames.Where(name => ChannelName.Parse(name).IsJointAngle)], 100));
+        var rig = await clinic.StartRigAsync(
+            new RigSetup([.. SimulatedPerson.ChannelNames.Where(name => ChannelName.Parse(name).IsJointAngle)], 100)
+        );
         await clinic.WearAsync(rig.DeviceId, patient);
 
-        var preview = await clinic.Clinician.Api.GetAsync<CorrectionPreview>($"trials/{trial.Id}/correction?modelId={model.Id}&strengthPercent=60");
-        var approval = await clinic.Clinician.Api.PostAsync<ApprovalView>($"patients/{patient.Id}/corrections", new NewCorrectionApproval(model.Id, model.Digest, 60));
+        var preview = await clinic.Clinician.Api.GetAsync<CorrectionPreview>(
+            $"trials/{trial.Id}/correction?modelId={model.Id}&strengthPercent=60"
+        );
+        var approval = await clinic.Clinician.Api.PostAsync<ApprovalView>(
+            $"patients/{patient.Id}/corrections",
+            new NewCorrectionApproval(model.Id, model.Digest, 60)
+        );
 
         var start = Array.IndexOf(preview.TimesS, 0);
         Assert.All(preview.Joints, joint => Assert.InRange(joint.Reference[start]!.Value - joint.Own[start - 1]!.Value, -5, 5));
         Assert.Equal(60, approval.StrengthPercent);
         Assert.Equal(patient.Details.Limits, approval.Limits);
         await clinic.RunsAsync(rig.DeviceId, model);
-        Assert.Equal(6, (await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Forecasts.Length > 0))).Frame.Outputs.Max(step => step.Forecasts.Length));
+        Assert.Equal(
+            6,
+            (
+                await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Forecasts.Length > 0))
+            ).Frame.Outputs.Max(step => step.Forecasts.Length)
+        );
     }
 
     [Fact]
@@ -137,7 +167,12 @@ public class OverTheAirTests(TestServer platform)
 
         Assert.Equal(RunsOn.Agent, model.RunsOn);
         await clinic.RunsAsync(rig.DeviceId, model);
-        await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Status is "ok" or "limited"), new SimulatedPerson(7).Walk(60));
+        await WatchAsync(
+            clinic,
+            rig,
+            update => update.Frame.Outputs.Any(step => step.Status is "ok" or "limited"),
+            new SimulatedPerson(7).Walk(60)
+        );
     }
 
     [Fact]
@@ -153,11 +188,19 @@ public class OverTheAirTests(TestServer platform)
         await server.Get<SigningKeys>().ReplaceAsync(default);
         await server.Get<SigningKeys>().ReplaceAsync(default);
 
-        await Eventually.Gives(() => clinic.DeviceAsync(rig.DeviceId), device => device.Reported!.RunningSequence > before.Reported!.RunningSequence);
+        await Eventually.Gives(
+            () => clinic.DeviceAsync(rig.DeviceId),
+            device => device.Reported!.RunningSequence > before.Reported!.RunningSequence
+        );
     }
 
     /// <summary>Plays a walk in real time until a viewer sees what is wanted.</summary>
-    private static async Task<LiveUpdate> WatchAsync(TestClinic clinic, DemoRig rig, Func<LiveUpdate, bool> wanted, Recording? walk = null)
+    private static async Task<LiveUpdate> WatchAsync(
+        TestClinic clinic,
+        DemoRig rig,
+        Func<LiveUpdate, bool> wanted,
+        Recording? walk = null
+    )
     {
         await using var hub = await clinic.Clinician.Api.ConnectAsync();
         using var seen = CancellationTokenSource.CreateLinkedTokenSource(Eventually.Deadline);
@@ -165,7 +208,9 @@ public class OverTheAirTests(TestServer platform)
         var playing = rig.Exoskeleton.PlayAsync(walk ?? Walk, speed: 1, seen.Token);
         var update = await updates.ReadAllAsync(seen.Token).FirstAsync(wanted, seen.Token);
         await seen.CancelAsync();
-        await ((Task)playing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        await ((Task)playing).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+        );
         return update;
     }
 }

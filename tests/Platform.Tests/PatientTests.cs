@@ -23,13 +23,20 @@ public class PatientTests(TestServer platform)
     [InlineData("""{"name": "A", "affectedSide": "up"}""", "affectedSide")]
     [InlineData("""{"name": "A", "limits": null}""", "limits")]
     [InlineData("""{"name": "A", "limits": [null]}""", "Limits apply to")]
-    [InlineData("""{"name": "A", "limits": [{"channel": "knee_flexion_l_deg", "minDeg": 50, "maxDeg": 10, "maxSpeedDps": 100}]}""", "Knee flexion, left: the greatest angle")]
+    [InlineData(
+        """{"name": "A", "limits": [{"channel": "knee_flexion_l_deg", "minDeg": 50, "maxDeg": 10, "maxSpeedDps": 100}]}""",
+        "Knee flexion, left: the greatest angle"
+    )]
     [InlineData("""{"name": """, "The body is not right")]
     public async Task Bad_details_are_refused_with_their_cause(string json, string cause)
     {
         await using var clinic = await platform.NewClinicAsync();
 
-        await Refusal.Expect(HttpStatusCode.BadRequest, cause, clinic.Clinician.Api.PostAsync("patients", new StringContent(json, Encoding.UTF8, "application/json")));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            cause,
+            clinic.Clinician.Api.PostAsync("patients", new StringContent(json, Encoding.UTF8, "application/json"))
+        );
     }
 
     [Fact]
@@ -45,7 +52,11 @@ public class PatientTests(TestServer platform)
 
         Assert.Equal((3, "One"), (second.Total, second.Items.Single().Details.Name));
         Assert.Single((await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients?search=%25")).Items);
-        await Refusal.Expect(HttpStatusCode.BadRequest, "limit must be from 1 to 500", clinic.Clinician.Api.DownloadAsync("patients?limit=0"));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "limit must be from 1 to 500",
+            clinic.Clinician.Api.DownloadAsync("patients?limit=0")
+        );
     }
 
     [Fact]
@@ -82,7 +93,9 @@ public class PatientTests(TestServer platform)
         var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(300));
         await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
         var baseModel = await clinic.AddBaseModelAsync();
-        var personal = await clinic.ModelOfAsync(await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()));
+        var personal = await clinic.ModelOfAsync(
+            await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune())
+        );
         var device = await clinic.AddScriptedDeviceAsync();
         await clinic.WearAsync(device.Id, patient);
         await clinic.ApproveAsync(personal.Model);
@@ -94,10 +107,14 @@ public class PatientTests(TestServer platform)
         Assert.Null((await device.ReportAsync()).Wearer);
         var columns = await platform.Server.QueryAsync<string[]>(
             "SELECT array_agg(table_name || ' WHERE ' || column_name) FROM information_schema.columns "
-            + "WHERE table_schema = 'public' AND data_type = 'uuid' AND table_name <> 'audit_entries'");
+                + "WHERE table_schema = 'public' AND data_type = 'uuid' AND table_name <> 'audit_entries'"
+        );
         foreach (var column in columns)
         {
-            var left = await platform.Server.QueryAsync<long>($"SELECT count(*) FROM {column} = ANY($1)", new[] { patient.Id, trial.Id, trial.SessionId, personal.Model.Id });
+            var left = await platform.Server.QueryAsync<long>(
+                $"SELECT count(*) FROM {column} = ANY($1)",
+                new[] { patient.Id, trial.Id, trial.SessionId, personal.Model.Id }
+            );
             Assert.True(left == 0, $"Rows are left in {column}.");
         }
     }
@@ -111,9 +128,12 @@ public class PatientTests(TestServer platform)
         await clinic.ImportAsync(patient, walk);
         await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "Tired today" });
 
-        using var zip = new ZipArchive(new MemoryStream(await clinic.Clinician.Api.DownloadAsync($"patients/{patient.Id}/export")));
+        using var zip = new ZipArchive(
+            new MemoryStream(await clinic.Clinician.Api.DownloadAsync($"patients/{patient.Id}/export"))
+        );
 
-        string Read(string prefix) => new StreamReader(zip.Entries.Single(entry => entry.FullName.StartsWith(prefix)).Open()).ReadToEnd();
+        string Read(string prefix) =>
+            new StreamReader(zip.Entries.Single(entry => entry.FullName.StartsWith(prefix)).Open()).ReadToEnd();
         Assert.Matches("(?s)Private Name.*Tired today", Read("patient.json"));
         Assert.Equal(Encoding.UTF8.GetString(TestClinic.Csv(walk)), Read("originals/"));
         Assert.Equal(Read("originals/"), Read("trials/"));
@@ -125,12 +145,25 @@ public class PatientTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(3, 20);
         var patient = await clinic.AddPatientAsync();
-        var later = await clinic.ImportAsync(patient, new SimulatedPerson(5, GaitPattern.Crouch, 0.3).Walk(20), "path=b.csv&date=2026-03-01");
+        var later = await clinic.ImportAsync(
+            patient,
+            new SimulatedPerson(5, GaitPattern.Crouch, 0.3).Walk(20),
+            "path=b.csv&date=2026-03-01"
+        );
         await clinic.ImportAsync(patient, new SimulatedPerson(5, GaitPattern.Crouch, 1).Walk(20), "path=a.csv&date=2026-01-01");
 
-        var progress = await Eventually.Gives(() => clinic.Clinician.Api.GetAsync<ProgressPoint[]>($"patients/{patient.Id}/progress"), points => points.Length == 2);
+        var progress = await Eventually.Gives(
+            () => clinic.Clinician.Api.GetAsync<ProgressPoint[]>($"patients/{patient.Id}/progress"),
+            points => points.Length == 2
+        );
 
-        var scores = progress.Select(point => point.Measures.Single(measure => measure.Key == GaitAnalysis.ScoreKey(ChannelName.Knee) && measure.Side == Side.Left)).ToList();
+        var scores = progress
+            .Select(point =>
+                point.Measures.Single(measure =>
+                    measure.Key == GaitAnalysis.ScoreKey(ChannelName.Knee) && measure.Side == Side.Left
+                )
+            )
+            .ToList();
         Assert.True(scores[0].Value.Mean > 2 * scores[1].Value.Mean);
         var typical = (await clinic.Clinician.Api.GetAsync<SessionGait>($"sessions/{later.SessionId}/gait")).Typical;
         Assert.Equal((true, 3), (typical.IsSimulated, typical.Curves[0].Count));

@@ -33,7 +33,10 @@ public class ReleasedBackupTests
         await Backup.RestoreAsync(new Settings(home.Path), Path.Combine(Folder, $"backup-{version}.tar"), default);
         await using var server = await Server.StartAsync(new Settings(home.Path), ServerRoles.Api, 0, default);
         var api = new ApiClient(server.Address, null);
-        api = api with { Token = (await api.PostAsync<NewToken>("sign-in", new Credentials(held.UserName, held.Password))).Token };
+        api = api with
+        {
+            Token = (await api.PostAsync<NewToken>("sign-in", new Credentials(held.UserName, held.Password))).Token,
+        };
 
         var patient = (await api.GetAsync<Page<PatientRow>>("patients?search=Simulated patient")).Items.Single();
         var models = (await api.GetAsync<Page<ModelRow>>("models")).Items;
@@ -44,8 +47,15 @@ public class ReleasedBackupTests
         Assert.NotEmpty(await api.GetAsync<ProgressPoint[]>($"patients/{patient.Id}/progress"));
         Assert.Equal(personal.Model.Digest, personal.Approvals.Single().Digest);
         Assert.NotEmpty((await api.GetAsync<RunView>($"training-runs/{personal.Model.RunId}")).Losses);
-        Assert.NotNull((await api.GetAsync<Page<SessionView>>("sessions")).Items.Single(session => session.DeviceId is not null).DeployedError);
-        Assert.Equal(personal.Model.Digest, (await api.GetAsync<Page<DeviceView>>("devices")).Items.Single().Reported!.RunningDigest);
+        Assert.NotNull(
+            (await api.GetAsync<Page<SessionView>>("sessions"))
+                .Items.Single(session => session.DeviceId is not null)
+                .DeployedError
+        );
+        Assert.Equal(
+            personal.Model.Digest,
+            (await api.GetAsync<Page<DeviceView>>("devices")).Items.Single().Reported!.RunningDigest
+        );
         var manifest = await server.QueryAsync<byte[]>("SELECT manifest FROM deployments ORDER BY sequence DESC LIMIT 1");
         Assert.True(SigningKey.HasSigned(server.Get<SigningKeys>().Current.Key.PublicKey, manifest));
 
@@ -72,17 +82,21 @@ public class ReleasedBackupTests
         var (patient, rig) = (await clinic.AddPatientAsync(), await clinic.StartRigAsync());
         await api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
         await clinic.RecordAsync(rig, patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(300));
-        var personal = (await clinic.ModelOfAsync(await api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()))).Model;
+        var personal = (
+            await clinic.ModelOfAsync(await api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()))
+        ).Model;
         await clinic.ApproveAsync(personal);
         await clinic.RunsAsync(rig.DeviceId, personal);
 
         var trials = (await api.GetAsync<Page<TrialView>>("trials")).Items;
-        var downloads = await HashDownloadsAsync(api,
-        [
-            .. trials.Select(trial => $"trials/{trial.Id}/export"),
-            .. trials.Where(trial => trial.IsImported).Select(trial => $"trials/{trial.Id}/export?format=original"),
-            .. new[] { baseModel, personal }.Select(model => $"models/{model.Id}/download"),
-        ]);
+        var downloads = await HashDownloadsAsync(
+            api,
+            [
+                .. trials.Select(trial => $"trials/{trial.Id}/export"),
+                .. trials.Where(trial => trial.IsImported).Select(trial => $"trials/{trial.Id}/export?format=original"),
+                .. new[] { baseModel, personal }.Select(model => $"models/{model.Id}/download"),
+            ]
+        );
         var stem = Path.Combine(Folder, $"backup-{typeof(Server).Assembly.GetName().Version!.ToString(3)}");
         Assert.False(File.Exists($"{stem}.tar"), "A released fixture is never written again. Raise the version first.");
         await Backup.WriteAsync(new Settings(home.Path), $"{stem}.tar", default);
@@ -91,7 +105,11 @@ public class ReleasedBackupTests
     }
 
     private static async Task<Dictionary<string, string>> HashDownloadsAsync(ApiClient api, IEnumerable<string> paths) =>
-        (await Task.WhenAll(paths.Select(async path => (path, Convert.ToHexStringLower(SHA256.HashData(await api.DownloadAsync(path))))))).ToDictionary();
+        (
+            await Task.WhenAll(
+                paths.Select(async path => (path, Convert.ToHexStringLower(SHA256.HashData(await api.DownloadAsync(path)))))
+            )
+        ).ToDictionary();
 
     private sealed record Held(string UserName, string Password, Dictionary<string, string> Downloads);
 }

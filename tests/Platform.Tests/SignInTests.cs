@@ -30,12 +30,18 @@ public class SignInTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         for (var i = 0; i < 5; i++)
         {
-            await Refusal.Expect(HttpStatusCode.Unauthorized, "not right", SignInAsync(clinic.Engineer with { Password = "not the password" }));
+            await Refusal.Expect(
+                HttpStatusCode.Unauthorized,
+                "not right",
+                SignInAsync(clinic.Engineer with { Password = "not the password" })
+            );
         }
 
         await Refusal.Expect(HttpStatusCode.Unauthorized, "locked", SignInAsync(clinic.Engineer));
 
-        var reset = await clinic.Administrator.Api.PostAsync<UserWithPassword>($"users/{clinic.Engineer.Caller.Id}/password-reset");
+        var reset = await clinic.Administrator.Api.PostAsync<UserWithPassword>(
+            $"users/{clinic.Engineer.Caller.Id}/password-reset"
+        );
         await SignInAsync(clinic.Engineer with { Password = reset.Password });
         await Refusal.Expect(HttpStatusCode.Unauthorized, "revoked", clinic.Engineer.Api.GetAsync<UserView>("account"));
     }
@@ -46,11 +52,18 @@ public class SignInTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         for (var i = 0; i < FailureThrottle.FailuresPerMinute; i++)
         {
-            await Refusal.Expect(HttpStatusCode.Unauthorized, "unknown, used or expired", stranger.PostAsync("enrolments", new { Code = "2222-2222-2222" }));
+            await Refusal.Expect(
+                HttpStatusCode.Unauthorized,
+                "unknown, used or expired",
+                stranger.PostAsync("enrolments", new { Code = "2222-2222-2222" })
+            );
         }
 
         await Refusal.Expect(HttpStatusCode.TooManyRequests, "Wait a minute", SignInAsync(clinic.Clinician));
-        await new ApiClient(stranger.Server, null).PostAsync("sign-in", new Credentials(clinic.Clinician.UserName, clinic.Clinician.Password));
+        await new ApiClient(stranger.Server, null).PostAsync(
+            "sign-in",
+            new Credentials(clinic.Clinician.UserName, clinic.Clinician.Password)
+        );
     }
 
     [Fact]
@@ -73,7 +86,10 @@ public class SignInTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
 
-        await clinic.Administrator.Api.PutAsync($"users/{clinic.Clinician.Caller.Id}", new UserChange("Gone", [StaffRole.Clinician], Disabled: true));
+        await clinic.Administrator.Api.PutAsync(
+            $"users/{clinic.Clinician.Caller.Id}",
+            new UserChange("Gone", [StaffRole.Clinician], Disabled: true)
+        );
 
         await Refusal.Expect(HttpStatusCode.Unauthorized, "revoked", clinic.Clinician.Api.GetAsync<UserView>("account"));
         await Refusal.Expect(HttpStatusCode.Unauthorized, "not right", SignInAsync(clinic.Clinician));
@@ -85,7 +101,11 @@ public class SignInTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var demotion = new UserChange("Me", [StaffRole.Engineer], Disabled: false);
 
-        await Refusal.Expect(HttpStatusCode.Conflict, "your own administrator role", clinic.Administrator.Api.PutAsync($"users/{clinic.Administrator.Caller.Id}", demotion));
+        await Refusal.Expect(
+            HttpStatusCode.Conflict,
+            "your own administrator role",
+            clinic.Administrator.Api.PutAsync($"users/{clinic.Administrator.Caller.Id}", demotion)
+        );
     }
 
     [Fact]
@@ -100,11 +120,22 @@ public class SignInTests(TestServer platform)
 
         Assert.Equal(
             [("export.patient", "Test clinician"), ("read.patient", "Test engineer"), ("patient.created", "Test clinician")],
-            log.Items.Where(entry => entry.Subject == patient.Pseudonym).Select(entry => (entry.Action, entry.Actor)));
+            log.Items.Where(entry => entry.Subject == patient.Pseudonym).Select(entry => (entry.Action, entry.Actor))
+        );
         Assert.DoesNotContain("Private Name", string.Concat(log.Items));
-        foreach (var tampering in new[] { "UPDATE audit_entries SET actor = ''", "DELETE FROM audit_entries", "TRUNCATE audit_entries" })
+        foreach (
+            var tampering in new[]
+            {
+                "UPDATE audit_entries SET actor = ''",
+                "DELETE FROM audit_entries",
+                "TRUNCATE audit_entries",
+            }
+        )
         {
-            Assert.Contains("only be added to", (await Assert.ThrowsAsync<PostgresException>(() => platform.Server.ExecuteAsync(tampering))).Message);
+            Assert.Contains(
+                "only be added to",
+                (await Assert.ThrowsAsync<PostgresException>(() => platform.Server.ExecuteAsync(tampering))).Message
+            );
         }
     }
 
@@ -115,7 +146,9 @@ public class SignInTests(TestServer platform)
         var key = bits.Chunk(8).Select(octet => Convert.ToByte(new string(octet), 2)).ToArray();
         var step = BitConverter.GetBytes(IPAddress.HostToNetworkOrder(DateTimeOffset.UtcNow.ToUnixTimeSeconds() / 30));
         var hash = CryptographicOperations.HmacData(HashAlgorithmName.SHA1, key, step);
-        return ((IPAddress.NetworkToHostOrder(BitConverter.ToInt32(hash, hash[^1] & 15)) & int.MaxValue) % 1_000_000).ToString("D6");
+        return ((IPAddress.NetworkToHostOrder(BitConverter.ToInt32(hash, hash[^1] & 15)) & int.MaxValue) % 1_000_000).ToString(
+            "D6"
+        );
     }
 
     private Task<NewToken> SignInAsync(TestUser user, string? code = null) =>

@@ -16,7 +16,10 @@ public class TrialTests(TestServer platform)
     public async Task An_export_holds_what_trimming_keeps_with_gaps_empty_and_labels_inert()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 10, [0, 1.5f, float.NaN, 3, 4])]));
+        var trial = await clinic.ImportAsync(
+            await clinic.AddPatientAsync(),
+            new Recording([new Channel(Knee, 10, [0, 1.5f, float.NaN, 3, 4])])
+        );
 
         await clinic.Clinician.Api.PutAsync($"trials/{trial.Id}/edit", new TrialEdit([new(0, 0.2, "=1+1")], 0.1, 0.4, false));
 
@@ -31,7 +34,11 @@ public class TrialTests(TestServer platform)
         var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new SimulatedPerson(1).Walk(5));
         Task Edit(TrialEdit edit) => clinic.Clinician.Api.PutAsync($"trials/{trial.Id}/edit", edit);
 
-        await Refusal.Expect(HttpStatusCode.BadRequest, "overlap at 2 s", Edit(new TrialEdit([new(0, 3, "walking"), new(2, 4, "standing")], null, null, false)));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "overlap at 2 s",
+            Edit(new TrialEdit([new(0, 3, "walking"), new(2, 4, "standing")], null, null, false))
+        );
         await Refusal.Expect(HttpStatusCode.BadRequest, "start before it ends", Edit(new TrialEdit([], 3, 2, false)));
         await Refusal.Expect(HttpStatusCode.BadRequest, "start before it ends", Edit(new TrialEdit([], 5, null, false)));
     }
@@ -46,7 +53,9 @@ public class TrialTests(TestServer platform)
         var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 100, values)]));
 
         var whole = (await clinic.Engineer.Api.GetAsync<Envelope[]>($"trials/{trial.Id}/signals?points=360")).Single();
-        var close = (await clinic.Engineer.Api.GetAsync<Envelope[]>($"trials/{trial.Id}/signals?startS=1234.55&endS=1234.58")).Single();
+        var close = (
+            await clinic.Engineer.Api.GetAsync<Envelope[]>($"trials/{trial.Id}/signals?startS=1234.55&endS=1234.58")
+        ).Single();
 
         Assert.Equal((10, 99, 0, null), (whole.StepS, whole.Max[123], whole.Max[130], whole.Max[205]));
         Assert.Equal([0, 99, 0], close.Max);
@@ -63,7 +72,11 @@ public class TrialTests(TestServer platform)
 
         Assert.Equal(0, evaluation.Figures[0].Value, 6);
         Assert.InRange(evaluation.Figures.Single(figure => figure.Key == "hold_mae").Value, 20, 50);
-        await Refusal.Expect(HttpStatusCode.BadRequest, "Too little data", clinic.Engineer.Api.DownloadAsync($"trials/{trial.Id}/fret?window=450"));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "Too little data",
+            clinic.Engineer.Api.DownloadAsync($"trials/{trial.Id}/fret?window=450")
+        );
     }
 
     private static async Task<string> ExportAsync(TestClinic clinic, TrialView trial, string format) =>

@@ -4,7 +4,9 @@ internal static class TestPaths
 {
     public static string Repository { get; } = FindRepository();
 
-    /// <summary>A file or folder of real recordings, which are kept outside the repository. Skips the test if it is absent.</summary>
+    /// <summary>
+    /// A file or folder of real recordings, which are kept outside the repository. Skips the test if it is absent.
+    /// </summary>
     public static string RealData(string relativePath)
     {
         var root = Environment.GetEnvironmentVariable("GAITCLOUD_DATA") ?? Path.Combine(Repository, "..", "shared", "data");

@@ -15,19 +15,20 @@ internal static class AgentCommands
         Recursive = true,
     };
 
-    public static RootCommand Create() => new("Connects one exoskeleton to a GaitCloud server.")
-    {
-        Home,
-        Ports(),
-        Enrol(),
-        RunCommands.Run(),
-        RunCommands.Record(),
-        RunCommands.Upload(),
-        WatchCommand.Create(),
-        StatusCommand.Create(),
-        RunCommands.Service(),
-        RunCommands.Simulate(),
-    };
+    public static RootCommand Create() =>
+        new("Connects one exoskeleton to a GaitCloud server.")
+        {
+            Home,
+            Ports(),
+            Enrol(),
+            RunCommands.Run(),
+            RunCommands.Record(),
+            RunCommands.Upload(),
+            WatchCommand.Create(),
+            StatusCommand.Create(),
+            RunCommands.Service(),
+            RunCommands.Simulate(),
+        };
 
     public static AgentHome HomeOf(ParseResult parsed) => new(parsed.GetRequiredValue(Home));
 
@@ -48,32 +49,45 @@ internal static class AgentCommands
 
     private static Command Enrol()
     {
-        var server = new Option<string>("--server") { Description = "The server's address.", HelpName = "URL", Required = true };
+        var server = new Option<string>("--server")
+        {
+            Description = "The server's address.",
+            HelpName = "URL",
+            Required = true,
+        };
         var code = new Option<string>("--code")
         {
             Description = "The one-time code from the dashboard's Devices page.",
             Required = true,
         };
         var command = new Command("enrol", "Trade a one-time code for this device's own credential.") { server, code };
-        command.SetAction(async (parsed, cancel) =>
-        {
-            if (!Uri.TryCreate(parsed.GetValue(server), UriKind.Absolute, out var address)
-                || address.Scheme is not ("http" or "https"))
+        command.SetAction(
+            async (parsed, cancel) =>
             {
-                throw new BadInputException($"'{parsed.GetValue(server)}' is not an address that begins with https:// or http://.");
+                if (
+                    !Uri.TryCreate(parsed.GetValue(server), UriKind.Absolute, out var address)
+                    || address.Scheme is not ("http" or "https")
+                )
+                {
+                    throw new BadInputException(
+                        $"'{parsed.GetValue(server)}' is not an address that begins with https:// or http://."
+                    );
+                }
+                if (address is { Scheme: "http", IsLoopback: false })
+                {
+                    Console.Error.WriteLine(
+                        "Warning: over http, the credential and all recordings cross the network unencrypted."
+                    );
+                }
+                // Claimed first, so that the code is not spent on a folder that cannot be written or is in use.
+                var home = HomeOf(parsed);
+                await using var claim = home.TryClaim()
+                    ?? throw new BadInputException($"Stop the agent that is running in {home.Folder} first.");
+                var enrolment = await Enrolment.RequestAsync(address, parsed.GetRequiredValue(code), cancel);
+                home.Save(enrolment);
+                Console.WriteLine($"Enrolled as {enrolment}.");
             }
-            if (address is { Scheme: "http", IsLoopback: false })
-            {
-                Console.Error.WriteLine("Warning: over http, the credential and all recordings cross the network unencrypted.");
-            }
-            // Claimed first, so that the code is not spent on a folder that cannot be written or is in use.
-            var home = HomeOf(parsed);
-            await using var claim = home.TryClaim()
-                ?? throw new BadInputException($"Stop the agent that is running in {home.Folder} first.");
-            var enrolment = await Enrolment.RequestAsync(address, parsed.GetRequiredValue(code), cancel);
-            home.Save(enrolment);
-            Console.WriteLine($"Enrolled as {enrolment}.");
-        });
+        );
         return command;
     }
 }

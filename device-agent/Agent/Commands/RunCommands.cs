@@ -47,7 +47,8 @@ internal static class RunCommands
             SpoolLimit,
         };
         command.SetAction(
-            (parsed, cancel) => RunAsync(EnrolledHome(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer) }, cancel));
+            (parsed, cancel) => RunAsync(EnrolledHome(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer) }, cancel)
+        );
         return command;
     }
 
@@ -63,39 +64,68 @@ internal static class RunCommands
             wearer,
             SpoolLimit,
         };
-        command.SetAction((parsed, cancel) =>
-            RunAsync(AgentCommands.HomeOf(parsed), Options(parsed) with { Wearer = parsed.GetValue(wearer), Record = true }, cancel));
+        command.SetAction(
+            (parsed, cancel) =>
+                RunAsync(
+                    AgentCommands.HomeOf(parsed),
+                    Options(parsed) with
+                    {
+                        Wearer = parsed.GetValue(wearer),
+                        Record = true,
+                    },
+                    cancel
+                )
+        );
         return command;
     }
 
     public static Command Upload()
     {
         var command = new Command("upload", "Send what the spool holds to the server, and exit when it is all there.");
-        command.SetAction(async (parsed, cancel) =>
-        {
-            await using var agent = DeviceAgent.Start(EnrolledHome(parsed), new AgentOptions { Log = Log });
-            await agent.WaitUntilAsync(running => running.SpoolIsEmpty, cancel);
-            Console.WriteLine("The server has every recording.");
-        });
+        command.SetAction(
+            async (parsed, cancel) =>
+            {
+                await using var agent = DeviceAgent.Start(EnrolledHome(parsed), new AgentOptions { Log = Log });
+                await agent.WaitUntilAsync(running => running.SpoolIsEmpty, cancel);
+                Console.WriteLine("The server has every recording.");
+            }
+        );
         return command;
     }
 
     public static Command Service()
     {
-        var command =
-            new Command("service", "Print a systemd unit that runs the agent from boot.") { Port, Baud, ProfileFile, SpoolLimit };
+        var command = new Command("service", "Print a systemd unit that runs the agent from boot.")
+        {
+            Port,
+            Baud,
+            ProfileFile,
+            SpoolLimit,
+        };
         command.SetAction(parsed =>
         {
             var program = Environment.ProcessPath!;
-            string[] assembly = Path.GetFileNameWithoutExtension(program) == "dotnet" ? Environment.GetCommandLineArgs()[..1] : [];
+            string[] assembly =
+                Path.GetFileNameWithoutExtension(program) == "dotnet" ? Environment.GetCommandLineArgs()[..1] : [];
             string[] profile = parsed.GetValue(ProfileFile) is { } path ? ["--profile", Path.GetFullPath(path)] : [];
             string[] words =
             [
-                program, .. assembly, "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address,
-                "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}", .. profile,
+                program,
+                .. assembly,
+                "run",
+                "--home",
+                EnrolledHome(parsed).Folder,
+                "--port",
+                Options(parsed).Port!.Address,
+                "--baud",
+                $"{parsed.GetValue(Baud)}",
+                "--spool-limit",
+                $"{parsed.GetValue(SpoolLimit)}",
+                .. profile,
             ];
             var dotnetRoot = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
-            Console.WriteLine($"""
+            Console.WriteLine(
+                $"""
                 [Unit]
                 Description=GaitCloud agent
 
@@ -109,7 +139,8 @@ internal static class RunCommands
 
                 [Install]
                 WantedBy=multi-user.target
-                """);
+                """
+            );
         });
         return command;
     }
@@ -123,27 +154,39 @@ internal static class RunCommands
         };
         var pty = new Option<bool>("--pty") { Description = "Listen on a pseudo-terminal instead of TCP." };
         var tcpPort = new Option<ushort>("--tcp-port") { Description = "The port on loopback. Default: a free one." };
-        var command = new Command("simulate", "Be a virtual exoskeleton that plays a recording over and over, and print its port.")
+        var command = new Command(
+            "simulate",
+            "Be a virtual exoskeleton that plays a recording over and over, and print its port."
+        )
         {
             file,
             pty,
             tcpPort,
         };
-        command.SetAction(async (parsed, cancel) =>
-        {
-            var recording = parsed.GetValue(file) is { } path ? RecordingFile.Read(path)
-                : new SimulatedPerson(seed: 1).Wander(durationS: 120);
-            var setup = new RigSetup(
-                [.. recording.Channels.Select(channel => channel.Name)], recording.Channels.Max(channel => channel.RateHz));
-            await using var exoskeleton = await VirtualExoskeleton.StartAsync(
-                Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
-                setup, parsed.GetValue(pty) ? VirtualLink.Pty : VirtualLink.Tcp, parsed.GetValue(tcpPort), cancel);
-            Console.WriteLine(exoskeleton.Port.Address);
-            while (true)
+        command.SetAction(
+            async (parsed, cancel) =>
             {
-                await exoskeleton.PlayAsync(recording, speed: 1, cancel);
+                var recording = parsed.GetValue(file) is { } path
+                    ? RecordingFile.Read(path)
+                    : new SimulatedPerson(seed: 1).Wander(durationS: 120);
+                var setup = new RigSetup(
+                    [.. recording.Channels.Select(channel => channel.Name)],
+                    recording.Channels.Max(channel => channel.RateHz)
+                );
+                await using var exoskeleton = await VirtualExoskeleton.StartAsync(
+                    Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
+                    setup,
+                    parsed.GetValue(pty) ? VirtualLink.Pty : VirtualLink.Tcp,
+                    parsed.GetValue(tcpPort),
+                    cancel
+                );
+                Console.WriteLine(exoskeleton.Port.Address);
+                while (true)
+                {
+                    await exoskeleton.PlayAsync(recording, speed: 1, cancel);
+                }
             }
-        });
+        );
         return command;
     }
 
@@ -155,19 +198,22 @@ internal static class RunCommands
     internal static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
 
     private static AgentHome EnrolledHome(ParseResult parsed) =>
-        AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null ? home
-        : throw new BadInputException(
-            $"{home.Folder} holds no enrolment. Run 'gaitcloud-agent enrol' first, or 'record' to work without a server.");
+        AgentCommands.HomeOf(parsed) is var home && home.ReadEnrolment() is not null
+            ? home
+            : throw new BadInputException(
+                $"{home.Folder} holds no enrolment. Run 'gaitcloud-agent enrol' first, or 'record' to work without a server."
+            );
 
-    private static AgentOptions Options(ParseResult parsed) => parsed.GetValue(Baud) <= 0 || parsed.GetValue(SpoolLimit) < 0
-        ? throw new BadInputException("--baud must be above zero, and --spool-limit not below it.")
-        : new AgentOptions
-        {
-            Port = new DevicePort(parsed.GetRequiredValue(Port), parsed.GetValue(Baud)),
-            Profile = parsed.GetValue(ProfileFile) is { } path ? Profile.Load(path) : null,
-            MaxSpoolBytes = parsed.GetValue(SpoolLimit) * 1_000_000L,
-            Log = Log,
-        };
+    private static AgentOptions Options(ParseResult parsed) =>
+        parsed.GetValue(Baud) <= 0 || parsed.GetValue(SpoolLimit) < 0
+            ? throw new BadInputException("--baud must be above zero, and --spool-limit not below it.")
+            : new AgentOptions
+            {
+                Port = new DevicePort(parsed.GetRequiredValue(Port), parsed.GetValue(Baud)),
+                Profile = parsed.GetValue(ProfileFile) is { } path ? Profile.Load(path) : null,
+                MaxSpoolBytes = parsed.GetValue(SpoolLimit) * 1_000_000L,
+                Log = Log,
+            };
 
     private static async Task RunAsync(AgentHome home, AgentOptions options, CancellationToken cancel)
     {

@@ -11,7 +11,10 @@ internal static class StatusCommand
     public static Command Create()
     {
         var json = new Option<bool>("--json") { Description = "Print the running agent's status as JSON, or null." };
-        var command = new Command("status", "Show the enrolment, the exoskeleton and the spool. Exits with 1 if no agent is running.")
+        var command = new Command(
+            "status",
+            "Show the enrolment, the exoskeleton and the spool. Exits with 1 if no agent is running."
+        )
         {
             json,
         };
@@ -19,19 +22,25 @@ internal static class StatusCommand
         {
             var home = AgentCommands.HomeOf(parsed);
             var status = home.ReadStatus();
-            Console.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(status, JsonSerializerOptions.Web)
-                : string.Join('\n', Lines(home, status)));
+            Console.WriteLine(
+                parsed.GetValue(json)
+                    ? JsonSerializer.Serialize(status, JsonSerializerOptions.Web)
+                    : string.Join('\n', Lines(home, status))
+            );
             return status is null ? NotRunningExitCode : 0;
         });
         return command;
     }
 
     /// <summary>One line that changes only when something does, and that names no wearer.</summary>
-    public static string Summary(AgentStatus status) => string.Join(", ",
-        status.ServerConnected ? "Server connected" : "Server not connected",
-        status.Report.Connected ? "exoskeleton connected" : "exoskeleton not connected",
-        status.Report.RunningDigest is { } digest ? $"running model {digest[..12]}" : "no model",
-        status.Recording ? "recording." : "not recording.");
+    public static string Summary(AgentStatus status) =>
+        string.Join(
+            ", ",
+            status.ServerConnected ? "Server connected" : "Server not connected",
+            status.Report.Connected ? "exoskeleton connected" : "exoskeleton not connected",
+            status.Report.RunningDigest is { } digest ? $"running model {digest[..12]}" : "no model",
+            status.Recording ? "recording." : "not recording."
+        );
 
     private static IEnumerable<string> Lines(AgentHome home, AgentStatus? status)
     {
@@ -48,7 +57,8 @@ internal static class StatusCommand
         yield return $"Agent:    {Summary(status)}";
         if (report.Connected)
         {
-            yield return report.HardwareId is null ? "Device:   prints plain lines"
+            yield return report.HardwareId is null
+                ? "Device:   prints plain lines"
                 : $"Device:   {report.HardwareId}, runtime {report.RuntimeVersion}";
             yield return $"Sensors:  {report.Channels.Length} channels at {report.RateHz} Hz";
             yield return $"Wearer:   {report.Wearer ?? "nobody"}";

@@ -27,21 +27,24 @@ public sealed class DeviceLink : IAsyncDisposable
     /// <summary>Fails when the port does.</summary>
     public Task Reading { get; }
 
-    public Task SendAsync(FrameType type, byte[] payload, CancellationToken cancel) => WriteAsync(Numbered(type, payload), cancel);
+    public Task SendAsync(FrameType type, byte[] payload, CancellationToken cancel) =>
+        WriteAsync(Numbered(type, payload), cancel);
 
     public async Task<RequestResult> RequestAsync(FrameType type, byte[] payload, CancellationToken cancel)
     {
         var frame = Numbered(type, payload);
         var result = awaited[frame.Number] = new TaskCompletionSource<RequestResult>(
-            TaskCreationOptions.RunContinuationsAsynchronously);
+            TaskCreationOptions.RunContinuationsAsynchronously
+        );
         try
         {
             var bytesBefore = Interlocked.Read(ref bytesRead);
             for (var attempt = 0; attempt < Attempts; attempt++)
             {
                 await WriteAsync(frame, cancel);
-                await ((Task)Task.WhenAny(result.Task, Reading).WaitAsync(Patience, cancel))
-                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await ((Task)Task.WhenAny(result.Task, Reading).WaitAsync(Patience, cancel)).ConfigureAwait(
+                    ConfigureAwaitOptions.SuppressThrowing
+                );
                 cancel.ThrowIfCancellationRequested();
                 if (result.Task.IsCompleted)
                 {
@@ -52,8 +55,11 @@ public sealed class DeviceLink : IAsyncDisposable
                     await Reading;
                 }
             }
-            throw new IOException(Interlocked.Read(ref bytesRead) == bytesBefore ? "The device does not answer."
-                : "Bytes arrive, but no answer: check the baud rate, and that the firmware passes what it receives to gc_receive.");
+            throw new IOException(
+                Interlocked.Read(ref bytesRead) == bytesBefore
+                    ? "The device does not answer."
+                    : "Bytes arrive, but no answer: check the baud rate, and that the firmware passes what it receives to gc_receive."
+            );
         }
         finally
         {
@@ -97,8 +103,10 @@ public sealed class DeviceLink : IAsyncDisposable
                 {
                     onFrame(frame);
                 }
-                else if (RequestResult.Read(frame.Payload) is var result
-                    && awaited.TryGetValue(result.RequestNumber, out var waiting))
+                else if (
+                    RequestResult.Read(frame.Payload) is var result
+                    && awaited.TryGetValue(result.RequestNumber, out var waiting)
+                )
                 {
                     waiting.TrySetResult(result);
                 }

@@ -51,8 +51,13 @@ internal sealed class DeviceListener(Recorder recorder, LiveFeed live, Action st
     private void Handle(DeviceStatus status)
     {
         var restarted = lastStatus is { WearerTold: true } && !status.WearerTold;
-        if (lastStatus is null || restarted || status.HardwareId != lastStatus.HardwareId || status.RateHz != lastStatus.RateHz
-            || !status.Channels.SequenceEqual(lastStatus.Channels))
+        if (
+            lastStatus is null
+            || restarted
+            || status.HardwareId != lastStatus.HardwareId
+            || status.RateHz != lastStatus.RateHz
+            || !status.Channels.SequenceEqual(lastStatus.Channels)
+        )
         {
             (format, nextSample) = (new SampleFormat(status.Channels, status.RateHz), status.NextSample);
         }

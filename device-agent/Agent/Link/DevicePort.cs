@@ -11,14 +11,17 @@ public sealed record DevicePort(string Address, int BaudRate = DevicePort.Defaul
 
     private const string TcpPrefix = "tcp:";
 
-    private readonly Uri? tcp = !Address.StartsWith(TcpPrefix) ? null
-        : Uri.TryCreate("tcp://" + Address[TcpPrefix.Length..].TrimStart('/'), UriKind.Absolute, out var uri) && uri.Port > 0 ? uri
+    private readonly Uri? tcp =
+        !Address.StartsWith(TcpPrefix) ? null
+        : Uri.TryCreate("tcp://" + Address[TcpPrefix.Length..].TrimStart('/'), UriKind.Absolute, out var uri) && uri.Port > 0
+            ? uri
         : throw new BadInputException($"'{Address}' is not an address of the form tcp:HOST:PORT.");
 
     /// <summary>Linux's names by serial number come first, since they stay the same when a cable is plugged in again.</summary>
     public static IEnumerable<string> SerialPorts() =>
-        (Directory.Exists("/dev/serial/by-id") ? Directory.GetFiles("/dev/serial/by-id").Order() : Enumerable.Empty<string>())
-        .Concat(SerialPort.GetPortNames().Order());
+        (
+            Directory.Exists("/dev/serial/by-id") ? Directory.GetFiles("/dev/serial/by-id").Order() : Enumerable.Empty<string>()
+        ).Concat(SerialPort.GetPortNames().Order());
 
     /// <summary>Disposing of the stream closes the port.</summary>
     public async Task<Stream> OpenAsync(CancellationToken cancel)

@@ -54,12 +54,16 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
     private async Task TellWearerAsync(Instructions instructions, CancellationToken cancel)
     {
         var person = $"{Status.HardwareId}/{instructions.Wearer}/";
-        var isNew = instructions.Occasion is null ? state.WearerInstruction?.StartsWith(person) != true
+        var isNew = instructions.Occasion is null
+            ? state.WearerInstruction?.StartsWith(person) != true
             : state.WearerInstruction != person + instructions.Occasion;
         if (isNew || !Status.WearerTold)
         {
             await link.RequestAsync(
-                FrameType.Wearer, new ByteWriter().Text(instructions.Wearer ?? "", Manifest.WearerBytes).ToArray(), cancel);
+                FrameType.Wearer,
+                new ByteWriter().Text(instructions.Wearer ?? "", Manifest.WearerBytes).ToArray(),
+                cancel
+            );
             state.NoteWearerInstruction(person + instructions.Occasion);
         }
     }
@@ -67,12 +71,22 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
     private async Task DeliverAsync(Instructions instructions, CancellationToken cancel)
     {
         var wanted = Status.Wearer == instructions.Wearer ? instructions.Manifest : null;
-        if (Status.UpdateStage is UpdateStage.Transferring or UpdateStage.WaitingForRest && Status.UpdateSequence != wanted?.Sequence)
+        if (
+            Status.UpdateStage is UpdateStage.Transferring or UpdateStage.WaitingForRest
+            && Status.UpdateSequence != wanted?.Sequence
+        )
         {
             await link.RequestAsync(FrameType.Cancel, [], cancel);
         }
-        if (wanted is null || Status.RunningSequence == wanted.Sequence || state.Refusal?.Sequence == wanted.Sequence
-            || (Status.UpdateSequence == wanted.Sequence && Status.UpdateStage is UpdateStage.WaitingForRest or UpdateStage.Refused))
+        if (
+            wanted is null
+            || Status.RunningSequence == wanted.Sequence
+            || state.Refusal?.Sequence == wanted.Sequence
+            || (
+                Status.UpdateSequence == wanted.Sequence
+                && Status.UpdateStage is UpdateStage.WaitingForRest or UpdateStage.Refused
+            )
+        )
         {
             return;
         }
@@ -91,16 +105,23 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         }
 
         var sinceReport = Stopwatch.StartNew();
-        await ModelDelivery.InstallAsync(link, () => Status, instructions.SignedManifest!, model, received =>
-        {
-            if (sinceReport.Elapsed >= PollInterval / 2)
+        await ModelDelivery.InstallAsync(
+            link,
+            () => Status,
+            instructions.SignedManifest!,
+            model,
+            received =>
             {
-                state.ReceivedBytes = received;
-                state.ReportWanted.Raise();
-                sinceReport.Restart();
-            }
-            return ReferenceEquals(instructions, state.Instructions);
-        }, cancel);
+                if (sinceReport.Elapsed >= PollInterval / 2)
+                {
+                    state.ReceivedBytes = received;
+                    state.ReportWanted.Raise();
+                    sinceReport.Restart();
+                }
+                return ReferenceEquals(instructions, state.Instructions);
+            },
+            cancel
+        );
         state.ReceivedBytes = 0;
     }
 
@@ -116,8 +137,12 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
             return;
         }
         await StopHostingAsync();
-        if (sequence != 0 && state.HostedManifest(sequence, instructions) is { Model: { } approved } manifest
-            && approved.Digest == Status.RunningDigest && state.Home.ReadModel(approved.Digest) is { } model)
+        if (
+            sequence != 0
+            && state.HostedManifest(sequence, instructions) is { Model: { } approved } manifest
+            && approved.Digest == Status.RunningDigest
+            && state.Home.ReadModel(approved.Digest) is { } model
+        )
         {
             (hosted, hostedSequence) = (TryHost(model, manifest), sequence);
             hosted?.Start(link);

@@ -8,7 +8,9 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Agent.Link;
 
-/// <summary>Runs a model that is too large for the device on ONNX Runtime, and sends each step's answer back over the link.</summary>
+/// <summary>
+/// Runs a model that is too large for the device on ONNX Runtime, and sends each step's answer back over the link.
+/// </summary>
 internal sealed class HostedModel : IAsyncDisposable
 {
     private const int QueuedSamples = 4096;
@@ -30,7 +32,8 @@ internal sealed class HostedModel : IAsyncDisposable
         this.device = device;
         samples = Channel.CreateBounded<(long, float[])>(
             new BoundedChannelOptions(QueuedSamples) { FullMode = BoundedChannelFullMode.DropOldest },
-            itemDropped: _ => Interlocked.Increment(ref droppedSamples));
+            itemDropped: _ => Interlocked.Increment(ref droppedSamples)
+        );
         predictor = new Predictor(ModelFile.FromBytes(modelFile), Engine.Onnx);
         options = new EvaluatorOptions { Adapt = approved.Adapt, StrengthPercent = approved.StrengthPercent };
         jointChannels = [.. predictor.Signature.JointNames.Select(joint => (byte)Array.IndexOf(device.Channels, joint))];
@@ -48,8 +51,8 @@ internal sealed class HostedModel : IAsyncDisposable
     public Task Running { get; private set; } = Task.CompletedTask;
 
     /// <summary>Steps that were not answered at all, because the next had ended before the model got to them.</summary>
-    public long SkippedAnswers => Interlocked.Read(ref skippedAnswers)
-        + (long)(Interlocked.Read(ref droppedSamples) / device.RateHz * AnswerRateHz);
+    public long SkippedAnswers =>
+        Interlocked.Read(ref skippedAnswers) + (long)(Interlocked.Read(ref droppedSamples) / device.RateHz * AnswerRateHz);
 
     private double AnswerRateHz => predictor.Signature.StepRateHz / predictor.Signature.OutputEverySteps;
 

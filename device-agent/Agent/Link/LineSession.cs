@@ -100,7 +100,9 @@ internal sealed class LineSession(AgentState state, LiveFeed live, LiveLines lin
         if (mostMisfit || arrivingHz == 0)
         {
             state.Problems.Set(
-                FitTopic, "The lines do not have one number for each name in the profile's header. Check it, and --baud.");
+                FitTopic,
+                "The lines do not have one number for each name in the profile's header. Check it, and --baud."
+            );
         }
         else if (Math.Abs(arrivingHz / lines.RateHz - 1) > 0.1)
         {

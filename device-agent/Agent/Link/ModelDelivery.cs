@@ -4,11 +4,18 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Agent.Link;
 
-/// <summary>Brings a device's key and manifest to what the server wants. The device's own status says how far that has got.</summary>
+/// <summary>
+/// Brings a device's key and manifest to what the server wants. The device's own status says how far that has got.
+/// </summary>
 public static class ModelDelivery
 {
     public static async Task GiveKeysAsync(
-        DeviceLink link, Func<DeviceStatus> status, byte[] firstKey, byte[][] statements, CancellationToken cancel)
+        DeviceLink link,
+        Func<DeviceStatus> status,
+        byte[] firstKey,
+        byte[][] statements,
+        CancellationToken cancel
+    )
     {
         if (status().Key is null)
         {
@@ -23,7 +30,13 @@ public static class ModelDelivery
     /// <summary>Offers a manifest, and sends what the device still lacks of its package.</summary>
     /// <param name="goOn">Asked before each block, with the number of bytes that the device has.</param>
     public static async Task InstallAsync(
-        DeviceLink link, Func<DeviceStatus> status, byte[] manifest, byte[] package, Func<int, bool> goOn, CancellationToken cancel)
+        DeviceLink link,
+        Func<DeviceStatus> status,
+        byte[] manifest,
+        byte[] package,
+        Func<int, bool> goOn,
+        CancellationToken cancel
+    )
     {
         var result = await link.RequestAsync(FrameType.Manifest, manifest, cancel);
         while (status().UpdateStage == UpdateStage.Transferring && result.Received < package.Length && goOn(result.Received))
@@ -32,13 +45,17 @@ public static class ModelDelivery
         }
     }
 
-    internal static UpdateReport? Progress(DeviceStatus status, int receivedBytes, int packageBytes) => status.UpdateStage switch
-    {
-        UpdateStage.Transferring => new UpdateReport(
-            status.UpdateSequence, UpdateReport.Transferring, (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, packageBytes)),
-                null),
-        UpdateStage.WaitingForRest => new UpdateReport(status.UpdateSequence, UpdateReport.WaitingForRest, 100, null),
-        UpdateStage.Refused => new UpdateReport(status.UpdateSequence, UpdateReport.Refused, 0, status.Refusal.Reason()),
-        _ => null,
-    };
+    internal static UpdateReport? Progress(DeviceStatus status, int receivedBytes, int packageBytes) =>
+        status.UpdateStage switch
+        {
+            UpdateStage.Transferring => new UpdateReport(
+                status.UpdateSequence,
+                UpdateReport.Transferring,
+                (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, packageBytes)),
+                null
+            ),
+            UpdateStage.WaitingForRest => new UpdateReport(status.UpdateSequence, UpdateReport.WaitingForRest, 100, null),
+            UpdateStage.Refused => new UpdateReport(status.UpdateSequence, UpdateReport.Refused, 0, status.Refusal.Reason()),
+            _ => null,
+        };
 }

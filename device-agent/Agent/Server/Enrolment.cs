@@ -15,7 +15,10 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
         try
         {
             using var response = await http.PostAsJsonAsync(
-                Address(server, DeviceApi.EnrolmentsPath), new EnrolmentRequest(code), cancel);
+                Address(server, DeviceApi.EnrolmentsPath),
+                new EnrolmentRequest(code),
+                cancel
+            );
             if (!response.IsSuccessStatusCode)
             {
                 throw new BadInputException($"{server} refused the enrolment: {await CauseAsync(response, cancel)}");
@@ -25,8 +28,8 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
                 ? new Enrolment(server, result.DeviceId, result.Name, result.Credential, result.SigningKey)
                 : throw new JsonException("Its answer holds no credential.");
         }
-        catch (Exception error) when (error is HttpRequestException or JsonException or TaskCanceledException
-            && !cancel.IsCancellationRequested)
+        catch (Exception error)
+            when (error is HttpRequestException or JsonException or TaskCanceledException && !cancel.IsCancellationRequested)
         {
             throw new BadInputException($"No GaitCloud server answered at {server}: {error.Message}", error);
         }

@@ -40,7 +40,8 @@ internal sealed class LiveFeed
     public void Add(SampleFormat sampleFormat, long nextSampleNumber, StepMessage step)
     {
         var channels = sampleFormat.Channels;
-        float[] Part(float[] all, int joint) => all.Length == 0 ? [] : all[(joint * step.Horizons)..((joint + 1) * step.Horizons)];
+        float[] Part(float[] all, int joint) =>
+            all.Length == 0 ? [] : all[(joint * step.Horizons)..((joint + 1) * step.Horizons)];
         var output = new LiveOutput
         {
             TimeS = (nextSampleNumber - (double)step.Phase / step.StepRateMillihertz) / sampleFormat.RateHz,
@@ -48,9 +49,15 @@ internal sealed class LiveFeed
             StepS = 1000.0 / step.StepRateMillihertz,
             Forecasts =
             [
-                .. step.JointChannels.Index().Where(joint => joint.Item < channels.Length).Select(joint =>
-                    new LiveForecast(channels[joint.Item], Part(step.Values, joint.Index), Part(step.Low, joint.Index),
-                        Part(step.High, joint.Index))),
+                .. step
+                    .JointChannels.Index()
+                    .Where(joint => joint.Item < channels.Length)
+                    .Select(joint => new LiveForecast(
+                        channels[joint.Item],
+                        Part(step.Values, joint.Index),
+                        Part(step.Low, joint.Index),
+                        Part(step.High, joint.Index)
+                    )),
             ],
             Activity = step.Label,
             Confidence = step.Confidence,
@@ -76,8 +83,14 @@ internal sealed class LiveFeed
             {
                 return null;
             }
-            var frame = new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), format.RateHz, format.Channels,
-                nextSample - rows.Count, [.. rows.SelectMany(row => row)], [.. outputs]);
+            var frame = new LiveFrame(
+                DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
+                format.RateHz,
+                format.Channels,
+                nextSample - rows.Count,
+                [.. rows.SelectMany(row => row)],
+                [.. outputs]
+            );
             rows.Clear();
             outputs.Clear();
             outputValues = 0;

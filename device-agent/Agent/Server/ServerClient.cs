@@ -64,7 +64,8 @@ public sealed class ServerClient : IAsyncDisposable
     public Task CloseTrialAsync(TrialEnd end, CancellationToken cancel = default) =>
         hub.InvokeAsync(DeviceApi.CloseTrial, end, cancel);
 
-    public Task PublishAsync(LiveFrame frame, CancellationToken cancel = default) => hub.SendAsync(DeviceApi.Publish, frame, cancel);
+    public Task PublishAsync(LiveFrame frame, CancellationToken cancel = default) =>
+        hub.SendAsync(DeviceApi.Publish, frame, cancel);
 
     public Task<byte[]> DownloadModelAsync(string digest, CancellationToken cancel = default) =>
         http.GetByteArrayAsync(Enrolment.Address(server, $"{DeviceApi.PackagesPath}/{digest}"), cancel);
@@ -73,15 +74,30 @@ public sealed class ServerClient : IAsyncDisposable
     /// Without a wearer, it is for whoever is assigned to the device. A refusal of this very file is a BadInputException.
     /// </summary>
     public async Task UploadFileAsync(
-        Stream content, string name, string? wearer, DateOnly date, string? profile, CancellationToken cancel = default)
+        Stream content,
+        string name,
+        string? wearer,
+        DateOnly date,
+        string? profile,
+        CancellationToken cancel = default
+    )
     {
         (string Name, string? Value)[] fields =
-            [("path", name), ("wearer", wearer), ("date", $"{date:yyyy-MM-dd}"), ("profile", profile)];
-        var query = fields.Where(field => field.Value is not null)
+        [
+            ("path", name),
+            ("wearer", wearer),
+            ("date", $"{date:yyyy-MM-dd}"),
+            ("profile", profile),
+        ];
+        var query = fields
+            .Where(field => field.Value is not null)
             .Select(field => $"{field.Name}={Uri.EscapeDataString(field.Value!)}");
         using var body = new StreamContent(content) { Headers = { ContentType = new("application/octet-stream") } };
         using var response = await slowHttp.PostAsync(
-            Enrolment.Address(server, $"{DeviceApi.UploadsPath}?{string.Join('&', query)}"), body, cancel);
+            Enrolment.Address(server, $"{DeviceApi.UploadsPath}?{string.Join('&', query)}"),
+            body,
+            cancel
+        );
         if (response.StatusCode is HttpStatusCode.BadRequest or HttpStatusCode.NotFound or HttpStatusCode.RequestEntityTooLarge)
         {
             throw new BadInputException($"The server refused it: {await Enrolment.CauseAsync(response, cancel)}");

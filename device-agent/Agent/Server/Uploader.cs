@@ -54,7 +54,8 @@ public sealed class Uploader(Spool spool, ServerClient server)
         {
             var committed = await server.UploadAsync(batch, cancel);
             trial.MarkCommitted(
-                committed > batch.FirstSample ? committed : throw new HubException("The server did not store a batch."));
+                committed > batch.FirstSample ? committed : throw new HubException("The server did not store a batch.")
+            );
         }
         if (end is { } endSample)
         {

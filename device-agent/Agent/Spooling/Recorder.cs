@@ -42,8 +42,11 @@ internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problem
             {
                 EndTake();
                 var now = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
-                take = new Take(format, number,
-                    new TrialHeader(Guid.NewGuid(), Target.SessionId, Target.Wearer, now, format.RateHz, format.Channels));
+                take = new Take(
+                    format,
+                    number,
+                    new TrialHeader(Guid.NewGuid(), Target.SessionId, Target.Wearer, now, format.RateHz, format.Channels)
+                );
             }
             take.EndSample = number - take.FirstNumber + 1;
             if (!problems.Try(Topic, "Samples are being lost, and will show as a gap", () => Write(take, values)))

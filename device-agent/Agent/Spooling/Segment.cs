@@ -54,8 +54,11 @@ internal sealed class Segment(string folder, long firstSample, int channelCount)
         for (var i = 0; i < count; i++)
         {
             var row = bytes.AsSpan(i * RowBytes, RowBytes);
-            into.AddRange(IsSound(row) ? MemoryMarshal.Cast<byte, float>(row[..^sizeof(uint)])
-                : Enumerable.Repeat(float.NaN, channelCount).ToArray());
+            into.AddRange(
+                IsSound(row)
+                    ? MemoryMarshal.Cast<byte, float>(row[..^sizeof(uint)])
+                    : Enumerable.Repeat(float.NaN, channelCount).ToArray()
+            );
         }
     }
 

@@ -34,7 +34,11 @@ public sealed class SpooledTrial : IDisposable
 
     internal long Bytes => Locked(() => segments.Sum(segment => segment.Bytes));
 
-    private TrialDescription Description { get => field ?? new(Version, Header, null); set; }
+    private TrialDescription Description
+    {
+        get => field ?? new(Version, Header, null);
+        set;
+    }
 
     /// <summary>
     /// Hands a sample to the operating system, so that it outlives this process. Skipped numbers become a gap.
@@ -63,7 +67,8 @@ public sealed class SpooledTrial : IDisposable
         try
         {
             // Through a handle of its own, so that samples keep coming while the disk works.
-            using var file = path is null ? null
+            using var file = path is null
+                ? null
                 : File.OpenHandle(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
             if (file is not null)
             {

@@ -3,7 +3,13 @@ using GaitCloud.Domain;
 
 namespace GaitCloud.Agent.Virtual;
 
-public enum Board { Host, CortexM7, CortexM4F, Rv32 }
+public enum Board
+{
+    Host,
+    CortexM7,
+    CortexM4F,
+    Rv32,
+}
 
 /// <summary>Finds the programs that device-agent/firmware/build.sh makes, and knows how to start each board's.</summary>
 public static class Firmware
@@ -16,7 +22,8 @@ public static class Firmware
     {
         var shipped = Path.Combine(AppContext.BaseDirectory, name.StartsWith("host/") ? Path.GetFileName(name) : name);
         var built = Path.Combine(Checkout ?? AppContext.BaseDirectory, "artifacts", "firmware", name);
-        return File.Exists(shipped) ? shipped : File.Exists(built) ? built
+        return File.Exists(shipped) ? shipped
+            : File.Exists(built) ? built
             : throw new BadInputException($"The firmware's {name} has not been built. Run device-agent/firmware/build.sh all.");
     }
 
@@ -24,17 +31,29 @@ public static class Firmware
     public static ProcessStartInfo StartInfo(Board board, string program, string machineOptions = "")
     {
         string[] Emulated(string folder, string machine) =>
-        [
-            "-M", machine + machineOptions, "-display", "none", "-monitor", "none", "-nic", "none",
-            "-semihosting-config", "enable=on,target=native", "-kernel", Find($"{folder}/{program}"),
-        ];
+            [
+                "-M",
+                machine + machineOptions,
+                "-display",
+                "none",
+                "-monitor",
+                "none",
+                "-nic",
+                "none",
+                "-semihosting-config",
+                "enable=on,target=native",
+                "-kernel",
+                Find($"{folder}/{program}"),
+            ];
         return board switch
         {
             Board.Host => new ProcessStartInfo(Find($"host/{program}")),
             Board.CortexM7 => new ProcessStartInfo("qemu-system-arm", Emulated("m7", "mps2-an500")),
             Board.CortexM4F => new ProcessStartInfo("qemu-system-arm", Emulated("m4f", "mps2-an386")),
             _ => new ProcessStartInfo(
-                "qemu-system-riscv32", [.. Emulated("rv32", "virt"), "-bios", "none", "-cpu", "rv32,a=false,f=false,d=false"]),
+                "qemu-system-riscv32",
+                [.. Emulated("rv32", "virt"), "-bios", "none", "-cpu", "rv32,a=false,f=false,d=false"]
+            ),
         };
     }
 

@@ -23,7 +23,14 @@ public sealed record RigSetup(IReadOnlyList<string> Channels, double RateHz)
 
 /// <summary>The firmware's counts since it started, or since it was told to measure.</summary>
 /// <param name="Ticks">Of the target's clock, inside gc_push.</param>
-public readonly record struct RigReport(long Samples, long Outputs, long Ticks, long MostTicks, long MemoryBytes, long StackBytes);
+public readonly record struct RigReport(
+    long Samples,
+    long Outputs,
+    long Ticks,
+    long MostTicks,
+    long MemoryBytes,
+    long StackBytes
+);
 
 /// <summary>
 /// Builds the commands that stand in for an exoskeleton's sensors and application. ports/rig/rig.c carries them out.
@@ -39,9 +46,11 @@ public sealed class RigCommands
     {
         var found = channels.Select(recording.Find).ToArray();
         float At(Channel? channel, long sample) =>
-            channel is not null && (long)((sample / rateHz + Sampling.ToleranceS) * channel.RateHz) is var index
-                && index < channel.Values.Length
-                ? channel.Values[index] : float.NaN;
+            channel is not null
+            && (long)((sample / rateHz + Sampling.ToleranceS) * channel.RateHz) is var index
+            && index < channel.Values.Length
+                ? channel.Values[index]
+                : float.NaN;
         var count = Sampling.IndexAt(found.Max(channel => channel?.DurationS ?? 0), rateHz);
         for (long sample = 0; sample < count; sample++)
         {
@@ -54,12 +63,18 @@ public sealed class RigCommands
         if (setup.Channels.Count is 0 or > DeviceUnits.MaxChannels)
         {
             throw new BadInputException(
-                $"An exoskeleton has from 1 to {DeviceUnits.MaxChannels} channels, not {setup.Channels.Count}.");
+                $"An exoskeleton has from 1 to {DeviceUnits.MaxChannels} channels, not {setup.Channels.Count}."
+            );
         }
         var boot = new ByteWriter()
             .Array<byte>(Convert.FromHexString(setup.HardwareId ?? new string('0', 2 * Manifest.HardwareIdBytes)))
-            .Write(DeviceUnits.Millihertz(setup.RateHz)).Write(setup.MemoryBytes).Write(setup.LinkBytesPerSecond)
-            .Write((byte)setup.FallbackWindow).Write((byte)setup.FallbackHorizon).Write((byte)setup.Channels.Count).Zeros(1);
+            .Write(DeviceUnits.Millihertz(setup.RateHz))
+            .Write(setup.MemoryBytes)
+            .Write(setup.LinkBytesPerSecond)
+            .Write((byte)setup.FallbackWindow)
+            .Write((byte)setup.FallbackHorizon)
+            .Write((byte)setup.Channels.Count)
+            .Zeros(1);
         foreach (var channel in setup.Channels)
         {
             boot.Text(channel, NameBytes - 1).Zeros(1);
@@ -67,7 +82,8 @@ public sealed class RigCommands
         return Add('B', boot.Written);
     }
 
-    public RigCommands Sample(ReadOnlySpan<float> values) => Add('S', System.Runtime.InteropServices.MemoryMarshal.AsBytes(values));
+    public RigCommands Sample(ReadOnlySpan<float> values) =>
+        Add('S', System.Runtime.InteropServices.MemoryMarshal.AsBytes(values));
 
     public RigCommands Samples(IEnumerable<float[]> rows) => rows.Aggregate(this, (commands, row) => commands.Sample(row));
 

@@ -45,7 +45,12 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
     /// <param name="folder">Holds its flash and identity: started there again, it is the same device after a power cut.</param>
     /// <param name="tcpPort">0 picks a free one.</param>
     public static async Task<VirtualExoskeleton> StartAsync(
-        string folder, RigSetup setup, VirtualLink link = VirtualLink.Tcp, int tcpPort = 0, CancellationToken cancel = default)
+        string folder,
+        RigSetup setup,
+        VirtualLink link = VirtualLink.Tcp,
+        int tcpPort = 0,
+        CancellationToken cancel = default
+    )
     {
         var identity = Path.Combine(Directory.CreateDirectory(folder).FullName, "hardware-id");
         if (!File.Exists(identity))
@@ -83,8 +88,10 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(speed);
         var before = await SendAsync(new RigCommands().Skip(hasPlayed ? (uint)Math.Ceiling(setup.RateHz) : 0), cancel);
         hasPlayed = true;
-        var joints = Enumerable.Range(0, setup.Channels.Count)
-            .Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle).ToList();
+        var joints = Enumerable
+            .Range(0, setup.Channels.Count)
+            .Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle)
+            .ToList();
         var recent = new Queue<float[]>();
         var clock = Stopwatch.StartNew();
         long played = 0;
@@ -101,7 +108,9 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
                 {
                     recent.Dequeue();
                 }
-                var still = played >= RestWindowS * setup.RateHz && joints.Count > 0
+                var still =
+                    played >= RestWindowS * setup.RateHz
+                    && joints.Count > 0
                     && joints.All(joint => recent.Max(row => row[joint]) - recent.Min(row => row[joint]) < RestRangeDeg);
                 await SendAsync(new RigCommands().AtRest(false).Samples(chunk).AtRest(still), cancel);
             }
@@ -123,7 +132,8 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         SendAsync(new RigCommands().Wearer(pseudonym), cancel);
 
     /// <summary>How many samples the firmware has sent since it started.</summary>
-    public async Task<long> CountSamplesAsync(CancellationToken cancel = default) => (await SendAsync(new RigCommands(), cancel)).Samples;
+    public async Task<long> CountSamplesAsync(CancellationToken cancel = default) =>
+        (await SendAsync(new RigCommands(), cancel)).Samples;
 
     /// <summary>Cuts its power.</summary>
     public async ValueTask DisposeAsync()
@@ -139,8 +149,12 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         string[] arguments = emulated
             ?
             [
-                "-object", $"memory-backend-file,id=flash,size=16M,share=on,mem-path={flash.Replace(",", ",,")}",
-                "-serial", $"tcp:127.0.0.1:{tcpPort},server=on,wait=off,nodelay=on", "-serial", "stdio",
+                "-object",
+                $"memory-backend-file,id=flash,size=16M,share=on,mem-path={flash.Replace(",", ",,")}",
+                "-serial",
+                $"tcp:127.0.0.1:{tcpPort},server=on,wait=off,nodelay=on",
+                "-serial",
+                "stdio",
             ]
             : [flash, link == VirtualLink.Pty ? "pty" : $"{tcpPort}"];
         Array.ForEach(arguments, start.ArgumentList.Add);
@@ -192,6 +206,7 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         return await process.StandardOutput.BaseStream.ReadAtLeastAsync(bytes, count, throwOnEndOfStream: false, cancel) == count
             ? bytes
             : throw new BadInputException(
-                $"The virtual exoskeleton stopped. {await process.StandardError.ReadToEndAsync(cancel)}".Trim());
+                $"The virtual exoskeleton stopped. {await process.StandardError.ReadToEndAsync(cancel)}".Trim()
+            );
     }
 }

@@ -7,7 +7,9 @@ namespace GaitCloud.Api.Hubs;
 
 internal sealed class DeviceCommands(IHubContext<DeviceHub> hub, ILogger<DeviceCommands> log) : IDeviceCommands
 {
-    /// <summary>Not awaited: a slow agent or an absent Redis must not hold up the clinician whose change is already committed.</summary>
+    /// <summary>
+    /// Not awaited: a slow agent or an absent Redis must not hold up the clinician whose change is already committed.
+    /// </summary>
     public void Refresh(IReadOnlyList<Guid> deviceIds) => _ = SendAsync(deviceIds);
 
     private async Task SendAsync(IReadOnlyList<Guid> deviceIds)
@@ -18,7 +20,11 @@ internal sealed class DeviceCommands(IHubContext<DeviceHub> hub, ILogger<DeviceC
         }
         catch (Exception error)
         {
-            log.LogWarning("Could not tell {Devices} devices to refresh ({Cause}); they will at their next report", deviceIds.Count, error.GetType().Name);
+            log.LogWarning(
+                "Could not tell {Devices} devices to refresh ({Cause}); they will at their next report",
+                deviceIds.Count,
+                error.GetType().Name
+            );
         }
     }
 }

@@ -7,7 +7,9 @@ using Microsoft.AspNetCore.SignalR;
 
 namespace GaitCloud.Api.Hubs;
 
-/// <summary>The agents' end of <see cref="DeviceApi"/>. It keeps nothing about a connection, so a reconnect to any replica is as good.</summary>
+/// <summary>
+/// The agents' end of <see cref="DeviceApi"/>. It keeps nothing about a connection, so a reconnect to any replica is as good.
+/// </summary>
 public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveService live) : Hub
 {
     private Caller Agent => Caller.From(Context.User);

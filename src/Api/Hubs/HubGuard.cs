@@ -5,7 +5,9 @@ using Microsoft.AspNetCore.SignalR;
 
 namespace GaitCloud.Api.Hubs;
 
-/// <summary>Ends a connection whose token has been revoked since it opened, and passes a refusal's cause on to the client.</summary>
+/// <summary>
+/// Ends a connection whose token has been revoked since it opened, and passes a refusal's cause on to the client.
+/// </summary>
 public sealed class HubGuard(TokenService tokens) : IHubFilter
 {
     public Task OnConnectedAsync(HubLifetimeContext context, Func<HubLifetimeContext, Task> next)
@@ -14,7 +16,10 @@ public sealed class HubGuard(TokenService tokens) : IHubFilter
         return next(context);
     }
 
-    public async ValueTask<object?> InvokeMethodAsync(HubInvocationContext invocationContext, Func<HubInvocationContext, ValueTask<object?>> next)
+    public async ValueTask<object?> InvokeMethodAsync(
+        HubInvocationContext invocationContext,
+        Func<HubInvocationContext, ValueTask<object?>> next
+    )
     {
         try
         {

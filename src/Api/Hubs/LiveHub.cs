@@ -14,7 +14,10 @@ public sealed class LiveHub(LiveService live, HubGuard guard) : Hub
         WhileAllowedAsync(await live.WatchAsync(Caller.From(Context.User), deviceId, ct), Context, ct);
 
     private async IAsyncEnumerable<LiveUpdate> WhileAllowedAsync(
-        IAsyncEnumerable<LiveUpdate> updates, HubCallerContext connection, [EnumeratorCancellation] CancellationToken ct)
+        IAsyncEnumerable<LiveUpdate> updates,
+        HubCallerContext connection,
+        [EnumeratorCancellation] CancellationToken ct
+    )
     {
         await foreach (var update in updates.WithCancellation(ct))
         {

@@ -15,11 +15,14 @@ internal sealed class TolerantBackplane(
     IOptions<RedisOptions> redis,
     IHubProtocolResolver protocols,
     IOptions<HubOptions> allHubs,
-    IOptions<HubOptions<DeviceHub>> thisHub) : RedisHubLifetimeManager<DeviceHub>(log, redis, protocols, allHubs, thisHub)
+    IOptions<HubOptions<DeviceHub>> thisHub
+) : RedisHubLifetimeManager<DeviceHub>(log, redis, protocols, allHubs, thisHub)
 {
-    public override Task OnConnectedAsync(HubConnectionContext connection) => IgnoringOutageAsync(base.OnConnectedAsync(connection));
+    public override Task OnConnectedAsync(HubConnectionContext connection) =>
+        IgnoringOutageAsync(base.OnConnectedAsync(connection));
 
-    public override Task OnDisconnectedAsync(HubConnectionContext connection) => IgnoringOutageAsync(base.OnDisconnectedAsync(connection));
+    public override Task OnDisconnectedAsync(HubConnectionContext connection) =>
+        IgnoringOutageAsync(base.OnDisconnectedAsync(connection));
 
     private static async Task IgnoringOutageAsync(Task subscribing)
     {

@@ -13,36 +13,63 @@ internal static class AccessRoutes
     public static void MapAccess(this RouteGroupBuilder api)
     {
         var own = api.MapGroup("").WithTags("Account");
-        own.MapPost("sign-in", (SignInService signIns, Credentials credentials, CancellationToken ct) => signIns.SignInProgramAsync(credentials, ct))
-            .AllowAnonymous().WithSummary("Exchange a user name and password for a bearer token that lasts 12 hours");
+        own.MapPost("sign-in", (SignInService signIns, Credentials credentials, CancellationToken ct) =>
+                signIns.SignInProgramAsync(credentials, ct)
+            )
+            .AllowAnonymous()
+            .WithSummary("Exchange a user name and password for a bearer token that lasts 12 hours");
         own.MapGet("account", (AccountService accounts, Caller caller) => accounts.GetAsync(caller))
             .WithSummary("Who is calling");
         own.MapPut("account/password", (AccountService accounts, Caller caller, PasswordChange change) =>
-                accounts.ChangePasswordAsync(caller, change.Current, change.Replacement).NoContent())
+                accounts.ChangePasswordAsync(caller, change.Current, change.Replacement).NoContent()
+            )
             .WithSummary("Change one's own password");
-        own.MapGet("tokens", (TokenService tokens, Caller caller, [AsParameters] Paging page, CancellationToken ct) => tokens.ListAsync(caller, page, ct))
+        own.MapGet("tokens", (TokenService tokens, Caller caller, [AsParameters] Paging page, CancellationToken ct) =>
+                tokens.ListAsync(caller, page, ct)
+            )
             .WithSummary("One's own API tokens; for an administrator, the clinic's");
-        own.MapPost("tokens", (TokenService tokens, Caller caller, TokenRequest request, CancellationToken ct) => tokens.CreateAsync(caller, request, ct).Created())
+        own.MapPost("tokens", (TokenService tokens, Caller caller, TokenRequest request, CancellationToken ct) =>
+                tokens.CreateAsync(caller, request, ct).Created()
+            )
             .WithSummary("Make an API token");
-        own.MapDelete("tokens/{id}", (TokenService tokens, Caller caller, Guid id, CancellationToken ct) => tokens.RevokeAsync(caller, id, ct).NoContent())
+        own.MapDelete("tokens/{id}", (TokenService tokens, Caller caller, Guid id, CancellationToken ct) =>
+                tokens.RevokeAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Revoke an API token");
 
         var admin = api.MapGroup("").WithTags("Administration");
-        admin.MapGet("clinic", (ClinicService clinics, Caller caller, CancellationToken ct) => clinics.GetAsync(caller, ct))
+        admin
+            .MapGet("clinic", (ClinicService clinics, Caller caller, CancellationToken ct) => clinics.GetAsync(caller, ct))
             .WithSummary("The caller's clinic");
-        admin.MapPut("clinic", (ClinicService clinics, Caller caller, ClinicDetails details, CancellationToken ct) =>
-                clinics.ChangeAsync(caller, details, ct).NoContent())
+        admin
+            .MapPut("clinic", (ClinicService clinics, Caller caller, ClinicDetails details, CancellationToken ct) =>
+                clinics.ChangeAsync(caller, details, ct).NoContent()
+            )
             .WithSummary("Rename the clinic or its typical group");
-        admin.MapGet("users", (UserService users, Caller caller, [AsParameters] Paging page, CancellationToken ct) => users.ListAsync(caller, page, ct))
+        admin
+            .MapGet("users", (UserService users, Caller caller, [AsParameters] Paging page, CancellationToken ct) =>
+                users.ListAsync(caller, page, ct)
+            )
             .WithSummary("List users");
-        admin.MapPost("users", (UserService users, Caller caller, NewUser user, CancellationToken ct) => users.CreateAsync(caller, user, ct).Created())
+        admin
+            .MapPost("users", (UserService users, Caller caller, NewUser user, CancellationToken ct) =>
+                users.CreateAsync(caller, user, ct).Created()
+            )
             .WithSummary("Add a user, with a generated password");
-        admin.MapPut("users/{id}", (UserService users, Caller caller, Guid id, UserChange change, CancellationToken ct) => users.ChangeAsync(caller, id, change, ct))
+        admin
+            .MapPut("users/{id}", (UserService users, Caller caller, Guid id, UserChange change, CancellationToken ct) =>
+                users.ChangeAsync(caller, id, change, ct)
+            )
             .WithSummary("Change a user's name or roles, or disable them");
-        admin.MapPost("users/{id}/password-reset", (UserService users, Caller caller, Guid id, CancellationToken ct) => users.ResetPasswordAsync(caller, id, ct))
+        admin
+            .MapPost("users/{id}/password-reset", (UserService users, Caller caller, Guid id, CancellationToken ct) =>
+                users.ResetPasswordAsync(caller, id, ct)
+            )
             .WithSummary("Give a user a new generated password");
-        admin.MapGet("audit", (AuditLog audit, Caller caller, string? action, [AsParameters] Paging page, CancellationToken ct) =>
-                audit.ListAsync(caller, action, page, ct))
+        admin
+            .MapGet("audit", (AuditLog audit, Caller caller, string? action, [AsParameters] Paging page, CancellationToken ct) =>
+                audit.ListAsync(caller, action, page, ct)
+            )
             .WithSummary("The audit log, newest first; action is a prefix such as export");
     }
 }

@@ -19,42 +19,79 @@ internal static class FleetRoutes
         MapDevices(api.MapGroup("devices").WithTags("Devices"));
 
         var staged = api.MapGroup("rollouts").WithTags("Devices");
-        staged.MapGet("", (RolloutService rollouts, Caller caller, [AsParameters] Paging page, CancellationToken ct) => rollouts.ListAsync(caller, page, ct))
+        staged
+            .MapGet("", (RolloutService rollouts, Caller caller, [AsParameters] Paging page, CancellationToken ct) =>
+                rollouts.ListAsync(caller, page, ct)
+            )
             .WithSummary("Base-model rollouts, newest first");
-        staged.MapPost("{id}/resume", (RolloutService rollouts, Caller caller, Guid id, CancellationToken ct) => rollouts.ResumeAsync(caller, id, ct).NoContent())
+        staged
+            .MapPost("{id}/resume", (RolloutService rollouts, Caller caller, Guid id, CancellationToken ct) =>
+                rollouts.ResumeAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Go on with a halted rollout");
 
         var agent = api.MapGroup("").WithTags("Agents");
-        agent.MapPost("enrolments", (AgentService agents, EnrolmentRequest request, HttpContext http, CancellationToken ct) =>
-                agents.EnrolAsync(request, http.Connection.RemoteIpAddress, ct))
-            .AllowAnonymous().WithSummary("Exchange a one-time code for a device's credential");
-        agent.MapGet("device/packages/{digest}", async (AgentService agents, Caller caller, string digest, CancellationToken ct) =>
-                TypedResults.Bytes(await agents.DownloadAsync(caller, digest, ct), Download.Binary))
+        agent
+            .MapPost("enrolments", (AgentService agents, EnrolmentRequest request, HttpContext http, CancellationToken ct) =>
+                agents.EnrolAsync(request, http.Connection.RemoteIpAddress, ct)
+            )
+            .AllowAnonymous()
+            .WithSummary("Exchange a one-time code for a device's credential");
+        agent
+            .MapGet("device/packages/{digest}", async (AgentService agents, Caller caller, string digest, CancellationToken ct) =>
+                TypedResults.Bytes(await agents.DownloadAsync(caller, digest, ct), Download.Binary)
+            )
             .WithSummary("The model that this device has been told to run");
     }
 
     private static void MapDevices(RouteGroupBuilder group)
     {
-        group.MapGet("", (DeviceService devices, Caller caller, [AsParameters] Paging page, CancellationToken ct) => devices.ListAsync(caller, page, ct))
+        group
+            .MapGet("", (DeviceService devices, Caller caller, [AsParameters] Paging page, CancellationToken ct) =>
+                devices.ListAsync(caller, page, ct)
+            )
             .WithSummary("List devices with their desired and reported state");
-        group.MapPost("", (DeviceService devices, Caller caller, NewDevice device, CancellationToken ct) =>
-                devices.CreateAsync(caller, device.Name, ct).Created(code => $"devices/{code.DeviceId}"))
+        group
+            .MapPost("", (DeviceService devices, Caller caller, NewDevice device, CancellationToken ct) =>
+                devices.CreateAsync(caller, device.Name, ct).Created(code => $"devices/{code.DeviceId}")
+            )
             .WithSummary("Add a device and get its one-time enrolment code");
-        group.MapGet("{id}", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) => devices.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
+                devices.GetAsync(caller, id, ct)
+            )
             .WithSummary("A device");
-        group.MapGet("{id}/deployments", (DeviceService devices, Caller caller, Guid id, [AsParameters] Paging page, CancellationToken ct) =>
-                devices.HistoryAsync(caller, id, page, ct))
+        group
+            .MapGet(
+                "{id}/deployments",
+                (DeviceService devices, Caller caller, Guid id, [AsParameters] Paging page, CancellationToken ct) =>
+                    devices.HistoryAsync(caller, id, page, ct)
+            )
             .WithSummary("Every manifest signed for a device, newest first");
-        group.MapPost("{id}/enrolment-code", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) => devices.NewCodeAsync(caller, id, ct))
+        group
+            .MapPost("{id}/enrolment-code", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
+                devices.NewCodeAsync(caller, id, ct)
+            )
             .WithSummary("Get a new enrolment code");
-        group.MapPost("{id}/revoke", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) => devices.RevokeAsync(caller, id, ct).NoContent())
+        group
+            .MapPost("{id}/revoke", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
+                devices.RevokeAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Revoke a device's credential");
-        group.MapPut("{id}/wearer", (DeviceService devices, Caller caller, Guid id, WearerChoice choice, CancellationToken ct) =>
-                devices.SetWearerAsync(caller, id, choice.PatientId, ct).NoContent())
+        group
+            .MapPut("{id}/wearer", (DeviceService devices, Caller caller, Guid id, WearerChoice choice, CancellationToken ct) =>
+                devices.SetWearerAsync(caller, id, choice.PatientId, ct).NoContent()
+            )
             .WithSummary("Say who wears a device");
-        group.MapPost("{id}/rollback", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) => devices.RollBackAsync(caller, id, ct).NoContent())
+        group
+            .MapPost("{id}/rollback", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
+                devices.RollBackAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Go back to the model approved before");
-        group.MapPost("{id}/resend", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) => devices.ResendAsync(caller, id, ct).NoContent())
+        group
+            .MapPost("{id}/resend", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
+                devices.ResendAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Sign and send a failed deployment again");
     }
 }

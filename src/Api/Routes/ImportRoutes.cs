@@ -22,43 +22,83 @@ internal static class ImportRoutes
     public static void MapImports(this RouteGroupBuilder api)
     {
         var group = api.MapGroup("uploads").WithTags("Imports");
-        group.MapGet("", (UploadService uploads, Caller caller, Guid? patientId, [AsParameters] Paging page, CancellationToken ct) =>
-                uploads.ListAsync(caller, patientId, page, ct))
+        group
+            .MapGet(
+                "",
+                (UploadService uploads, Caller caller, Guid? patientId, [AsParameters] Paging page, CancellationToken ct) =>
+                    uploads.ListAsync(caller, patientId, page, ct)
+            )
             .WithSummary("List uploaded files, newest first");
-        group.MapPost("", (
-                UploadService uploads, Caller caller, HttpRequest request, string path, Guid? patientId, DateOnly? date,
-                bool? consents, bool? typical, bool? simulated, string? profile, CancellationToken ct) =>
-            {
-                var options = new ImportOptions
+        group
+            .MapPost(
+                "",
+                (
+                    UploadService uploads,
+                    Caller caller,
+                    HttpRequest request,
+                    string path,
+                    Guid? patientId,
+                    DateOnly? date,
+                    bool? consents,
+                    bool? typical,
+                    bool? simulated,
+                    string? profile,
+                    CancellationToken ct
+                ) =>
                 {
-                    PatientId = patientId,
-                    Date = date,
-                    Consents = consents == true,
-                    Typical = typical == true,
-                    Simulated = simulated == true,
-                    ProfileName = profile,
-                };
-                return uploads.ReceiveAsync(caller, path, request.Body, options, ct).Created(upload => $"uploads/{upload.Id}");
-            })
+                    var options = new ImportOptions
+                    {
+                        PatientId = patientId,
+                        Date = date,
+                        Consents = consents == true,
+                        Typical = typical == true,
+                        Simulated = simulated == true,
+                        ProfileName = profile,
+                    };
+                    return uploads
+                        .ReceiveAsync(caller, path, request.Body, options, ct)
+                        .Created(upload => $"uploads/{upload.Id}");
+                }
+            )
             .WithMetadata(new RequestSizeLimitAttribute(UploadService.MaxFileBytes))
             .Accepts<Stream>(Download.Binary, "*/*")
             .WithSummary("Upload a file as the request's body; a worker then imports it");
-        group.MapGet("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) => uploads.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
+                uploads.GetAsync(caller, id, ct)
+            )
             .WithSummary("What became of a file");
-        group.MapDelete("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
-            uploads.DiscardAsync(caller, id, ct).NoContent())
+        group
+            .MapDelete("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
+                uploads.DiscardAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Discard a file that could not be imported");
-        group.MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) =>
-            mapping.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) =>
+                mapping.GetAsync(caller, id, ct)
+            )
             .WithSummary("A file's columns, what it leaves open, and a profile to start from");
-        group.MapPut("{id}/mapping", (MappingService mapping, Caller caller, Guid id, MappingAnswer answer, CancellationToken ct) =>
-                mapping.AnswerAsync(caller, id, Parse(answer.Profile), answer.SaveAs, answer.Automatic, ct).NoContent())
+        group
+            .MapPut(
+                "{id}/mapping",
+                (MappingService mapping, Caller caller, Guid id, MappingAnswer answer, CancellationToken ct) =>
+                    mapping.AnswerAsync(caller, id, Parse(answer.Profile), answer.SaveAs, answer.Automatic, ct).NoContent()
+            )
             .WithSummary("Import a file again with a profile; a trial that it gave before goes to the bin");
 
-        api.MapPost("device/uploads", (
-                UploadService uploads, Caller caller, HttpRequest request, string path, string? wearer, DateOnly? date, string? profile,
-                CancellationToken ct) =>
-                    uploads.ReceiveFromAgentAsync(caller, path, request.Body, wearer, date, profile, ct).NoContent())
+        api.MapPost(
+                "device/uploads",
+                (
+                    UploadService uploads,
+                    Caller caller,
+                    HttpRequest request,
+                    string path,
+                    string? wearer,
+                    DateOnly? date,
+                    string? profile,
+                    CancellationToken ct
+                ) => uploads.ReceiveFromAgentAsync(caller, path, request.Body, wearer, date, profile, ct).NoContent()
+            )
             .WithMetadata(new RequestSizeLimitAttribute(UploadService.MaxFileBytes))
             .Accepts<Stream>(Download.Binary, "*/*")
             .WithTags("Agents")
@@ -68,16 +108,25 @@ internal static class ImportRoutes
 
     private static void MapProfiles(RouteGroupBuilder group)
     {
-        group.MapGet("", (ProfileService profiles, Caller caller, CancellationToken ct) => profiles.ListAsync(caller, ct))
+        group
+            .MapGet("", (ProfileService profiles, Caller caller, CancellationToken ct) => profiles.ListAsync(caller, ct))
             .WithSummary("List the clinic's saved profiles");
-        group.MapPost("", (ProfileService profiles, Caller caller, NewProfile request, CancellationToken ct) =>
-                profiles.SaveAsync(caller, request.Name, Parse(request.Profile), ct).Created(saved => $"import-profiles/{saved.Id}"))
+        group
+            .MapPost("", (ProfileService profiles, Caller caller, NewProfile request, CancellationToken ct) =>
+                profiles
+                    .SaveAsync(caller, request.Name, Parse(request.Profile), ct)
+                    .Created(saved => $"import-profiles/{saved.Id}")
+            )
             .WithSummary("Save a profile, in place of any with that name");
-        group.MapGet("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
-            profiles.DownloadAsync(caller, id, ct).File(ct))
+        group
+            .MapGet("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
+                profiles.DownloadAsync(caller, id, ct).File(ct)
+            )
             .WithSummary("Download a profile as a file");
-        group.MapDelete("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
-            profiles.DeleteAsync(caller, id, ct).NoContent())
+        group
+            .MapDelete("{id}", (ProfileService profiles, Caller caller, Guid id, CancellationToken ct) =>
+                profiles.DeleteAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Delete a profile; what was imported with it stays");
     }
 

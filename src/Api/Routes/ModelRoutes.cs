@@ -23,65 +23,149 @@ internal static class ModelRoutes
     {
         static string PathOf(RunView run) => $"training-runs/{run.Id}";
 
-        group.MapGet("tasks", () => TaskCatalogue.Tasks)
-            .WithSummary("The tasks and models that can be trained");
-        group.MapGet("training-runs", (TrainingService training, Caller caller, Guid? patientId, [AsParameters] Paging page, CancellationToken ct) =>
-                training.ListAsync(caller, patientId, page, ct))
+        group.MapGet("tasks", () => TaskCatalogue.Tasks).WithSummary("The tasks and models that can be trained");
+        group
+            .MapGet(
+                "training-runs",
+                (TrainingService training, Caller caller, Guid? patientId, [AsParameters] Paging page, CancellationToken ct) =>
+                    training.ListAsync(caller, patientId, page, ct)
+            )
             .WithSummary("List training runs, newest first");
-        group.MapPost("training-runs", (TrainingService training, Caller caller, NewTraining request, CancellationToken ct) =>
-                training.TrainBaseAsync(caller, request, ct).Created(PathOf))
+        group
+            .MapPost("training-runs", (TrainingService training, Caller caller, NewTraining request, CancellationToken ct) =>
+                training.TrainBaseAsync(caller, request, ct).Created(PathOf)
+            )
             .WithSummary("Train a base model");
-        group.MapPost("patients/{id}/fine-tunes", (TrainingService training, Caller caller, Guid id, NewFineTune request, CancellationToken ct) =>
-                training.FineTuneAsync(caller, id, request, ct).Created(PathOf))
+        group
+            .MapPost(
+                "patients/{id}/fine-tunes",
+                (TrainingService training, Caller caller, Guid id, NewFineTune request, CancellationToken ct) =>
+                    training.FineTuneAsync(caller, id, request, ct).Created(PathOf)
+            )
             .WithSummary("Fine-tune a model for a patient, and judge it on their latest data");
-        group.MapGet("training-runs/{id}", (TrainingService training, Caller caller, Guid id, CancellationToken ct) => training.GetAsync(caller, id, ct))
+        group
+            .MapGet("training-runs/{id}", (TrainingService training, Caller caller, Guid id, CancellationToken ct) =>
+                training.GetAsync(caller, id, ct)
+            )
             .WithSummary("A run's progress, loss curve and lineage");
-        group.MapPost("training-runs/{id}/cancel", (TrainingService training, Caller caller, Guid id, CancellationToken ct) =>
-                training.CancelAsync(caller, id, ct).NoContent())
+        group
+            .MapPost("training-runs/{id}/cancel", (TrainingService training, Caller caller, Guid id, CancellationToken ct) =>
+                training.CancelAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Cancel a run");
     }
 
     private static void MapFinishedModels(RouteGroupBuilder group)
     {
-        group.MapGet("models", (ModelService models, Caller caller, Guid? patientId, bool? onlyBase, [AsParameters] Paging page, CancellationToken ct) =>
-                models.ListAsync(caller, new ModelFilter(patientId, onlyBase == true), page, ct))
+        group
+            .MapGet(
+                "models",
+                (
+                    ModelService models,
+                    Caller caller,
+                    Guid? patientId,
+                    bool? onlyBase,
+                    [AsParameters] Paging page,
+                    CancellationToken ct
+                ) => models.ListAsync(caller, new ModelFilter(patientId, onlyBase == true), page, ct)
+            )
             .WithSummary("List models, newest first");
-        group.MapGet("models/{id}", (ModelService models, Caller caller, Guid id, CancellationToken ct) => models.GetAsync(caller, id, ct))
+        group
+            .MapGet("models/{id}", (ModelService models, Caller caller, Guid id, CancellationToken ct) =>
+                models.GetAsync(caller, id, ct)
+            )
             .WithSummary("A model with its evaluation, verdict and approvals");
-        group.MapGet("models/{id}/download", (ModelService models, Caller caller, Guid id, string? form, CancellationToken ct) =>
-                models.DownloadAsync(caller, id, RouteParts.Choice(form, nameof(form), ModelForm.Model), ct).File(ct))
+        group
+            .MapGet("models/{id}/download", (ModelService models, Caller caller, Guid id, string? form, CancellationToken ct) =>
+                models.DownloadAsync(caller, id, RouteParts.Choice(form, nameof(form), ModelForm.Model), ct).File(ct)
+            )
             .WithSummary("A model as model, onnx or package");
-        group.MapPut("patients/{id}/shadow", (ModelService models, Caller caller, Guid id, ShadowChoice choice, CancellationToken ct) =>
-                models.SetShadowAsync(caller, id, choice.ModelId, ct).NoContent())
+        group
+            .MapPut(
+                "patients/{id}/shadow",
+                (ModelService models, Caller caller, Guid id, ShadowChoice choice, CancellationToken ct) =>
+                    models.SetShadowAsync(caller, id, choice.ModelId, ct).NoContent()
+            )
             .WithSummary("Run a candidate on the server beside the patient's deployed model");
-        group.MapGet("trials/{id}/correction", (
-                CorrectionService corrections, Caller caller, Guid id, Guid modelId, int strengthPercent, double? startS, CancellationToken ct) =>
-                corrections.PreviewAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct))
+        group
+            .MapGet(
+                "trials/{id}/correction",
+                (
+                    CorrectionService corrections,
+                    Caller caller,
+                    Guid id,
+                    Guid modelId,
+                    int strengthPercent,
+                    double? startS,
+                    CancellationToken ct
+                ) => corrections.PreviewAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct)
+            )
             .WithSummary("A corrective reference beside the patient's own gait and the typical band");
-        group.MapGet("trials/{id}/correction/export", (
-                CorrectionService corrections, Caller caller, Guid id, Guid modelId, int strengthPercent, double? startS, CancellationToken ct) =>
-                corrections.ExportAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct).File(ct))
+        group
+            .MapGet(
+                "trials/{id}/correction/export",
+                (
+                    CorrectionService corrections,
+                    Caller caller,
+                    Guid id,
+                    Guid modelId,
+                    int strengthPercent,
+                    double? startS,
+                    CancellationToken ct
+                ) => corrections.ExportAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct).File(ct)
+            )
             .WithSummary("A corrective reference as standard CSV");
-        group.MapGet("trials/{id}/fret", (FretService fret, Caller caller, Guid id, string? channel, double? rateHz, int? window, int? horizon, CancellationToken ct) =>
-            {
-                var query = new FretQuery(channel, rateHz ?? FretFallback.RateHz, window ?? FretFallback.Window, horizon ?? FretFallback.Horizon);
-                return fret.EvaluateAsync(caller, id, query, ct);
-            })
+        group
+            .MapGet(
+                "trials/{id}/fret",
+                (
+                    FretService fret,
+                    Caller caller,
+                    Guid id,
+                    string? channel,
+                    double? rateHz,
+                    int? window,
+                    int? horizon,
+                    CancellationToken ct
+                ) =>
+                {
+                    var query = new FretQuery(
+                        channel,
+                        rateHz ?? FretFallback.RateHz,
+                        window ?? FretFallback.Window,
+                        horizon ?? FretFallback.Horizon
+                    );
+                    return fret.EvaluateAsync(caller, id, query, ct);
+                }
+            )
             .WithSummary("How FReT forecasts one of a trial's channels");
     }
 
     private static void MapApprovals(RouteGroupBuilder group)
     {
-        group.MapPost("models/{id}/approvals", (ApprovalService approvals, Caller caller, Guid id, NewApproval request, CancellationToken ct) =>
-                approvals.ApproveAsync(caller, id, request, ct).Created())
+        group
+            .MapPost(
+                "models/{id}/approvals",
+                (ApprovalService approvals, Caller caller, Guid id, NewApproval request, CancellationToken ct) =>
+                    approvals.ApproveAsync(caller, id, request, ct).Created()
+            )
             .WithSummary("Approve a personal model for its patient, or a base model for the clinic");
-        group.MapGet("patients/{id}/approvals", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) => approvals.ListAsync(caller, id, ct))
+        group
+            .MapGet("patients/{id}/approvals", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                approvals.ListAsync(caller, id, ct)
+            )
             .WithSummary("A patient's approvals, newest first");
-        group.MapPost("patients/{id}/corrections", (ApprovalService approvals, Caller caller, Guid id, NewCorrectionApproval request, CancellationToken ct) =>
-                approvals.ApproveCorrectionAsync(caller, id, request, ct).Created())
+        group
+            .MapPost(
+                "patients/{id}/corrections",
+                (ApprovalService approvals, Caller caller, Guid id, NewCorrectionApproval request, CancellationToken ct) =>
+                    approvals.ApproveCorrectionAsync(caller, id, request, ct).Created()
+            )
             .WithSummary("Approve a corrective reference at a strength, under the patient's present limits");
-        group.MapPost("approvals/{id}/withdraw", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
-                approvals.WithdrawAsync(caller, id, ct).NoContent())
+        group
+            .MapPost("approvals/{id}/withdraw", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                approvals.WithdrawAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Withdraw an approval");
     }
 }

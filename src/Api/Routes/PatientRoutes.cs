@@ -16,31 +16,56 @@ internal static class PatientRoutes
     public static void MapPatients(this RouteGroupBuilder api)
     {
         api.MapGet("today", (TodayService today, Caller caller, CancellationToken ct) => today.GetAsync(caller, ct))
-            .WithTags("Patients").WithSummary("Who wears a device, what awaits approval and what needs attention");
+            .WithTags("Patients")
+            .WithSummary("Who wears a device, what awaits approval and what needs attention");
 
         var group = api.MapGroup("patients").WithTags("Patients");
-        group.MapGet("", (PatientService patients, Caller caller, string? search, [AsParameters] Paging page, CancellationToken ct) =>
-                patients.ListAsync(caller, search, page, ct))
+        group
+            .MapGet(
+                "",
+                (PatientService patients, Caller caller, string? search, [AsParameters] Paging page, CancellationToken ct) =>
+                    patients.ListAsync(caller, search, page, ct)
+            )
             .WithSummary("List patients, newest first");
-        group.MapPost("", (PatientService patients, Caller caller, PatientDetails details, CancellationToken ct) =>
-                patients.CreateAsync(caller, details, ct).Created(patient => $"patients/{patient.Id}"))
+        group
+            .MapPost("", (PatientService patients, Caller caller, PatientDetails details, CancellationToken ct) =>
+                patients.CreateAsync(caller, details, ct).Created(patient => $"patients/{patient.Id}")
+            )
             .WithSummary("Add a patient");
-        group.MapGet("{id}", (PatientService patients, Caller caller, Guid id, CancellationToken ct) => patients.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}", (PatientService patients, Caller caller, Guid id, CancellationToken ct) =>
+                patients.GetAsync(caller, id, ct)
+            )
             .WithSummary("A patient");
-        group.MapPut("{id}", (PatientService patients, Caller caller, Guid id, PatientDetails details, CancellationToken ct) =>
-                patients.ChangeAsync(caller, id, details, ct))
+        group
+            .MapPut("{id}", (PatientService patients, Caller caller, Guid id, PatientDetails details, CancellationToken ct) =>
+                patients.ChangeAsync(caller, id, details, ct)
+            )
             .WithSummary("Replace a patient's details and limits");
-        group.MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.DeletePatientAsync(caller, id, ct).NoContent())
+        group
+            .MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.DeletePatientAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Move a patient to the bin");
-        group.MapGet("{id}/notes", (PatientService patients, Caller caller, Guid id, [AsParameters] Paging page, CancellationToken ct) =>
-                patients.ListNotesAsync(caller, id, page, ct))
+        group
+            .MapGet(
+                "{id}/notes",
+                (PatientService patients, Caller caller, Guid id, [AsParameters] Paging page, CancellationToken ct) =>
+                    patients.ListNotesAsync(caller, id, page, ct)
+            )
             .WithSummary("A patient's notes, newest first");
-        group.MapPost("{id}/notes", (PatientService patients, Caller caller, Guid id, NewNote note, CancellationToken ct) =>
-                patients.AddNoteAsync(caller, id, note.Text, ct).Created())
+        group
+            .MapPost("{id}/notes", (PatientService patients, Caller caller, Guid id, NewNote note, CancellationToken ct) =>
+                patients.AddNoteAsync(caller, id, note.Text, ct).Created()
+            )
             .WithSummary("Add a note");
-        group.MapGet("{id}/progress", (GaitService gait, Caller caller, Guid id, CancellationToken ct) => gait.ProgressAsync(caller, id, ct))
+        group
+            .MapGet("{id}/progress", (GaitService gait, Caller caller, Guid id, CancellationToken ct) =>
+                gait.ProgressAsync(caller, id, ct)
+            )
             .WithSummary("Gait measures session by session");
-        group.MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, HttpContext http, CancellationToken ct) =>
+        group
+            .MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, HttpContext http, CancellationToken ct) =>
             {
                 // ZipArchive writes the end of each entry synchronously, even when it is disposed of asynchronously.
                 http.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
@@ -49,15 +74,30 @@ internal static class PatientRoutes
             .WithSummary("All of a patient's data as a zip");
 
         var binned = api.MapGroup("bin").WithTags("Bin");
-        binned.MapGet("", (BinService bin, Caller caller, [AsParameters] Paging page, CancellationToken ct) => bin.ListAsync(caller, page, ct))
+        binned
+            .MapGet("", (BinService bin, Caller caller, [AsParameters] Paging page, CancellationToken ct) =>
+                bin.ListAsync(caller, page, ct)
+            )
             .WithSummary("Deleted patients and trials");
-        binned.MapPost("patients/{id}/restore", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.RestorePatientAsync(caller, id, ct).NoContent())
+        binned
+            .MapPost("patients/{id}/restore", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.RestorePatientAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Restore a patient");
-        binned.MapDelete("patients/{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.ErasePatientAsync(caller, id, ct))
+        binned
+            .MapDelete("patients/{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.ErasePatientAsync(caller, id, ct)
+            )
             .WithSummary("Erase a patient for good, and list the base models that learned from them");
-        binned.MapPost("trials/{id}/restore", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.RestoreTrialAsync(caller, id, ct).NoContent())
+        binned
+            .MapPost("trials/{id}/restore", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.RestoreTrialAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Restore a trial");
-        binned.MapDelete("trials/{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.EraseTrialAsync(caller, id, ct).NoContent())
+        binned
+            .MapDelete("trials/{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.EraseTrialAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Erase a trial and its original file for good");
     }
 }

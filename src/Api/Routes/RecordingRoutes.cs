@@ -22,42 +22,104 @@ internal static class RecordingRoutes
 
     private static void MapSessions(RouteGroupBuilder group)
     {
-        group.MapGet("", (SessionService sessions, Caller caller, Guid? patientId, bool? recording, [AsParameters] Paging page, CancellationToken ct) =>
-                sessions.ListAsync(caller, patientId, recording == true, page, ct))
+        group
+            .MapGet(
+                "",
+                (
+                    SessionService sessions,
+                    Caller caller,
+                    Guid? patientId,
+                    bool? recording,
+                    [AsParameters] Paging page,
+                    CancellationToken ct
+                ) => sessions.ListAsync(caller, patientId, recording == true, page, ct)
+            )
             .WithSummary("List sessions, newest first");
-        group.MapPost("", (SessionService sessions, Caller caller, NewSession request, CancellationToken ct) =>
-                sessions.StartAsync(caller, request, ct).Created(session => $"sessions/{session.Id}"))
+        group
+            .MapPost("", (SessionService sessions, Caller caller, NewSession request, CancellationToken ct) =>
+                sessions.StartAsync(caller, request, ct).Created(session => $"sessions/{session.Id}")
+            )
             .WithSummary("Start recording a patient on a device");
-        group.MapGet("{id}", (SessionService sessions, Caller caller, Guid id, CancellationToken ct) => sessions.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}", (SessionService sessions, Caller caller, Guid id, CancellationToken ct) =>
+                sessions.GetAsync(caller, id, ct)
+            )
             .WithSummary("A session");
-        group.MapPost("{id}/marks", (SessionService sessions, Caller caller, Guid id, NewMark mark, CancellationToken ct) =>
-                sessions.MarkAsync(caller, id, mark.Activity, ct))
+        group
+            .MapPost("{id}/marks", (SessionService sessions, Caller caller, Guid id, NewMark mark, CancellationToken ct) =>
+                sessions.MarkAsync(caller, id, mark.Activity, ct)
+            )
             .WithSummary("Say what the wearer is doing from now on");
-        group.MapPost("{id}/stop", (SessionService sessions, Caller caller, Guid id, CancellationToken ct) => sessions.StopAsync(caller, id, ct))
+        group
+            .MapPost("{id}/stop", (SessionService sessions, Caller caller, Guid id, CancellationToken ct) =>
+                sessions.StopAsync(caller, id, ct)
+            )
             .WithSummary("Stop recording");
-        group.MapPut("{id}/date", (SessionService sessions, Caller caller, Guid id, SessionDate body, CancellationToken ct) =>
-                sessions.RedateAsync(caller, id, body.Date, ct))
+        group
+            .MapPut("{id}/date", (SessionService sessions, Caller caller, Guid id, SessionDate body, CancellationToken ct) =>
+                sessions.RedateAsync(caller, id, body.Date, ct)
+            )
             .WithSummary("Correct the day of an imported session");
-        group.MapGet("{id}/gait", (GaitService gait, Caller caller, Guid id, CancellationToken ct) => gait.AnalyseSessionAsync(caller, id, ct))
+        group
+            .MapGet("{id}/gait", (GaitService gait, Caller caller, Guid id, CancellationToken ct) =>
+                gait.AnalyseSessionAsync(caller, id, ct)
+            )
             .WithSummary("A session's gait measures and cycle curves, with the typical group's");
     }
 
     private static void MapTrials(RouteGroupBuilder group)
     {
-        group.MapGet("", (TrialService trials, Caller caller, Guid? patientId, Guid? sessionId, [AsParameters] Paging page, CancellationToken ct) =>
-                trials.ListAsync(caller, patientId, sessionId, page, ct))
+        group
+            .MapGet(
+                "",
+                (
+                    TrialService trials,
+                    Caller caller,
+                    Guid? patientId,
+                    Guid? sessionId,
+                    [AsParameters] Paging page,
+                    CancellationToken ct
+                ) => trials.ListAsync(caller, patientId, sessionId, page, ct)
+            )
             .WithSummary("List trials, oldest first");
-        group.MapGet("{id}", (TrialService trials, Caller caller, Guid id, CancellationToken ct) => trials.GetAsync(caller, id, ct))
+        group
+            .MapGet("{id}", (TrialService trials, Caller caller, Guid id, CancellationToken ct) =>
+                trials.GetAsync(caller, id, ct)
+            )
             .WithSummary("A trial");
-        group.MapPut("{id}/edit", (TrialService trials, Caller caller, Guid id, TrialEdit edit, CancellationToken ct) => trials.EditAsync(caller, id, edit, ct))
+        group
+            .MapPut("{id}/edit", (TrialService trials, Caller caller, Guid id, TrialEdit edit, CancellationToken ct) =>
+                trials.EditAsync(caller, id, edit, ct)
+            )
             .WithSummary("Replace a trial's labels, trim and exclusion from training");
-        group.MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) => bin.DeleteTrialAsync(caller, id, ct).NoContent())
+        group
+            .MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
+                bin.DeleteTrialAsync(caller, id, ct).NoContent()
+            )
             .WithSummary("Move a trial to the bin");
-        group.MapGet("{id}/signals", (SignalService signals, Caller caller, Guid id, string[]? channel, double? startS, double? endS, int? points, CancellationToken ct) =>
-                signals.ReadAsync(caller, id, new SignalQuery(channel ?? [], startS, endS, points ?? 1000), ct))
+        group
+            .MapGet(
+                "{id}/signals",
+                (
+                    SignalService signals,
+                    Caller caller,
+                    Guid id,
+                    string[]? channel,
+                    double? startS,
+                    double? endS,
+                    int? points,
+                    CancellationToken ct
+                ) => signals.ReadAsync(caller, id, new SignalQuery(channel ?? [], startS, endS, points ?? 1000), ct)
+            )
             .WithSummary("Channels reduced for drawing; repeat channel to choose several");
-        group.MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, string? format, double? rateHz, CancellationToken ct) =>
-                exports.TrialAsync(caller, id, RouteParts.Choice(format, nameof(format), TrialFormat.Csv), rateHz, ct).File(ct))
+        group
+            .MapGet(
+                "{id}/export",
+                (ExportService exports, Caller caller, Guid id, string? format, double? rateHz, CancellationToken ct) =>
+                    exports
+                        .TrialAsync(caller, id, RouteParts.Choice(format, nameof(format), TrialFormat.Csv), rateHz, ct)
+                        .File(ct)
+            )
             .WithSummary("A trial as csv, mot or original");
     }
 }

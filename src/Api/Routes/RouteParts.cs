@@ -9,7 +9,8 @@ namespace GaitCloud.Api.Routes;
 
 internal sealed record Paging([FromQuery(Name = "offset")] int? Offset, [FromQuery(Name = "limit")] int? Limit)
 {
-    public static implicit operator PageRequest(Paging paging) => new(paging.Offset ?? 0, paging.Limit ?? new PageRequest().Limit);
+    public static implicit operator PageRequest(Paging paging) =>
+        new(paging.Offset ?? 0, paging.Limit ?? new PageRequest().Limit);
 }
 
 internal static class RouteParts
@@ -33,7 +34,8 @@ internal static class RouteParts
     }
 
     /// <summary>Binds a query value in the same lower case as the JSON's.</summary>
-    public static T Choice<T>(string? value, string name, T fallback) where T : struct, Enum =>
+    public static T Choice<T>(string? value, string name, T fallback)
+        where T : struct, Enum =>
         value is null ? fallback
         : value.All(char.IsAsciiLetter) && Enum.TryParse<T>(value, ignoreCase: true, out var chosen) ? chosen
         : throw new BadInputException($"{name} must be one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}.");

@@ -11,33 +11,48 @@ internal static class AdminCommand
     {
         var home = SharedOptions.Home();
         var userName = new Argument<string>("user") { Description = "The name that they sign in with." };
-        var clinic = new Option<string?>("--clinic") { Description = "Their clinic, which is created if it is new.", HelpName = "NAME" };
+        var clinic = new Option<string?>("--clinic")
+        {
+            Description = "Their clinic, which is created if it is new.",
+            HelpName = "NAME",
+        };
 
         Command Offline(Command command, Func<ParseResult, Server, CancellationToken, Task<string>> act)
         {
-            command.SetAction(async (parsed, ct) =>
-            {
-                await using var server = await Server.OpenOfflineAsync(Settings.Read(parsed.GetValue(home)), ct);
-                Console.WriteLine(await act(parsed, server, ct));
-            });
+            command.SetAction(
+                async (parsed, ct) =>
+                {
+                    await using var server = await Server.OpenOfflineAsync(Settings.Read(parsed.GetValue(home)), ct);
+                    Console.WriteLine(await act(parsed, server, ct));
+                }
+            );
             return command;
         }
 
         return new Command("admin", "Manage an installation, running or not.")
         {
             home,
-            Offline(new Command("create", "Create an administrator, and print their password.") { userName, clinic }, async (parsed, server, ct) =>
-            {
-                var name = parsed.GetRequiredValue(userName);
-                var user = new NewUser(name, name, [StaffRole.Administrator]);
-                return (await server.Get<OperatorConsole>().CreateUserAsync(parsed.GetValue(clinic), user, ct)).Password;
-            }),
-            Offline(new Command("reset-password", "Print a new password for any user, and lift their lockout.") { userName }, async (parsed, server, ct) =>
-                (await server.Get<OperatorConsole>().ResetPasswordAsync(parsed.GetRequiredValue(userName), ct)).Password),
-            Offline(new Command("database", "Print the connection string. A private database runs only while GaitCloud does."), (_, server, _) =>
-                Task.FromResult(server.ConnectionString)),
+            Offline(
+                new Command("create", "Create an administrator, and print their password.") { userName, clinic },
+                async (parsed, server, ct) =>
+                {
+                    var name = parsed.GetRequiredValue(userName);
+                    var user = new NewUser(name, name, [StaffRole.Administrator]);
+                    return (await server.Get<OperatorConsole>().CreateUserAsync(parsed.GetValue(clinic), user, ct)).Password;
+                }
+            ),
+            Offline(
+                new Command("reset-password", "Print a new password for any user, and lift their lockout.") { userName },
+                async (parsed, server, ct) =>
+                    (await server.Get<OperatorConsole>().ResetPasswordAsync(parsed.GetRequiredValue(userName), ct)).Password
+            ),
+            Offline(
+                new Command("database", "Print the connection string. A private database runs only while GaitCloud does."),
+                (_, server, _) => Task.FromResult(server.ConnectionString)
+            ),
             Offline(new Command("replace-key", "Replace the signing key, and print the new public key."), async (_, server, ct) =>
-                Convert.ToHexStringLower((await server.Get<SigningKeys>().ReplaceAsync(ct)).Key.PublicKey)),
+                Convert.ToHexStringLower((await server.Get<SigningKeys>().ReplaceAsync(ct)).Key.PublicKey)
+            ),
         };
     }
 }

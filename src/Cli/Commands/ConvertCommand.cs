@@ -8,14 +8,25 @@ internal static class ConvertCommand
     public static Command Create()
     {
         var file = new Argument<string>("file") { Description = "A recording in any supported format." };
-        var profile = new Option<string?>("--profile") { Description = "Answers to what the file leaves open.", HelpName = "FILE" };
+        var profile = new Option<string?>("--profile")
+        {
+            Description = "Answers to what the file leaves open.",
+            HelpName = "FILE",
+        };
         var rate = new Option<double?>("--rate") { Description = "Print the channels sampled at this rate.", HelpName = "HZ" };
-        var command =
-            new Command("convert", "Print a recording as standard CSV, with a report on standard error.") { file, profile, rate };
-        command.SetAction(parsed => RecordingFile.Use(
-            parsed.GetRequiredValue(file),
-            parsed.GetValue(profile) is { } path ? Profile.Load(path) : null,
-            import => Print(import, parsed.GetValue(rate))));
+        var command = new Command("convert", "Print a recording as standard CSV, with a report on standard error.")
+        {
+            file,
+            profile,
+            rate,
+        };
+        command.SetAction(parsed =>
+            RecordingFile.Use(
+                parsed.GetRequiredValue(file),
+                parsed.GetValue(profile) is { } path ? Profile.Load(path) : null,
+                import => Print(import, parsed.GetValue(rate))
+            )
+        );
         return command;
     }
 
@@ -32,13 +43,16 @@ internal static class ConvertCommand
         }
         foreach (var finding in import.Findings)
         {
-            Console.Error.WriteLine($"{finding.Kind}: {(finding.Channel is null ? "" : finding.Channel + ": ")}{finding.Message}");
+            Console.Error.WriteLine(
+                $"{finding.Kind}: {(finding.Channel is null ? "" : finding.Channel + ": ")}{finding.Message}"
+            );
         }
         foreach (var other in import.Streams.Where(stream => stream.RateHz != printedHz).GroupBy(stream => stream.RateHz))
         {
             Console.Error.WriteLine(
                 $"Printed the channels at {printedHz} Hz. Another {other.Sum(stream => stream.Channels.Count)} are at {other.Key} Hz: "
-                + $"print those with --rate {other.Key}.");
+                    + $"print those with --rate {other.Key}."
+            );
         }
         return 0;
     }

@@ -39,9 +39,15 @@ internal static class CorrectCommand
             var limits = Limits(parsed.GetValue(limitTexts));
             CheckLimits(loaded, limits);
             var reference = Correction.Make(
-                loaded, RecordingFile.Read(parsed.GetRequiredValue(file)), parsed.GetValue(strength), limits, parsed.GetValue(at));
+                loaded,
+                RecordingFile.Read(parsed.GetRequiredValue(file)),
+                parsed.GetValue(strength),
+                limits,
+                parsed.GetValue(at)
+            );
             Console.Error.WriteLine(
-                $"The reference takes over at {reference.StartS:0.##} s{(reference.Limited ? ", and the limits held it back" : "")}.");
+                $"The reference takes over at {reference.StartS:0.##} s{(reference.Limited ? ", and the limits held it back" : "")}."
+            );
             foreach (var change in reference.Changes)
             {
                 string Amount(double? value) => value is null ? "not measurable" : $"{value:0.##} {change.Unit}";
@@ -53,15 +59,17 @@ internal static class CorrectCommand
         return command;
     }
 
-    public static Option<string[]> LimitOption() => new("--limit")
-    {
-        Description =
-            "A joint's range in degrees and speed in degrees a second. Joints not named then get the device's built-in limits.",
-        HelpName = "CHANNEL=MIN:MAX:SPEED",
-    };
+    public static Option<string[]> LimitOption() =>
+        new("--limit")
+        {
+            Description =
+                "A joint's range in degrees and speed in degrees a second. Joints not named then get the device's built-in limits.",
+            HelpName = "CHANNEL=MIN:MAX:SPEED",
+        };
 
     /// <summary>Null if none was given.</summary>
-    public static IReadOnlyList<MotionLimit>? Limits(string[]? texts) => texts is null or [] ? null : [.. texts.Select(ParseLimit)];
+    public static IReadOnlyList<MotionLimit>? Limits(string[]? texts) =>
+        texts is null or [] ? null : [.. texts.Select(ParseLimit)];
 
     /// <summary>A misspelt channel must not leave its joint quietly without the limit.</summary>
     public static void CheckLimits(ModelFile model, IReadOnlyList<MotionLimit>? limits)
@@ -74,7 +82,9 @@ internal static class CorrectCommand
 
     private static MotionLimit ParseLimit(string text) =>
         text.Split('=', ':') is [var channel, var min, var max, var speed]
-        && double.TryParse(min, out var minDeg) && double.TryParse(max, out var maxDeg) && double.TryParse(speed, out var speedDps)
+        && double.TryParse(min, out var minDeg)
+        && double.TryParse(max, out var maxDeg)
+        && double.TryParse(speed, out var speedDps)
             ? new MotionLimit(channel, minDeg, maxDeg, speedDps)
             : throw new BadInputException($"'{text}' is not a limit. Write one as knee_flexion_l_deg=0:70:300.");
 }

@@ -17,8 +17,10 @@ internal static class PredictCommand
     {
         var model = new Argument<string>("model") { Description = $"A model file, or '{Fret}', which needs none." };
         var file = new Argument<string>("file") { Description = "A recording in any supported format." };
-        var engine = new Option<string?>("--engine") { Description = "Default: device where the model compiles, else onnx." }
-            .AcceptOnlyFromAmong("torch", "onnx", "device");
+        var engine = new Option<string?>("--engine")
+        {
+            Description = "Default: device where the model compiles, else onnx.",
+        }.AcceptOnlyFromAmong("torch", "onnx", "device");
         var adapt = new Option<bool>("--adapt") { Description = "Let the output layer learn as the truth arrives." };
         var line = new Option<bool>("--line-correction")
         {
@@ -32,7 +34,15 @@ internal static class PredictCommand
         Option[] fretOptions = [channel, window, horizon];
         var command = new Command("predict", "Run a model over a recording, causally, and print a row of CSV for each step.")
         {
-            model, file, engine, adapt, line, limits, channel, window, horizon,
+            model,
+            file,
+            engine,
+            adapt,
+            line,
+            limits,
+            channel,
+            window,
+            horizon,
         };
         command.SetAction(parsed =>
         {
@@ -54,7 +64,8 @@ internal static class PredictCommand
                     recording.Require(parsed.GetValue(channel)!),
                     parsed.GetValue(window)!.Value,
                     parsed.GetValue(horizon)!.Value,
-                    output);
+                    output
+                );
                 return;
             }
             var options = new EvaluatorOptions
@@ -68,17 +79,26 @@ internal static class PredictCommand
                 parsed.GetValue(engine),
                 options,
                 parsed.GetValue(line),
-                output);
+                output
+            );
         });
         return command;
     }
 
     private static void Predict(
-        ModelFile model, Recording recording, string? engine, EvaluatorOptions options, bool lineCorrection, TextWriter output)
+        ModelFile model,
+        Recording recording,
+        string? engine,
+        EvaluatorOptions options,
+        bool lineCorrection,
+        TextWriter output
+    )
     {
         if (options.Adapt && !model.Signature.CanAdapt)
         {
-            throw new BadInputException($"{model.Card.Task} / {model.Card.Model} cannot adapt. Only knee-forecast / stream does.");
+            throw new BadInputException(
+                $"{model.Card.Task} / {model.Card.Model} cannot adapt. Only knee-forecast / stream does."
+            );
         }
         if (lineCorrection && (model.Signature.IsClassifier || options.Limits is not null))
         {
@@ -92,6 +112,10 @@ internal static class PredictCommand
             _ => new Predictor(model, Engine.Device),
         };
         var steps = predictor.Run(recording, options);
-        PredictionCsv.Write(model.Signature, lineCorrection ? LineCorrector.Apply(model.Signature, recording, steps) : steps, output);
+        PredictionCsv.Write(
+            model.Signature,
+            lineCorrection ? LineCorrector.Apply(model.Signature, recording, steps) : steps,
+            output
+        );
     }
 }

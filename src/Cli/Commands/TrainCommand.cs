@@ -13,7 +13,9 @@ internal static class TrainCommand
     public static Command Create()
     {
         var models = string.Join(
-            "; ", TaskCatalogue.Tasks.Select(each => $"{each.Name}: {string.Join(", ", each.Models.Select(model => model.Name))}"));
+            "; ",
+            TaskCatalogue.Tasks.Select(each => $"{each.Name}: {string.Join(", ", each.Models.Select(model => model.Name))}")
+        );
         var task = new Option<string>("--task")
         {
             Description = string.Join(", ", TaskCatalogue.Tasks.Select(each => each.Name)),
@@ -33,7 +35,11 @@ internal static class TrainCommand
             HelpName = "GLOB,GLOB",
         };
         var side = new Option<string?>("--side") { Description = "The leg." }.AcceptOnlyFromAmong("l", "r");
-        var effort = new Option<double>("--effort") { Description = "Scales the number of updates.", DefaultValueFactory = _ => 1 };
+        var effort = new Option<double>("--effort")
+        {
+            Description = "Scales the number of updates.",
+            DefaultValueFactory = _ => 1,
+        };
         var window = new Option<double?>("--window")
         {
             Description = "How much of the past a windowed model sees.",
@@ -58,35 +64,60 @@ internal static class TrainCommand
         var (seed, output) = (SeedOption(), OutOption());
         var command = new Command("train", "Train a base model, with no server.")
         {
-            task, model, data, subjects, channels, side, seed, effort, window, labels, holdOut, repeats, device, output, onnx,
+            task,
+            model,
+            data,
+            subjects,
+            channels,
+            side,
+            seed,
+            effort,
+            window,
+            labels,
+            holdOut,
+            repeats,
+            device,
+            output,
+            onnx,
         };
-        command.SetAction((parsed, cancel) => Task.Run(() =>
-        {
-            var settings = new TrainingSettings
-            {
-                Task = parsed.GetRequiredValue(task),
-                Model = parsed.GetValue(model),
-                Channels = List(parsed.GetValue(channels)) ?? [],
-                Side = parsed.GetValue(side) switch { "l" => Side.Left, "r" => Side.Right, _ => null },
-                Seed = parsed.GetValue(seed),
-                Effort = parsed.GetValue(effort),
-                WindowS = parsed.GetValue(window),
-                Labels = List(parsed.GetValue(labels)) ?? [],
-                HoldOut = parsed.GetValue(holdOut),
-                Repeats = parsed.GetValue(repeats),
-                Device = parsed.GetRequiredValue(device),
-            };
-            settings.Check();
-            var path = Writable(parsed.GetRequiredValue(output));
-            var onnxPath = parsed.GetValue(onnx) is { } wanted ? Writable(wanted) : null;
-            var trials = DataSet.Read(parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
-            var trained = Trainer.Train(settings, trials, Progress(), cancel);
-            Save(trained, path);
-            if (onnxPath is not null)
-            {
-                File.WriteAllBytes(onnxPath, trained.Onnx);
-            }
-        }, cancel));
+        command.SetAction(
+            (parsed, cancel) =>
+                Task.Run(
+                    () =>
+                    {
+                        var settings = new TrainingSettings
+                        {
+                            Task = parsed.GetRequiredValue(task),
+                            Model = parsed.GetValue(model),
+                            Channels = List(parsed.GetValue(channels)) ?? [],
+                            Side = parsed.GetValue(side) switch
+                            {
+                                "l" => Side.Left,
+                                "r" => Side.Right,
+                                _ => null,
+                            },
+                            Seed = parsed.GetValue(seed),
+                            Effort = parsed.GetValue(effort),
+                            WindowS = parsed.GetValue(window),
+                            Labels = List(parsed.GetValue(labels)) ?? [],
+                            HoldOut = parsed.GetValue(holdOut),
+                            Repeats = parsed.GetValue(repeats),
+                            Device = parsed.GetRequiredValue(device),
+                        };
+                        settings.Check();
+                        var path = Writable(parsed.GetRequiredValue(output));
+                        var onnxPath = parsed.GetValue(onnx) is { } wanted ? Writable(wanted) : null;
+                        var trials = DataSet.Read(parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
+                        var trained = Trainer.Train(settings, trials, Progress(), cancel);
+                        Save(trained, path);
+                        if (onnxPath is not null)
+                        {
+                            File.WriteAllBytes(onnxPath, trained.Onnx);
+                        }
+                    },
+                    cancel
+                )
+        );
         return command;
     }
 
@@ -94,7 +125,12 @@ internal static class TrainCommand
         new("--seed") { Description = "The same seed gives the same model.", DefaultValueFactory = _ => 1 };
 
     public static Option<string> OutOption() =>
-        new("--out") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
+        new("--out")
+        {
+            Description = "The model file to write.",
+            HelpName = "MODEL",
+            Required = true,
+        };
 
     /// <summary>Finds out before the training, not after it, that its result has nowhere to go.</summary>
     public static string Writable(string path)
@@ -119,7 +155,9 @@ internal static class TrainCommand
                 if ((int)(10 * progress.Fraction) > shownTenths)
                 {
                     shownTenths = (int)(10 * progress.Fraction);
-                    Console.Error.WriteLine($"{100 * progress.Fraction,3:0} %  update {progress.Update}  loss {progress.Loss:G4}");
+                    Console.Error.WriteLine(
+                        $"{100 * progress.Fraction,3:0} %  update {progress.Update}  loss {progress.Loss:G4}"
+                    );
                 }
             },
         };

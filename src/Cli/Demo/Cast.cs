@@ -12,10 +12,20 @@ namespace GaitCloud.Cli.Demo;
 
 internal sealed record DemoFile(string Path, Func<Stream> Open, ImportOptions Options);
 
-/// <summary>The people of a demo: files for the base model to learn from, and a new patient whose trials the exoskeleton replays.</summary>
-internal sealed record Cast(string Key, IReadOnlyList<DemoFile> Files, PatientDetails Patient, IReadOnlyList<Recording> PatientTrials, double Effort)
+/// <summary>
+/// The people of a demo: files for the base model to learn from, and a new patient whose trials the exoskeleton replays.
+/// </summary>
+internal sealed record Cast(
+    string Key,
+    IReadOnlyList<DemoFile> Files,
+    PatientDetails Patient,
+    IReadOnlyList<Recording> PatientTrials,
+    double Effort
+)
 {
-    /// <summary>What the exoskeleton plays after the session, so that forecasts are made on movement that no model has seen.</summary>
+    /// <summary>
+    /// What the exoskeleton plays after the session, so that forecasts are made on movement that no model has seen.
+    /// </summary>
     public Func<int, Recording> Stroll { get; init; } = turn => PatientTrials[^(1 + turn % Math.Max(1, PatientTrials.Count / 5))];
 
     public static Cast FromDataSet(string folder)
@@ -24,20 +34,32 @@ internal sealed record Cast(string Key, IReadOnlyList<DemoFile> Files, PatientDe
         var subjects = DataSet.Subjects(folder);
         if (subjects.Count < 2)
         {
-            throw new BadInputException($"The demo needs two subjects or more, since the last is the new patient, and {folder} has one.");
+            throw new BadInputException(
+                $"The demo needs two subjects or more, since the last is the new patient, and {folder} has one."
+            );
         }
         var patient = subjects[^1];
-        var trials = TrainingPlan.Make(new TrainingSettings(), DataSet.Read(folder, [patient])).Trials.Select(trial => trial.Recording).ToList();
+        var trials = TrainingPlan
+            .Make(new TrainingSettings(), DataSet.Read(folder, [patient]))
+            .Trials.Select(trial => trial.Recording)
+            .ToList();
         const double LeastS = PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS;
         if (trials.Sum(trial => trial.DurationS) is < LeastS and var recordedS)
         {
-            throw new BadInputException($"Too little data: the new patient, {patient}, has {recordedS:0} s of recordings, and a personal model needs {LeastS:0} s.");
+            throw new BadInputException(
+                $"Too little data: the new patient, {patient}, has {recordedS:0} s of recordings, and a personal model needs {LeastS:0} s."
+            );
         }
 
         var name = Path.GetFileName(folder);
-        var files = from subject in subjects.SkipLast(1)
-                    from file in DataSet.Files(folder, subject)
-                    select new DemoFile($"{name}/{subject}/{Path.GetFileName(file)}", () => File.OpenRead(file), new ImportOptions { Consents = true });
+        var files =
+            from subject in subjects.SkipLast(1)
+            from file in DataSet.Files(folder, subject)
+            select new DemoFile(
+                $"{name}/{subject}/{Path.GetFileName(file)}",
+                () => File.OpenRead(file),
+                new ImportOptions { Consents = true }
+            );
         var key = $"{name}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(folder)))[..8]}";
         return new Cast(key, [.. files], new PatientDetails { Name = patient }, trials, Effort: 0.5);
     }

@@ -15,9 +15,20 @@ namespace GaitCloud.Cli.Demo;
 
 /// <summary>ApprovedDigest is null if the gate refused the candidate. Both errors are on the patient's unseen data.</summary>
 internal sealed record DemoSummary(
-    bool Simulated, string? ApprovedDigest, string? RunningDigest, double BaseMaeDeg, double PersonalMaeDeg, long SamplesSent, long SamplesStored, string Verdict);
+    bool Simulated,
+    string? ApprovedDigest,
+    string? RunningDigest,
+    double BaseMaeDeg,
+    double PersonalMaeDeg,
+    long SamplesSent,
+    long SamplesStored,
+    string Verdict
+);
 
-/// <summary>Plays the engineer and the clinician, through the same use cases as the dashboard. It skips each step that an earlier start finished.</summary>
+/// <summary>
+/// Plays the engineer and the clinician, through the same use cases as the dashboard. It skips each step that an earlier start
+/// finished.
+/// </summary>
 internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory memory) : IAsyncDisposable
 {
     private const string UserName = "demo";
@@ -30,13 +41,23 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
 
     private DemoProgress Done => memory.Done;
 
-    public static async Task<DemoLoop> SignInAsync(Server server, Cast cast, DemoMemory memory, TextWriter output, CancellationToken ct)
+    public static async Task<DemoLoop> SignInAsync(
+        Server server,
+        Cast cast,
+        DemoMemory memory,
+        TextWriter output,
+        CancellationToken ct
+    )
     {
         var console = server.Get<OperatorConsole>();
         if (memory.Done.Password is null)
         {
             var account = await console.FindAsync(UserName, ct) is null
-                ? await console.CreateUserAsync("Demo clinic", new NewUser(UserName, "Demo user", Enum.GetValues<StaffRole>()), ct)
+                ? await console.CreateUserAsync(
+                    "Demo clinic",
+                    new NewUser(UserName, "Demo user", Enum.GetValues<StaffRole>()),
+                    ct
+                )
                 : await console.ResetPasswordAsync(UserName, ct);
             memory.Save(done => done with { Password = account.Password });
         }
@@ -50,7 +71,9 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         if (candidate.Obstacle is null && !candidate.Model.IsApproved)
         {
             Say("Approving it as the demo's clinician, and sending it over the air.");
-            await server.Get<ApprovalService>().ApproveAsync(user, candidate.Model.Id, new NewApproval(candidate.Model.Digest), ct);
+            await server
+                .Get<ApprovalService>()
+                .ApproveAsync(user, candidate.Model.Id, new NewApproval(candidate.Model.Digest), ct);
         }
         var device = await SettledDeviceAsync(ct);
         var verdict = candidate.Verdict!;
@@ -62,7 +85,8 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
             Math.Round(verdict.CandidateError, 3),
             Done.SamplesSent,
             (await server.Get<SessionService>().GetAsync(user, Done.SessionId!.Value, ct)).SampleCount,
-            candidate.Obstacle ?? verdict.Explanation);
+            candidate.Obstacle ?? verdict.Explanation
+        );
     }
 
     public async Task RunAndKeepWalkingAsync(CancellationToken ct)
@@ -70,11 +94,17 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         try
         {
             var candidate = await PrepareCandidateAsync(ct);
-            Say(candidate.Model.IsApproved ? "The personal model is approved." : $"The personal model is ready for you to review: {server.Address}models/{candidate.Model.Id}");
+            Say(
+                candidate.Model.IsApproved
+                    ? "The personal model is approved."
+                    : $"The personal model is ready for you to review: {server.Address}models/{candidate.Model.Id}"
+            );
             if (cast.Patient.IsSimulated && Done.CorrectorRunId is null)
             {
                 var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Effort = 0.25 };
-                var run = await server.Get<TrainingService>().TrainBaseAsync(user, new NewTraining(settings, OnlyTypical: true), ct);
+                var run = await server
+                    .Get<TrainingService>()
+                    .TrainBaseAsync(user, new NewTraining(settings, OnlyTypical: true), ct);
                 memory.Save(done => done with { CorrectorRunId = run.Id });
             }
         }
@@ -102,11 +132,18 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
             var run = await training.TrainBaseAsync(user, new NewTraining(new TrainingSettings { Effort = cast.Effort }), ct);
             memory.Save(done => done with { BaseRunId = run.Id });
         }
-        var baseModel = await ModelOfAsync(Done.BaseRunId!.Value, "Training the base model.", done => done with { BaseRunId = null }, ct);
+        var baseModel = await ModelOfAsync(
+            Done.BaseRunId!.Value,
+            "Training the base model.",
+            done => done with { BaseRunId = null },
+            ct
+        );
         if (baseModel.Approvals.Count == 0)
         {
             Say("Approving the base model for the clinic.");
-            await server.Get<ApprovalService>().ApproveAsync(user, baseModel.Model.Id, new NewApproval(baseModel.Model.Digest), ct);
+            await server
+                .Get<ApprovalService>()
+                .ApproveAsync(user, baseModel.Model.Id, new NewApproval(baseModel.Model.Digest), ct);
         }
         if (Done.SessionId is null)
         {
@@ -118,7 +155,12 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
             memory.Save(done => done with { TuneRunId = run.Id });
             await server.Get<PatientService>().ChangeAsync(user, Done.PatientId.Value, cast.Patient, ct);
         }
-        var candidate = await ModelOfAsync(Done.TuneRunId!.Value, "Fine-tuning it for the patient.", done => done with { TuneRunId = null }, ct);
+        var candidate = await ModelOfAsync(
+            Done.TuneRunId!.Value,
+            "Fine-tuning it for the patient.",
+            done => done with { TuneRunId = null },
+            ct
+        );
         Say(candidate.Verdict!.Explanation);
         return candidate;
     }
@@ -135,7 +177,14 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         }
         foreach (var id in ids)
         {
-            if (await Poll.UntilAsync(() => uploads.GetAsync(user, id, ct), upload => upload.Status != UploadStatus.Waiting, ct) is { TrialId: null } failed)
+            if (
+                await Poll.UntilAsync(
+                    () => uploads.GetAsync(user, id, ct),
+                    upload => upload.Status != UploadStatus.Waiting,
+                    ct
+                ) is
+                { TrialId: null } failed
+            )
             {
                 throw new BadInputException($"{failed.Name} could not be imported. {failed.Message}");
             }
@@ -148,7 +197,9 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         if (Done.PatientId is null)
         {
             // Automatic tuning is turned on later, so that it does not start before the replay has been labelled.
-            var patient = await server.Get<PatientService>().CreateAsync(user, cast.Patient with { TunesAutomatically = false }, ct);
+            var patient = await server
+                .Get<PatientService>()
+                .CreateAsync(user, cast.Patient with { TunesAutomatically = false }, ct);
             memory.Save(done => done with { PatientId = patient.Id });
         }
         if ((await server.Get<DeviceService>().GetAsync(user, device.DeviceId, ct)).RecordingSessionId is { } interrupted)
@@ -181,20 +232,38 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         return (await server.Get<TrialService>().ListAsync(user, Done.PatientId, null, PageRequest.Longest, ct)).Items;
     }
 
-    /// <summary>A clinician marks activities as they happen. A fast replay takes them from its source, whose trials it parts by a second's gap.</summary>
+    /// <summary>
+    /// A clinician marks activities as they happen. A fast replay takes them from its source, whose trials it parts by a
+    /// second's gap.
+    /// </summary>
     private Task<TrialView> LabelAsync(TrialView stored, CancellationToken ct)
     {
         var rateHz = stored.Streams[0].RateHz;
         var (labels, offsetS) = (new List<ActivitySpan>(), 0.0);
         foreach (var trial in cast.PatientTrials)
         {
-            labels.AddRange(trial.Activities.Select(span => span with { StartS = span.StartS + offsetS, EndS = Math.Min(span.EndS + offsetS, stored.DurationS) }));
+            labels.AddRange(
+                trial.Activities.Select(span =>
+                    span with
+                    {
+                        StartS = span.StartS + offsetS,
+                        EndS = Math.Min(span.EndS + offsetS, stored.DurationS),
+                    }
+                )
+            );
             offsetS += trial.DurationS + Math.Ceiling(rateHz) / rateHz;
         }
-        return server.Get<TrialService>().EditAsync(user, stored.Id, stored.Edit with { Activities = labels.FindAll(span => span.StartS < span.EndS) }, ct);
+        return server
+            .Get<TrialService>()
+            .EditAsync(user, stored.Id, stored.Edit with { Activities = labels.FindAll(span => span.StartS < span.EndS) }, ct);
     }
 
-    private async Task<ModelView> ModelOfAsync(Guid runId, string doing, Func<DemoProgress, DemoProgress> forget, CancellationToken ct)
+    private async Task<ModelView> ModelOfAsync(
+        Guid runId,
+        string doing,
+        Func<DemoProgress, DemoProgress> forget,
+        CancellationToken ct
+    )
     {
         var training = server.Get<TrainingService>();
         if ((await training.GetAsync(user, runId, ct)).FinishedAt is null)
@@ -216,8 +285,11 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         var device = await Poll.UntilAsync(
             () => server.Get<DeviceService>().GetAsync(user, rig!.DeviceId, ct),
             device => device.Desired?.Status is null or DeploymentStatus.Running or DeploymentStatus.Refused,
-            ct);
-        return device.Desired?.Status == DeploymentStatus.Refused ? throw new BadInputException($"The device refused its model. {device.Desired.Reason}") : device;
+            ct
+        );
+        return device.Desired?.Status == DeploymentStatus.Refused
+            ? throw new BadInputException($"The device refused its model. {device.Desired.Reason}")
+            : device;
     }
 
     private void Say(string step) => Console.Error.WriteLine($"[{clock.Elapsed.TotalSeconds,3:0} s] {step}");

@@ -30,12 +30,18 @@ internal sealed class DemoMemory(string home, DemoProgress done)
         var path = Path.Combine(home, FileName);
         if (!File.Exists(path))
         {
-            return !Directory.Exists(Path.Combine(home, "postgres", "data")) ? new DemoMemory(home, new DemoProgress(Version, castKey)).Save(done => done)
-                : throw new BadInputException($"{home} holds an installation that is not a demo. Give the demo a --home of its own.");
+            return !Directory.Exists(Path.Combine(home, "postgres", "data"))
+                ? new DemoMemory(home, new DemoProgress(Version, castKey)).Save(done => done)
+                : throw new BadInputException(
+                    $"{home} holds an installation that is not a demo. Give the demo a --home of its own."
+                );
         }
         var found = Read(path);
-        return found.CastKey == castKey ? new DemoMemory(home, found)
-            : throw new BadInputException($"{home} holds a demo on other data ({found.CastKey}). Give this one a --home of its own.");
+        return found.CastKey == castKey
+            ? new DemoMemory(home, found)
+            : throw new BadInputException(
+                $"{home} holds a demo on other data ({found.CastKey}). Give this one a --home of its own."
+            );
     }
 
     public DemoMemory Save(Func<DemoProgress, DemoProgress> change)
@@ -49,7 +55,9 @@ internal sealed class DemoMemory(string home, DemoProgress done)
     {
         try
         {
-            return JsonSerializer.Deserialize<DemoProgress>(File.ReadAllBytes(path), JsonSerializerOptions.Web) is { Version: Version } found
+            return
+                JsonSerializer.Deserialize<DemoProgress>(File.ReadAllBytes(path), JsonSerializerOptions.Web)
+                    is { Version: Version } found
                 ? found
                 : throw new BadInputException($"{path} is from a newer GaitCloud.");
         }

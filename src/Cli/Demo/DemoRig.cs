@@ -15,20 +15,32 @@ internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, De
     public static RigSetup SensorsOf(IReadOnlyList<Recording> trials)
     {
         var rateHz = trials[0].Channels.First(channel => ChannelName.Parse(channel.Name).IsJointAngle).RateHz;
-        var shared = trials[0].Channels.Where(channel => channel.RateHz == rateHz && trials.All(trial => trial.Find(channel.Name) is not null));
+        var shared = trials[0]
+            .Channels.Where(channel => channel.RateHz == rateHz && trials.All(trial => trial.Find(channel.Name) is not null));
         return new RigSetup([.. shared.Select(channel => channel.Name)], rateHz);
     }
 
     /// <summary>Started again in the same folder, it is the same device.</summary>
     public static async Task<DemoRig> StartAsync(
-        Server server, Caller engineer, string folder, RigSetup sensors, CancellationToken ct, VirtualLink link = VirtualLink.Tcp, string name = "Virtual exoskeleton")
+        Server server,
+        Caller engineer,
+        string folder,
+        RigSetup sensors,
+        CancellationToken ct,
+        VirtualLink link = VirtualLink.Tcp,
+        string name = "Virtual exoskeleton"
+    )
     {
         var devices = server.Get<DeviceService>();
         var home = new AgentHome(Path.Combine(folder, "agent"));
         var enrolment = home.ReadEnrolment();
         if (enrolment is null || (await devices.GetAsync(engineer, enrolment.DeviceId, ct)).Status == DeviceStatus.Revoked)
         {
-            var code = await (enrolment is null ? devices.CreateAsync(engineer, name, ct) : devices.NewCodeAsync(engineer, enrolment.DeviceId, ct));
+            var code = await (
+                enrolment is null
+                    ? devices.CreateAsync(engineer, name, ct)
+                    : devices.NewCodeAsync(engineer, enrolment.DeviceId, ct)
+            );
             enrolment = await Enrolment.RequestAsync(server.Address, code.Code, ct);
         }
         home.Save(enrolment with { Server = server.Address });
@@ -37,8 +49,16 @@ internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, De
         try
         {
             var startedAt = DateTimeOffset.UtcNow;
-            var rig = new DemoRig(enrolment.DeviceId, exoskeleton, DeviceAgent.Start(home, new AgentOptions { Port = exoskeleton.Port }));
-            await Poll.UntilAsync(() => devices.GetAsync(engineer, rig.DeviceId, ct), device => device.Reported?.Connected == true && device.LastSeenAt > startedAt, ct);
+            var rig = new DemoRig(
+                enrolment.DeviceId,
+                exoskeleton,
+                DeviceAgent.Start(home, new AgentOptions { Port = exoskeleton.Port })
+            );
+            await Poll.UntilAsync(
+                () => devices.GetAsync(engineer, rig.DeviceId, ct),
+                device => device.Reported?.Connected == true && device.LastSeenAt > startedAt,
+                ct
+            );
             return rig;
         }
         catch

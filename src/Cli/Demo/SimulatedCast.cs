@@ -11,16 +11,25 @@ internal static class SimulatedCast
     public static Cast Create()
     {
         GaitPattern[] volunteers = [.. Enumerable.Repeat(GaitPattern.Typical, 6), GaitPattern.Crouch, GaitPattern.Asymmetric];
-        var teaching = volunteers.Select((pattern, i) => File(
-            $"Simulated volunteer {i + 1}/wander.csv",
-            () => new SimulatedPerson(i + 1, pattern, severity: 0.6).Wander(120),
-            new ImportOptions { Consents = true, Typical = pattern == GaitPattern.Typical }));
+        var teaching = volunteers.Select(
+            (pattern, i) =>
+                File(
+                    $"Simulated volunteer {i + 1}/wander.csv",
+                    () => new SimulatedPerson(i + 1, pattern, severity: 0.6).Wander(120),
+                    new ImportOptions { Consents = true, Typical = pattern == GaitPattern.Typical }
+                )
+        );
 
         // One person over five visits, so that the progress charts have something to show.
-        var followUp = Enumerable.Range(0, 5).Select(visit => File(
-            $"Simulated follow-up patient/visit-{visit + 1}.csv",
-            () => new SimulatedPerson(30, GaitPattern.Crouch, severity: 1 - 0.14 * visit).Walk(40, visit),
-            new ImportOptions { Date = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(-7 - 21 * (4 - visit)) }));
+        var followUp = Enumerable
+            .Range(0, 5)
+            .Select(visit =>
+                File(
+                    $"Simulated follow-up patient/visit-{visit + 1}.csv",
+                    () => new SimulatedPerson(30, GaitPattern.Crouch, severity: 1 - 0.14 * visit).Walk(40, visit),
+                    new ImportOptions { Date = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(-7 - 21 * (4 - visit)) }
+                )
+            );
 
         var patient = new SimulatedPerson(40, GaitPattern.StiffKnee, severity: 0.8);
         var details = new PatientDetails
@@ -32,18 +41,30 @@ internal static class SimulatedCast
         };
         return new Cast("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], Effort: 0.07)
         {
-            Stroll = turn => patient.Record([new Bout(Activities.Standing, 3), new Bout(Activities.Walking, 14), new Bout(Activities.Standing, 3)], 1 + turn),
+            Stroll = turn =>
+                patient.Record(
+                    [new Bout(Activities.Standing, 3), new Bout(Activities.Walking, 14), new Bout(Activities.Standing, 3)],
+                    1 + turn
+                ),
         };
     }
 
-    private static DemoFile File(string path, Func<Recording> record, ImportOptions options) => new(path, () =>
-    {
-        var csv = new MemoryStream();
-        using (var text = new StreamWriter(csv, leaveOpen: true))
-        {
-            StandardCsvWriter.Write(record(), text);
-        }
-        csv.Position = 0;
-        return csv;
-    }, options with { Simulated = true });
+    private static DemoFile File(string path, Func<Recording> record, ImportOptions options) =>
+        new(
+            path,
+            () =>
+            {
+                var csv = new MemoryStream();
+                using (var text = new StreamWriter(csv, leaveOpen: true))
+                {
+                    StandardCsvWriter.Write(record(), text);
+                }
+                csv.Position = 0;
+                return csv;
+            },
+            options with
+            {
+                Simulated = true,
+            }
+        );
 }

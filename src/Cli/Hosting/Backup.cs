@@ -7,7 +7,9 @@ using Npgsql;
 
 namespace GaitCloud.Cli.Hosting;
 
-/// <summary>A tar of a file named after the format's version, the database in pg_dump's custom format, and the key folder.</summary>
+/// <summary>
+/// A tar of a file named after the format's version, the database in pg_dump's custom format, and the key folder.
+/// </summary>
 internal static class Backup
 {
     private const string VersionFile = "gaitcloud-backup-1";
@@ -19,13 +21,23 @@ internal static class Backup
     {
         if (!Directory.Exists(settings.Keys))
         {
-            throw new BadInputException($"There is nothing to back up: {settings.Keys} does not exist. Check --home and GAITCLOUD_KEYS.");
+            throw new BadInputException(
+                $"There is nothing to back up: {settings.Keys} does not exist. Check --home and GAITCLOUD_KEYS."
+            );
         }
         await using var database = await Database.OpenAsync(settings, ct);
         using var staging = new Staging(Path.GetDirectoryName(Path.GetFullPath(path))!);
         var parts = Directory.CreateDirectory(Path.Combine(staging.Folder, "parts")).FullName;
         await File.WriteAllTextAsync(Path.Combine(parts, VersionFile), "", ct);
-        var dump = Tool("pg_dump", database, "--format=custom", "--no-owner", "--no-acl", $"--exclude-schema={WorkersSetup.Schema}", $"--file={Path.Combine(parts, DumpFile)}");
+        var dump = Tool(
+            "pg_dump",
+            database,
+            "--format=custom",
+            "--no-owner",
+            "--no-acl",
+            $"--exclude-schema={WorkersSetup.Schema}",
+            $"--file={Path.Combine(parts, DumpFile)}"
+        );
         await PostgresTools.RunAsync(dump, "The database could not be dumped.");
 
         // The keys are copied last, so that they are at least as new as anything that they signed.
@@ -48,7 +60,8 @@ internal static class Backup
         {
             await TarFile.ExtractToDirectoryAsync(path, staging.Folder, overwriteFiles: false, ct);
         }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or FormatException or OverflowException)
+        catch (Exception error)
+            when (error is InvalidDataException or EndOfStreamException or FormatException or OverflowException)
         {
             throw new BadInputException($"{path} is damaged, or is not a GaitCloud backup.", error);
         }
@@ -60,11 +73,23 @@ internal static class Backup
         await using var database = await Database.OpenAsync(settings, ct);
         await using var source = NpgsqlDataSource.Create(database.ConnectionString);
         await using var tables = source.CreateCommand("SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = 'public')");
-        if ((bool)(await tables.ExecuteScalarAsync(ct))! || (Directory.Exists(settings.Keys) && Directory.EnumerateFileSystemEntries(settings.Keys).Any()))
+        if (
+            (bool)(await tables.ExecuteScalarAsync(ct))!
+            || (Directory.Exists(settings.Keys) && Directory.EnumerateFileSystemEntries(settings.Keys).Any())
+        )
         {
-            throw new BadInputException("This installation already has a database or keys, and a restore never writes over them. Use an empty --home.");
+            throw new BadInputException(
+                "This installation already has a database or keys, and a restore never writes over them. Use an empty --home."
+            );
         }
-        var restore = Tool("pg_restore", database, "--single-transaction", "--no-owner", "--no-acl", Path.Combine(staging.Folder, DumpFile));
+        var restore = Tool(
+            "pg_restore",
+            database,
+            "--single-transaction",
+            "--no-owner",
+            "--no-acl",
+            Path.Combine(staging.Folder, DumpFile)
+        );
         await PostgresTools.RunAsync(restore, "The database could not be restored, and was left empty.");
         Copy(Path.Combine(staging.Folder, KeyFolder), settings.Keys);
     }
@@ -99,7 +124,8 @@ internal static class Backup
     /// <summary>A private folder on the same disk as the result, since the system's temporary folder may be small.</summary>
     private sealed class Staging : IDisposable
     {
-        public Staging(string parent) => PrivateFile.CreateFolder(Folder = Path.Combine(parent, $".gaitcloud-{Guid.NewGuid():N}"));
+        public Staging(string parent) =>
+            PrivateFile.CreateFolder(Folder = Path.Combine(parent, $".gaitcloud-{Guid.NewGuid():N}"));
 
         public string Folder { get; }
 

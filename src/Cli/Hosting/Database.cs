@@ -23,7 +23,10 @@ internal sealed class Database(string connectionString, PrivatePostgres? cluster
         }
         catch (Exception error) when (error is NpgsqlException or System.Net.Sockets.SocketException)
         {
-            throw new BadInputException($"The database in the setting GAITCLOUD_DATABASE cannot be opened: {error.Message}", error);
+            throw new BadInputException(
+                $"The database in the setting GAITCLOUD_DATABASE cannot be opened: {error.Message}",
+                error
+            );
         }
     }
 

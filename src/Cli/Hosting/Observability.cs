@@ -21,7 +21,8 @@ internal static class Observability
             : builder.Logging.AddSimpleConsole(text => (text.SingleLine, text.TimestampFormat) = (true, "HH:mm:ss "));
 
         // Below warnings, the frameworks log addresses and queries, which may hold a name that someone searched for.
-        builder.Logging.SetMinimumLevel(settings.LogLevel > LogLevel.Warning ? settings.LogLevel : LogLevel.Warning)
+        builder
+            .Logging.SetMinimumLevel(settings.LogLevel > LogLevel.Warning ? settings.LogLevel : LogLevel.Warning)
             .AddFilter("GaitCloud", settings.LogLevel)
             .AddFilter("GaitCloud.Platform.Access.BearerTokenHandler", LogLevel.Warning)
             .AddFilter("Microsoft.AspNetCore.DataProtection", LogLevel.Error);
@@ -29,9 +30,12 @@ internal static class Observability
         builder.Services.AddHealthChecks().AddCheck<Dependencies>("dependencies");
         if (settings.ExportsTelemetry)
         {
-            builder.Services.AddOpenTelemetry()
+            builder
+                .Services.AddOpenTelemetry()
                 .ConfigureResource(resource => resource.AddService("gaitcloud"))
-                .WithMetrics(metrics => metrics.AddAspNetCoreInstrumentation().AddMeter(Telemetry.Name, "Npgsql", "System.Runtime"))
+                .WithMetrics(metrics =>
+                    metrics.AddAspNetCoreInstrumentation().AddMeter(Telemetry.Name, "Npgsql", "System.Runtime")
+                )
                 .WithTracing(traces => traces.AddAspNetCoreInstrumentation().AddSource(Telemetry.Name))
                 .UseOtlpExporter();
         }
@@ -46,7 +50,10 @@ internal static class Observability
     /// <summary>Without Redis a replica still stores every sample, so that only degrades it.</summary>
     private sealed class Dependencies(Store store, IConnectionMultiplexer? redis = null) : IHealthCheck
     {
-        public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) =>
+        public async Task<HealthCheckResult> CheckHealthAsync(
+            HealthCheckContext context,
+            CancellationToken cancellationToken = default
+        ) =>
             !await store.IsReachableAsync(cancellationToken) ? HealthCheckResult.Unhealthy("Postgres cannot be reached.")
             : redis is { IsConnected: false } ? HealthCheckResult.Degraded("Redis cannot be reached.")
             : HealthCheckResult.Healthy();

@@ -10,19 +10,27 @@ internal static class PostgresTools
     /// <summary>A cluster needs the programs of its own major version. Without one, the newest will do.</summary>
     public static string Find(string program, string? majorVersion = null)
     {
-        IEnumerable<string> Versioned(string parent, string prefix) => Directory.Exists(parent)
-            ? Directory.GetDirectories(parent, prefix + (majorVersion ?? "*")).OrderByDescending(folder => (folder.Length, folder)).Select(folder => Path.Combine(folder, "bin"))
-            : [];
+        IEnumerable<string> Versioned(string parent, string prefix) =>
+            Directory.Exists(parent)
+                ? Directory
+                    .GetDirectories(parent, prefix + (majorVersion ?? "*"))
+                    .OrderByDescending(folder => (folder.Length, folder))
+                    .Select(folder => Path.Combine(folder, "bin"))
+                : [];
 
         var chosen = Environment.GetEnvironmentVariable("GAITCLOUD_POSTGRES_BIN");
-        IEnumerable<string> folders = chosen is { Length: > 0 } ? [chosen] :
-        [
-            .. Versioned("/usr/lib/postgresql", ""),
-            .. Versioned("/usr", "pgsql-"),
-            .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator),
-        ];
-        return folders.Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists) ?? throw new BadInputException(
-            $"The program {program} of Postgres {majorVersion} was not found. Install Postgres, or name its bin folder in GAITCLOUD_POSTGRES_BIN.");
+        IEnumerable<string> folders = chosen is { Length: > 0 }
+            ? [chosen]
+            :
+            [
+                .. Versioned("/usr/lib/postgresql", ""),
+                .. Versioned("/usr", "pgsql-"),
+                .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator),
+            ];
+        return folders.Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists)
+            ?? throw new BadInputException(
+                $"The program {program} of Postgres {majorVersion} was not found. Install Postgres, or name its bin folder in GAITCLOUD_POSTGRES_BIN."
+            );
     }
 
     /// <summary>Returns the exit code and what the program wrote to standard error.</summary>

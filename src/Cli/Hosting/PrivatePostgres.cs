@@ -24,20 +24,23 @@ internal sealed class PrivatePostgres : IAsyncDisposable
 
     private PrivatePostgres(string home) => folder = Path.Combine(home, "postgres");
 
-    public string ConnectionString => new NpgsqlConnectionStringBuilder
-    {
-        Host = IPAddress.Loopback.ToString(),
-        Port = port,
-        Username = User,
-        Password = File.ReadAllText(Here("password")),
-        Database = "postgres",
-        GssEncryptionMode = GssEncryptionMode.Disable,
-        MaxPoolSize = 40,
-    }.ConnectionString;
+    public string ConnectionString =>
+        new NpgsqlConnectionStringBuilder
+        {
+            Host = IPAddress.Loopback.ToString(),
+            Port = port,
+            Username = User,
+            Password = File.ReadAllText(Here("password")),
+            Database = "postgres",
+            GssEncryptionMode = GssEncryptionMode.Disable,
+            MaxPoolSize = 40,
+        }.ConnectionString;
 
     /// <summary>Postgres refuses to run as root, so root runs it as an account without rights.</summary>
-    private static string? Account => !Environment.IsPrivilegedProcess ? null
-        : File.ReadLines("/etc/passwd").Any(line => line.StartsWith("postgres:")) ? "postgres" : "nobody";
+    private static string? Account =>
+        !Environment.IsPrivilegedProcess ? null
+        : File.ReadLines("/etc/passwd").Any(line => line.StartsWith("postgres:")) ? "postgres"
+        : "nobody";
 
     /// <summary>
     /// That account may not be able to enter the folders above the home, such as /root. It is handed the folder already
@@ -57,7 +60,12 @@ internal sealed class PrivatePostgres : IAsyncDisposable
                 await cluster.InitialiseAsync();
             }
             await cluster.EnsureRunningAsync();
-            cluster.inUse = new FileStream(cluster.folder + ".users", FileMode.OpenOrCreate, FileAccess.Read, FileShare.ReadWrite);
+            cluster.inUse = new FileStream(
+                cluster.folder + ".users",
+                FileMode.OpenOrCreate,
+                FileAccess.Read,
+                FileShare.ReadWrite
+            );
         }
         cluster.watching = cluster.RestartWhenItDiesAsync();
         return cluster;
@@ -103,10 +111,24 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         PrivateFile.Write(Here("password"), Encoding.ASCII.GetBytes(RandomNumberGenerator.GetHexString(48)));
         if (Account is { } account)
         {
-            await PostgresTools.RunAsync(new ProcessStartInfo("chown", ["-R", $"{account}:", folder]), $"Could not hand {folder} to {account}.");
+            await PostgresTools.RunAsync(
+                new ProcessStartInfo("chown", ["-R", $"{account}:", folder]),
+                $"Could not hand {folder} to {account}."
+            );
         }
-        var initdb = Command("initdb", "-D", $"{FolderForPostgres}/data.new", "-U", User, "-A", "scram-sha-256",
-            $"--pwfile={FolderForPostgres}/password", "-E", "UTF8", "--locale=C.UTF-8");
+        var initdb = Command(
+            "initdb",
+            "-D",
+            $"{FolderForPostgres}/data.new",
+            "-U",
+            User,
+            "-A",
+            "scram-sha-256",
+            $"--pwfile={FolderForPostgres}/password",
+            "-E",
+            "UTF8",
+            "--locale=C.UTF-8"
+        );
         await PostgresTools.RunAsync(initdb, $"Could not create a database in {folder}.");
         Directory.Move(Here("data.new"), Here("data"));
     }
@@ -115,14 +137,29 @@ internal sealed class PrivatePostgres : IAsyncDisposable
     {
         var portFile = folder + ".port";
         port = File.Exists(portFile) && int.TryParse(await File.ReadAllTextAsync(portFile), out var last) ? last : 0;
-        if ((await PostgresTools.TryRunAsync(Command("pg_ctl", "status", "-D", $"{FolderForPostgres}/data"))).ExitCode == 0 && await IsListeningAsync())
+        if (
+            (await PostgresTools.TryRunAsync(Command("pg_ctl", "status", "-D", $"{FolderForPostgres}/data"))).ExitCode == 0
+            && await IsListeningAsync()
+        )
         {
             return;
         }
         port = FreePort(port);
         await File.WriteAllTextAsync(portFile, port.ToString());
         var options = $"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_connections=200";
-        var start = Command("pg_ctl", "start", "-w", "-t", "600", "-D", $"{FolderForPostgres}/data", "-l", $"{FolderForPostgres}/log", "-o", options);
+        var start = Command(
+            "pg_ctl",
+            "start",
+            "-w",
+            "-t",
+            "600",
+            "-D",
+            $"{FolderForPostgres}/data",
+            "-l",
+            $"{FolderForPostgres}/log",
+            "-o",
+            options
+        );
         await PostgresTools.RunAsync(start, $"Postgres did not start; see {Here("log")}.");
     }
 
@@ -141,7 +178,9 @@ internal sealed class PrivatePostgres : IAsyncDisposable
             }
             catch (Exception error) when (error is Domain.BadInputException or IOException)
             {
-                await Console.Error.WriteLineAsync($"gaitcloud: the private database stopped, and will be started again. {error.Message}");
+                await Console.Error.WriteLineAsync(
+                    $"gaitcloud: the private database stopped, and will be started again. {error.Message}"
+                );
             }
         }
     }
@@ -164,7 +203,8 @@ internal sealed class PrivatePostgres : IAsyncDisposable
     {
         var version = File.Exists(Here("data/PG_VERSION")) ? File.ReadAllText(Here("data/PG_VERSION")).Trim() : null;
         var path = PostgresTools.Find(program, version);
-        const string AsAccount = """exec 9<"$1" && account=$2 && shift 2 && exec setpriv --reuid "$account" --regid "$(id -g "$account")" --clear-groups "$@" """;
+        const string AsAccount =
+            """exec 9<"$1" && account=$2 && shift 2 && exec setpriv --reuid "$account" --regid "$(id -g "$account")" --clear-groups "$@" """;
         return Account is { } account
             ? new ProcessStartInfo("sh", ["-c", AsAccount, "sh", folder, account, path, .. arguments]) { WorkingDirectory = "/" }
             : new ProcessStartInfo(path, arguments);

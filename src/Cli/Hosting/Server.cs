@@ -12,7 +12,14 @@ using Microsoft.AspNetCore.HttpOverrides;
 namespace GaitCloud.Cli.Hosting;
 
 [Flags]
-internal enum ServerRoles { None = 0, Api = 1, Web = 2, Worker = 4, All = Api | Web | Worker }
+internal enum ServerRoles
+{
+    None = 0,
+    Api = 1,
+    Web = 2,
+    Worker = 4,
+    All = Api | Web | Worker,
+}
 
 /// <summary>The platform in one process, with any of its roles.</summary>
 internal sealed class Server(WebApplication app, Database database) : IAsyncDisposable
@@ -33,9 +40,11 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
     }
 
     /// <summary>The use cases over an up-to-date database, for a command that serves nothing.</summary>
-    public static Task<Server> OpenOfflineAsync(Settings settings, CancellationToken ct) => OpenAsync(settings, ServerRoles.None, 0, ct);
+    public static Task<Server> OpenOfflineAsync(Settings settings, CancellationToken ct) =>
+        OpenAsync(settings, ServerRoles.None, 0, ct);
 
-    public T Get<T>() where T : notnull => Services.GetRequiredService<T>();
+    public T Get<T>()
+        where T : notnull => Services.GetRequiredService<T>();
 
     public async ValueTask DisposeAsync()
     {
@@ -78,20 +87,26 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
     private static WebApplication Build(Settings settings, PlatformSettings platform, ServerRoles roles, int port)
     {
         // The content root is the program's own folder, or a published copy started elsewhere would serve empty files.
-        var builder = WebApplication.CreateBuilder(new WebApplicationOptions
-        {
-            ApplicationName = typeof(Server).Assembly.GetName().Name,
-            ContentRootPath = AppContext.BaseDirectory,
-            EnvironmentName = Environments.Production,
-        });
-        builder.WebHost.UseStaticWebAssets().ConfigureKestrel(kestrel =>
-        {
-            kestrel.AddServerHeader = false;
-            kestrel.Listen(settings.Listen, port);
-        });
+        var builder = WebApplication.CreateBuilder(
+            new WebApplicationOptions
+            {
+                ApplicationName = typeof(Server).Assembly.GetName().Name,
+                ContentRootPath = AppContext.BaseDirectory,
+                EnvironmentName = Environments.Production,
+            }
+        );
+        builder
+            .WebHost.UseStaticWebAssets()
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.AddServerHeader = false;
+                kestrel.Listen(settings.Listen, port);
+            });
         builder.AddObservability(settings);
         builder.Services.AddSingleton<IHostLifetime, CommandOwnsSignals>();
-        builder.Services.Configure<HostOptions>(host => (host.ShutdownTimeout, host.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true));
+        builder.Services.Configure<HostOptions>(host =>
+            (host.ShutdownTimeout, host.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true)
+        );
         builder.Services.AddPlatform(platform).AddJobQueue(platform).AddApi(platform);
         if (roles.HasFlag(ServerRoles.Web))
         {
@@ -108,7 +123,10 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
     {
         if (settings.Proxies.Count > 0)
         {
-            var forwarding = new ForwardedHeadersOptions { ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto };
+            var forwarding = new ForwardedHeadersOptions
+            {
+                ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto,
+            };
             forwarding.KnownProxies.Clear();
             forwarding.KnownIPNetworks.Clear();
             settings.Proxies.ToList().ForEach(forwarding.KnownIPNetworks.Add);
@@ -116,16 +134,18 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
         }
         app.UseExceptionHandler();
         app.UseStatusCodePages();
-        app.Use((context, next) =>
-        {
-            context.Response.Headers.XContentTypeOptions = "nosniff";
-            context.Response.Headers["Referrer-Policy"] = "same-origin";
+        app.Use(
+            (context, next) =>
+            {
+                context.Response.Headers.XContentTypeOptions = "nosniff";
+                context.Response.Headers["Referrer-Policy"] = "same-origin";
 
-            // Static files set their own; everything else may be about a patient.
-            context.Response.Headers.CacheControl = "no-cache, no-store";
-            context.Response.Headers.Pragma = "no-cache";
-            return next(context);
-        });
+                // Static files set their own; everything else may be about a patient.
+                context.Response.Headers.CacheControl = "no-cache, no-store";
+                context.Response.Headers.Pragma = "no-cache";
+                return next(context);
+            }
+        );
         app.UseAuthentication();
         app.UseAuthorization();
         app.MapHealth();
@@ -145,19 +165,25 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
     {
         try
         {
-            using var listener = port is >= 0 and <= IPEndPoint.MaxPort ? new TcpListener(address, port)
+            using var listener = port is >= 0 and <= IPEndPoint.MaxPort
+                ? new TcpListener(address, port)
                 : throw new BadInputException($"The port must be from 0 to {IPEndPoint.MaxPort}, not {port}.");
             listener.Start();
         }
         catch (SocketException error)
         {
-            throw new BadInputException(error.SocketErrorCode == SocketError.AddressAlreadyInUse
-                ? $"Port {port} is already in use. Stop what is using it, or choose another with --port."
-                : $"Cannot listen on {address} (the setting GAITCLOUD_LISTEN), port {port}: {error.Message}.");
+            throw new BadInputException(
+                error.SocketErrorCode == SocketError.AddressAlreadyInUse
+                    ? $"Port {port} is already in use. Stop what is using it, or choose another with --port."
+                    : $"Cannot listen on {address} (the setting GAITCLOUD_LISTEN), port {port}: {error.Message}."
+            );
         }
     }
 
-    /// <summary>The command line turns Ctrl+C and SIGTERM into cancellation, so that the database is stopped after the host, not with it.</summary>
+    /// <summary>
+    /// The command line turns Ctrl+C and SIGTERM into cancellation, so that the database is stopped after the host, not with
+    /// it.
+    /// </summary>
     private sealed class CommandOwnsSignals : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;

@@ -31,38 +31,56 @@ internal sealed record Settings(string Home)
     public static string DataFolder =>
         Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify);
 
-    public static Settings Read(string? home) => new(Path.GetFullPath(home ?? Text("GAITCLOUD_HOME") ?? Path.Combine(DataFolder, "gaitcloud")))
-    {
-        Database = Parse("GAITCLOUD_DATABASE", "an Npgsql connection string, such as Host=db;Database=gaitcloud;Username=gaitcloud;Password=…", text =>
-            new NpgsqlConnectionStringBuilder(text) is { Host.Length: > 0, Database.Length: > 0 } ? text : throw new FormatException()),
-        KeyFolder = Parse("GAITCLOUD_KEYS", "a folder", Path.GetFullPath),
-        Redis = Parse("GAITCLOUD_REDIS", "a Redis address, such as redis:6379,password=…", text =>
-            RedisRelay.Options(text).EndPoints.Count > 0 ? text : throw new FormatException()),
-        Listen = Parse("GAITCLOUD_LISTEN", "an IP address, such as 0.0.0.0", IPAddress.Parse) ?? IPAddress.Loopback,
-        Proxies = Parse("GAITCLOUD_PROXIES", "networks separated by commas, such as 127.0.0.0/8", text =>
-            text.Split(',', StringSplitOptions.TrimEntries).Select(network => IPNetwork.Parse(network)).ToList()) ?? [],
-        OperatorClinic = Text("GAITCLOUD_OPERATOR_CLINIC"),
-        TrainingDevice = Parse("GAITCLOUD_TRAINING_DEVICE", "cpu, cuda or cuda:N", text =>
+    public static Settings Read(string? home) =>
+        new(Path.GetFullPath(home ?? Text("GAITCLOUD_HOME") ?? Path.Combine(DataFolder, "gaitcloud")))
         {
-            new TrainingSettings { Device = text }.Check();
-            return text;
-        }) ?? "cpu",
-        LogsJson = OneOf("GAITCLOUD_LOG_FORMAT", "text", "json") == "json",
-        LogLevel = Enum.Parse<LogLevel>(OneOf("GAITCLOUD_LOG_LEVEL", "information", "debug", "warning", "error"), ignoreCase: true),
-        ExportsTelemetry = Parse("OTEL_EXPORTER_OTLP_ENDPOINT", "an http:// or https:// address", text =>
-            new Uri(text).Scheme is "http" or "https" ? text : throw new FormatException()) is not null,
-    };
+            Database = Parse(
+                "GAITCLOUD_DATABASE",
+                "an Npgsql connection string, such as Host=db;Database=gaitcloud;Username=gaitcloud;Password=…",
+                text =>
+                    new NpgsqlConnectionStringBuilder(text) is { Host.Length: > 0, Database.Length: > 0 }
+                        ? text
+                        : throw new FormatException()
+            ),
+            KeyFolder = Parse("GAITCLOUD_KEYS", "a folder", Path.GetFullPath),
+            Redis = Parse("GAITCLOUD_REDIS", "a Redis address, such as redis:6379,password=…", text =>
+                RedisRelay.Options(text).EndPoints.Count > 0 ? text : throw new FormatException()
+            ),
+            Listen = Parse("GAITCLOUD_LISTEN", "an IP address, such as 0.0.0.0", IPAddress.Parse) ?? IPAddress.Loopback,
+            Proxies = Parse("GAITCLOUD_PROXIES", "networks separated by commas, such as 127.0.0.0/8", text =>
+                text.Split(',', StringSplitOptions.TrimEntries).Select(network => IPNetwork.Parse(network)).ToList()
+            ) ?? [],
+            OperatorClinic = Text("GAITCLOUD_OPERATOR_CLINIC"),
+            TrainingDevice = Parse("GAITCLOUD_TRAINING_DEVICE", "cpu, cuda or cuda:N", text =>
+            {
+                new TrainingSettings { Device = text }.Check();
+                return text;
+            }) ?? "cpu",
+            LogsJson = OneOf("GAITCLOUD_LOG_FORMAT", "text", "json") == "json",
+            LogLevel = Enum.Parse<LogLevel>(
+                OneOf("GAITCLOUD_LOG_LEVEL", "information", "debug", "warning", "error"),
+                ignoreCase: true
+            ),
+            ExportsTelemetry =
+                Parse("OTEL_EXPORTER_OTLP_ENDPOINT", "an http:// or https:// address", text =>
+                    new Uri(text).Scheme is "http" or "https" ? text : throw new FormatException()
+                )
+                    is not null,
+        };
 
-    public PlatformSettings ForPlatform(string database) => new(database, Keys, Redis) { OperatorClinic = OperatorClinic, TrainingDevice = TrainingDevice };
+    public PlatformSettings ForPlatform(string database) =>
+        new(database, Keys, Redis) { OperatorClinic = OperatorClinic, TrainingDevice = TrainingDevice };
 
     private static string? Text(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? text : null;
 
     /// <summary>The first choice is the default.</summary>
     private static string OneOf(string name, params string[] choices) =>
-        Parse(name, $"one of {string.Join(", ", choices)}", text => choices.Contains(text) ? text : throw new FormatException()) ?? choices[0];
+        Parse(name, $"one of {string.Join(", ", choices)}", text => choices.Contains(text) ? text : throw new FormatException())
+        ?? choices[0];
 
     /// <summary>The message never quotes the value, which may hold a password.</summary>
-    private static T? Parse<T>(string name, string expected, Func<string, T> parse) where T : class
+    private static T? Parse<T>(string name, string expected, Func<string, T> parse)
+        where T : class
     {
         try
         {

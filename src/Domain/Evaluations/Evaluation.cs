@@ -4,7 +4,12 @@ namespace GaitCloud.Domain.Evaluations;
 /// How a model did, in a shape that one page can draw for any task. Method says on what data, in a sentence.
 /// The first figure is the headline. Every number is finite; one that could not be measured is null or left out.
 /// </summary>
-public sealed record Evaluation(string Method, IReadOnlyList<Figure> Figures, IReadOnlyList<Chart> Charts, IReadOnlyList<Table> Tables);
+public sealed record Evaluation(
+    string Method,
+    IReadOnlyList<Figure> Figures,
+    IReadOnlyList<Chart> Charts,
+    IReadOnlyList<Table> Tables
+);
 
 public sealed record Figure(string Key, string Label, double Value, string Unit);
 
@@ -13,7 +18,9 @@ public sealed record Chart(string Title, string XLabel, string YLabel, IReadOnly
 
 public sealed record Series(string Label, IReadOnlyList<double?> Values);
 
-/// <summary>Columns names the values, not the row label. A shaded table, such as a confusion matrix, is drawn as a heat map.</summary>
+/// <summary>
+/// Columns names the values, not the row label. A shaded table, such as a confusion matrix, is drawn as a heat map.
+/// </summary>
 public sealed record Table(string Title, IReadOnlyList<string> Columns, IReadOnlyList<TableRow> Rows, bool Shaded = false);
 
 public sealed record TableRow(string Label, IReadOnlyList<double?> Values);

@@ -1,6 +1,11 @@
 namespace GaitCloud.Domain.Evaluations;
 
-public enum GateOutcome { Passed, Worse, TooLittleEvidence }
+public enum GateOutcome
+{
+    Passed,
+    Worse,
+    TooLittleEvidence,
+}
 
 /// <summary>
 /// Whether a candidate may be approved for a patient, judged on their unseen data. Explanation is in a clinician's words.
@@ -14,4 +19,5 @@ public sealed record GateVerdict(
     double BaseError,
     double? RunningError,
     double EvidenceS,
-    Evaluation Details);
+    Evaluation Details
+);

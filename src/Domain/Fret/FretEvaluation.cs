@@ -15,52 +15,80 @@ public static class FretEvaluation
     {
         if (!(rateHz >= 1) || !Steps.CanAverage(channel.RateHz, rateHz))
         {
-            throw new BadInputException($"The rate must be from 1 Hz to the channel's own {channel.RateHz:0.##} Hz, not {rateHz}.");
+            throw new BadInputException(
+                $"The rate must be from 1 Hz to the channel's own {channel.RateHz:0.##} Hz, not {rateHz}."
+            );
         }
         var steps = Array.ConvertAll(Steps.Means(channel.Values, channel.RateHz, rateHz), value => (double)value);
         var fret = new FretForecaster(window, horizon);
-        var scored = steps.Select((value, step) => (Step: step, Forecast: fret.Push(value)))
+        var scored = steps
+            .Select((value, step) => (Step: step, Forecast: fret.Push(value)))
             .Where(made => made.Forecast is not null && made.Step + horizon < steps.Length)
             .Select(made => new Scored(made.Step, made.Forecast!, steps[(made.Step + 1)..(made.Step + 1 + horizon)]))
             .Where(made => made.Truth.All(double.IsFinite))
             .ToList();
         if (scored.Count == 0)
         {
-            throw new BadInputException($"Too little data: FReT needs {(window + horizon) / rateHz:0.##} s of {channel.Name} without a gap.");
+            throw new BadInputException(
+                $"Too little data: FReT needs {(window + horizon) / rateHz:0.##} s of {channel.Name} without a gap."
+            );
         }
 
         var unit = ChannelName.Parse(channel.Name).UnitSymbol;
         var horizons = Enumerable.Range(0, horizon).ToList();
-        var byHorizon = horizons.ConvertAll(h => (double?)scored.Average(made => Math.Abs(made.Forecast.Values[h] - made.Truth[h])));
+        var byHorizon = horizons.ConvertAll(h =>
+            (double?)scored.Average(made => Math.Abs(made.Forecast.Values[h] - made.Truth[h]))
+        );
         var holding = horizons.ConvertAll(h => (double?)scored.Average(made => Math.Abs(steps[made.Step] - made.Truth[h])));
-        var nrmse = Moments.Of(scored.Select(made => Distances.Nrmse(made.Forecast.Values, made.Truth)).Where(double.IsFinite)).Mean;
+        var nrmse = Moments
+            .Of(scored.Select(made => Distances.Nrmse(made.Forecast.Values, made.Truth)).Where(double.IsFinite))
+            .Mean;
         Figure[] figures =
         [
             new("mae", "Mean absolute error", byHorizon.Average()!.Value, unit),
             new("hold_mae", "Hold the last value", holding.Average()!.Value, unit),
             new("nrmse", "NRMSE, mean over windows", nrmse, ""),
-            new("fallback_percent", "Windows with no close match", 100.0 * scored.Count(made => made.Forecast.IsFallback) / scored.Count, "%"),
+            new(
+                "fallback_percent",
+                "Windows with no close match",
+                100.0 * scored.Count(made => made.Forecast.IsFallback) / scored.Count,
+                "%"
+            ),
         ];
         var axisUnit = unit == "" ? "unit not known" : unit;
         return new Evaluation(
             $"Scored on {scored.Count:#,0} windows of {window} steps at {rateHz:0.##} Hz, each forecasting {horizon} steps.",
             [.. figures.Where(figure => double.IsFinite(figure.Value))],
             [
-                new Chart("Error by horizon", "Horizon, ms", $"Mean absolute error, {axisUnit}", horizons.ConvertAll(h => 1000 * (h + 1) / rateHz),
-                    [new Series("FReT", byHorizon), new Series("Hold the last value", holding)]),
+                new Chart(
+                    "Error by horizon",
+                    "Horizon, ms",
+                    $"Mean absolute error, {axisUnit}",
+                    horizons.ConvertAll(h => 1000 * (h + 1) / rateHz),
+                    [new Series("FReT", byHorizon), new Series("Hold the last value", holding)]
+                ),
                 Example([.. scored.Skip(scored.Count / 2).Take((int)(ExampleS * rateHz))], rateHz, axisUnit),
             ],
-            []);
+            []
+        );
     }
 
     private static Chart Example(List<Scored> shown, double rateHz, string unit)
     {
         var horizon = shown[0].Truth.Length;
-        return new Chart("From the middle of the recording", "Time, s", $"Value, {unit}", shown.ConvertAll(made => (made.Step + 1 + horizon) / rateHz),
-        [
-            new Series("Measured", shown.ConvertAll(made => (double?)made.Truth[^1])),
-            new Series($"As forecast {1000 * horizon / rateHz:0} ms earlier", shown.ConvertAll(made => (double?)made.Forecast.Values[^1])),
-        ]);
+        return new Chart(
+            "From the middle of the recording",
+            "Time, s",
+            $"Value, {unit}",
+            shown.ConvertAll(made => (made.Step + 1 + horizon) / rateHz),
+            [
+                new Series("Measured", shown.ConvertAll(made => (double?)made.Truth[^1])),
+                new Series(
+                    $"As forecast {1000 * horizon / rateHz:0} ms earlier",
+                    shown.ConvertAll(made => (double?)made.Forecast.Values[^1])
+                ),
+            ]
+        );
     }
 
     private sealed record Scored(int Step, FretForecast Forecast, double[] Truth);

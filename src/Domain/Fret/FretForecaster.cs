@@ -43,7 +43,8 @@ public sealed class FretForecaster
         {
             throw new BadInputException(
                 $"FReT cannot forecast {horizon} samples from a window of {window}. The horizon must be at least 1, "
-                + $"and the window from 6 more than that to {LongestWindow}.");
+                    + $"and the window from 6 more than that to {LongestWindow}."
+            );
         }
         (this.window, this.horizon, cells) = (window, horizon, window - 2);
         rowBytes = (cells + Vector<byte>.Count - 1) / Vector<byte>.Count * Vector<byte>.Count;

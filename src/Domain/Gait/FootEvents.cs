@@ -4,7 +4,13 @@ using GaitCloud.Domain.Signals;
 namespace GaitCloud.Domain.Gait;
 
 /// <summary>Where foot events come from, best first.</summary>
-public enum StrideSource { LabEvents, FootPressure, ShankGyroscope, KneeAngle }
+public enum StrideSource
+{
+    LabEvents,
+    FootPressure,
+    ShankGyroscope,
+    KneeAngle,
+}
 
 /// <summary>When one foot struck and left the ground, each in time order.</summary>
 public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<double> OffsS)
@@ -36,10 +42,14 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
             var times = events.Where(e => e.Kind == kind).Select(e => e.TimeS).Order().ToList();
             return [.. times.Where((time, i) => i == 0 || time - times[i - 1] > MinStrideS / 2)];
         }
-        return Times(GaitEventKind.FootStrike) is { Count: > 0 } strikes ? new FootEvents(strikes, Times(GaitEventKind.FootOff)) : null;
+        return Times(GaitEventKind.FootStrike) is { Count: > 0 } strikes
+            ? new FootEvents(strikes, Times(GaitEventKind.FootOff))
+            : null;
     }
 
-    /// <summary>The load under the foot crosses a fifth of its range; it must fall below a tenth before it can strike again.</summary>
+    /// <summary>
+    /// The load under the foot crosses a fifth of its range; it must fall below a tenth before it can strike again.
+    /// </summary>
     private static FootEvents? FromPressure(List<Channel> sensors)
     {
         if (sensors.Count == 0)
@@ -61,7 +71,11 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         for (var i = 0; i < load.Length; i++)
         {
             var share = (load[i] - low) / (high - low);
-            bool? now = double.IsNaN(share) ? null : share > 0.2 ? true : share < 0.1 ? false : loaded;
+            bool? now =
+                double.IsNaN(share) ? null
+                : share > 0.2 ? true
+                : share < 0.1 ? false
+                : loaded;
             if (now is not null && loaded is not null && now != loaded)
             {
                 (now.Value ? strikes : offs).Add(i / rateHz);
@@ -71,7 +85,9 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         return new FootEvents(strikes, offs);
     }
 
-    /// <summary>The shank turns fastest in mid-swing. The foot leaves at the trough before that peak, and strikes at the one after.</summary>
+    /// <summary>
+    /// The shank turns fastest in mid-swing. The foot leaves at the trough before that peak, and strikes at the one after.
+    /// </summary>
     private static FootEvents? FromGyroscope(List<Channel> axes)
     {
         if (axes.MaxBy(axis => Waveform.Moment(axis.Values, 2)) is not { } sagittal)
@@ -82,11 +98,16 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         var sign = Waveform.Moment(sagittal.Values, 3) < 0 ? -1 : 1;
         var turning = Waveform.Smooth([.. sagittal.Values.Select(value => sign * value)], sagittal.RateHz);
         var minHeight = Math.Max(50, 0.4 * Waveform.Percentile(turning, 98));
-        var swings = OnePerStride(turning, sagittal.RateHz, [.. Waveform.Peaks(turning, minHeight).Where(peak => turning[peak] > minHeight)]);
+        var swings = OnePerStride(
+            turning,
+            sagittal.RateHz,
+            [.. Waveform.Peaks(turning, minHeight).Where(peak => turning[peak] > minHeight)]
+        );
         int? Trough(int peak, int direction) => Waveform.NextTrough(turning, peak, direction, below: 0);
         return new FootEvents(
             Times(swings.Select(peak => Trough(peak, +1)), sagittal.RateHz),
-            Times(swings.Select(peak => Trough(peak, -1)), sagittal.RateHz));
+            Times(swings.Select(peak => Trough(peak, -1)), sagittal.RateHz)
+        );
     }
 
     /// <summary>
@@ -105,7 +126,8 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
         var offs = swings.Select(peak => Waveform.SteepestRiseBefore(angle, peak, (int)(0.3 * knee.RateHz)));
         return new FootEvents(
             [.. Times(strikes, knee.RateHz).Select(timeS => timeS + ExtensionToStrikeS)],
-            [.. Times(offs, knee.RateHz).Select(timeS => timeS + FastestBendToOffS)]);
+            [.. Times(offs, knee.RateHz).Select(timeS => timeS + FastestBendToOffS)]
+        );
     }
 
     /// <summary>
@@ -124,12 +146,27 @@ public sealed record FootEvents(IReadOnlyList<double> StrikesS, IReadOnlyList<do
             {
                 return false;
             }
-            var around = signal[Math.Max(0, peak - (int)(SurroundingsS * rateHz))..Math.Min(signal.Length, peak + (int)(SurroundingsS * rateHz))];
-            return Rhythm.Find([[.. around.Where((value, i) => i % skip == 0 && float.IsFinite(value))]], rateHz / skip) is { Repeats: true } period
+            var around = signal[
+                Math.Max(0, peak - (int)(SurroundingsS * rateHz))..Math.Min(signal.Length, peak + (int)(SurroundingsS * rateHz))
+            ];
+            return Rhythm.Find(
+                    [
+                        [.. around.Where((value, i) => i % skip == 0 && float.IsFinite(value))],
+                    ],
+                    rateHz / skip
+                )
+                    is { Repeats: true } period
                 && apartS < 0.75 * period.Samples * skip / rateHz;
         }
-        return [.. peaks.Where((peak, i) => !(i > 0 && IsOvershadowed(peak, peaks[i - 1])) && !(i + 1 < peaks.Count && IsOvershadowed(peak, peaks[i + 1])))];
+        return
+        [
+            .. peaks.Where(
+                (peak, i) =>
+                    !(i > 0 && IsOvershadowed(peak, peaks[i - 1])) && !(i + 1 < peaks.Count && IsOvershadowed(peak, peaks[i + 1]))
+            ),
+        ];
     }
 
-    private static List<double> Times(IEnumerable<int?> indices, double rateHz) => [.. indices.OfType<int>().Distinct().Select(i => i / rateHz)];
+    private static List<double> Times(IEnumerable<int?> indices, double rateHz) =>
+        [.. indices.OfType<int>().Distinct().Select(i => i / rateHz)];
 }

@@ -15,13 +15,13 @@ public static class GaitAnalysis
     public static string ScoreKey(string joint) => $"{joint}_score";
 
     /// <summary>Measures a recording's walking. With reference curves it adds each joint's Gait Variable Score.</summary>
-    public static GaitSummary Summarise(Recording recording, IReadOnlyList<CycleCurve>? reference = null) => GaitSummary.Pool(
-    [
-        .. new Side?[] { Side.Left, Side.Right, null }
-            .Select(side => Strides.Find(recording, side))
-            .OfType<LegStrides>()
-            .Select(leg => SummariseLeg(recording, leg, reference ?? [])),
-    ]);
+    public static GaitSummary Summarise(Recording recording, IReadOnlyList<CycleCurve>? reference = null) =>
+        GaitSummary.Pool([
+            .. new Side?[] { Side.Left, Side.Right, null }
+                .Select(side => Strides.Find(recording, side))
+                .OfType<LegStrides>()
+                .Select(leg => SummariseLeg(recording, leg, reference ?? [])),
+        ]);
 
     /// <summary>Whether the analysis has any use for a channel.</summary>
     public static bool Reads(string channel) =>
@@ -32,7 +32,13 @@ public static class GaitAnalysis
         from curve in gait.Curves
         join typical in reference on curve.Joint equals typical.Joint
         let score = new Spread(curve.Count, RmsDistance(curve.MeanDeg, typical.MeanDeg), 0)
-        select new Measure(ScoreKey(curve.Joint), $"{JointLabel(curve.Joint)} Gait Variable Score, mean cycle", "°", curve.Side, score);
+        select new Measure(
+            ScoreKey(curve.Joint),
+            $"{JointLabel(curve.Joint)} Gait Variable Score, mean cycle",
+            "°",
+            curve.Side,
+            score
+        );
 
     private static GaitSummary SummariseLeg(Recording recording, LegStrides leg, IReadOnlyList<CycleCurve> reference)
     {
@@ -45,7 +51,10 @@ public static class GaitAnalysis
             }
         }
 
-        var stancePercents = leg.Strides.Select(stride => 100 * (stride.FootOffS - stride.StartS) / stride.DurationS).OfType<double>().ToList();
+        var stancePercents = leg
+            .Strides.Select(stride => 100 * (stride.FootOffS - stride.StartS) / stride.DurationS)
+            .OfType<double>()
+            .ToList();
         Add(Cadence, "Cadence", "steps/min", leg.Strides.Select(stride => 2 * 60 / stride.DurationS));
         Add(StrideTime, "Stride time", "s", leg.Strides.Select(stride => stride.DurationS));
         Add(Stance, "Stance", "% of stride", stancePercents);
@@ -54,8 +63,10 @@ public static class GaitAnalysis
         var curves = new List<CycleCurve>();
         foreach (var joint in ChannelName.Joints)
         {
-            if (recording.Find(ChannelName.Angle(joint, leg.Side)) is not { } channel
-                || leg.Strides.Select(stride => stride.Cycle(channel)).OfType<double[]>().ToList() is not { Count: > 0 } cycles)
+            if (
+                recording.Find(ChannelName.Angle(joint, leg.Side)) is not { } channel
+                || leg.Strides.Select(stride => stride.Cycle(channel)).OfType<double[]>().ToList() is not { Count: > 0 } cycles
+            )
             {
                 continue;
             }
@@ -68,7 +79,12 @@ public static class GaitAnalysis
             }
             if (reference.FirstOrDefault(curve => curve.Joint == joint) is { } typical)
             {
-                Add(ScoreKey(joint), $"{name} Gait Variable Score", "°", cycles.Select(cycle => RmsDistance(cycle, typical.MeanDeg)));
+                Add(
+                    ScoreKey(joint),
+                    $"{name} Gait Variable Score",
+                    "°",
+                    cycles.Select(cycle => RmsDistance(cycle, typical.MeanDeg))
+                );
             }
         }
         return new GaitSummary([leg.Source], measures, curves);
@@ -76,5 +92,6 @@ public static class GaitAnalysis
 
     public static string JointLabel(string joint) => ChannelName.Parse(joint.Split('_')[0]).Label;
 
-    public static double RmsDistance(double[] cycle, double[] other) => Math.Sqrt(cycle.Zip(other, (a, b) => (a - b) * (a - b)).Average());
+    public static double RmsDistance(double[] cycle, double[] other) =>
+        Math.Sqrt(cycle.Zip(other, (a, b) => (a - b) * (a - b)).Average());
 }

@@ -11,43 +11,71 @@ public sealed record CycleCurve(string Joint, Side? Side, int Count, double[] Me
     public static CycleCurve Of(string joint, Side? side, IReadOnlyCollection<double[]> cycles) =>
         FromPoints(joint, side, point => Spread.Of(cycles.Select(cycle => cycle[point])));
 
-    public static CycleCurve Pool(IReadOnlyList<CycleCurve> parts) => parts is [var only] ? only : FromPoints(
-        parts[0].Joint, parts[0].Side, point => Spread.Pool([.. parts.Select(part => new Spread(part.Count, part.MeanDeg[point], part.SdDeg[point]))]));
+    public static CycleCurve Pool(IReadOnlyList<CycleCurve> parts) =>
+        parts is [var only]
+            ? only
+            : FromPoints(parts[0].Joint, parts[0].Side, point =>
+                Spread.Pool([.. parts.Select(part => new Spread(part.Count, part.MeanDeg[point], part.SdDeg[point]))])
+            );
 
     private static CycleCurve FromPoints(string joint, Side? side, Func<int, Spread> spreadAt)
     {
         var points = Enumerable.Range(0, Stride.CyclePoints).Select(spreadAt).ToList();
         return new CycleCurve(
-            joint, side, points[0].Count, [.. points.Select(point => Math.Round(point.Mean, 2))], [.. points.Select(point => Math.Round(point.Sd, 2))]);
+            joint,
+            side,
+            points[0].Count,
+            [.. points.Select(point => Math.Round(point.Mean, 2))],
+            [.. points.Select(point => Math.Round(point.Sd, 2))]
+        );
     }
 }
 
-public sealed record GaitSummary(IReadOnlyList<StrideSource> Sources, IReadOnlyList<Measure> Measures, IReadOnlyList<CycleCurve> Curves)
+public sealed record GaitSummary(
+    IReadOnlyList<StrideSource> Sources,
+    IReadOnlyList<Measure> Measures,
+    IReadOnlyList<CycleCurve> Curves
+)
 {
     public const string SymmetryFormula = "100 × |left − right| ÷ ((|left| + |right|) ÷ 2)";
 
-    public Spread? Find(string key, Side? side) => Measures.FirstOrDefault(measure => measure.Key == key && measure.Side == side)?.Value;
+    public Spread? Find(string key, Side? side) =>
+        Measures.FirstOrDefault(measure => measure.Key == key && measure.Side == side)?.Value;
 
-    /// <summary>The symmetry index of a measure's means in percent: 0 when both legs agree. Null unless both were measured.</summary>
+    /// <summary>
+    /// The symmetry index of a measure's means in percent: 0 when both legs agree. Null unless both were measured.
+    /// </summary>
     public double? SymmetryIndex(string key) =>
         Find(key, Side.Left)?.Mean is { } left && Find(key, Side.Right)?.Mean is { } right && (left != 0 || right != 0)
             ? 100 * Math.Abs(left - right) / ((Math.Abs(left) + Math.Abs(right)) / 2)
             : null;
 
     /// <summary>The summary of all the parts' strides together.</summary>
-    public static GaitSummary Pool(IReadOnlyCollection<GaitSummary> parts) => new(
-        [.. parts.SelectMany(part => part.Sources).Distinct()],
-        [
-            .. parts.SelectMany(part => part.Measures).GroupBy(measure => (measure.Key, measure.Side))
-                .Select(same => same.First() with { Value = Spread.Pool([.. same.Select(measure => measure.Value)]) }),
-        ],
-        [.. parts.SelectMany(part => part.Curves).GroupBy(curve => (curve.Joint, curve.Side)).Select(same => CycleCurve.Pool([.. same]))]);
+    public static GaitSummary Pool(IReadOnlyCollection<GaitSummary> parts) =>
+        new(
+            [.. parts.SelectMany(part => part.Sources).Distinct()],
+            [
+                .. parts
+                    .SelectMany(part => part.Measures)
+                    .GroupBy(measure => (measure.Key, measure.Side))
+                    .Select(same => same.First() with { Value = Spread.Pool([.. same.Select(measure => measure.Value)]) }),
+            ],
+            [
+                .. parts
+                    .SelectMany(part => part.Curves)
+                    .GroupBy(curve => (curve.Joint, curve.Side))
+                    .Select(same => CycleCurve.Pool([.. same])),
+            ]
+        );
 
-    /// <summary>A group's curve for each joint. Each person counts once, with both legs averaged, and the spread is between people.</summary>
+    /// <summary>
+    /// A group's curve for each joint. Each person counts once, with both legs averaged, and the spread is between people.
+    /// </summary>
     public static IReadOnlyList<CycleCurve> Reference(IEnumerable<GaitSummary> people) =>
-    [
-        .. people.SelectMany(person => person.Curves.GroupBy(curve => curve.Joint).Select(legs => CycleCurve.Pool([.. legs])))
-            .GroupBy(curve => curve.Joint)
-            .Select(joint => CycleCurve.Of(joint.Key, null, [.. joint.Select(curve => curve.MeanDeg)])),
-    ];
+        [
+            .. people
+                .SelectMany(person => person.Curves.GroupBy(curve => curve.Joint).Select(legs => CycleCurve.Pool([.. legs])))
+                .GroupBy(curve => curve.Joint)
+                .Select(joint => CycleCurve.Of(joint.Key, null, [.. joint.Select(curve => curve.MeanDeg)])),
+        ];
 }

@@ -35,7 +35,9 @@ public static class Strides
     private const double MinDurationS = 0.5;
     private const double MaxDurationS = 3.5;
 
-    /// <summary>One leg's walking strides from the best source that gives any, or null. A null side means channels that name none.</summary>
+    /// <summary>
+    /// One leg's walking strides from the best source that gives any, or null. A null side means channels that name none.
+    /// </summary>
     public static LegStrides? Find(Recording recording, Side? side) =>
         Enum.GetValues<StrideSource>()
             .Select(source => new LegStrides(side, source, Find(recording, side, source)))
@@ -48,7 +50,8 @@ public static class Strides
             return [];
         }
         var offsS = events.OffsS.ToArray();
-        var strides = events.StrikesS.Zip(events.StrikesS.Skip(1), (start, end) => new Stride(start, end, OnlyBetween(offsS, start, end)))
+        var strides = events
+            .StrikesS.Zip(events.StrikesS.Skip(1), (start, end) => new Stride(start, end, OnlyBetween(offsS, start, end)))
             .Where(stride => stride.DurationS is >= MinDurationS and <= MaxDurationS && IsWalking(recording, stride))
             .ToList();
         if (strides.Count == 0)
@@ -72,5 +75,7 @@ public static class Strides
 
     /// <summary>Unlabelled time counts as walking; a stride that touches any other label does not.</summary>
     private static bool IsWalking(Recording recording, Stride stride) =>
-        !recording.Activities.Any(span => span.Activity != Activities.Walking && span.StartS < stride.EndS && span.EndS > stride.StartS);
+        !recording.Activities.Any(span =>
+            span.Activity != Activities.Walking && span.StartS < stride.EndS && span.EndS > stride.StartS
+        );
 }

@@ -3,7 +3,9 @@ namespace GaitCloud.Domain.Gait;
 /// <summary>Landmarks of a sampled curve. None is ever found inside or across a gap.</summary>
 internal static class Waveform
 {
-    /// <summary>A centred mean over about 30 ms: enough to keep sensor noise from making troughs, and it moves no landmark.</summary>
+    /// <summary>
+    /// A centred mean over about 30 ms: enough to keep sensor noise from making troughs, and it moves no landmark.
+    /// </summary>
     public static float[] Smooth(float[] values, double rateHz)
     {
         var reach = Math.Max(1, (int)Math.Round(0.015 * rateHz - 0.01));
@@ -36,7 +38,12 @@ internal static class Waveform
     /// <summary>The median range within a window, among the windows in which the curve moves by more than a few units.</summary>
     public static double UsualRange(float[] values, int window)
     {
-        var ranges = values.Where(float.IsFinite).Chunk(Math.Max(window, 1)).Select(part => part.Max() - part.Min()).Where(range => range > 8).ToList();
+        var ranges = values
+            .Where(float.IsFinite)
+            .Chunk(Math.Max(window, 1))
+            .Select(part => part.Max() - part.Min())
+            .Where(range => range > 8)
+            .ToList();
         return ranges.Count == 0 ? 0 : Percentile(ranges, 50);
     }
 
@@ -79,7 +86,11 @@ internal static class Waveform
     /// <summary>The first local minimum below a level, going forwards (+1) or backwards (−1) from a sample.</summary>
     public static int? NextTrough(float[] values, int from, int direction, double below)
     {
-        for (var i = from; i + direction >= 0 && i + direction < values.Length && float.IsFinite(values[i + direction]); i += direction)
+        for (
+            var i = from;
+            i + direction >= 0 && i + direction < values.Length && float.IsFinite(values[i + direction]);
+            i += direction
+        )
         {
             if (values[i] < below && values[i + direction] >= values[i])
             {

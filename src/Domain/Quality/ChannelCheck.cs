@@ -50,8 +50,11 @@ internal sealed class ChannelCheck(string name, double rateHz)
     {
         if (count < rows)
         {
-            yield return new("gap", name, count == 0 ? "It has no values."
-                : $"{(rows - count) / rateHz:0.###} s are missing in this channel.");
+            yield return new(
+                "gap",
+                name,
+                count == 0 ? "It has no values." : $"{(rows - count) / rateHz:0.###} s are missing in this channel."
+            );
         }
         if (count > 10 && Range == 0)
         {
@@ -63,12 +66,16 @@ internal sealed class ChannelCheck(string name, double rateHz)
         if (isFine && longestUnchanged > FrozenS * rateHz && Sensors.IsImu(name))
         {
             yield return new(
-                "flat", name, $"It stands still for {longestUnchanged / rateHz:0.#} s, as a sensor does that has stopped.");
+                "flat",
+                name,
+                $"It stands still for {longestUnchanged / rateHz:0.#} s, as a sensor does that has stopped."
+            );
         }
 
         // Near zero is where an unloaded force sensor rests.
         var clipped = new[] { (Rail: top, Sign: 1), (Rail: bottom, Sign: -1) }
-            .Where(side => isFine && side.Rail.Clips && Math.Abs(side.Rail.Level) > Range / 20).ToList();
+            .Where(side => isFine && side.Rail.Clips && Math.Abs(side.Rail.Level) > Range / 20)
+            .ToList();
         if (clipped.Count > 0)
         {
             var levels = string.Join(" and ", clipped.Select(side => $"{side.Sign * side.Rail.Level:G5}"));
@@ -76,9 +83,12 @@ internal sealed class ChannelCheck(string name, double rateHz)
         }
         if (implausible > 0)
         {
-            yield return new("implausible_angle", name,
+            yield return new(
+                "implausible_angle",
+                name,
                 $"It runs from {0 - bottom.Level:0}° to {top.Level:0}°, and {100.0 * implausible / count:0.##}% of it lies outside "
-                + $"{plausible.Min}° to {plausible.Max}°. Check its sign, unit and zero.");
+                    + $"{plausible.Min}° to {plausible.Max}°. Check its sign, unit and zero."
+            );
         }
     }
 

@@ -6,7 +6,9 @@ public static class Report
 {
     private const int ChannelsShown = 8;
 
-    /// <summary>Keeps the report on a file with hundreds of markers readable: of each kind, the standard channels come first.</summary>
+    /// <summary>
+    /// Keeps the report on a file with hundreds of markers readable: of each kind, the standard channels come first.
+    /// </summary>
     public static IReadOnlyList<QualityFinding> Condense(IEnumerable<QualityFinding> findings)
     {
         var condensed = new List<QualityFinding>();
@@ -23,5 +25,8 @@ public static class Report
         return condensed;
     }
 
-    private static int Rank(ChannelName name) => name.IsJointAngle ? 1 : name.Unit is null ? 3 : 2;
+    private static int Rank(ChannelName name) =>
+        name.IsJointAngle ? 1
+        : name.Unit is null ? 3
+        : 2;
 }

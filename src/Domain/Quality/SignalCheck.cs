@@ -54,7 +54,10 @@ public sealed class SignalCheck(IReadOnlyList<string> names, double rateHz)
         {
             var where = gaps == 1 ? "one gap, at" : $"{gaps} gaps, the first at";
             var (missingS, allS, firstS) = (emptyRows / rateHz, rows / rateHz, firstEmptyRow / rateHz);
-            findings.Insert(0, new("gap", null, $"{missingS:0.###} s of {allS:0.###} s are missing, in {where} {firstS:0.###} s."));
+            findings.Insert(
+                0,
+                new("gap", null, $"{missingS:0.###} s of {allS:0.###} s are missing, in {where} {firstS:0.###} s.")
+            );
         }
         return findings;
     }

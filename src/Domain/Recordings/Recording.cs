@@ -12,9 +12,18 @@ public sealed record Channel(string Name, double RateHz, float[] Values)
 /// <summary>What the wearer was doing from StartS up to, but not including, EndS.</summary>
 public sealed record ActivitySpan(double StartS, double EndS, string Activity);
 
-public enum Side { Left, Right }
+public enum Side
+{
+    Left,
+    Right,
+}
 
-public enum GaitEventKind { FootStrike, FootOff, Other }
+public enum GaitEventKind
+{
+    FootStrike,
+    FootOff,
+    Other,
+}
 
 /// <summary>A moment marked by the lab. Label is its name in the source.</summary>
 public sealed record GaitEvent(double TimeS, GaitEventKind Kind, Side? Side, string Label);
@@ -31,21 +40,39 @@ public sealed record Recording(IReadOnlyList<Channel> Channels)
 
     public Channel? Find(string name) => Channels.FirstOrDefault(channel => channel.Name == name);
 
-    public Channel Require(string name) => Find(name) ?? throw new BadInputException(
-        $"The recording has no channel '{name}'. It has: {string.Join(", ", Channels.Select(channel => channel.Name))}.");
+    public Channel Require(string name) =>
+        Find(name)
+        ?? throw new BadInputException(
+            $"The recording has no channel '{name}'. It has: {string.Join(", ", Channels.Select(channel => channel.Name))}."
+        );
 
     public string? ActivityAt(double timeS) =>
-        Activities.FirstOrDefault(span => span.StartS <= timeS + Sampling.ToleranceS && timeS + Sampling.ToleranceS < span.EndS)?.Activity;
+        Activities
+            .FirstOrDefault(span => span.StartS <= timeS + Sampling.ToleranceS && timeS + Sampling.ToleranceS < span.EndS)
+            ?.Activity;
 
     /// <summary>The part from startS up to endS, with its time counted from startS.</summary>
     public Recording Slice(double startS, double endS) =>
-        new([.. Channels.Select(channel => channel with { Values = channel.Values[channel.IndexAt(startS)..channel.IndexAt(endS)] })])
+        new([
+            .. Channels.Select(channel =>
+                channel with
+                {
+                    Values = channel.Values[channel.IndexAt(startS)..channel.IndexAt(endS)],
+                }
+            ),
+        ])
         {
             Activities =
             [
                 .. Activities
                     .Where(span => span.EndS > startS && span.StartS < endS)
-                    .Select(span => span with { StartS = Math.Max(span.StartS, startS) - startS, EndS = Math.Min(span.EndS, endS) - startS }),
+                    .Select(span =>
+                        span with
+                        {
+                            StartS = Math.Max(span.StartS, startS) - startS,
+                            EndS = Math.Min(span.EndS, endS) - startS,
+                        }
+                    ),
             ],
             Events = [.. Events.Where(e => e.TimeS >= startS && e.TimeS < endS).Select(e => e with { TimeS = e.TimeS - startS })],
         };

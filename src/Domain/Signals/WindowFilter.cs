@@ -29,8 +29,10 @@ public sealed class WindowFilter
             var highHz = wantedHz < rateHz / 2 ? wantedHz : HighestShareOfRate * rateHz;
             if (highHz != wantedHz)
             {
-                notes.Add($"The {(isEmg ? "EMG" : "IMU")} band ends at {highHz:0.##} Hz instead of {wantedHz} Hz, "
-                    + $"since the data is sampled at {rateHz:0.##} Hz.");
+                notes.Add(
+                    $"The {(isEmg ? "EMG" : "IMU")} band ends at {highHz:0.##} Hz instead of {wantedHz} Hz, "
+                        + $"since the data is sampled at {rateHz:0.##} Hz."
+                );
             }
             var gain = isEmg && ChannelName.Parse(name).Unit == "count" ? VoltsPerCount : 1;
             channels[index] = (isEmg, gain, new BandPass(order: 5, LowHz, highHz, rateHz));

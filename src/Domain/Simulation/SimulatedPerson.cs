@@ -2,7 +2,13 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Simulation;
 
-public enum GaitPattern { Typical, Crouch, StiffKnee, Asymmetric }
+public enum GaitPattern
+{
+    Typical,
+    Crouch,
+    StiffKnee,
+    Asymmetric,
+}
 
 /// <summary>An activity and how long it lasts, as one step of a simulated trial.</summary>
 public sealed record Bout(string Activity, double DurationS);
@@ -22,7 +28,8 @@ public sealed class SimulatedPerson(int seed, GaitPattern pattern = GaitPattern.
     public GaitPattern Pattern => pattern;
 
     /// <summary>Per leg: hip, knee and ankle angle, a shank IMU, a thigh muscle's EMG and foot pressure.</summary>
-    public static IReadOnlyList<string> ChannelNames { get; } = [.. Enum.GetValues<Side>().SelectMany(SimulatedSensors.ChannelNames)];
+    public static IReadOnlyList<string> ChannelNames { get; } =
+    [.. Enum.GetValues<Side>().SelectMany(SimulatedSensors.ChannelNames)];
 
     public Recording Walk(double durationS, int trial = 0) => Record([new Bout(Activities.Walking, durationS)], trial);
 
@@ -81,7 +88,9 @@ public sealed class SimulatedPerson(int seed, GaitPattern pattern = GaitPattern.
         return spans;
     }
 
-    /// <summary>Strides counted so far and the size of the movement. Each bout has its own speed, and both drift within it.</summary>
+    /// <summary>
+    /// Strides counted so far and the size of the movement. Each bout has its own speed, and both drift within it.
+    /// </summary>
     private (double[] Phase, double[] Vigour) Rhythm(List<ActivitySpan> spans, int count, Random random)
     {
         var speeds = spans.Select(span => random.Normal(span.Activity == Activities.Walking ? 1 : 0.85, 0.05)).ToArray();
@@ -91,7 +100,8 @@ public sealed class SimulatedPerson(int seed, GaitPattern pattern = GaitPattern.
         {
             if (i % (int)RateHz == 0)
             {
-                targetSpeed = speeds[spans.FindLastIndex(span => span.StartS <= i / RateHz)] * random.Normal(1, style.Variability);
+                targetSpeed =
+                    speeds[spans.FindLastIndex(span => span.StartS <= i / RateHz)] * random.Normal(1, style.Variability);
                 targetSize = random.Normal(0.7 + 0.3 * targetSpeed, style.Variability);
             }
             speed += (targetSpeed - speed) * 0.04;

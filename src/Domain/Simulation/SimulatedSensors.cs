@@ -12,10 +12,17 @@ internal static class SimulatedSensors
 
     private static readonly (string What, string Unit, double Noise)[] Sensors =
     [
-        (ChannelName.Hip, "deg", 0.1), (ChannelName.Knee, "deg", 0.1), (ChannelName.Ankle, "deg", 0.1),
-        ("shank_accel_x", "g", 0.015), ("shank_accel_y", "g", 0.015), ("shank_accel_z", "g", 0.015),
-        ("shank_gyro_x", "dps", 0.8), ("shank_gyro_y", "dps", 0.8), ("shank_gyro_z", "dps", 0.8),
-        ("vastus_lateralis_emg", "count", 1), ("foot_pressure", "pct", 0.5),
+        (ChannelName.Hip, "deg", 0.1),
+        (ChannelName.Knee, "deg", 0.1),
+        (ChannelName.Ankle, "deg", 0.1),
+        ("shank_accel_x", "g", 0.015),
+        ("shank_accel_y", "g", 0.015),
+        ("shank_accel_z", "g", 0.015),
+        ("shank_gyro_x", "dps", 0.8),
+        ("shank_gyro_y", "dps", 0.8),
+        ("shank_gyro_z", "dps", 0.8),
+        ("vastus_lateralis_emg", "count", 1),
+        ("foot_pressure", "pct", 0.5),
     ];
 
     public static IEnumerable<string> ChannelNames(Side side) =>
@@ -25,8 +32,12 @@ internal static class SimulatedSensors
     {
         var thigh = poses.Select(pose => double.DegreesToRadians(pose.HipDeg - 8)).ToArray();
         var shank = poses.Select((pose, i) => thigh[i] - double.DegreesToRadians(pose.KneeDeg - 8)).ToArray();
-        var forward = Slope(Slope([.. thigh.Select((angle, i) => ThighM * Math.Sin(angle) + KneeToSensorM * Math.Sin(shank[i]))]));
-        var upward = Slope(Slope([.. thigh.Select((angle, i) => -ThighM * Math.Cos(angle) - KneeToSensorM * Math.Cos(shank[i]))]));
+        var forward = Slope(
+            Slope([.. thigh.Select((angle, i) => ThighM * Math.Sin(angle) + KneeToSensorM * Math.Sin(shank[i]))])
+        );
+        var upward = Slope(
+            Slope([.. thigh.Select((angle, i) => -ThighM * Math.Cos(angle) - KneeToSensorM * Math.Cos(shank[i]))])
+        );
         var turning = Slope(shank);
         var mirror = side == Side.Left ? 1 : -1;
 
@@ -38,25 +49,35 @@ internal static class SimulatedSensors
             var swingDps = double.RadiansToDegrees(turning[i]);
             double[] readings =
             [
-                poses[i].HipDeg, poses[i].KneeDeg, poses[i].AnkleDeg,
-                forwardG * sin - upG * cos, mirror * (0.06 + 0.1 * forwardG), forwardG * cos + upG * sin,
-                mirror * 0.18 * swingDps * cos, -swingDps, mirror * 0.12 * swingDps * (1 + sin),
-                random.Normal(127, 30 * poses[i].Effort), 100 * poses[i].Load,
+                poses[i].HipDeg,
+                poses[i].KneeDeg,
+                poses[i].AnkleDeg,
+                forwardG * sin - upG * cos,
+                mirror * (0.06 + 0.1 * forwardG),
+                forwardG * cos + upG * sin,
+                mirror * 0.18 * swingDps * cos,
+                -swingDps,
+                mirror * 0.12 * swingDps * (1 + sin),
+                random.Normal(127, 30 * poses[i].Effort),
+                100 * poses[i].Load,
             ];
             for (var c = 0; c < channels.Length; c++)
             {
-                channels[c].Values[i] = (float)Math.Round(random.Normal(readings[c], Sensors[c].Noise), Sensors[c].Unit == "g" ? 3 : 2);
+                channels[c].Values[i] = (float)
+                    Math.Round(random.Normal(readings[c], Sensors[c].Noise), Sensors[c].Unit == "g" ? 3 : 2);
             }
         }
         return channels;
     }
 
     private static double[] Slope(double[] values) =>
-    [
-        .. values.Select((_, i) =>
-        {
-            var (before, after) = (Math.Max(i - 1, 0), Math.Min(i + 1, values.Length - 1));
-            return (values[after] - values[before]) * RateHz / Math.Max(after - before, 1);
-        }),
-    ];
+        [
+            .. values.Select(
+                (_, i) =>
+                {
+                    var (before, after) = (Math.Max(i - 1, 0), Math.Min(i + 1, values.Length - 1));
+                    return (values[after] - values[before]) * RateHz / Math.Max(after - before, 1);
+                }
+            ),
+        ];
 }

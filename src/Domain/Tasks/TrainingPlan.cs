@@ -14,7 +14,8 @@ public sealed record TrainingPlan(
     int WindowSteps,
     int Horizons,
     IReadOnlyList<string> Labels,
-    IReadOnlyList<SubjectTrial> Trials)
+    IReadOnlyList<SubjectTrial> Trials
+)
 {
     public const double KneeRateHz = 20;
     public const double TrajectoryRateHz = 100;
@@ -52,8 +53,16 @@ public sealed record TrainingPlan(
             _ => (ActivityRateHz(settings, complete, channels), 2.0, 0),
         };
         var windowSteps = Math.Max(2, (int)Math.Round((settings.WindowS ?? defaultWindowS) * stepRateHz));
-        var plan = new TrainingPlan(settings, channels, jointCount, stepRateHz, windowSteps, horizons, [], complete)
-            .KeepUsableTrials();
+        var plan = new TrainingPlan(
+            settings,
+            channels,
+            jointCount,
+            stepRateHz,
+            windowSteps,
+            horizons,
+            [],
+            complete
+        ).KeepUsableTrials();
         return settings.Task == TaskCatalogue.Activity ? plan.WithLabels() : plan.CheckSubjects();
     }
 
@@ -70,14 +79,22 @@ public sealed record TrainingPlan(
         {
             var rateHz = Trials.Max(trial => SampleTable.RateOf(trial.Recording, Channels));
             throw new BadInputException(
-                $"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz.");
+                $"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz."
+            );
         }
         var longest = fast.ConvertAll(trial =>
-            SampleTable.From(trial.Recording, Channels).Stretches().Select(stretch => stretch.DurationS).DefaultIfEmpty().Max());
+            SampleTable.From(trial.Recording, Channels).Stretches().Select(stretch => stretch.DurationS).DefaultIfEmpty().Max()
+        );
         var usable = fast.Where((_, index) => longest[index] + Sampling.ToleranceS >= ShortestStretchS).ToList();
-        return usable.Count > 0 ? this with { Trials = usable } : throw new BadInputException(
-            $"Too little data: {Settings.Task} needs {ShortestStretchS:0.##} s without a gap, "
-            + $"and the longest stretch is {longest.Max():0.##} s.");
+        return usable.Count > 0
+            ? this with
+            {
+                Trials = usable,
+            }
+            : throw new BadInputException(
+                $"Too little data: {Settings.Task} needs {ShortestStretchS:0.##} s without a gap, "
+                    + $"and the longest stretch is {longest.Max():0.##} s."
+            );
     }
 
     private static double ActivityRateHz(TrainingSettings settings, List<SubjectTrial> trials, IReadOnlyList<string> channels)
@@ -94,18 +111,29 @@ public sealed record TrainingPlan(
     private TrainingPlan WithLabels()
     {
         var windowS = WindowSteps / StepRateHz;
-        var present = Trials.SelectMany(trial => trial.Recording.Activities)
+        var present = Trials
+            .SelectMany(trial => trial.Recording.Activities)
             .Where(span => span.EndS - span.StartS + Sampling.ToleranceS >= windowS)
-            .Select(span => span.Activity).Distinct().Order(StringComparer.Ordinal).ToList();
+            .Select(span => span.Activity)
+            .Distinct()
+            .Order(StringComparer.Ordinal)
+            .ToList();
         var found = present.Count == 0 ? "none" : string.Join(", ", present);
         if (Settings.Labels.Except(present).FirstOrDefault() is { } missing)
         {
             throw new BadInputException(
-                $"No trial is labelled '{missing}' for a whole window of {windowS:0.##} s. Labels found: {found}.");
+                $"No trial is labelled '{missing}' for a whole window of {windowS:0.##} s. Labels found: {found}."
+            );
         }
         var labels = Settings.Labels.Count > 0 ? [.. Settings.Labels.Distinct()] : present;
-        return labels.Count >= 2 ? this with { Labels = labels } : throw new BadInputException(
-            $"activity needs at least two activity labels that each last a window of {windowS:0.##} s. Labels found: {found}.");
+        return labels.Count >= 2
+            ? this with
+            {
+                Labels = labels,
+            }
+            : throw new BadInputException(
+                $"activity needs at least two activity labels that each last a window of {windowS:0.##} s. Labels found: {found}."
+            );
     }
 
     private TrainingPlan CheckSubjects()
@@ -113,7 +141,8 @@ public sealed record TrainingPlan(
         var stopsEarly = Settings.Task == TaskCatalogue.GaitTrajectory && Settings.Model != TaskCatalogue.Stream;
         return stopsEarly && Subjects.Count < 2
             ? throw new BadInputException(
-                $"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one.")
+                $"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one."
+            )
             : this;
     }
 }

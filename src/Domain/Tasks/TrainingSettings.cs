@@ -4,7 +4,9 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Tasks;
 
-/// <summary>Everything that a user chooses about a training run. With the same data, the same settings give the same model.</summary>
+/// <summary>
+/// Everything that a user chooses about a training run. With the same data, the same settings give the same model.
+/// </summary>
 public sealed partial record TrainingSettings
 {
     public string Task { get; init; } = TaskCatalogue.KneeForecast;
@@ -12,7 +14,9 @@ public sealed partial record TrainingSettings
     /// <summary>Null for the task's default.</summary>
     public string? Model { get; init; }
 
-    /// <summary>Input channels, with * and ? as wildcards; empty for the task's default. Forecast joints are always inputs.</summary>
+    /// <summary>
+    /// Input channels, with * and ? as wildcards; empty for the task's default. Forecast joints are always inputs.
+    /// </summary>
     public IReadOnlyList<string> Channels { get; init; } = [];
 
     /// <summary>The leg. Null means the left for a knee forecast, and both for activity.</summary>
@@ -48,7 +52,10 @@ public sealed partial record TrainingSettings
         TaskCatalogue.Require(Task).RequireModel(Model);
         Demand(Effort is > 0 and <= 100, $"The effort must be above 0 and at most 100, not {Effort}.");
         Demand(WindowS is null or (>= 0.1 and <= 30), $"The window must last from 0.1 to 30 s, not {WindowS}.");
-        Demand(WindowS is null || ModelName != TaskCatalogue.Stream, "The stream model carries its state and has no window to set.");
+        Demand(
+            WindowS is null || ModelName != TaskCatalogue.Stream,
+            "The stream model carries its state and has no window to set."
+        );
         Demand(Repeats is >= 1 and <= 20, $"The repeats must be from 1 to 20, not {Repeats}.");
         Demand(Repeats == 1 || Task == TaskCatalogue.Activity, "Only an activity model can be repeated over several seeds.");
         Demand(Channels is not null && !Channels.Any(string.IsNullOrWhiteSpace), "A channel pattern is empty.");

@@ -25,7 +25,9 @@ internal sealed class C3dFile
 
     private readonly long firstFrame;
 
-    /// <summary>Null where the header's 16 bits have run out and nothing else tells: the frames then go on to the file's end.</summary>
+    /// <summary>
+    /// Null where the header's 16 bits have run out and nothing else tells: the frames then go on to the file's end.
+    /// </summary>
     private readonly long? frames;
 
     private C3dFile(Content content)
@@ -33,9 +35,10 @@ internal sealed class C3dFile
         this.content = content;
         start = content.ReadStart(MaxBlocksBeforeData * BlockBytes);
         var parametersAt = (start[0] - 1) * BlockBytes;
-        processor = start.Length > parametersAt + 4 && Enum.IsDefined((Processor)start[parametersAt + 3])
-            ? (Processor)start[parametersAt + 3]
-            : throw new BadInputException("The C3D file is damaged or cut short: it names no processor type.");
+        processor =
+            start.Length > parametersAt + 4 && Enum.IsDefined((Processor)start[parametersAt + 3])
+                ? (Processor)start[parametersAt + 3]
+                : throw new BadInputException("The C3D file is damaged or cut short: it names no processor type.");
         var parametersEnd = DataAt > parametersAt ? Math.Min(DataAt, start.Length) : start.Length;
         parameters = new C3dParameters(start.AsSpan(parametersAt..parametersEnd), processor);
 
@@ -46,15 +49,22 @@ internal sealed class C3dFile
         // The float's shortest decimal form, so that 59.94 stays 59.94.
         rateHz = double.Parse(processor.Real(start.AsSpan(20)).ToString());
         ImportLimits.CheckColumns(3 * points + analogChannels);
-        if (Word(9) < 2 || FrameBytes == 0 || !(rateHz > 0) || !double.IsFinite(pointScale)
-            || analogChannels * analogRowsPerFrame != Word(3))
+        if (
+            Word(9) < 2
+            || FrameBytes == 0
+            || !(rateHz > 0)
+            || !double.IsFinite(pointScale)
+            || analogChannels * analogRowsPerFrame != Word(3)
+        )
         {
             throw new BadInputException("The C3D file's header is damaged, or describes no data.");
         }
 
         (firstFrame, frames) = (Word(4), Word(5) - Word(4) + 1);
-        if (LongNumber("TRIAL:ACTUAL_START_FIELD") is { } first
-            && LongNumber("TRIAL:ACTUAL_END_FIELD") is { } last and >= ushort.MaxValue)
+        if (
+            LongNumber("TRIAL:ACTUAL_START_FIELD") is { } first
+            && LongNumber("TRIAL:ACTUAL_END_FIELD") is { } last and >= ushort.MaxValue
+        )
         {
             (firstFrame, frames) = (first, last - first + 1);
         }
@@ -75,8 +85,9 @@ internal sealed class C3dFile
 
     /// <summary>Text may have a P as its second letter too, but has no zero bytes.</summary>
     public static bool Recognises(Content content) =>
-        content.Start is [> 1, 0x50, ..] && content.Start.Length >= BlockBytes
-            && content.Start.AsSpan(0, BlockBytes).Count((byte)0) > 64
+        content.Start is [> 1, 0x50, ..]
+        && content.Start.Length >= BlockBytes
+        && content.Start.AsSpan(0, BlockBytes).Count((byte)0) > 64
         && content.Start[0] != 0xFF;
 
     public static SourceFile Open(Content content)
@@ -95,8 +106,12 @@ internal sealed class C3dFile
     private List<string> Labels(string group, int count)
     {
         var labels = parameters.Texts($"{group}:LABELS");
-        return [.. Enumerable.Range(0, count)
-            .Select(i => labels.ElementAtOrDefault(i) is { Length: > 0 } label ? label : $"{group}_{i + 1}")];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(i => labels.ElementAtOrDefault(i) is { Length: > 0 } label ? label : $"{group}_{i + 1}"),
+        ];
     }
 
     private SourceTable PointTable()
@@ -118,7 +133,10 @@ internal sealed class C3dFile
 
         // A force may well be zero. A marker or an angle that is exactly zero on all three axes is one that a program failed to flag.
         var mayBeZero = labels.ConvertAll(label => kinds.GetValueOrDefault(label) is not (null or "ANGLE"));
-        List<SourceColumn> columns = [.. Enumerable.Range(0, points).SelectMany(point => "XYZ".Select(axis => Column(point, axis)))];
+        List<SourceColumn> columns =
+        [
+            .. Enumerable.Range(0, points).SelectMany(point => "XYZ".Select(axis => Column(point, axis))),
+        ];
         return new SourceTable(columns, _ => ReadPoints(mayBeZero)) { RateHz = rateHz };
     }
 
@@ -133,7 +151,11 @@ internal sealed class C3dFile
                 var (x, y, z) = (Value(frame, 4 * point), Value(frame, 4 * point + 1), Value(frame, 4 * point + 2));
                 var isMissing = Value(frame, 4 * point + 3) < 0 || (x == 0 && y == 0 && z == 0 && !mayBeZero[point]);
                 var factor = isMissing ? double.NaN : scale;
-                (row.Values[3 * point], row.Values[3 * point + 1], row.Values[3 * point + 2]) = (x * factor, y * factor, z * factor);
+                (row.Values[3 * point], row.Values[3 * point + 1], row.Values[3 * point + 2]) = (
+                    x * factor,
+                    y * factor,
+                    z * factor
+                );
             }
             row.Line++;
             yield return row;
@@ -161,8 +183,10 @@ internal sealed class C3dFile
                 for (var channel = 0; channel < analogChannels; channel++)
                 {
                     var stored = Value(frame, 4 * points + sample * analogChannels + channel, unsigned);
-                    var (offset, scale) =
-                        (channel < offsets.Count ? offsets[channel] : 0, channel < scales.Count ? scales[channel] : 1);
+                    var (offset, scale) = (
+                        channel < offsets.Count ? offsets[channel] : 0,
+                        channel < scales.Count ? scales[channel] : 1
+                    );
                     row.Values[channel] = (stored - offset) * scale * generalScale;
                 }
                 row.Line++;
@@ -174,7 +198,9 @@ internal sealed class C3dFile
     private double Value(byte[] frame, int index, bool unsigned = false)
     {
         var bytes = frame.AsSpan(index * ValueBytes);
-        return IsFloat ? processor.Real(bytes) : unsigned ? processor.Unsigned(bytes) : processor.Signed(bytes);
+        return IsFloat ? processor.Real(bytes)
+            : unsigned ? processor.Unsigned(bytes)
+            : processor.Signed(bytes);
     }
 
     private IEnumerable<byte[]> ReadFrames()
@@ -203,25 +229,37 @@ internal sealed class C3dFile
     private List<GaitEvent> Events()
     {
         var startS = (Math.Max(firstFrame, 1) - 1) / rateHz;
-        var (labels, contexts, times) =
-            (parameters.Texts("EVENT:LABELS"), parameters.Texts("EVENT:CONTEXTS"), parameters.Numbers("EVENT:TIMES"));
+        var (labels, contexts, times) = (
+            parameters.Texts("EVENT:LABELS"),
+            parameters.Texts("EVENT:CONTEXTS"),
+            parameters.Numbers("EVENT:TIMES")
+        );
         var count = (int)Math.Min(parameters.Number("EVENT:USED") ?? labels.Count, Math.Min(labels.Count, times.Count / 2));
         if (count > 0)
         {
             return
             [
-                .. Enumerable.Range(0, count).Select(i =>
-                    KnownNames.Event(60 * times[2 * i] + times[2 * i + 1] - startS, labels[i], contexts.ElementAtOrDefault(i) ?? "")),
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(i =>
+                        KnownNames.Event(
+                            60 * times[2 * i] + times[2 * i + 1] - startS,
+                            labels[i],
+                            contexts.ElementAtOrDefault(i) ?? ""
+                        )
+                    ),
             ];
         }
 
         // Older programs keep up to 18 events in the header, each with a name of four letters.
-        const int CountWord = 151, TimesAt = 304, LabelsAt = 396;
+        const int CountWord = 151,
+            TimesAt = 304,
+            LabelsAt = 396;
         return
         [
             .. from i in Enumerable.Range(0, Word(CountWord) <= 18 ? Word(CountWord) : 0)
-               let label = Names.Tidy(System.Text.Encoding.Latin1.GetString(start, LabelsAt + 4 * i, 4))
-               select KnownNames.Event(processor.Real(start.AsSpan(TimesAt + 4 * i)) - startS, label, ""),
+            let label = Names.Tidy(System.Text.Encoding.Latin1.GetString(start, LabelsAt + 4 * i, 4))
+            select KnownNames.Event(processor.Real(start.AsSpan(TimesAt + 4 * i)) - startS, label, ""),
         ];
     }
 }

@@ -52,25 +52,25 @@ internal sealed class C3dParameters
     public string? Text(string name) => Texts(name) is [{ Length: > 0 } first, ..] ? first : null;
 
     public List<double> Numbers(string name, bool unsigned = false) =>
-    [
-        .. from parameter in Continued(name)
-           where parameter.Type != TextType
-           from bytes in parameter.Data.Chunk(parameter.Type)
-           select parameter.Type switch
-           {
-               1 => bytes[0],
-               2 => unsigned ? processor.Unsigned(bytes) : processor.Signed(bytes),
-               _ => (double)processor.Real(bytes),
-           },
-    ];
+        [
+            .. from parameter in Continued(name)
+            where parameter.Type != TextType
+            from bytes in parameter.Data.Chunk(parameter.Type)
+            select parameter.Type switch
+            {
+                1 => bytes[0],
+                2 => unsigned ? processor.Unsigned(bytes) : processor.Signed(bytes),
+                _ => (double)processor.Real(bytes),
+            },
+        ];
 
     public List<string> Texts(string name) =>
-    [
-        .. from parameter in Continued(name)
-           where parameter is { Type: TextType, Data.Length: > 0 }
-           from bytes in parameter.Data.Chunk(parameter.Dimensions.FirstOrDefault((byte)1))
-           select Names.Tidy((Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes)),
-    ];
+        [
+            .. from parameter in Continued(name)
+            where parameter is { Type: TextType, Data.Length: > 0 }
+            from bytes in parameter.Data.Chunk(parameter.Dimensions.FirstOrDefault((byte)1))
+            select Names.Tidy((Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes)),
+        ];
 
     /// <summary>A list holds at most 255 entries. It goes on in LABELS2, LABELS3 and so on.</summary>
     private IEnumerable<Parameter> Continued(string name)
@@ -90,7 +90,8 @@ internal sealed class C3dParameters
         var (type, dimensions) = ((int)(sbyte)bytes[0], bytes.Slice(2, bytes[1]).ToArray());
         var size = dimensions.Aggregate((double)Math.Abs(type), (product, length) => product * length);
         var data = bytes[(2 + dimensions.Length)..];
-        return size <= data.Length ? new Parameter(type, dimensions, data[..(int)size].ToArray())
+        return size <= data.Length
+            ? new Parameter(type, dimensions, data[..(int)size].ToArray())
             : throw new BadInputException("The C3D file's parameters are damaged or cut short.");
     }
 }

@@ -27,7 +27,12 @@ internal static partial class Biometrics
             }
             var name = TextLines.RequireDecoded(Names.Tidy(channel.Groups["name"].Value), row.Line);
             var column = name.Length == 0 ? SourceColumn.Unnamed(index) : new SourceColumn(name);
-            return KnownNames.Recognise(column with { Unit = channel.Groups["unit"].Success ? channel.Groups["unit"].Value : null });
+            return KnownNames.Recognise(
+                column with
+                {
+                    Unit = channel.Groups["unit"].Success ? channel.Groups["unit"].Value : null,
+                }
+            );
         }
         var columns = described.Select(Column).ToList();
         var rows = new TableRows(document, columns, described[^1].Line + 1) { MayEndEarly = true };

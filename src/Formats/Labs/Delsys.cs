@@ -31,8 +31,11 @@ internal static partial class Delsys
                 timePlace = place;
                 continue;
             }
-            var label = labels.Find(label => label.Groups["name"].Value.Equals(header[place], StringComparison.OrdinalIgnoreCase));
-            double? rateHz = label is not null && document.Numbers.TryRead(label.Groups["rate"].Value, out var rate) ? rate : null;
+            var label = labels.Find(label =>
+                label.Groups["name"].Value.Equals(header[place], StringComparison.OrdinalIgnoreCase)
+            );
+            double? rateHz =
+                label is not null && document.Numbers.TryRead(label.Groups["rate"].Value, out var rate) ? rate : null;
             var name = TextLines.RequireDecoded(Names.Tidy(header[place]), header.Line);
             signals.Add(new Signal(timePlace, place, Recognised(name, label?.Groups["unit"].Value), rateHz));
         }
@@ -47,7 +50,9 @@ internal static partial class Delsys
             };
 
             // Some versions fill the rest of a slower channel with zeros instead of leaving it empty.
-            return new SourceTable(columns, label => rows.Read(label).Where((row, index) => index == 0 || Math.Abs(row.Values[0]) > 0))
+            return new SourceTable(columns, label =>
+                rows.Read(label).Where((row, index) => index == 0 || Math.Abs(row.Values[0]) > 0)
+            )
             {
                 RateHz = together[0].RateHz,
                 Clock = new Clock(0, UnitS: 1),
@@ -61,16 +66,25 @@ internal static partial class Delsys
     {
         var unit = statedUnit ?? Names.SplitUnit(name).Unit;
         var axis = Axis().Match(name);
-        var known = axis.Success && Units.Find(unit) is not null
-            ? KnownNames.Imu($"sensor{axis.Groups["sensor"].Value}", axis.Groups["gyro"].Success, axis.Groups["axis"].Value, null)
-            : null;
+        var known =
+            axis.Success && Units.Find(unit) is not null
+                ? KnownNames.Imu(
+                    $"sensor{axis.Groups["sensor"].Value}",
+                    axis.Groups["gyro"].Success,
+                    axis.Groups["axis"].Value,
+                    null
+                )
+                : null;
         return new SourceColumn(name, unit) { Known = known };
     }
 
     [GeneratedRegex(@"^X ?\[s\]|Time Series \(s\)$", RegexOptions.IgnoreCase)]
     private static partial Regex TimeName();
 
-    [GeneratedRegex(@"Label: (?<name>.+) Sampling frequency: (?<rate>\S+) .*? Unit: (?<unit>\S*) Domain", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"Label: (?<name>.+) Sampling frequency: (?<rate>\S+) .*? Unit: (?<unit>\S*) Domain",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Label();
 
     [GeneratedRegex(@"\b(ACC|(?<gyro>GYRO))[. ]?(?<axis>[XYZ]) (?<sensor>[0-9]+)", RegexOptions.IgnoreCase)]

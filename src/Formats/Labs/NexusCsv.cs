@@ -21,8 +21,11 @@ internal static class NexusCsv
     public static SourceFile? TryOpen(TextDocument document)
     {
         var head = document.Head;
-        var isNexus = Enumerable.Range(2, Math.Max(0, head.Count - 2)).Any(i =>
-            (IsComponents(head[i]) && head.Take(i).TakeLast(2).Any(row => row.Cells.Length == 1)) || IsEventHeader(head[i]));
+        var isNexus = Enumerable
+            .Range(2, Math.Max(0, head.Count - 2))
+            .Any(i =>
+                (IsComponents(head[i]) && head.Take(i).TakeLast(2).Any(row => row.Cells.Length == 1)) || IsEventHeader(head[i])
+            );
         if (!isNexus)
         {
             return null;
@@ -44,11 +47,13 @@ internal static class NexusCsv
             var subFrames = 1 + data.Max(row => int.TryParse(row[1], out var subFrame) ? subFrame : 0);
             document.Numbers.TryRead(data[0][0], out var firstFrame);
             startS ??= (firstFrame - 1) * subFrames / section.RateHz;
-            tables.Add(new SourceTable(columns, rows.Read)
-            {
-                RateHz = section.RateHz,
-                Clock = Clock.Counter(0) with { Combine = values => values[0] * subFrames + values[1] },
-            });
+            tables.Add(
+                new SourceTable(columns, rows.Read)
+                {
+                    RateHz = section.RateHz,
+                    Clock = Clock.Counter(0) with { Combine = values => values[0] * subFrames + values[1] },
+                }
+            );
         }
         return new SourceFile("Vicon Nexus", tables)
         {
@@ -71,8 +76,11 @@ internal static class NexusCsv
             var standsAlone = cells.Filled == 1;
             if (standsAlone && title is var (text, line) && document.Numbers.TryRead(cells[0], out var rateHz))
             {
-                sections.Add(sections.Count < MaxSections ? new Section(text, line, rateHz, [])
-                    : throw new BadInputException($"A Nexus export may have at most {MaxSections} sections."));
+                sections.Add(
+                    sections.Count < MaxSections
+                        ? new Section(text, line, rateHz, [])
+                        : throw new BadInputException($"A Nexus export may have at most {MaxSections} sections.")
+                );
             }
             else if (!standsAlone && sections.Count > 0 && (sections[^1].Opening.Count < OpeningRows || IsEvents(sections[^1])))
             {

@@ -18,7 +18,10 @@ internal static partial class OpenSim
         }
         var layout = TableLayout.Find(document);
         var stated = document.Find(AngleUnit(), layout.FirstLine);
-        var unit = !stated.Success ? null : stated.Groups["degrees"].Success ? "deg" : "rad";
+        var unit =
+            !stated.Success ? null
+            : stated.Groups["degrees"].Success ? "deg"
+            : "rad";
 
         // Models differ in the sign of the knee, and only files from this program's writer say which they have.
         int? kneeSign = document.Find(PositiveKnee(), layout.FirstLine).Success ? 1 : null;
@@ -39,15 +42,26 @@ internal static partial class OpenSim
         }
 
         var columns = layout.Columns.Select(Recognised).ToList();
-        var clock = Clock.Among(columns) is { IsCounter: false } time ? time with { UnitS = time.UnitS ?? 1, IsExact = true } : null;
+        var clock = Clock.Among(columns) is { IsCounter: false } time
+            ? time with
+            {
+                UnitS = time.UnitS ?? 1,
+                IsExact = true,
+            }
+            : null;
         return new SourceFile(
-            "OpenSim", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
+            "OpenSim",
+            [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]
+        );
     }
 
     [GeneratedRegex(@"^\W*endheader\W*$", RegexOptions.IgnoreCase)]
     private static partial Regex EndOfHeader();
 
-    [GeneratedRegex(@"^\W*(inDegrees\s*=\s*((?<degrees>yes)|no)|Angles are in ((?<degrees>degrees)|radians))", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^\W*(inDegrees\s*=\s*((?<degrees>yes)|no)|Angles are in ((?<degrees>degrees)|radians))",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex AngleUnit();
 
     [GeneratedRegex(@"^\W*Knee flexion is positive", RegexOptions.IgnoreCase)]

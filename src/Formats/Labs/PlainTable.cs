@@ -34,6 +34,7 @@ internal static partial class PlainTable
     [GeneratedRegex(
         @"(sampl[a-z]*|update|output|frame)[\ _]?(rate|freq[a-z]*)
           ([\W_]*hz\W+(?<rate>[0-9]+([.,][0-9]+)?) | \W+(?<rate>[0-9]+([.,][0-9]+)?)\W*(?<kilo>k)?hz)",
-        RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace)]
+        RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Rate();
 }

@@ -6,7 +6,9 @@ using GaitCloud.Formats.Timing;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>Consensys exports. Each name begins with the sensor's, which is dropped: people name sensors after their wearers.</summary>
+/// <summary>
+/// Consensys exports. Each name begins with the sensor's, which is dropped: people name sensors after their wearers.
+/// </summary>
 internal static partial class Shimmer
 {
     public static SourceFile? TryOpen(TextDocument document)
@@ -16,8 +18,12 @@ internal static partial class Shimmer
             return null;
         }
         var layout = TableLayout.Find(document);
-        var sensors = layout.Columns.Select(column => Timestamp().Match(column.Name)).Where(match => match.Success)
-            .Select(match => match.Groups["sensor"].Value).Distinct().ToList();
+        var sensors = layout
+            .Columns.Select(column => Timestamp().Match(column.Name))
+            .Where(match => match.Success)
+            .Select(match => match.Groups["sensor"].Value)
+            .Distinct()
+            .ToList();
         var hasLowNoise = layout.Columns.Any(column => column.Name.Contains("_Accel_LN_", StringComparison.OrdinalIgnoreCase));
         SourceColumn Recognised(SourceColumn column)
         {
@@ -38,10 +44,14 @@ internal static partial class Shimmer
 
         var columns = layout.Columns.Select(Recognised).ToList();
         var times = columns.Index().Where(column => column.Item.IsBookkeeping).ToList();
-        var clock = times.OrderBy(time => time.Item.Name.EndsWith("UNCAL", StringComparison.OrdinalIgnoreCase))
-            .Select(time => Clock.For(time.Index, time.Item)).FirstOrDefault();
+        var clock = times
+            .OrderBy(time => time.Item.Name.EndsWith("UNCAL", StringComparison.OrdinalIgnoreCase))
+            .Select(time => Clock.For(time.Index, time.Item))
+            .FirstOrDefault();
         return new SourceFile(
-            "Shimmer", [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]);
+            "Shimmer",
+            [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]
+        );
     }
 
     [GeneratedRegex("^(?<sensor>.+?)_(System_)?Timestamp(Sync)?(_[A-Za-z]+)?_(UN)?CAL$", RegexOptions.IgnoreCase)]

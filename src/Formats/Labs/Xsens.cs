@@ -28,8 +28,16 @@ internal static partial class Xsens
                 return column with { IsBookkeeping = Bookkeeping().IsMatch(Plain(column)) };
             }
             var isGyro = axis.Groups["gyro"].Success;
-            var unit = !isGyro ? "m/s2" : isManager ? "rad/s" : isDot ? "dps" : null;
-            return column with { Unit = column.Unit ?? unit, Known = KnownNames.Imu(null, isGyro, axis.Groups["axis"].Value, null) };
+            var unit =
+                !isGyro ? "m/s2"
+                : isManager ? "rad/s"
+                : isDot ? "dps"
+                : null;
+            return column with
+            {
+                Unit = column.Unit ?? unit,
+                Known = KnownNames.Imu(null, isGyro, axis.Groups["axis"].Value, null),
+            };
         }
 
         var columns = layout.Columns.Select(Recognised).ToList();
@@ -42,7 +50,14 @@ internal static partial class Xsens
         var rateHz = PlainTable.StatedRateHz(document, layout);
 
         // A DOT's counter numbers the rows that arrived, so only its clock shows what was lost. MT Manager's clock ticks at 10 kHz.
-        var clock = fine >= 0 && (isDot || rateHz is null || counter < 0) ? new Clock(fine, isManager ? 1e-4 : isDot ? 1e-6 : null)
+        var clock =
+            fine >= 0 && (isDot || rateHz is null || counter < 0)
+                ? new Clock(
+                    fine,
+                    isManager ? 1e-4
+                        : isDot ? 1e-6
+                        : null
+                )
             : counter >= 0 ? Clock.Counter(counter)
             : null;
         var rows = new TableRows(document, columns, layout.FirstLine);

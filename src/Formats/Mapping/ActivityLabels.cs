@@ -4,7 +4,9 @@ using GaitCloud.Formats.Text;
 
 namespace GaitCloud.Formats.Mapping;
 
-/// <summary>Gathers the labels of rows into spans. "Walking", "walking " and "WALKING" are one activity, not three classes.</summary>
+/// <summary>
+/// Gathers the labels of rows into spans. "Walking", "walking " and "WALKING" are one activity, not three classes.
+/// </summary>
 internal sealed class ActivityLabels(ActivityRule? rule)
 {
     private readonly Dictionary<string, string> spellings = new(StringComparer.OrdinalIgnoreCase);
@@ -23,12 +25,20 @@ internal sealed class ActivityLabels(ActivityRule? rule)
             runs[^1] = runs[^1] with { End = sample + 1 };
             return;
         }
-        runs.Add(runs.Count < ImportLimits.ActivitySpans ? (sample, sample + 1, previous.Label)
-            : throw new BadInputException($"The activity changes more than {ImportLimits.ActivitySpans} times, which is the limit."));
+        runs.Add(
+            runs.Count < ImportLimits.ActivitySpans
+                ? (sample, sample + 1, previous.Label)
+                : throw new BadInputException(
+                    $"The activity changes more than {ImportLimits.ActivitySpans} times, which is the limit."
+                )
+        );
     }
 
     public List<ActivitySpan> Spans(double rateHz) =>
-        [.. runs.Where(run => run.Label.Length > 0).Select(run => new ActivitySpan(run.First / rateHz, run.End / rateHz, run.Label))];
+        [
+            .. runs.Where(run => run.Label.Length > 0)
+                .Select(run => new ActivitySpan(run.First / rateHz, run.End / rateHz, run.Label)),
+        ];
 
     private string Label(string cell)
     {

@@ -2,12 +2,23 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Formats.Mapping;
 
-public enum QuestionKind { Rate, TimeUnit, Unit, Side, Sign, Zero, Name }
+public enum QuestionKind
+{
+    Rate,
+    TimeUnit,
+    Unit,
+    Side,
+    Sign,
+    Zero,
+    Name,
+}
 
 /// <summary>Something that the file leaves open. Remedy says how a profile answers it.</summary>
 public sealed record Question(QuestionKind Kind, string? Column, string Text, string Remedy);
 
-/// <summary>What becomes of one column. Channel is null if it is left out. Unit is the one that its cells are taken to be in.</summary>
+/// <summary>
+/// What becomes of one column. Channel is null if it is left out. Unit is the one that its cells are taken to be in.
+/// </summary>
 public sealed record ColumnPlan(string Column, string? Channel, string? Unit)
 {
     /// <summary>From Unit to the channel's unit.</summary>
@@ -32,6 +43,7 @@ public sealed record ColumnPlan(string Column, string? Channel, string? Unit)
             Offset != 0 ? $"{Offset:G6} added" : null,
         ];
         return string.Join("; ", changes.OfType<string>()) is [var first, .. var rest]
-            ? $"{char.ToUpperInvariant(first)}{rest}." : null;
+            ? $"{char.ToUpperInvariant(first)}{rest}."
+            : null;
     }
 }

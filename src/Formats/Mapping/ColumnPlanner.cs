@@ -28,12 +28,20 @@ internal sealed class ColumnPlanner(Profile profile)
             var (column, survey) = columns[i];
             if (plans[i].Channel is { } channel && ChannelName.Parse(channel).IsJointAngle && survey is { Numbers: > 0 })
             {
-                plans[i] =
-                    SignAndZero(plans[i], column, survey, knees[i] ?? (column.Known is { IsInformal: false } ? sharedSign : null));
+                plans[i] = SignAndZero(
+                    plans[i],
+                    column,
+                    survey,
+                    knees[i] ?? (column.Known is { IsInformal: false } ? sharedSign : null)
+                );
             }
         }
-        foreach (var same in plans.Where(plan => plan.Channel is not null).GroupBy(plan => plan.Channel)
-            .Where(same => same.Count() > 1))
+        foreach (
+            var same in plans
+                .Where(plan => plan.Channel is not null)
+                .GroupBy(plan => plan.Channel)
+                .Where(same => same.Count() > 1)
+        )
         {
             var others = string.Join(" and ", same.Select(plan => $"'{plan.Column}'"));
             Ask(QuestionKind.Name, same.Last().Column, $"{others} would both be {same.Key}.", "Rename one, or ignore it.");
@@ -45,8 +53,12 @@ internal sealed class ColumnPlanner(Profile profile)
     {
         var (name, known, rule) = (column.OwnName, column.Known, profile.RuleFor(column.OwnName));
         var isWanted = known is not null || rule is not null;
-        var isNoSignal = column.IsBookkeeping || column.HoldsDates || Names.Slug(name) == "time_s"
-            || survey?.Texts > 9 * survey?.Numbers || (column.IsUnnamed && survey is { Numbers: 0 });
+        var isNoSignal =
+            column.IsBookkeeping
+            || column.HoldsDates
+            || Names.Slug(name) == "time_s"
+            || survey?.Texts > 9 * survey?.Numbers
+            || (column.IsUnnamed && survey is { Numbers: 0 });
         if (rule?.Ignore == true || (isNoSignal && !isWanted))
         {
             return new ColumnPlan(name, null, column.Unit);
@@ -56,18 +68,23 @@ internal sealed class ColumnPlanner(Profile profile)
             var (line, text) = survey.FirstMisspelt;
             throw new BadInputException(
                 $"Line {line}: '{Names.Shorten(text)}' in column '{name}' is not a plain number, and {survey.Misspelt - 1} more are like it. "
-                + "Save the column as plain numbers, or ignore it in a profile.");
+                    + "Save the column as plain numbers, or ignore it in a profile."
+            );
         }
 
         if (known is { Name.IsJointAngle: true } && survey is { Numbers: 0, Texts: > 0 })
         {
-            throw new BadInputException($"The column '{name}' holds only text, and no angles. Mend it, or ignore it in a profile.");
+            throw new BadInputException(
+                $"The column '{name}' holds only text, and no angles. Mend it, or ignore it in a profile."
+            );
         }
 
         var channel = rule?.Channel ?? (known is null ? name : Placed(known.Name).ToString());
         var target = ChannelName.Parse(channel);
-        if (channel.Contains($"_{Profile.Unanswered}_")
-            || (rule?.Channel is null && known is { IsInformal: true } && target.Side is null))
+        if (
+            channel.Contains($"_{Profile.Unanswered}_")
+            || (rule?.Channel is null && known is { IsInformal: true } && target.Side is null)
+        )
         {
             Ask(QuestionKind.Side, name, $"Which leg is '{name}'?", "Put l or r in its channel's name, or leave the side out.");
         }
@@ -76,7 +93,8 @@ internal sealed class ColumnPlanner(Profile profile)
             Scale = rule?.Scale ?? (rule?.Channel is null ? known?.Sign : null) ?? 1,
             Offset = rule?.Offset ?? 0,
         };
-        return target.Unit is null || (known is null && rule?.Channel is null && rule?.Unit is null) ? plan
+        return target.Unit is null || (known is null && rule?.Channel is null && rule?.Unit is null)
+            ? plan
             : Converted(plan, column, rule, target.Unit);
     }
 
@@ -85,8 +103,12 @@ internal sealed class ColumnPlanner(Profile profile)
         var (unit, choices) = (Units.Find(plan.Unit), string.Join(" or ", Units.For(targetUnit)));
         if (rule?.Unit is null && column.Known?.NamedUnit is { } named && named != unit?.Name)
         {
-            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is named as {named}, but the row of units says {plan.Unit}.",
-                "Give the right unit.");
+            Ask(
+                QuestionKind.Unit,
+                plan.Column,
+                $"'{plan.Column}' is named as {named}, but the row of units says {plan.Unit}.",
+                "Give the right unit."
+            );
         }
         else if (unit?.Standard == targetUnit)
         {
@@ -94,13 +116,21 @@ internal sealed class ColumnPlanner(Profile profile)
         }
         else if (plan.Unit == Profile.Unanswered || (unit is null && rule?.Channel is null && rule?.Scale is null))
         {
-            Ask(QuestionKind.Unit, plan.Column, $"What unit is '{plan.Column}' in?",
-                $"Give {choices}; for raw counts, give a scale instead.");
+            Ask(
+                QuestionKind.Unit,
+                plan.Column,
+                $"What unit is '{plan.Column}' in?",
+                $"Give {choices}; for raw counts, give a scale instead."
+            );
         }
         else if (unit is not null && rule?.Scale is null)
         {
-            Ask(QuestionKind.Unit, plan.Column, $"'{plan.Column}' is in {unit.Name}, which does not convert to {targetUnit}.",
-                "Give a scale.");
+            Ask(
+                QuestionKind.Unit,
+                plan.Column,
+                $"'{plan.Column}' is in {unit.Name}, which does not convert to {targetUnit}.",
+                "Give a scale."
+            );
         }
         return plan;
     }
@@ -110,11 +140,20 @@ internal sealed class ColumnPlanner(Profile profile)
         var (rule, joint) = (profile.RuleFor(plan.Column), ChannelName.Parse(plan.Channel!).What);
         var isUnitOpen = Questions.Exists(question => question.Column == plan.Column && question.Kind == QuestionKind.Unit);
         var meanDeg = survey.Mean * plan.UnitFactor;
-        if (column.Known is { IsInformal: true } && rule?.Offset is null && rule?.Scale is null && !isUnitOpen
-            && Math.Abs(meanDeg) > (joint == ChannelName.Ankle ? 60 : 120))
+        if (
+            column.Known is { IsInformal: true }
+            && rule?.Offset is null
+            && rule?.Scale is null
+            && !isUnitOpen
+            && Math.Abs(meanDeg) > (joint == ChannelName.Ankle ? 60 : 120)
+        )
         {
-            Ask(QuestionKind.Zero, plan.Column, $"'{plan.Column}' averages {meanDeg:0}°, but standing straight must be 0°.",
-                "Give a scale and an offset.");
+            Ask(
+                QuestionKind.Zero,
+                plan.Column,
+                $"'{plan.Column}' averages {meanDeg:0}°, but standing straight must be 0°.",
+                "Give a scale and an offset."
+            );
             return plan;
         }
         if (rule?.Scale is not null)
@@ -135,16 +174,24 @@ internal sealed class ColumnPlanner(Profile profile)
         if (joint == ChannelName.Knee ? !isUnitOpen : column.Known?.Name.What == joint)
         {
             var motion = joint == ChannelName.Ankle ? "dorsiflexion" : "flexion";
-            Ask(QuestionKind.Sign, plan.Column, $"Is {motion} positive in '{plan.Column}'?",
-                "Give it the scale 1 if so, and -1 if not.");
+            Ask(
+                QuestionKind.Sign,
+                plan.Column,
+                $"Is {motion} positive in '{plan.Column}'?",
+                "Give it the scale 1 if so, and -1 if not."
+            );
         }
         return plan;
     }
 
     private static int? KneeSign(ColumnPlan plan, ColumnSurvey? survey)
     {
-        if (plan.Channel is null || ChannelName.Parse(plan.Channel).What != ChannelName.Knee
-            || survey is not { Numbers: > 0 } || plan.Offset != 0)
+        if (
+            plan.Channel is null
+            || ChannelName.Parse(plan.Channel).What != ChannelName.Knee
+            || survey is not { Numbers: > 0 }
+            || plan.Offset != 0
+        )
         {
             return null;
         }

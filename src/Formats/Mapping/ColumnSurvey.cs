@@ -15,7 +15,9 @@ internal sealed class ColumnSurvey
     /// <summary>As a clock or a counter does.</summary>
     public bool AlwaysRises { get; private set; } = true;
 
-    /// <summary>Text with digits in it, such as "(1.5)" or "12 deg": more likely a spelling of numbers than a failed read.</summary>
+    /// <summary>
+    /// Text with digits in it, such as "(1.5)" or "12 deg": more likely a spelling of numbers than a failed read.
+    /// </summary>
     public long Misspelt { get; private set; }
 
     public (long Line, string Text) FirstMisspelt { get; private set; }

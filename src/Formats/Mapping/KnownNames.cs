@@ -24,9 +24,12 @@ internal static partial class KnownNames
     }
 
     /// <summary>Plug-in Gait's first component is flexion or dorsiflexion, positive on both legs.</summary>
-    public static KnownChannel? PlugInGait(string name) => PlugInGaitAngle().Match(name) is { Success: true } angle
-        ? new KnownChannel(new ChannelName(Joint(angle.Groups["joint"].Value), Names.SideOf(angle.Groups["side"].Value), "deg"))
-        : null;
+    public static KnownChannel? PlugInGait(string name) =>
+        PlugInGaitAngle().Match(name) is { Success: true } angle
+            ? new KnownChannel(
+                new ChannelName(Joint(angle.Groups["joint"].Value), Names.SideOf(angle.Groups["side"].Value), "deg")
+            )
+            : null;
 
     /// <summary>For a table that comes from no known program.</summary>
     public static SourceColumn Recognise(SourceColumn column)
@@ -36,8 +39,10 @@ internal static partial class KnownNames
             return column with { Known = modelled, Unit = column.Unit ?? "deg" };
         }
         var (bare, namedUnit) = Names.SplitUnit(column.OwnName);
-        var unit = Units.Find(column.Unit) is { } stated && (namedUnit is null || stated.Standard == Units.Find(namedUnit)!.Standard)
-            ? column.Unit : namedUnit ?? column.Unit;
+        var unit =
+            Units.Find(column.Unit) is { } stated && (namedUnit is null || stated.Standard == Units.Find(namedUnit)!.Standard)
+                ? column.Unit
+                : namedUnit ?? column.Unit;
         var words = Names.Slug(WordStart().Replace(bare, " ")).Split('_').ToList();
         var sides = words.Select(Names.SideOf).OfType<Side>().ToList();
         Side? side = sides.Count == 1 ? sides[0] : null;
@@ -49,7 +54,9 @@ internal static partial class KnownNames
     public static GaitEvent Event(double timeS, string label, string context)
     {
         var name = EventName().Match(Names.Slug(label).Replace("_", ""));
-        var kind = name.Groups["strike"].Success ? GaitEventKind.FootStrike : name.Success ? GaitEventKind.FootOff
+        var kind =
+            name.Groups["strike"].Success ? GaitEventKind.FootStrike
+            : name.Success ? GaitEventKind.FootOff
             : GaitEventKind.Other;
         var side = Names.SideOf(context) ?? Names.SideOf(name.Groups["side"].Value);
         return new GaitEvent(Math.Round(timeS, 6), kind, side, Names.Tidy(label));
@@ -60,9 +67,15 @@ internal static partial class KnownNames
     {
         var standard = ChannelName.Parse(Names.Slug(name));
         var isCapitalised = name.All(letter => letter is (>= 'A' and <= 'Z') or (>= '0' and <= '9') or '_');
-        var isWhole = standard.IsJointAngle || Domain.Tasks.Sensors.IsImu(standard.ToString())
-            || ((standard.Side is not null || isCapitalised) && !Angle().IsMatch(standard.What) && !Axis().IsMatch(standard.What));
-        return isWhole && standard.Unit is not null && Names.SplitUnit(name).Unit == standard.Unit ? new KnownChannel(standard) : null;
+        var isWhole =
+            standard.IsJointAngle
+            || Domain.Tasks.Sensors.IsImu(standard.ToString())
+            || (
+                (standard.Side is not null || isCapitalised) && !Angle().IsMatch(standard.What) && !Axis().IsMatch(standard.What)
+            );
+        return isWhole && standard.Unit is not null && Names.SplitUnit(name).Unit == standard.Unit
+            ? new KnownChannel(standard)
+            : null;
     }
 
     private static KnownChannel? Informal(string what, Side? side, Unit? unit)
@@ -77,7 +90,8 @@ internal static partial class KnownNames
                 _ => null,
             };
             var isBareJoint = what == angle.Groups["joint"].Value;
-            return isBareJoint && unit is null ? null
+            return isBareJoint && unit is null
+                ? null
                 : new KnownChannel(new ChannelName(joint, side, "deg"), sign) { IsInformal = true };
         }
         if (Axis().Match(what) is { Success: true } axis)
@@ -87,7 +101,8 @@ internal static partial class KnownNames
             return imu.Name.Unit == unit?.Standard ? imu : null;
         }
         return side is not null && FootPressure().IsMatch(what) && unit is null
-            ? new KnownChannel(new ChannelName(what, side, null)) : null;
+            ? new KnownChannel(new ChannelName(what, side, null))
+            : null;
     }
 
     private static string Joint(string word) =>
@@ -101,10 +116,13 @@ internal static partial class KnownNames
 
     [GeneratedRegex(
         "^(?<joint>hip|knee|ankle)(_joint)?(_(?<motion>flexion|flex|extension|dorsiflexion|plantarflexion|flexion_extension))?"
-        + "(_(angle|position|pos))?$")]
+            + "(_(angle|position|pos))?$"
+    )]
     private static partial Regex Angle();
 
-    [GeneratedRegex("^((?<place>[a-z0-9_]+)_)?(acc|accel|acceleration|accelerometer|(?<gyro>gyr|gyro|gyroscope))_?(?<axis>[xyz])$")]
+    [GeneratedRegex(
+        "^((?<place>[a-z0-9_]+)_)?(acc|accel|acceleration|accelerometer|(?<gyro>gyr|gyro|gyroscope))_?(?<axis>[xyz])$"
+    )]
     private static partial Regex Axis();
 
     [GeneratedRegex("^([a-z0-9]+_)*(fsr|pressure)(_?[a-z0-9]+)?$")]
@@ -115,6 +133,7 @@ internal static partial class KnownNames
         @"^(?<side>left|right|l|r)?
           ((?<strike>footstrike|heelstrike|initialcontact|footcontact|heelcontact|hs|ic|on|[a-z]?fs)|footoff|toeoff|to|off|[a-z]?fo)
           (?<side>left|right|l|r)?[0-9]*$",
-        RegexOptions.IgnorePatternWhitespace)]
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex EventName();
 }

@@ -23,12 +23,13 @@ internal static partial class Names
 
     public static string Shorten(string text) => Tidy(text.Length > 60 ? text[..60] + "…" : text);
 
-    public static Side? SideOf(string word) => word.ToLowerInvariant() switch
-    {
-        "l" or "left" or "lt" => Side.Left,
-        "r" or "right" or "rt" => Side.Right,
-        _ => null,
-    };
+    public static Side? SideOf(string word) =>
+        word.ToLowerInvariant() switch
+        {
+            "l" or "left" or "lt" => Side.Left,
+            "r" or "right" or "rt" => Side.Right,
+            _ => null,
+        };
 
     /// <summary>Takes a known unit off the end of a name: "Knee (rad)", "time [ms]", "gyro_x_rad_s".</summary>
     public static (string Name, string? Unit) SplitUnit(string name)
@@ -46,15 +47,16 @@ internal static partial class Names
     /// <summary>Motion capture writes "Subject:Marker". The subject is dropped, or numbered where there are several.</summary>
     public static List<string> WithoutSubjects(IReadOnlyList<string> labels, IReadOnlyList<string>? declaredPrefixes = null)
     {
-        string Prefix(string label) => declaredPrefixes?.FirstOrDefault(prefix => prefix.Length > 0 && label.StartsWith(prefix))
+        string Prefix(string label) =>
+            declaredPrefixes?.FirstOrDefault(prefix => prefix.Length > 0 && label.StartsWith(prefix))
             ?? label[..(label.LastIndexOf(':') + 1)];
         var subjects = labels.Select(Prefix).Where(prefix => prefix.Length > 0).Distinct().ToList();
         return
         [
             .. from label in labels
-               let prefix = Prefix(label)
-               let number = subjects.Count > 1 && prefix.Length > 0 ? $"subject{subjects.IndexOf(prefix) + 1}:" : ""
-               select number + label[prefix.Length..].Trim(),
+            let prefix = Prefix(label)
+            let number = subjects.Count > 1 && prefix.Length > 0 ? $"subject{subjects.IndexOf(prefix) + 1}:" : ""
+            select number + label[prefix.Length..].Trim(),
         ];
     }
 
@@ -62,9 +64,19 @@ internal static partial class Names
     /// In a table of unknown origin, several prefixes are likelier to be sensors than people, and "Left:" is no one's name.
     /// </summary>
     public static IReadOnlyList<string> WithoutSharedPrefix(IReadOnlyList<string> names) =>
-        names.Where(name => name.Contains(':') && !name.EndsWith(':') && !Timing.Clock.IsTimeName(name))
-            .Select(name => name[..name.LastIndexOf(':')]).Distinct().ToList() is [var only] && SideOf(only) is null
-            ? [.. names.Select(name => name.StartsWith(only + ":") && !name.EndsWith(':') ? name[(only.Length + 1)..].Trim() : name)]
+        names
+            .Where(name => name.Contains(':') && !name.EndsWith(':') && !Timing.Clock.IsTimeName(name))
+            .Select(name => name[..name.LastIndexOf(':')])
+            .Distinct()
+            .ToList()
+            is [var only]
+        && SideOf(only) is null
+            ?
+            [
+                .. names.Select(name =>
+                    name.StartsWith(only + ":") && !name.EndsWith(':') ? name[(only.Length + 1)..].Trim() : name
+                ),
+            ]
             : names;
 
     [GeneratedRegex(@"[^\p{L}\p{Nd}]+")]

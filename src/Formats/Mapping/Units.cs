@@ -36,14 +36,24 @@ public static class Units
         (new("count", "count", 1), ["counts"]),
     ];
 
-    private static readonly Dictionary<string, Unit> BySpelling =
-        Table.SelectMany(entry => entry.OtherSpellings.Append(entry.Unit.Name), (entry, spelling) => (spelling, entry.Unit))
-            .ToDictionary();
+    private static readonly Dictionary<string, Unit> BySpelling = Table
+        .SelectMany(entry => entry.OtherSpellings.Append(entry.Unit.Name), (entry, spelling) => (spelling, entry.Unit))
+        .ToDictionary();
 
     public static Unit? Find(string? spelling)
     {
-        var letters = (spelling ?? "").ToLowerInvariant().Where(letter => !"()[]^*·. ".Contains(letter))
-            .Select(letter => letter switch { '²' => '2', 'µ' or 'μ' => 'u', '_' => '/', _ => letter });
+        var letters = (spelling ?? "")
+            .ToLowerInvariant()
+            .Where(letter => !"()[]^*·. ".Contains(letter))
+            .Select(letter =>
+                letter switch
+                {
+                    '²' => '2',
+                    'µ' or 'μ' => 'u',
+                    '_' => '/',
+                    _ => letter,
+                }
+            );
         return BySpelling.GetValueOrDefault(string.Concat(letters));
     }
 

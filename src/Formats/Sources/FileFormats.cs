@@ -8,7 +8,9 @@ namespace GaitCloud.Formats.Sources;
 /// <summary>Tells a file's format from its content, never from its name.</summary>
 internal static class FileFormats
 {
-    /// <summary>Each gives null for a file that is not its own. They are tried in order; what none claims is a plain table.</summary>
+    /// <summary>
+    /// Each gives null for a file that is not its own. They are tried in order; what none claims is a plain table.
+    /// </summary>
     private static readonly Func<TextDocument, SourceFile?>[] TextFormats =
     [
         NexusCsv.TryOpen,

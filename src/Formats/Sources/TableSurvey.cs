@@ -20,9 +20,11 @@ internal sealed class TableSurvey
     {
         Table = table;
         Clock = Clock.Choose(table.Columns, table.Clock, profile.Time);
-        LabelColumn = profile.Activity is { } activity ? SourceColumn.IndexOf(table.Columns, activity.Column)
-            : table.Columns.ToList().FindIndex(column =>
-                Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+        LabelColumn = profile.Activity is { } activity
+            ? SourceColumn.IndexOf(table.Columns, activity.Column)
+            : table
+                .Columns.ToList()
+                .FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
         Columns = [.. table.Columns.Select(_ => new ColumnSurvey())];
         timeline = Clock is null ? null : new Timeline(Clock);
 
@@ -73,30 +75,46 @@ internal sealed class TableSurvey
                 findings.Add(new QualityFinding(kind, null, $"{message}: {count}."));
             }
         }
-        Report("unreadable_rows", untimed + damaged, "Rows that were left out because they have no time, or too few or too many cells");
+        Report(
+            "unreadable_rows",
+            untimed + damaged,
+            "Rows that were left out because they have no time, or too few or too many cells"
+        );
         Report("dropped_column", realigned, "Rows that lack a column that had been failing, which is a gap in them");
         Report("clock_wrap", wraps, "Times that the clock wrapped round to zero, and was carried on");
 
         var profileHz = profile.RateHz > 0 ? profile.RateHz : null;
-        if (Clock is { IsCounter: true } or null && Table.RateHz is { } statedHz && Math.Abs(statedHz - (profileHz ?? statedHz)) > 1e-6)
+        if (
+            Clock is { IsCounter: true } or null
+            && Table.RateHz is { } statedHz
+            && Math.Abs(statedHz - (profileHz ?? statedHz)) > 1e-6
+        )
         {
-            findings.Add(new QualityFinding("converted", null,
-                $"The file states {statedHz} Hz, and the profile's {profileHz} Hz was used."));
+            findings.Add(
+                new QualityFinding(
+                    "converted",
+                    null,
+                    $"The file states {statedHz} Hz, and the profile's {profileHz} Hz was used."
+                )
+            );
         }
-        var grid = Clock is not null
-            ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
+        var grid =
+            Clock is not null
+                ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
             : (profileHz ?? Table.RateHz) is { } rateHz ? new Grid(rateHz, rows)
             : null;
         if (grid is { RateHz: not (>= ImportLimits.MinRateHz and <= ImportLimits.MaxRateHz) })
         {
             throw new BadInputException(
                 $"The rate comes out as {grid.RateHz:G4} Hz, outside {ImportLimits.MinRateHz} to {ImportLimits.MaxRateHz} Hz. "
-                + "Check the unit of time.");
+                    + "Check the unit of time."
+            );
         }
         if (grid?.Samples > 100 * rows + 100_000)
         {
             throw new BadInputException(
-                $"The time jumps so far that {rows} rows would be spread over {grid.Samples} samples. Split the file there.");
+                $"The time jumps so far that {rows} rows would be spread over {grid.Samples} samples. Split the file there."
+            );
         }
         CheckLength(grid?.Samples ?? 0);
         return grid;
@@ -116,7 +134,8 @@ internal sealed class TableSurvey
             else if (double.IsNaN(time))
             {
                 untimed += counts;
-                firstFault ??= $"Line {row.Line}: '{Names.Shorten(row.Texts[Clock!.Column] ?? "")}' in column '{ClockName}' is not a time.";
+                firstFault ??=
+                    $"Line {row.Line}: '{Names.Shorten(row.Texts[Clock!.Column] ?? "")}' in column '{ClockName}' is not a time.";
             }
             if (double.IsNaN(time))
             {
@@ -126,7 +145,8 @@ internal sealed class TableSurvey
             {
                 throw new BadInputException(
                     $"Line {row.Line}: '{ClockName}' goes backwards. Split the file there, or ignore the column with \"time\": {{}} and "
-                    + "rate_hz in a profile.");
+                        + "rate_hz in a profile."
+                );
             }
             wraps = Math.Max(wraps, reader?.Wraps ?? 0);
             yield return (row, time);

@@ -40,7 +40,8 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
         {
             throw new BadInputException(
                 $"Line {line}: the comma in '{text}' may mark decimals or thousands. Say which mark is the decimal one in a profile: "
-                + "\"decimal\": \",\" or \"decimal\": \".\".");
+                    + "\"decimal\": \",\" or \"decimal\": \".\"."
+            );
         }
         return new Numbers(point || !comma, comma || (!point && delimiter == ';'));
     }
@@ -53,7 +54,8 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
 
     public bool TryRead(ReadOnlySpan<char> cell, out double value)
     {
-        var isRead = (PointIsDecimal && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        var isRead =
+            (PointIsDecimal && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
             || TryReadRespelled(cell, out value);
         return isRead && Math.Abs(value) <= float.MaxValue;
     }
@@ -93,7 +95,9 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
         }
         var mark = cell.LastIndexOfAny('.', ',') is >= 0 and var at ? cell[at] : '.';
         var isGrouped = Grouped().IsMatch(cell);
-        var markIsDecimal = !isGrouped || !Thousands().IsMatch(cell)
+        var markIsDecimal =
+            !isGrouped
+            || !Thousands().IsMatch(cell)
             || (cell.Count(mark) == 1 && (mark == '.' ? PointIsDecimal : CommaIsDecimal));
         Span<char> plain = stackalloc char[cell.Length];
         var length = 0;
@@ -127,6 +131,7 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
         @"^((?<date>([0-9]{1,4}|[A-Z]{3,9})[-/.\ ]([0-9]{1,2}|[A-Z]{3,9})[-/.,\ ]{1,2}[0-9]{1,4})(T|_|,?\ +))?
           ((?<h>[0-9]{1,3}):)?(?<m>[0-9]{1,2}):(?<s>[0-9]{2})([.,:](?<fraction>[0-9]+))?
           \ ?((?<half>[AP])M)?\ ?(Z|UTC|(?<zone>[-+])(?<zh>[0-9]{2}):?(?<zm>[0-9]{2})?)?$",
-        RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace)]
+        RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Time();
 }

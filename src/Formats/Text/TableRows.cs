@@ -28,7 +28,8 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
             // The Open-Source Leg's logger writes ERROR for a value that it cannot read, and after a few of those leaves it out.
             row.IsRealigned = lacking > 0 && lacking == failing.Count(fails => fails);
             var lacksOnlyLabel = lacking == 1 && labelColumn == Columns.Count - 1;
-            var fits = (lacking <= 0 || row.IsRealigned || lacksOnlyLabel) && (Places is not null || cells.Filled <= Columns.Count);
+            var fits =
+                (lacking <= 0 || row.IsRealigned || lacksOnlyLabel) && (Places is not null || cells.Filled <= Columns.Count);
             row.Damage = fits ? null : $"Line {cells.Line} has {cells.Count} cells, but the table has {Columns.Count} columns.";
 
             for (int column = 0, place = 0; column < Columns.Count; column++)
@@ -47,8 +48,8 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
                 {
                     row.Texts[column] = cell.ToString();
                 }
-                failing[column] = row.Texts[column] is not null && column != labelColumn
-                    && (hadNumber[column] || Numbers.IsFault(cell));
+                failing[column] =
+                    row.Texts[column] is not null && column != labelColumn && (hadNumber[column] || Numbers.IsFault(cell));
             }
             yield return row;
         }
@@ -61,12 +62,19 @@ internal sealed record TableRows(TextDocument Document, IReadOnlyList<SourceColu
     private bool IsRemark(Cells cells)
     {
         var first = cells[0];
-        if (first.IsEmpty || char.IsAsciiDigit(first[0]) || Numbers.IsFault(first) || Numbers.IsMissing(first)
-            || TryRead(0, first, out _))
+        if (
+            first.IsEmpty
+            || char.IsAsciiDigit(first[0])
+            || Numbers.IsFault(first)
+            || Numbers.IsMissing(first)
+            || TryRead(0, first, out _)
+        )
         {
             return false;
         }
-        return first[0] is '#' or '%' || first.StartsWith("//") || (cells.Filled == 1 && Columns.Count > 1)
+        return first[0] is '#' or '%'
+            || first.StartsWith("//")
+            || (cells.Filled == 1 && Columns.Count > 1)
             || (first.SequenceEqual(Columns[0].Name) && !cells.ToArray().Any(TextDocument.IsNumber));
     }
 }

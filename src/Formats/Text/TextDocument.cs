@@ -20,21 +20,28 @@ internal sealed partial class TextDocument
 
     private readonly Func<IEnumerable<Line>> readLines;
 
-    public TextDocument(Func<IEnumerable<Line>> readLines, Profile profile, IReadOnlyList<QualityFinding> findings,
-        char? delimiter = null)
+    public TextDocument(
+        Func<IEnumerable<Line>> readLines,
+        Profile profile,
+        IReadOnlyList<QualityFinding> findings,
+        char? delimiter = null
+    )
     {
         (this.readLines, Profile, Findings) = (readLines, profile, findings);
         var characters = 0;
-        var lines = readLines().Where(line => !string.IsNullOrWhiteSpace(line.Text)).Take(HeadLines)
-            .TakeWhile(line => (characters += line.Text.Length) < 4 * ImportLimits.LineCharacters).ToList();
+        var lines = readLines()
+            .Where(line => !string.IsNullOrWhiteSpace(line.Text))
+            .Take(HeadLines)
+            .TakeWhile(line => (characters += line.Text.Length) < 4 * ImportLimits.LineCharacters)
+            .ToList();
         Delimiter = delimiter ?? DelimiterOf([.. lines.Where(line => line.Text.Any(char.IsDigit)).TakeLast(20)]);
 
         var cells = new Cells(Delimiter);
         Head =
         [
             .. from line in Joined(lines)
-               where !NoContent().IsMatch(line.Text) && cells.Load(line).Filled > 0
-               select new HeadRow(line.Number, line.Text, cells.ToArray()[..cells.Filled]),
+            where !NoContent().IsMatch(line.Text) && cells.Load(line).Filled > 0
+            select new HeadRow(line.Number, line.Text, cells.ToArray()[..cells.Filled]),
         ];
         if (Head.Count == 0)
         {
@@ -44,8 +51,14 @@ internal sealed partial class TextDocument
 
         // Later rows are the likelier to be data; "Version,2.1" above the table says nothing about its numbers.
         var numeric = Head.Where(row => 2 * row.Cells.Count(IsNumber) > row.Cells.Length || row.Line > Head[Head.Count / 2].Line);
-        Numbers = Delimiter == ',' && !lines[^1].Text.Contains('"') ? Numbers.Plain
-            : Numbers.Of(numeric.SelectMany(row => row.Cells.Select(cell => (row.Line, cell))), Delimiter, profile.DecimalMark);
+        Numbers =
+            Delimiter == ',' && !lines[^1].Text.Contains('"')
+                ? Numbers.Plain
+                : Numbers.Of(
+                    numeric.SelectMany(row => row.Cells.Select(cell => (row.Line, cell))),
+                    Delimiter,
+                    profile.DecimalMark
+                );
     }
 
     public Profile Profile { get; }
@@ -64,9 +77,19 @@ internal sealed partial class TextDocument
         int Score(char delimiter)
         {
             var cells = new Cells(delimiter);
-            var rows = lines.Select(line => cells.Load(line).ToArray()).Where(row => row.Length > 1 && row.Any(IsNumber)).ToList();
-            return 2 * rows.Count < lines.Count || rows.Count == 0 ? int.MinValue
-                : rows.Sum(row => row.Sum(cell => cell.Length == 0 ? 0 : IsNumber(cell) ? 1 : -1));
+            var rows = lines
+                .Select(line => cells.Load(line).ToArray())
+                .Where(row => row.Length > 1 && row.Any(IsNumber))
+                .ToList();
+            return 2 * rows.Count < lines.Count || rows.Count == 0
+                ? int.MinValue
+                : rows.Sum(row =>
+                    row.Sum(cell =>
+                        cell.Length == 0 ? 0
+                        : IsNumber(cell) ? 1
+                        : -1
+                    )
+                );
         }
         var (best, score) = "\t;,|".Select(delimiter => (delimiter, Score(delimiter))).MaxBy(scored => scored.Item2);
 
@@ -78,7 +101,8 @@ internal sealed partial class TextDocument
 
     /// <summary>The text of the first lines, for finding what a format states above its table.</summary>
     public Match Find(Regex pattern, long beforeLine = long.MaxValue) =>
-        Head.TakeWhile(row => row.Line < beforeLine).Select(row => pattern.Match(row.Text))
+        Head.TakeWhile(row => row.Line < beforeLine)
+            .Select(row => pattern.Match(row.Text))
             .FirstOrDefault(match => match.Success, Match.Empty);
 
     /// <summary>The rows from one line up to another, without blank ones. The same object is loaded with each.</summary>
@@ -86,7 +110,9 @@ internal sealed partial class TextDocument
     {
         var cells = new Cells(Delimiter);
         return Joined(readLines().SkipWhile(line => line.Number < firstLine).TakeWhile(line => line.Number < endLine))
-            .Where(line => !line.Text.StartsWith('`')).Select(cells.Load).Where(row => row.Filled > 0);
+            .Where(line => !line.Text.StartsWith('`'))
+            .Select(cells.Load)
+            .Where(row => row.Filled > 0);
     }
 
     /// <summary>Joins the lines of a quoted cell. A quote that is never closed is just a character, and swallows no rows.</summary>

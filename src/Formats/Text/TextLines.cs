@@ -24,7 +24,8 @@ internal static partial class TextLines
         if (wide is null && content.Start.Take(512).Count(value => value is < 9 or (> 13 and < 26)) > 16)
         {
             throw new BadInputException(
-                "This is not a recording in a known format. GaitCloud reads C3D, Excel workbooks, and tables of text such as CSV.");
+                "This is not a recording in a known format. GaitCloud reads C3D, Excel workbooks, and tables of text such as CSV."
+            );
         }
         var codePage = profile.Encoding is null ? null : Named(profile.Encoding);
         var findings = new List<QualityFinding>();
@@ -36,13 +37,20 @@ internal static partial class TextLines
             stream.ReadExactly(new byte[markBytes]);
 
             // Latin-1 keeps each byte as it is, so that the rare line that is not ASCII can be decoded by itself.
-            using var reader = new StreamReader(stream, wide ?? Encoding.Latin1, detectEncodingFromByteOrderMarks: false, 16 * 1024);
+            using var reader = new StreamReader(
+                stream,
+                wide ?? Encoding.Latin1,
+                detectEncodingFromByteOrderMarks: false,
+                16 * 1024
+            );
             var number = 0L;
             foreach (var text in Split(reader))
             {
                 var decoded = wide is not null || Ascii.IsValid(text) ? text : Decode(text, codePage, findings);
-                yield return new Line(++number, decoded.AsSpan().ContainsAny("\0\u001a\u001b\uFEFF")
-                    ? Debris().Replace(decoded, "") : decoded);
+                yield return new Line(
+                    ++number,
+                    decoded.AsSpan().ContainsAny("\0\u001a\u001b\uFEFF") ? Debris().Replace(decoded, "") : decoded
+                );
             }
         }
     }
@@ -55,25 +63,32 @@ internal static partial class TextLines
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new BadInputException($"The profile's encoding '{name}' is not known. Try windows-1251, gbk or shift_jis.", error);
+            throw new BadInputException(
+                $"The profile's encoding '{name}' is not known. Try windows-1251, gbk or shift_jis.",
+                error
+            );
         }
     }
 
-    public static string RequireDecoded(string text, long line) => !text.Contains(Undecoded) ? text
-        : throw new BadInputException(
-            $"Line {line} is not UTF-8, and its code page cannot be told. Save the file as UTF-8, or name its encoding in a profile, "
-            + "such as \"encoding\": \"windows-1251\".");
+    public static string RequireDecoded(string text, long line) =>
+        !text.Contains(Undecoded)
+            ? text
+            : throw new BadInputException(
+                $"Line {line} is not UTF-8, and its code page cannot be told. Save the file as UTF-8, or name its encoding in a profile, "
+                    + "such as \"encoding\": \"windows-1251\"."
+            );
 
-    private static (Encoding? Wide, int MarkBytes) ByStart(byte[] start) => start switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => (null, 3),
-        [0xFF, 0xFE, 0, 0, ..] => (Encoding.UTF32, 4),
-        [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
-        [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
-        [> 8, 0, > 8, 0, > 8, 0, ..] => (Encoding.Unicode, 0),
-        [0, > 8, 0, > 8, 0, > 8, ..] => (Encoding.BigEndianUnicode, 0),
-        _ => (null, 0),
-    };
+    private static (Encoding? Wide, int MarkBytes) ByStart(byte[] start) =>
+        start switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => (null, 3),
+            [0xFF, 0xFE, 0, 0, ..] => (Encoding.UTF32, 4),
+            [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
+            [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
+            [> 8, 0, > 8, 0, > 8, 0, ..] => (Encoding.Unicode, 0),
+            [0, > 8, 0, > 8, 0, > 8, ..] => (Encoding.BigEndianUnicode, 0),
+            _ => (null, 0),
+        };
 
     private static string Decode(string latin1, Encoding? codePage, List<QualityFinding> findings)
     {
@@ -93,7 +108,8 @@ internal static partial class TextLines
         if (findings.Count == 0)
         {
             findings.Add(
-                new QualityFinding("encoding", null, "The file is not UTF-8, and was read as Windows-1252 (Western European)."));
+                new QualityFinding("encoding", null, "The file is not UTF-8, and was read as Windows-1252 (Western European).")
+            );
         }
         return Named("windows-1252").GetString(bytes);
     }

@@ -16,7 +16,8 @@ internal static class Workbook
     /// <summary>A workbook's table of strings is held in memory.</summary>
     private const long MaxStringBytes = 256 << 20;
 
-    public static bool Recognises(Content content) => content.Start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
+    public static bool Recognises(Content content) =>
+        content.Start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
 
     public static TextDocument Open(Content content, Profile profile)
     {
@@ -30,10 +31,17 @@ internal static class Workbook
         {
             throw new BadInputException($"The workbook has no sheet {sheet} with numbers in it.");
         }
-        List<QualityFinding> findings = sheets.Count > 1 && profile.Sheet is null
-            ? [new("left_out", null,
-                $"{sheets.Count} sheets hold numbers, and only sheet {sheet} was read. A profile can choose another.")]
-            : [];
+        List<QualityFinding> findings =
+            sheets.Count > 1 && profile.Sheet is null
+                ?
+                [
+                    new(
+                        "left_out",
+                        null,
+                        $"{sheets.Count} sheets hold numbers, and only sheet {sheet} was read. A profile can choose another."
+                    ),
+                ]
+                : [];
         return new TextDocument(() => Lines(content, sheet), profile, findings, '\t');
     }
 
@@ -62,8 +70,7 @@ internal static class Workbook
                 rows += Enumerable.Range(0, reader.FieldCount).Any(column => reader.GetValue(column) is double) ? 1 : 0;
             }
             counts.Add((counts.Count + 1, rows));
-        }
-        while (reader.NextResult());
+        } while (reader.NextResult());
 
         // The longest comes first, since a cover sheet has a few numbers too.
         return [.. counts.Where(count => count.Rows > 1).OrderByDescending(count => count.Rows).Select(count => count.Sheet)];
@@ -79,18 +86,21 @@ internal static class Workbook
         for (var number = 1L; Guarded(reader.Read); number++)
         {
             yield return new Line(
-                number, string.Join('\t', Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column))));
+                number,
+                string.Join('\t', Enumerable.Range(0, reader.FieldCount).Select(column => Cell(reader, column)))
+            );
         }
     }
 
-    private static string Cell(IExcelDataReader reader, int column) => reader.GetValue(column) switch
-    {
-        null => "",
-        string text => $"\"{text.Replace("\"", "\"\"")}\"",
-        DateTime date => date.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff"),
-        TimeSpan time => $"{(long)time.TotalHours}:{time:mm\\:ss\\.ffffff}",
-        var value => value.ToString() ?? "",
-    };
+    private static string Cell(IExcelDataReader reader, int column) =>
+        reader.GetValue(column) switch
+        {
+            null => "",
+            string text => $"\"{text.Replace("\"", "\"\"")}\"",
+            DateTime date => date.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff"),
+            TimeSpan time => $"{(long)time.TotalHours}:{time:mm\\:ss\\.ffffff}",
+            var value => value.ToString() ?? "",
+        };
 
     private static IExcelDataReader Reader(Content content) =>
         ExcelReaderFactory.CreateReader(content.Open(), Configuration(TextLines.Named("windows-1252")));
@@ -104,10 +114,20 @@ internal static class Workbook
         {
             return read();
         }
-        catch (Exception error) when (
-            error is ExcelReaderException or InvalidDataException or XmlException or FormatException or IOException
-            or ArgumentException or IndexOutOfRangeException or NullReferenceException or OverflowException or NotSupportedException
-            or KeyNotFoundException)
+        catch (Exception error)
+            when (error
+                    is ExcelReaderException
+                        or InvalidDataException
+                        or XmlException
+                        or FormatException
+                        or IOException
+                        or ArgumentException
+                        or IndexOutOfRangeException
+                        or NullReferenceException
+                        or OverflowException
+                        or NotSupportedException
+                        or KeyNotFoundException
+            )
         {
             throw new BadInputException("The workbook or zip is damaged, or protected by a password.", error);
         }

@@ -4,7 +4,9 @@ using GaitCloud.Formats.Sources;
 
 namespace GaitCloud.Formats.Timing;
 
-/// <summary>The column that says when each row was taken. UnitS is null for a counter, and where the file does not state it.</summary>
+/// <summary>
+/// The column that says when each row was taken. UnitS is null for a counter, and where the file does not state it.
+/// </summary>
 internal sealed partial record Clock(int Column, double? UnitS)
 {
     public bool IsCounter { get; init; }
@@ -22,8 +24,10 @@ internal sealed partial record Clock(int Column, double? UnitS)
 
     public static Clock For(int index, SourceColumn column, string? unitName = null)
     {
-        var unit = Units.Find(unitName) ?? Units.Find(Names.SplitUnit(column.Name).Unit)
-            ?? Units.Find(column.Unit) ?? Units.Find(column.Name);
+        var unit = Units.Find(unitName)
+            ?? Units.Find(Names.SplitUnit(column.Name).Unit)
+            ?? Units.Find(column.Unit)
+            ?? Units.Find(column.Name);
         return column.HoldsDates ? new Clock(index, 1) { HoldsDates = true }
             : unit?.Standard == "count" || (unit is null && CounterName().IsMatch(Names.Slug(column.Name))) ? Counter(index)
             : new Clock(index, unit?.Standard == "s" ? unit.Factor : null);
@@ -34,7 +38,8 @@ internal sealed partial record Clock(int Column, double? UnitS)
     /// </summary>
     public static Clock? Among(IReadOnlyList<SourceColumn> columns)
     {
-        int Rank(SourceColumn column) => Names.Slug(column.Name) == "time_s" ? 0
+        int Rank(SourceColumn column) =>
+            Names.Slug(column.Name) == "time_s" ? 0
             : IsTimeName(column.Name) && !column.HoldsDates ? (For(0, column).UnitS is null ? 2 : 1)
             : column.HoldsDates ? 3
             : CounterName().IsMatch(Names.Slug(column.Name)) ? 4
@@ -44,14 +49,16 @@ internal sealed partial record Clock(int Column, double? UnitS)
     }
 
     /// <summary>The clock that a profile's rule makes of the one that was found.</summary>
-    public static Clock? Choose(IReadOnlyList<SourceColumn> columns, Clock? found, TimeRule? rule) => rule switch
-    {
-        null => found,
-        { Column: { } name } =>
-            SourceColumn.IndexOf(columns, name) is >= 0 and var index ? For(index, columns[index], rule.Unit) : found,
-        { Unit: { } unit } when found is { Column: var index } => For(index, columns[index], unit),
-        _ => null,
-    };
+    public static Clock? Choose(IReadOnlyList<SourceColumn> columns, Clock? found, TimeRule? rule) =>
+        rule switch
+        {
+            null => found,
+            { Column: { } name } => SourceColumn.IndexOf(columns, name) is >= 0 and var index
+                ? For(index, columns[index], rule.Unit)
+                : found,
+            { Unit: { } unit } when found is { Column: var index } => For(index, columns[index], unit),
+            _ => null,
+        };
 
     public static bool IsTimeName(string name) =>
         name.Length is > 0 and < 60 && !char.IsAsciiDigit(name[^1]) && TimeName().IsMatch(Names.Slug(Names.SplitUnit(name).Name));
@@ -76,7 +83,8 @@ internal sealed partial record Clock(int Column, double? UnitS)
         @"^((elapsed|unix|sample|rel|relative|date)_?)?
           (t|time|times|time_?stamp|epoch|millis|micros|seconds|milliseconds|microseconds|zeit|tiempo|temps|tempo)$
           | _timestamp[a-z_]*_cal$",
-        RegexOptions.IgnorePatternWhitespace)]
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex TimeName();
 
     [GeneratedRegex("^(frame|sample|packet)s?(_?(no|number|index|count|counter))?$")]

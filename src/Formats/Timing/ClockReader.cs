@@ -3,7 +3,8 @@ namespace GaitCloud.Formats.Timing;
 /// <summary>Reads a clock as one that only runs forwards, by carrying it over the points where it wraps round to zero.</summary>
 internal sealed class ClockReader(Clock clock)
 {
-    private readonly double[] periods = clock.HoldsDates ? [3600, 86_400]
+    private readonly double[] periods =
+        clock.HoldsDates ? [3600, 86_400]
         : clock.IsCounter ? [1 << 8, 1 << 16, 1 << 24, 1L << 32]
         : [1 << 16, 1 << 24, 1L << 32];
 
@@ -29,5 +30,6 @@ internal sealed class ClockReader(Clock clock)
         return true;
     }
 
-    private double PeriodFor(double fall) => Array.Find(periods, period => previous < period && fall > 0.9 * period && fall < period);
+    private double PeriodFor(double fall) =>
+        Array.Find(periods, period => previous < period && fall > 0.9 * period && fall < period);
 }

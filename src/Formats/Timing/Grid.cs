@@ -17,15 +17,22 @@ internal sealed record Grid(double RateHz, long Samples)
     public (double Step, double LongStep)? Resampling { get; init; }
 
     /// <summary>Null if neither the file nor the profile gives the rate.</summary>
-    public static Grid? For(Clock clock, Timeline timeline, double? statedHz, double? profileHz,
-        bool mayGuessUnit, List<QualityFinding> findings)
+    public static Grid? For(
+        Clock clock,
+        Timeline timeline,
+        double? statedHz,
+        double? profileHz,
+        bool mayGuessUnit,
+        List<QualityFinding> findings
+    )
     {
         var (givenHz, steps) = (profileHz ?? statedHz, timeline.Samples - 1);
         var grid = new Grid(givenHz ?? 0, timeline.Samples) { Breaks = timeline.Breaks };
         if (timeline.Breaks.Count(item => item.Missing < 0) is > 0 and var repeats)
         {
             findings.Add(
-                new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}."));
+                new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}.")
+            );
         }
         if (clock.IsCounter || (steps == 0 && givenHz is not null))
         {
@@ -53,7 +60,8 @@ internal sealed record Grid(double RateHz, long Samples)
         {
             throw new BadInputException(
                 $"The profile says {profileHz} Hz, but the time column gives {measuredHz} Hz. Leave rate_hz out, or ignore the column "
-                + "with \"time\": {}.");
+                    + "with \"time\": {}."
+            );
         }
         grid = grid with { RateHz = agrees ? givenHz!.Value : measuredHz, StartS = timeline.First * unitS };
 
@@ -61,16 +69,23 @@ internal sealed record Grid(double RateHz, long Samples)
         if ((clock.IsExact && timeline.Jitters) || timeline.Drift() > allowedDrift)
         {
             var sampleStep = 1 / (grid.RateHz * unitS);
-            findings.Add(new("jitter", null, $"The rows are not evenly spaced in time, and were interpolated to {grid.RateHz} Hz."));
+            findings.Add(
+                new("jitter", null, $"The rows are not evenly spaced in time, and were interpolated to {grid.RateHz} Hz.")
+            );
             var longStep = Math.Max(Math.Max(timeline.LongStep, 2.5 * sampleStep), clock.IsExact ? 0.1 / unitS : 0);
             return grid with { Samples = (long)(timeline.Duration / sampleStep + 1e-6) + 1, Resampling = (sampleStep, longStep) };
         }
         if (timeline.Jitters || timeline.Noise > 0.25 * step)
         {
             var blindness = timeline.Jitters ? $"; a loss of under {1000 * timeline.LongStep * unitS:0} ms would not show" : "";
-            findings.Add(new("jitter", null,
-                $"The time between rows varies by up to {1000 * timeline.Noise * unitS:0.##} ms. They were taken as evenly spaced, at "
-                + $"{grid.RateHz} Hz{blindness}."));
+            findings.Add(
+                new(
+                    "jitter",
+                    null,
+                    $"The time between rows varies by up to {1000 * timeline.Noise * unitS:0.##} ms. They were taken as evenly spaced, at "
+                        + $"{grid.RateHz} Hz{blindness}."
+                )
+            );
         }
         return grid;
     }
@@ -78,7 +93,9 @@ internal sealed record Grid(double RateHz, long Samples)
     /// <summary>
     /// The rate with the fewest decimals that still ends the recording on time: 55 Hz, though the times were rounded.
     /// </summary>
-    private static double SimplestRate(long steps, double durationS, double toleranceS) => Enumerable.Range(0, 7)
-        .Select(decimals => Math.Round(steps / durationS, decimals))
-        .FirstOrDefault(rateHz => Math.Abs(steps / rateHz - durationS) <= toleranceS, steps / durationS);
+    private static double SimplestRate(long steps, double durationS, double toleranceS) =>
+        Enumerable
+            .Range(0, 7)
+            .Select(decimals => Math.Round(steps / durationS, decimals))
+            .FirstOrDefault(rateHz => Math.Abs(steps / rateHz - durationS) <= toleranceS, steps / durationS);
 }

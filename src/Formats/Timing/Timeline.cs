@@ -29,7 +29,9 @@ internal sealed class Timeline(Clock clock)
     public double Duration => last - First;
     public double UsualStep { get; private set; }
 
-    /// <summary>The steps are too uneven to count samples by. Rows are then taken as consecutive, except across a long step.</summary>
+    /// <summary>
+    /// The steps are too uneven to count samples by. Rows are then taken as consecutive, except across a long step.
+    /// </summary>
     public bool Jitters { get; private set; }
 
     /// <summary>A step longer than this may be a gap.</summary>
@@ -90,11 +92,14 @@ internal sealed class Timeline(Clock clock)
         var steps = all.Where(item => item.Step > 0 || !item.SameValues).Select(item => item.Step).ToList();
         var forward = steps.FindAll(step => step > 0);
         var median = Quantile(forward, 0.5);
-        UsualStep = clock.IsCounter || median == 0 ? 1 : forward.Where(step => step > 0.5 * median && step < 1.5 * median).Average();
+        UsualStep =
+            clock.IsCounter || median == 0 ? 1 : forward.Where(step => step > 0.5 * median && step < 1.5 * median).Average();
 
         var ratios = steps.ConvertAll(step => step / UsualStep);
         var odd = ratios.Count(ratio => ratio < 0.7 || (ratio < 4 && Math.Abs(ratio - Math.Round(ratio)) > 0.3));
-        Jitters = !clock.IsCounter && median > 0
+        Jitters =
+            !clock.IsCounter
+            && median > 0
             && (odd > Math.Max(1, steps.Count / 50) || ratios.Count(ratio => ratio > 1.5) > Math.Max(3, steps.Count / 4));
         LongStep = 2.5 * UsualStep;
         if (Jitters)

@@ -31,12 +31,18 @@ public static class Correction
     /// <param name="limits">Null for none. Otherwise a joint that is not named gets the device's built-in limits.</param>
     /// <param name="startS">The end of the second to start from; by default the last such second without a gap.</param>
     public static CorrectiveReference Make(
-        ModelFile model, Recording recording, int strengthPercent, IReadOnlyList<MotionLimit>? limits = null, double? startS = null)
+        ModelFile model,
+        Recording recording,
+        int strengthPercent,
+        IReadOnlyList<MotionLimit>? limits = null,
+        double? startS = null
+    )
     {
         if (model.Card.Task != TaskCatalogue.GaitTrajectory)
         {
             throw new BadInputException(
-                $"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model, and this is a {model.Card.Task} model.");
+                $"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model, and this is a {model.Card.Task} model."
+            );
         }
         if (strengthPercent is < 0 or > 100)
         {
@@ -54,23 +60,31 @@ public static class Correction
         }
         if (last is not { Values.Length: > 0 })
         {
-            throw new BadInputException("A joint angle is stuck or out of range in the second that the reference would start from.");
+            throw new BadInputException(
+                "A joint angle is stuck or out of range in the second that the reference would start from."
+            );
         }
         var reference = new SampleTable(signature.StepRateHz, [.. last.Values.Chunk(signature.Horizons)]);
         var own = Surroundings(stretch, past, reference.DurationS);
         return new CorrectiveReference(
             past.StartS + past.DurationS,
-            new Recording(
-                [.. signature.JointNames.Zip(reference.Columns, (name, values) => new Channel(name, reference.RateHz, values))]),
+            new Recording([
+                .. signature.JointNames.Zip(reference.Columns, (name, values) => new Channel(name, reference.RateHz, values)),
+            ]),
             last.Status == StepStatus.Limited,
             [
                 new GaitChange("Stride time", "s", StrideS(own), StrideS(reference)),
-                .. signature.JointNames.Select((name, joint) => new GaitChange(
-                    $"{ChannelName.Parse(name).Label}: range of motion",
-                    "°",
-                    Range(own.Columns[joint]),
-                    Range(reference.Columns[joint]))),
-            ]);
+                .. signature.JointNames.Select(
+                    (name, joint) =>
+                        new GaitChange(
+                            $"{ChannelName.Parse(name).Label}: range of motion",
+                            "°",
+                            Range(own.Columns[joint]),
+                            Range(reference.Columns[joint])
+                        )
+                ),
+            ]
+        );
     }
 
     private static (SampleTable Stretch, SampleTable Past) FindPast(Recording recording, ModelSignature signature, double? startS)
@@ -85,7 +99,9 @@ public static class Correction
                 return (stretch, stretch.Slice((int)end - needed, (int)end));
             }
         }
-        var where = startS is null ? "and the recording has none that long" : $"which the recording does not have before {startS} s";
+        var where = startS is null
+            ? "and the recording has none that long"
+            : $"which the recording does not have before {startS} s";
         throw new BadInputException($"A reference needs {needed / table.RateHz:0.##} s of every joint without a gap, {where}.");
     }
 

@@ -12,7 +12,9 @@ internal static class OwnGait
     {
         var joints = signature.Joints;
         var steps = window.Chunk(joints.Count).ToList();
-        var past = joints.Select((joint, index) => steps.Select(step => step[index] * joint.Scale + joint.Offset).ToArray()).ToList();
+        var past = joints
+            .Select((joint, index) => steps.Select(step => step[index] * joint.Scale + joint.Offset).ToArray())
+            .ToList();
         var period = Rhythm.Find(past, signature.StepRateHz) is { Repeats: true } found ? found.Samples : past[0].Length - 1;
         for (var joint = 0; joint < joints.Count; joint++)
         {

@@ -5,7 +5,9 @@ using static GaitCloud.Inference.Device.FixedPoint;
 
 namespace GaitCloud.Inference.Device;
 
-/// <summary>Runs a package on raw samples and gives what every board gives, to the bit. The twin of the firmware's model.c.</summary>
+/// <summary>
+/// Runs a package on raw samples and gives what every board gives, to the bit. The twin of the firmware's model.c.
+/// </summary>
 public sealed class DeviceEvaluator
 {
     private const int MaxRawAngle = 256 << DeviceUnits.AngleBits;
@@ -19,7 +21,11 @@ public sealed class DeviceEvaluator
 
     /// <param name="channels">The order of a sample's values.</param>
     public DeviceEvaluator(
-        ModelPackage package, IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null)
+        ModelPackage package,
+        IReadOnlyList<string> channels,
+        double sampleRateHz,
+        EvaluatorOptions? options = null
+    )
     {
         options ??= new EvaluatorOptions();
         this.package = package;
@@ -56,9 +62,10 @@ public sealed class DeviceEvaluator
         {
             return null;
         }
-        var step = new StepOutput(
-            frontEnd.Steps - 1, frontEnd.Status(package.WarmUpSteps))
-        { FaultyColumns = frontEnd.FaultyColumns() };
+        var step = new StepOutput(frontEnd.Steps - 1, frontEnd.Status(package.WarmUpSteps))
+        {
+            FaultyColumns = frontEnd.FaultyColumns(),
+        };
         if (step.Status != StepStatus.Ok)
         {
             adaptation?.Pause();
@@ -86,8 +93,12 @@ public sealed class DeviceEvaluator
         ShiftRounded((long)Network.Tensor(tensor)[index] * joint.Scale, 16 - DeviceUnits.AngleBits + FractionBits(tensor));
 
     private int Angle(int index, Joint joint, int present) =>
-        (int)Math.Clamp(
-            ToRawAngle(head.Tensor, index, joint) + joint.Offset + (head.Relative ? present : 0), -MaxRawAngle, MaxRawAngle);
+        (int)
+            Math.Clamp(
+                ToRawAngle(head.Tensor, index, joint) + joint.Offset + (head.Relative ? present : 0),
+                -MaxRawAngle,
+                MaxRawAngle
+            );
 
     private StepOutput Predict(StepOutput step)
     {
@@ -165,7 +176,9 @@ public sealed class DeviceEvaluator
         foreach (var logit in logits)
         {
             // exp(x) = sigmoid(x) / (1 - sigmoid(x)), which spares the device a second table.
-            var sigmoid = Sigmoid(Saturate((long)(logit - logits[best]) << DeviceUnits.ActivationBits >> FractionBits(head.Tensor)));
+            var sigmoid = Sigmoid(
+                Saturate((long)(logit - logits[best]) << DeviceUnits.ActivationBits >> FractionBits(head.Tensor))
+            );
             total += sigmoid * One / (One - sigmoid);
         }
         var confidence = One * One / total;

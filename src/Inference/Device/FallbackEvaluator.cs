@@ -17,13 +17,21 @@ public sealed class FallbackEvaluator
 
     /// <param name="limits">Those of the wearer's manifest; a joint that is not named gets the built-in ones.</param>
     public FallbackEvaluator(
-        IReadOnlyList<string> channels, double sampleRateHz, IReadOnlyList<MotionLimit> limits,
-        int window = FretFallback.Window, int horizon = FretFallback.Horizon)
+        IReadOnlyList<string> channels,
+        double sampleRateHz,
+        IReadOnlyList<MotionLimit> limits,
+        int window = FretFallback.Window,
+        int horizon = FretFallback.Horizon
+    )
     {
         this.window = window;
         Joints = [.. channels.Where(channel => ChannelName.Parse(channel).IsJointAngle).Take(ModelPackage.MaxJoints)];
-        frontEnd = new FrontEnd([.. Joints.Select(joint => InputChannel.For(joint, 0, FretFallback.RateHz))], FretFallback.RateHz,
-            channels, sampleRateHz);
+        frontEnd = new FrontEnd(
+            [.. Joints.Select(joint => InputChannel.For(joint, 0, FretFallback.RateHz))],
+            FretFallback.RateHz,
+            channels,
+            sampleRateHz
+        );
         forecasters = [.. Joints.Select(_ => new FretForecaster(window, horizon))];
         forecast = new ForecastLimiter(Joints, horizon, FretFallback.RateHz, hasIntervals: false, limits);
     }
@@ -44,7 +52,8 @@ public sealed class FallbackEvaluator
             var values = forecasters[joint].Push(frontEnd.Blocked ? double.NaN : forecast.Present[joint])?.Values ?? [];
             for (var horizon = 0; horizon < values.Length; horizon++)
             {
-                forecast.Values[joint * values.Length + horizon] = (short)Math.Round(values[horizon], MidpointRounding.AwayFromZero);
+                forecast.Values[joint * values.Length + horizon] = (short)
+                    Math.Round(values[horizon], MidpointRounding.AwayFromZero);
             }
         }
         return step.Status == StepStatus.Ok ? forecast.Finish(step with { Status = StepStatus.Fallback }) : step;

@@ -13,7 +13,9 @@ internal static class FixedPoint
     public const int One = 1 << 15;
 
     private static readonly int[] SigmoidTable =
-        [.. Enumerable.Range(-256, 513).Select(i => (int)Math.Min(One - 1, Math.Round(One / (1 + Math.Exp(-i / 16.0)))))];
+    [
+        .. Enumerable.Range(-256, 513).Select(i => (int)Math.Min(One - 1, Math.Round(One / (1 + Math.Exp(-i / 16.0))))),
+    ];
 
     public static short Saturate(long value) => (short)Math.Clamp(value, short.MinValue, short.MaxValue);
 
@@ -24,8 +26,13 @@ internal static class FixedPoint
     /// <summary>From a raw angle to the unit of forecasts.</summary>
     public static short ToOutput(long rawAngle) => Saturate(ShiftRounded(rawAngle, 3));
 
-    public static int ToRaw(float value, int fractionBits) => (int)Math.Clamp(
-        Math.Round(Math.ScaleB(value, fractionBits), MidpointRounding.AwayFromZero), -DeviceUnits.RawLimit, DeviceUnits.RawLimit);
+    public static int ToRaw(float value, int fractionBits) =>
+        (int)
+            Math.Clamp(
+                Math.Round(Math.ScaleB(value, fractionBits), MidpointRounding.AwayFromZero),
+                -DeviceUnits.RawLimit,
+                DeviceUnits.RawLimit
+            );
 
     /// <summary>Takes 11 fraction bits and gives 15.</summary>
     public static int Sigmoid(short x)
@@ -58,7 +65,8 @@ internal static class FixedPoint
         }
     }
 
-    private static Vector128<int> MultiplyPairs(Vector128<short> left, Vector128<short> right) => Sse2.IsSupported
-        ? Sse2.MultiplyAddAdjacent(left, right)
-        : (left.AsInt32() << 16 >> 16) * (right.AsInt32() << 16 >> 16) + (left.AsInt32() >> 16) * (right.AsInt32() >> 16);
+    private static Vector128<int> MultiplyPairs(Vector128<short> left, Vector128<short> right) =>
+        Sse2.IsSupported
+            ? Sse2.MultiplyAddAdjacent(left, right)
+            : (left.AsInt32() << 16 >> 16) * (right.AsInt32() << 16 >> 16) + (left.AsInt32() >> 16) * (right.AsInt32() >> 16);
 }

@@ -9,7 +9,12 @@ namespace GaitCloud.Inference.Device;
 /// </summary>
 /// <param name="motionLimits">As <see cref="EvaluatorOptions.Limits"/>.</param>
 public sealed class ForecastLimiter(
-    IReadOnlyList<string> joints, int horizons, double stepRateHz, bool hasIntervals, IReadOnlyList<MotionLimit>? motionLimits)
+    IReadOnlyList<string> joints,
+    int horizons,
+    double stepRateHz,
+    bool hasIntervals,
+    IReadOnlyList<MotionLimit>? motionLimits
+)
 {
     private readonly JointLimit?[] limits = [.. joints.Select(joint => LimitOf(joint, motionLimits))];
 
@@ -54,12 +59,14 @@ public sealed class ForecastLimiter(
     }
 
     private static JointLimit? LimitOf(string joint, IReadOnlyList<MotionLimit>? limits) =>
-        limits is null ? null : JointLimit.From(limits.FirstOrDefault(limit => limit.Channel == joint) ?? JointLimit.BuiltIn(joint));
+        limits is null
+            ? null
+            : JointLimit.From(limits.FirstOrDefault(limit => limit.Channel == joint) ?? JointLimit.BuiltIn(joint));
 
     private bool Limit(int joint, JointLimit limit)
     {
-        var reach = (int)Math.Min(
-            limit.MaxSpeedDps * 1000L * DeviceUnits.PerDegree / DeviceUnits.Millihertz(stepRateHz), ushort.MaxValue);
+        var reach = (int)
+            Math.Min(limit.MaxSpeedDps * 1000L * DeviceUnits.PerDegree / DeviceUnits.Millihertz(stepRateHz), ushort.MaxValue);
         var previous = Math.Clamp(Present[joint], limit.Min, limit.Max);
         var limited = false;
         for (var i = joint * horizons; i < (joint + 1) * horizons; i++)

@@ -19,7 +19,12 @@ public sealed class FrontEnd
     private uint faultyGroups;
 
     /// <param name="sampleChannels">The order of a sample's values. An optional channel that is absent counts as faulty.</param>
-    public FrontEnd(IReadOnlyList<InputChannel> inputs, double stepRateHz, IReadOnlyList<string> sampleChannels, double sampleRateHz)
+    public FrontEnd(
+        IReadOnlyList<InputChannel> inputs,
+        double stepRateHz,
+        IReadOnlyList<string> sampleChannels,
+        double sampleRateHz
+    )
     {
         channels = [.. inputs.Select(input => new ChannelSteps(input, isAlone: inputs.Count == 1))];
         var names = sampleChannels.ToList();
@@ -27,10 +32,14 @@ public sealed class FrontEnd
         RequireChannels(inputs, names);
         sampleRateMillihertz = DeviceUnits.Millihertz(sampleRateHz);
         stepRateMillihertz = DeviceUnits.Millihertz(stepRateHz);
-        if (sampleRateMillihertz < stepRateMillihertz || sampleRateMillihertz > stepRateMillihertz * DeviceUnits.MaxSamplesPerStep)
+        if (
+            sampleRateMillihertz < stepRateMillihertz
+            || sampleRateMillihertz > stepRateMillihertz * DeviceUnits.MaxSamplesPerStep
+        )
         {
             throw new BadInputException(
-                $"The model steps at {stepRateHz:0.###} Hz, so it cannot run on samples at {sampleRateHz:0.###} Hz.");
+                $"The model steps at {stepRateHz:0.###} Hz, so it cannot run on samples at {sampleRateHz:0.###} Hz."
+            );
         }
     }
 
@@ -49,7 +58,9 @@ public sealed class FrontEnd
 
     /// <summary>The samples of a recording's channels that a model reads, a row at a time in one reused array.</summary>
     public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(
-        Recording recording, IReadOnlyList<InputChannel> inputs)
+        Recording recording,
+        IReadOnlyList<InputChannel> inputs
+    )
     {
         RequireChannels(inputs, [.. recording.Channels.Select(channel => channel.Name)]);
         var found = inputs.Select(input => recording.Find(input.Name)).OfType<Channel>().ToArray();
@@ -87,8 +98,10 @@ public sealed class FrontEnd
     public bool IsUsable(int channel) => (faultyGroups >> channels[channel].Channel.Group & 1) == 0;
 
     /// <summary>In the channel's own unit, before any offset and scale.</summary>
-    public float Value(int channel, FeatureKind kind) => kind == FeatureKind.Present ? 1
-        : float.ScaleB(Select(channels[channel].Values, kind), -channels[channel].Channel.FractionBits);
+    public float Value(int channel, FeatureKind kind) =>
+        kind == FeatureKind.Present
+            ? 1
+            : float.ScaleB(Select(channels[channel].Values, kind), -channels[channel].Channel.FractionBits);
 
     /// <summary>A bit for each value of a sample, set where that channel is faulty.</summary>
     public ulong FaultyColumns()
@@ -101,14 +114,15 @@ public sealed class FrontEnd
         return mask;
     }
 
-    internal static int Select(StepValues values, FeatureKind kind) => kind switch
-    {
-        FeatureKind.Mean => values.Mean,
-        FeatureKind.Last => values.Last,
-        FeatureKind.Change => values.Change,
-        FeatureKind.Spread => values.Spread,
-        _ => 1,
-    };
+    internal static int Select(StepValues values, FeatureKind kind) =>
+        kind switch
+        {
+            FeatureKind.Mean => values.Mean,
+            FeatureKind.Last => values.Last,
+            FeatureKind.Change => values.Change,
+            FeatureKind.Spread => values.Spread,
+            _ => 1,
+        };
 
     internal StepValues Raw(int channel) => channels[channel].Values;
 
@@ -119,7 +133,8 @@ public sealed class FrontEnd
         if (needed.Count > 0)
         {
             throw new BadInputException(
-                $"The model needs {string.Join(", ", needed.Select(input => input.Name))}, but there is only: {string.Join(", ", names)}.");
+                $"The model needs {string.Join(", ", needed.Select(input => input.Name))}, but there is only: {string.Join(", ", names)}."
+            );
         }
     }
 

@@ -34,8 +34,8 @@ public sealed class IntegerNetwork
         {
             for (var i = 0; i < values.Length; i++)
             {
-                values[i] = values[i].FollowedBy(
-                    float.IsFinite(sample[i]) ? FixedPoint.ToRaw(sample[i], package.Channels[i].FractionBits) : 0);
+                values[i] = values[i]
+                    .FollowedBy(float.IsFinite(sample[i]) ? FixedPoint.ToRaw(sample[i], package.Channels[i].FractionBits) : 0);
             }
             network.Step(channel => values[channel], wantOutput: true);
             network.layers.ForEach(layer => crc.Append(MemoryMarshal.AsBytes<short>(layer.Output)));
@@ -66,7 +66,9 @@ public sealed class IntegerNetwork
             var feature = package.Features[i];
             var scaled = valuesOf(feature.Channel) is { } values
                 ? FixedPoint.ShiftRounded(
-                    ((long)FrontEnd.Select(values, feature.Kind) - feature.Offset) * feature.Multiplier, feature.Shift)
+                    ((long)FrontEnd.Select(values, feature.Kind) - feature.Offset) * feature.Multiplier,
+                    feature.Shift
+                )
                 : 0;
             tensors[0][i] = (short)Math.Clamp(scaled, -package.FeatureLimit, package.FeatureLimit);
         }

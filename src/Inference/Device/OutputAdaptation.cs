@@ -67,7 +67,10 @@ internal sealed class OutputAdaptation(Head head, int inputCount)
     {
         var inputs = pastInputs[slot];
         var error = Math.Clamp(
-            truth - pastForecasts[slot][output] - Correction(output, inputs), -head.AdaptErrorClip, head.AdaptErrorClip);
+            truth - pastForecasts[slot][output] - Correction(output, inputs),
+            -head.AdaptErrorClip,
+            head.AdaptErrorClip
+        );
         int gain = FixedPoint.Saturate(FixedPoint.ShiftRounded((long)error * pastGains[slot], 16));
         var row = weights[output];
         for (var i = 0; i < row.Length; i++)

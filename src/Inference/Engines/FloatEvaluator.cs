@@ -33,14 +33,20 @@ internal sealed class FloatEvaluator
         IReadOnlyList<string> channels,
         double sampleRateHz,
         EvaluatorOptions options,
-        bool asReference)
+        bool asReference
+    )
     {
         (this.signature, this.network, this.options, this.asReference) = (signature, network, options, asReference);
         frontEnd = new FrontEnd(package?.Channels ?? signature.InputChannels(), signature.StepRateHz, channels, sampleRateHz);
         filter = signature.FiltersWindow ? new WindowFilter(signature.InputNames, signature.StepRateHz) : null;
         adaptiveHead = options.Adapt && signature.CanAdapt ? package?.Head : null;
         limiter = new ForecastLimiter(
-            signature.JointNames, signature.Horizons, signature.StepRateHz, signature.HasIntervals, options.Limits);
+            signature.JointNames,
+            signature.Horizons,
+            signature.StepRateHz,
+            signature.HasIntervals,
+            options.Limits
+        );
         windowSteps = Math.Max(1, signature.WindowSteps);
         ring = new float[windowSteps * signature.Features.Count];
     }
@@ -87,7 +93,9 @@ internal sealed class FloatEvaluator
         for (var i = 0; i < signature.Features.Count; i++)
         {
             var feature = signature.Features[i];
-            row[i] = frontEnd.IsUsable(feature.Input) ? signature.Scaled(feature, frontEnd.Value(feature.Input, feature.Kind)) : 0;
+            row[i] = frontEnd.IsUsable(feature.Input)
+                ? signature.Scaled(feature, frontEnd.Value(feature.Input, feature.Kind))
+                : 0;
         }
     }
 
@@ -133,9 +141,10 @@ internal sealed class FloatEvaluator
         }
         step = step with
         {
-            Status = signature.HasIntervals && halfWidths.Average() > signature.LowConfidence
-                ? step.Status.Or(StepStatus.LowConfidence)
-                : step.Status,
+            Status =
+                signature.HasIntervals && halfWidths.Average() > signature.LowConfidence
+                    ? step.Status.Or(StepStatus.LowConfidence)
+                    : step.Status,
             Values = values,
             Low = [.. halfWidths.Select((halfWidth, i) => values[i] - halfWidth)],
             High = [.. halfWidths.Select((halfWidth, i) => values[i] + halfWidth)],

@@ -36,7 +36,12 @@ public static class LineCorrector
             }
             waiting = [output.Values, .. waiting.Take(horizons - 1)];
             float[] Shifted(float[] values) => [.. values.Select((value, i) => value + shifts[i])];
-            yield return output with { Values = Shifted(output.Values), Low = Shifted(output.Low), High = Shifted(output.High) };
+            yield return output with
+            {
+                Values = Shifted(output.Values),
+                Low = Shifted(output.Low),
+                High = Shifted(output.High),
+            };
         }
     }
 }

@@ -60,9 +60,14 @@ public sealed class OnnxEngine : INetworkEngine
 
     public NetworkResult Run(float[] features, float[] state)
     {
-        using var featureTensor = OrtValue.CreateTensorValueFromMemory(features, [features.Length / featureCount, 1, featureCount]);
-        using var stateTensor = freshState.Length == 0 ? null
-            : OrtValue.CreateTensorValueFromMemory(state.Length > 0 ? state : freshState, [1, 1, freshState.Length]);
+        using var featureTensor = OrtValue.CreateTensorValueFromMemory(
+            features,
+            [features.Length / featureCount, 1, featureCount]
+        );
+        using var stateTensor =
+            freshState.Length == 0
+                ? null
+                : OrtValue.CreateTensorValueFromMemory(state.Length > 0 ? state : freshState, [1, 1, freshState.Length]);
         using var outputs = stateTensor is null
             ? session.Run(runOptions, [OnnxNames.Features], [featureTensor], outputNames)
             : session.Run(runOptions, [OnnxNames.Features, OnnxNames.State], [featureTensor, stateTensor], outputNames);
@@ -74,7 +79,8 @@ public sealed class OnnxEngine : INetworkEngine
             Output(OnnxNames.HalfWidths),
             Output(OnnxNames.Departures),
             Output(OnnxNames.HeadInput),
-            Output(OnnxNames.NextState));
+            Output(OnnxNames.NextState)
+        );
     }
 
     public void Dispose()
@@ -85,5 +91,8 @@ public sealed class OnnxEngine : INetworkEngine
 
     [DllImport("libc", EntryPoint = "setenv", BestFitMapping = false, ThrowOnUnmappableChar = true)]
     private static extern int SetNativeEnvironment(
-        [MarshalAs(UnmanagedType.LPStr)] string name, [MarshalAs(UnmanagedType.LPStr)] string value, int overwrite);
+        [MarshalAs(UnmanagedType.LPStr)] string name,
+        [MarshalAs(UnmanagedType.LPStr)] string value,
+        int overwrite
+    );
 }

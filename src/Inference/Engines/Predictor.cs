@@ -7,7 +7,11 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Engines;
 
-public enum Engine { Device, Onnx }
+public enum Engine
+{
+    Device,
+    Onnx,
+}
 
 /// <summary>Takes one sample, with NaN for a missing value, and returns the step that it ends, if it ends one.</summary>
 /// <param name="answer">
@@ -23,9 +27,7 @@ public sealed class Predictor : IDisposable
 
     /// <param name="engine">By default the one that the model would be deployed on.</param>
     public Predictor(ModelFile model, Engine? engine = null)
-        : this(model, (engine ?? DeployedEngine(model)) == Engine.Onnx ? new OnnxEngine(model.Onnx) : null)
-    {
-    }
+        : this(model, (engine ?? DeployedEngine(model)) == Engine.Onnx ? new OnnxEngine(model.Onnx) : null) { }
 
     /// <param name="network">A float engine, which the predictor then owns; null for the device engine.</param>
     public Predictor(ModelFile model, INetworkEngine? network)
@@ -47,12 +49,23 @@ public sealed class Predictor : IDisposable
     /// At a strength of 0, a fed-back model then gives the wearer's own gait instead of its forecast.
     /// </param>
     public PushSample Start(
-        IReadOnlyList<string> channels, double sampleRateHz, EvaluatorOptions? options = null, bool asReference = false)
+        IReadOnlyList<string> channels,
+        double sampleRateHz,
+        EvaluatorOptions? options = null,
+        bool asReference = false
+    )
     {
         if (network is not null)
         {
             return new FloatEvaluator(
-                Signature, package, network, channels, sampleRateHz, options ?? new EvaluatorOptions(), asReference).Push;
+                Signature,
+                package,
+                network,
+                channels,
+                sampleRateHz,
+                options ?? new EvaluatorOptions(),
+                asReference
+            ).Push;
         }
         var evaluator = new DeviceEvaluator(package!, channels, sampleRateHz, options);
         return (sample, _) => evaluator.Push(sample);

@@ -2,7 +2,11 @@ using GaitCloud.Domain.Tasks;
 
 namespace GaitCloud.Inference.Models;
 
-public enum RunsOn { Device, Agent }
+public enum RunsOn
+{
+    Device,
+    Agent,
+}
 
 /// <summary>What a model is, for people and for the engines that run it.</summary>
 /// <param name="Settings">Those that its base model was trained with.</param>

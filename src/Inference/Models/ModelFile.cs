@@ -13,12 +13,13 @@ public sealed record ModelFile(ModelCard Card, byte[] TorchWeights, byte[] Onnx,
 {
     public const uint Version = 1;
 
-    public static JsonSerializerOptions JsonOptions { get; } = new(JsonSerializerDefaults.Web)
-    {
-        Converters = { new JsonStringEnumConverter() },
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
+    public static JsonSerializerOptions JsonOptions { get; } =
+        new(JsonSerializerDefaults.Web)
+        {
+            Converters = { new JsonStringEnumConverter() },
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+        };
 
     private static ReadOnlySpan<byte> Magic => "GCMO"u8;
 
@@ -45,7 +46,9 @@ public sealed record ModelFile(ModelCard Card, byte[] TorchWeights, byte[] Onnx,
         var reader = new ByteReader(bytes[Magic.Length..], "model file");
         if (reader.Read<uint>() is var version and not Version)
         {
-            throw new BadInputException($"The model file has format version {version}, and this GaitCloud reads version {Version}.");
+            throw new BadInputException(
+                $"The model file has format version {version}, and this GaitCloud reads version {Version}."
+            );
         }
         var sections = new byte[5][];
         for (var i = 0; i < sections.Length; i++)
@@ -60,7 +63,12 @@ public sealed record ModelFile(ModelCard Card, byte[] TorchWeights, byte[] Onnx,
         var card = Parse<ModelCard>(sections[0]);
         card.Settings.Check();
         return new ModelFile(
-            card, sections[2], sections[3], sections[4].Length > 0 ? sections[4] : null, Parse<Evaluation>(sections[1]));
+            card,
+            sections[2],
+            sections[3],
+            sections[4].Length > 0 ? sections[4] : null,
+            Parse<Evaluation>(sections[1])
+        );
     }
 
     public byte[] ToBytes()

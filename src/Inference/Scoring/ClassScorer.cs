@@ -11,7 +11,8 @@ public readonly record struct ScoredWindow(string Truth, string? Answer);
 /// <summary>Scores a classifier's newest answer at every whole second whose trailing window has just one of the labels.</summary>
 public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
 {
-    public static ClassScorer For(ModelSignature signature) => new(signature.Labels, signature.WindowSteps / signature.StepRateHz);
+    public static ClassScorer For(ModelSignature signature) =>
+        new(signature.Labels, signature.WindowSteps / signature.StepRateHz);
 
     public IReadOnlyList<ScoredWindow> Score(Predictor predictor, IEnumerable<Recording> recordings)
     {

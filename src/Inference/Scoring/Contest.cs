@@ -26,7 +26,8 @@ internal sealed record Contest(
     double SecondsPerStep,
     double? MovingS,
     IReadOnlyList<Chart> Charts,
-    IReadOnlyList<Table> Tables)
+    IReadOnlyList<Table> Tables
+)
 {
     /// <summary>A step shows movement when holding the last value would be off by more than this.</summary>
     private const double MovingDeg = 3;
@@ -59,7 +60,8 @@ internal sealed record Contest(
 
     public string Amount(double error) => IsForecast ? $"{error:0.0#}°" : $"{error:0.#} %";
 
-    public string Describe(double error) => IsForecast ? $"off by {Amount(error)} on average" : $"wrong {Amount(error)} of the time";
+    public string Describe(double error) =>
+        IsForecast ? $"off by {Amount(error)} on average" : $"wrong {Amount(error)} of the time";
 
     /// <summary>An entrant's errors during one activity, or during all.</summary>
     public IEnumerable<double> During(Entrant entrant, string? activity) =>
@@ -80,7 +82,12 @@ internal sealed record Contest(
             (new Entrant("fret", "FReT", "FReT, which needs no training", IsModel: false), scorer.ScoreFret(recordings)),
             (new Entrant("hold", "Hold the last value", "assuming that the leg stays still", IsModel: false), hold),
         ];
-        var entrants = scored.ConvertAll(each => each.Entrant with { Errors = [.. each.Errors.Steps.Select(step => step.ErrorDeg)] });
+        var entrants = scored.ConvertAll(each =>
+            each.Entrant with
+            {
+                Errors = [.. each.Errors.Steps.Select(step => step.ErrorDeg)],
+            }
+        );
         var labelled = scored.ConvertAll(each => (each.Entrant.Label, each.Errors));
         return new Contest(
             entrants[0],
@@ -89,21 +96,32 @@ internal sealed record Contest(
             scorer.SecondsPerScoredStep,
             hold.Steps.Count(step => step.ErrorDeg > MovingDeg) * scorer.SecondsPerScoredStep,
             [Report.ByHorizon(scorer.StepRateHz, labelled)],
-            [Report.ByActivity(labelled)]);
+            [Report.ByActivity(labelled)]
+        );
     }
 
     private static Contest OfClassifiers(List<(Entrant Entrant, ModelFile Model)> models, IReadOnlyList<Recording> recordings)
     {
         var scorer = models.Select(each => ClassScorer.For(each.Model.Signature)).MaxBy(each => each.WindowS)!;
         var windows = models.ConvertAll(each => Score(each.Model, predictor => scorer.Score(predictor, recordings)));
-        var entrants = models.Zip(windows, (each, scored) =>
-            each.Entrant with { Errors = [.. scored.Select(window => window.Answer == window.Truth ? 0.0 : 100)] }).ToList();
+        var entrants = models
+            .Zip(windows, (each, scored) =>
+                each.Entrant with
+                {
+                    Errors = [.. scored.Select(window => window.Answer == window.Truth ? 0.0 : 100)],
+                }
+            )
+            .ToList();
         var matrices = windows.ConvertAll(scorer.Confusion);
         var byActivity = new Table(
             "Wrong answers by activity, %",
             [.. entrants.Select(entrant => entrant.Label)],
-            [.. scorer.Labels.Select((label, index) =>
-                Report.Row(Report.Words(label), matrices.Select(matrix => 100 * (1 - matrix.Recall(index)))))]);
+            [
+                .. scorer.Labels.Select(
+                    (label, index) => Report.Row(Report.Words(label), matrices.Select(matrix => 100 * (1 - matrix.Recall(index))))
+                ),
+            ]
+        );
         return new Contest(
             entrants[0],
             entrants[1..],
@@ -111,7 +129,8 @@ internal sealed record Contest(
             1,
             null,
             [],
-            [byActivity, Report.Confusion(scorer.Labels, matrices[0])]);
+            [byActivity, Report.Confusion(scorer.Labels, matrices[0])]
+        );
     }
 
     private static T Score<T>(ModelFile model, Func<Predictor, T> score)

@@ -8,7 +8,13 @@ namespace GaitCloud.Inference.Scoring;
 /// <param name="AtChange">The activity changes within the forecast's reach.</param>
 /// <param name="Status">Null where the forecaster gave nothing, and holding the last value was scored instead.</param>
 public readonly record struct ScoredStep(
-    double ErrorDeg, string? Activity, bool AtChange, StepStatus? Status, double Coverage, double HalfWidthDeg);
+    double ErrorDeg,
+    string? Activity,
+    bool AtChange,
+    StepStatus? Status,
+    double Coverage,
+    double HalfWidthDeg
+);
 
 /// <summary>How one forecaster did, step by step. Forecasters scored on the same recordings have the same steps.</summary>
 public sealed class ForecastErrors(int horizons)
@@ -59,6 +65,13 @@ public sealed class ForecastErrors(int horizons)
         var intervals = output is { Low.Length: > 0 } ? output.Low.Length : double.NaN;
         steps.Add(
             new ScoredStep(
-                sum / (truth.Length * horizons), activity, atChange, output?.Status, covered / intervals, width / intervals));
+                sum / (truth.Length * horizons),
+                activity,
+                atChange,
+                output?.Status,
+                covered / intervals,
+                width / intervals
+            )
+        );
     }
 }

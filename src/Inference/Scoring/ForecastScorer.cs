@@ -13,20 +13,31 @@ namespace GaitCloud.Inference.Scoring;
 /// and every horizon ahead of it without a gap.
 /// </summary>
 /// <param name="Stride">Only every so many steps are scored.</param>
-public sealed record ForecastScorer(IReadOnlyList<string> Joints, double StepRateHz, int Horizons, int HistorySteps, int Stride = 1)
+public sealed record ForecastScorer(
+    IReadOnlyList<string> Joints,
+    double StepRateHz,
+    int Horizons,
+    int HistorySteps,
+    int Stride = 1
+)
 {
     public double SecondsPerScoredStep => Stride / StepRateHz;
 
     public static ForecastScorer For(ModelSignature signature)
     {
         // Ten forecasts a second tell as much as a hundred do, and one that is fed back costs hundreds of passes.
-        var stride = signature.FedBack ? (int)signature.StepRateHz : signature.StepRateHz > 20 ? (int)(signature.StepRateHz / 10) : 1;
+        var stride =
+            signature.FedBack ? (int)signature.StepRateHz
+            : signature.StepRateHz > 20 ? (int)(signature.StepRateHz / 10)
+            : 1;
         var history = Math.Max(signature.WarmUpSteps + 1, signature.StepRateHz > 20 ? 0 : (int)(2 * signature.StepRateHz));
         return new ForecastScorer(signature.JointNames, signature.StepRateHz, signature.Horizons, history, stride);
     }
 
     public ForecastErrors Score(Predictor predictor, IEnumerable<Recording> recordings, EvaluatorOptions? options = null) =>
-        Score(recordings, (recording, _, scored) => predictor.Run(recording, options, step => step < scored.Length && scored[step]));
+        Score(recordings, (recording, _, scored) =>
+            predictor.Run(recording, options, step => step < scored.Length && scored[step])
+        );
 
     public ForecastErrors ScoreLineCorrected(Predictor predictor, IEnumerable<Recording> recordings) =>
         Score(recordings, (recording, _, _) => LineCorrector.Apply(predictor.Signature, recording, predictor.Run(recording)));
@@ -49,7 +60,9 @@ public sealed record ForecastScorer(IReadOnlyList<string> Joints, double StepRat
     }
 
     private ForecastErrors Score(
-        IEnumerable<Recording> recordings, Func<Recording, float[][], bool[], IEnumerable<StepOutput>> forecast)
+        IEnumerable<Recording> recordings,
+        Func<Recording, float[][], bool[], IEnumerable<StepOutput>> forecast
+    )
     {
         var errors = new ForecastErrors(Horizons);
         foreach (var recording in recordings)

@@ -27,7 +27,9 @@ public static class Gate
     {
         if (!SameJob(candidate.Signature, baseModel.Signature))
         {
-            throw new BadInputException("The candidate and the base model do not give the same outputs, so they cannot be compared.");
+            throw new BadInputException(
+                "The candidate and the base model do not give the same outputs, so they cannot be compared."
+            );
         }
         running = running is not null && SameJob(candidate.Signature, running.Signature) ? running : null;
         var contest = Contest.Hold(candidate, baseModel, running, unseen);
@@ -35,44 +37,72 @@ public static class Gate
         {
             const string Nothing = "None of the patient's unseen recordings can test this model. Record another session.";
             return new GateVerdict(
-                GateOutcome.TooLittleEvidence, Nothing, contest.Unit, 0, 0, null, 0, new Evaluation(Nothing, [], [], []));
+                GateOutcome.TooLittleEvidence,
+                Nothing,
+                contest.Unit,
+                0,
+                0,
+                null,
+                0,
+                new Evaluation(Nothing, [], [], [])
+            );
         }
 
-        var differences = contest.Rivals.Select(rival => (Rival: rival, Difference: Difference(contest, rival, activity: null)))
+        var differences = contest
+            .Rivals.Select(rival => (Rival: rival, Difference: Difference(contest, rival, activity: null)))
             .ToList();
         var (outcome, explanation) = Decide(contest, differences);
         var details = new Evaluation(
             $"Scored on {contest.EvidenceS:0} s of this patient's data that the candidate did not see. "
-            + $"Intervals are from a bootstrap of {BlockS} s blocks.",
+                + $"Intervals are from a bootstrap of {BlockS} s blocks.",
             Report.Figures(
-                contest.Rivals.Prepend(contest.Candidate)
-                    .Select(entrant => new Figure(entrant.Key, entrant.Label, entrant.Mean, contest.Unit))),
+                contest
+                    .Rivals.Prepend(contest.Candidate)
+                    .Select(entrant => new Figure(entrant.Key, entrant.Label, entrant.Mean, contest.Unit))
+            ),
             contest.Charts,
             [
                 new Table(
                     $"The candidate's error minus each rival's, {contest.Unit} (below zero is better)",
                     ["Difference", "95 % interval from", "to"],
-                    [.. differences.Select(each =>
-                        Report.Row(each.Rival.Label, each.Difference.Mean, each.Difference.Low, each.Difference.High))]),
+                    [
+                        .. differences.Select(each =>
+                            Report.Row(each.Rival.Label, each.Difference.Mean, each.Difference.Low, each.Difference.High)
+                        ),
+                    ]
+                ),
                 .. contest.Tables,
-            ]);
+            ]
+        );
         var (baseError, runningError) = (contest.Rivals[0].Mean, running is null ? (double?)null : contest.Rivals[1].Mean);
         return new GateVerdict(
-            outcome, explanation, contest.Unit, contest.Candidate.Mean, baseError, runningError, contest.EvidenceS, details);
+            outcome,
+            explanation,
+            contest.Unit,
+            contest.Candidate.Mean,
+            baseError,
+            runningError,
+            contest.EvidenceS,
+            details
+        );
     }
 
     private static (GateOutcome, string) Decide(Contest contest, List<(Entrant Rival, Estimate Difference)> differences)
     {
         if (contest.EvidenceS < LeastEvidenceS)
         {
-            return (GateOutcome.TooLittleEvidence,
-                $"Only {Math.Floor(contest.EvidenceS)} s of unseen data could test it, and {LeastEvidenceS} s are needed. Record more.");
+            return (
+                GateOutcome.TooLittleEvidence,
+                $"Only {Math.Floor(contest.EvidenceS)} s of unseen data could test it, and {LeastEvidenceS} s are needed. Record more."
+            );
         }
         if (contest.MovingS < LeastMovingS)
         {
-            return (GateOutcome.TooLittleEvidence,
+            return (
+                GateOutcome.TooLittleEvidence,
                 $"The patient moved for only {Math.Floor(contest.MovingS.Value)} s of the unseen data, "
-                + $"and {LeastMovingS} s are needed. Record more walking.");
+                    + $"and {LeastMovingS} s are needed. Record more walking."
+            );
         }
         string Against(Entrant rival) =>
             $"{contest.Describe(contest.Candidate.Mean)}, against {contest.Amount(rival.Mean)} for {rival.Phrase}";
@@ -86,20 +116,27 @@ public static class Gate
         }
         if (differences.Find(each => each.Difference.High > contest.Tolerance(each.Rival.Mean)).Rival is { } close)
         {
-            return (GateOutcome.TooLittleEvidence,
-                $"It is {Against(close)}, but the results vary so much that it could really be worse. Record more to settle it.");
+            return (
+                GateOutcome.TooLittleEvidence,
+                $"It is {Against(close)}, but the results vary so much that it could really be worse. Record more to settle it."
+            );
         }
         var (rival, difference) = differences.Where(each => each.Rival.IsModel).MinBy(each => each.Rival.Mean);
         var strength = difference.High < 0 ? "It is clearly better for this patient" : "It is at least as good for this patient";
-        return (GateOutcome.Passed,
-            $"{strength}: on {contest.EvidenceS:0} s of unseen data it is {Against(rival)}. No activity got clearly worse.");
+        return (
+            GateOutcome.Passed,
+            $"{strength}: on {contest.EvidenceS:0} s of unseen data it is {Against(rival)}. No activity got clearly worse."
+        );
     }
 
     /// <summary>A gain in walking must not hide a loss on the stairs.</summary>
     private static string? FindSetback(Contest contest)
     {
-        var activities = contest.Activities.OfType<string>().CountBy(activity => activity)
-            .Where(activity => activity.Value * contest.SecondsPerStep >= LeastActivityS).Select(activity => activity.Key);
+        var activities = contest
+            .Activities.OfType<string>()
+            .CountBy(activity => activity)
+            .Where(activity => activity.Value * contest.SecondsPerStep >= LeastActivityS)
+            .Select(activity => activity.Key);
         foreach (var activity in activities)
         {
             foreach (var rival in contest.Rivals.Where(rival => rival.IsModel))
@@ -116,12 +153,15 @@ public static class Gate
         return null;
     }
 
-    private static Estimate Difference(Contest contest, Entrant rival, string? activity) => BlockBootstrap.Mean(
-        [.. contest.During(contest.Candidate, activity).Zip(contest.During(rival, activity), (own, theirs) => own - theirs)],
-        (int)Math.Round(BlockS / contest.SecondsPerStep));
+    private static Estimate Difference(Contest contest, Entrant rival, string? activity) =>
+        BlockBootstrap.Mean(
+            [.. contest.During(contest.Candidate, activity).Zip(contest.During(rival, activity), (own, theirs) => own - theirs)],
+            (int)Math.Round(BlockS / contest.SecondsPerStep)
+        );
 
-    private static bool SameJob(ModelSignature first, ModelSignature second) => first.IsClassifier
-        ? first.Labels.ToHashSet().SetEquals(second.Labels)
-        : first.JointNames.SequenceEqual(second.JointNames)
-            && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
+    private static bool SameJob(ModelSignature first, ModelSignature second) =>
+        first.IsClassifier
+            ? first.Labels.ToHashSet().SetEquals(second.Labels)
+            : first.JointNames.SequenceEqual(second.JointNames)
+                && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
 }

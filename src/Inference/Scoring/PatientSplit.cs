@@ -20,7 +20,8 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
     public static PatientSplit Of(ModelFile model, IEnumerable<Recording> recordings)
     {
         var signature = model.Signature;
-        var usable = recordings.Where(signature.CanRead)
+        var usable = recordings
+            .Where(signature.CanRead)
             .Where(recording => !signature.IsClassifier || ClassScorer.For(signature).Truths(recording).Count > 0)
             .ToList();
         var totalS = usable.Sum(recording => recording.DurationS);
@@ -39,9 +40,11 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
             remainingS -= recording.DurationS;
         }
         var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", signature.RequiredNames);
-        var shortfall = totalS >= LeastTuneS + LeastJudgeS ? null
-            : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
-                + $"and there are {Math.Floor(totalS)} s.";
+        var shortfall =
+            totalS >= LeastTuneS + LeastJudgeS
+                ? null
+                : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
+                    + $"and there are {Math.Floor(totalS)} s.";
         return new PatientSplit(tune, judge, shortfall);
     }
 }

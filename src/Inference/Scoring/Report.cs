@@ -10,37 +10,50 @@ public static class Report
     public static double? Number(double value) => double.IsFinite(value) ? Math.Round(value, 3) : null;
 
     public static IReadOnlyList<Figure> Figures(params IEnumerable<Figure> figures) =>
-        [.. figures.Where(figure => double.IsFinite(figure.Value)).Select(figure =>
-            figure with { Value = Math.Round(figure.Value, 3) })];
+        [
+            .. figures
+                .Where(figure => double.IsFinite(figure.Value))
+                .Select(figure => figure with { Value = Math.Round(figure.Value, 3) }),
+        ];
 
     public static TableRow Row(string label, params IEnumerable<double> values) => new(label, [.. values.Select(Number)]);
 
     /// <summary>An activity's label as it reads in a sentence.</summary>
     public static string Words(string label) => label.Replace('_', ' ');
 
-    public static Chart ByHorizon(double stepRateHz, IReadOnlyList<(string Label, IReadOnlyList<double> ErrorsDeg)> forecasters) =>
+    public static Chart ByHorizon(
+        double stepRateHz,
+        IReadOnlyList<(string Label, IReadOnlyList<double> ErrorsDeg)> forecasters
+    ) =>
         new(
-        "Error by horizon",
-        "Horizon, ms",
-        "Mean absolute error, °",
-        [.. forecasters[0].ErrorsDeg.Select((_, horizon) => Math.Round(1000 * (horizon + 1) / stepRateHz))],
-        [.. forecasters.Select(forecaster => new Series(forecaster.Label, [.. forecaster.ErrorsDeg.Select(Number)]))]);
+            "Error by horizon",
+            "Horizon, ms",
+            "Mean absolute error, °",
+            [.. forecasters[0].ErrorsDeg.Select((_, horizon) => Math.Round(1000 * (horizon + 1) / stepRateHz))],
+            [.. forecasters.Select(forecaster => new Series(forecaster.Label, [.. forecaster.ErrorsDeg.Select(Number)]))]
+        );
 
     public static Chart ByHorizon(double stepRateHz, IReadOnlyList<(string Label, ForecastErrors Errors)> forecasters) =>
         ByHorizon(stepRateHz, [.. forecasters.Select(forecaster => (forecaster.Label, forecaster.Errors.ByHorizonDeg))]);
 
-    public static Table ByActivity(IReadOnlyList<(string Label, ForecastErrors Errors)> forecasters) => new(
-        "Mean absolute error by activity, °",
-        [.. forecasters.Select(forecaster => forecaster.Label)],
-        [
-            Row("all", forecasters.Select(forecaster => forecaster.Errors.MeanDeg)),
-            .. forecasters[0].Errors.Activities.Select(activity =>
-                Row(Words(activity), forecasters.Select(forecaster => forecaster.Errors.MeanDegIn(activity)))),
-        ]);
+    public static Table ByActivity(IReadOnlyList<(string Label, ForecastErrors Errors)> forecasters) =>
+        new(
+            "Mean absolute error by activity, °",
+            [.. forecasters.Select(forecaster => forecaster.Label)],
+            [
+                Row("all", forecasters.Select(forecaster => forecaster.Errors.MeanDeg)),
+                .. forecasters[0]
+                    .Errors.Activities.Select(activity =>
+                        Row(Words(activity), forecasters.Select(forecaster => forecaster.Errors.MeanDegIn(activity)))
+                    ),
+            ]
+        );
 
-    public static Table Confusion(IReadOnlyList<string> labels, ConfusionMatrix matrix) => new(
-        "Confusion matrix: what was done (rows) and what was answered",
-        [.. labels.Select(Words)],
-        [.. labels.Select((label, truth) => Row(Words(label), labels.Select((_, answer) => (double)matrix[truth, answer])))],
-        Shaded: true);
+    public static Table Confusion(IReadOnlyList<string> labels, ConfusionMatrix matrix) =>
+        new(
+            "Confusion matrix: what was done (rows) and what was answered",
+            [.. labels.Select(Words)],
+            [.. labels.Select((label, truth) => Row(Words(label), labels.Select((_, answer) => (double)matrix[truth, answer])))],
+            Shaded: true
+        );
 }

@@ -41,7 +41,8 @@ public static class DeviceCompiler
                 channels,
                 [.. network.Features.Select(feature => Scale(feature, channels[feature.Channel]))],
                 Layers: [],
-                HeadOf(network.Head, lowering))
+                HeadOf(network.Head, lowering)
+            )
             {
                 WarmUpSteps = checked((ushort)Math.Max(network.WarmUpSteps, lowering.FirstOutputStep - 1)),
                 FirstOutputStep = checked((ushort)lowering.FirstOutputStep),
@@ -53,9 +54,11 @@ public static class DeviceCompiler
             var multiplies = Footprint.Of(package).MultipliesPerOutput * package.StepRateHz / package.OutputEverySteps;
             return new CompileResult((package with { TestCrc = IntegerNetwork.SelfTest(package) }).ToBytes(), null)
             {
-                TooSlow = multiplies <= device.MultipliesPerSecond ? null
-                    : $"It needs {multiplies / 1e6:N0} million multiplications a second, "
-                        + $"and the device can spare {device.MultipliesPerSecond / 1e6:N0}.",
+                TooSlow =
+                    multiplies <= device.MultipliesPerSecond
+                        ? null
+                        : $"It needs {multiplies / 1e6:N0} million multiplications a second, "
+                            + $"and the device can spare {device.MultipliesPerSecond / 1e6:N0}.",
             };
         }
         catch (BadInputException error)
@@ -70,7 +73,11 @@ public static class DeviceCompiler
 
     /// <summary>Starts every layer at the usual scale, and doubles the range of any that comes within half of filling it.</summary>
     private static ModelPackage Calibrate(
-        ModelPackage package, LayerLowering lowering, List<Recording> recordings, DeviceCapacity device)
+        ModelPackage package,
+        LayerLowering lowering,
+        List<Recording> recordings,
+        DeviceCapacity device
+    )
     {
         var fractionBits = Enumerable.Repeat(DeviceUnits.ActivationBits, lowering.Layers.Count).ToArray();
         while (true)
@@ -94,7 +101,8 @@ public static class DeviceCompiler
         if (needed > available)
         {
             throw new BadInputException(
-                $"It needs {needed / 1024:N0} kB of {memory}, and the device has {available / 1024:N0} kB for a model.");
+                $"It needs {needed / 1024:N0} kB of {memory}, and the device has {available / 1024:N0} kB for a model."
+            );
         }
     }
 
@@ -103,11 +111,19 @@ public static class DeviceCompiler
         // Feeding back would cost a whole forecast a step, and show nothing new about the ranges.
         var oneStep = package.Head.FedBack ? package with { Head = package.Head with { Horizons = 1 } } : package;
         var outputsPerPiece = Math.Clamp(
-            CalibrationMultiplies / CalibrationPieces / Math.Max(1, Footprint.Of(oneStep).MultipliesPerOutput), 2, 200);
+            CalibrationMultiplies / CalibrationPieces / Math.Max(1, Footprint.Of(oneStep).MultipliesPerOutput),
+            2,
+            200
+        );
         var pieceS = (package.FirstOutputStep + outputsPerPiece * package.OutputEverySteps) / package.StepRateHz;
-        var watched = Enumerable.Range(0, package.Layers.Count).Where(layer => Quantiser.IsUnbounded(package.Layers[layer])).ToList();
-        var usable = recordings.FindAll(recording => package.Channels.Any(channel => recording.Find(channel.Name) is not null)
-            && package.Channels.All(channel => channel.Group != FloatChannel.Required || recording.Find(channel.Name) is not null));
+        var watched = Enumerable
+            .Range(0, package.Layers.Count)
+            .Where(layer => Quantiser.IsUnbounded(package.Layers[layer]))
+            .ToList();
+        var usable = recordings.FindAll(recording =>
+            package.Channels.Any(channel => recording.Find(channel.Name) is not null)
+            && package.Channels.All(channel => channel.Group != FloatChannel.Required || recording.Find(channel.Name) is not null)
+        );
         var crowded = new HashSet<int>();
         for (var piece = 0; piece < CalibrationPieces && usable.Count > 0; piece++)
         {
@@ -121,8 +137,11 @@ public static class DeviceCompiler
             var evaluator = new DeviceEvaluator(oneStep, channels, rateHz);
             foreach (var _ in rows.Where(row => evaluator.Push(row) is not null))
             {
-                crowded.UnionWith(watched.Where(
-                    layer => evaluator.Network.Tensor(layer + 1).ContainsAnyExceptInRange((short)-16384, (short)16384)));
+                crowded.UnionWith(
+                    watched.Where(layer =>
+                        evaluator.Network.Tensor(layer + 1).ContainsAnyExceptInRange((short)-16384, (short)16384)
+                    )
+                );
             }
         }
         return crowded;
@@ -130,36 +149,53 @@ public static class DeviceCompiler
 
     private static InputChannel Input(FloatNetwork network, FloatChannel channel, int index)
     {
-        var magnitude = network.Features.Where(
-            feature => feature.Channel == index && feature.Kind != FeatureKind.Present && feature.Scale != 0)
-            .Select(feature => Math.Abs(feature.Offset) + 16 / Math.Abs(feature.Scale)).DefaultIfEmpty(1).Max();
+        var magnitude = network
+            .Features.Where(feature => feature.Channel == index && feature.Kind != FeatureKind.Present && feature.Scale != 0)
+            .Select(feature => Math.Abs(feature.Offset) + 16 / Math.Abs(feature.Scale))
+            .DefaultIfEmpty(1)
+            .Max();
         return InputChannel.For(channel.Name, channel.Group, network.StepRateHz, magnitude);
     }
 
     private static Feature Scale(FloatFeature feature, InputChannel channel)
     {
-        var (offset, scale) = feature.Kind == FeatureKind.Present
-            ? (0, (1 - feature.Offset) * feature.Scale)
-            : (Math.ScaleB(feature.Offset, channel.FractionBits), Math.ScaleB(feature.Scale, -channel.FractionBits));
+        var (offset, scale) =
+            feature.Kind == FeatureKind.Present
+                ? (0, (1 - feature.Offset) * feature.Scale)
+                : (Math.ScaleB(feature.Offset, channel.FractionBits), Math.ScaleB(feature.Scale, -channel.FractionBits));
         var multiplier = Math.ScaleB(scale, DeviceUnits.ActivationBits);
         var shift = multiplier == 0 ? 0 : Math.Clamp(29 - Math.ILogB(multiplier), 0, 62);
-        return checked(new Feature((byte)feature.Channel, feature.Kind, (byte)shift, (int)Math.Round(offset),
-            (int)Math.Round(Math.ScaleB(multiplier, shift))));
+        return checked(
+            new Feature(
+                (byte)feature.Channel,
+                feature.Kind,
+                (byte)shift,
+                (int)Math.Round(offset),
+                (int)Math.Round(Math.ScaleB(multiplier, shift))
+            )
+        );
     }
 
     private static Head HeadOf(FloatHead head, LayerLowering lowering)
     {
         if (head is FloatClassifierHead classifier)
         {
-            return new Head(lowering.TensorOf(
-                head.Layer))
-            { Labels = classifier.Labels, LowConfidence = checked((ushort)(classifier.LowConfidence * 32768)) };
+            return new Head(lowering.TensorOf(head.Layer))
+            {
+                Labels = classifier.Labels,
+                LowConfidence = checked((ushort)(classifier.LowConfidence * 32768)),
+            };
         }
         var forecast = (FloatForecastHead)head;
         static ushort Angle(float? degrees) => (ushort)Math.Max((short)0, DeviceUnits.FromDegrees(degrees ?? 0));
         static Joint JointOf(FloatJoint joint) =>
-            checked(new((byte)joint.Channel, (int)Math.Round(Math.ScaleB(joint.Offset, DeviceUnits.AngleBits)),
-                (int)Math.Round(joint.Scale * 65536.0)));
+            checked(
+                new(
+                    (byte)joint.Channel,
+                    (int)Math.Round(Math.ScaleB(joint.Offset, DeviceUnits.AngleBits)),
+                    (int)Math.Round(joint.Scale * 65536.0)
+                )
+            );
         return new Head(lowering.TensorOf(head.Layer))
         {
             Joints = [.. forecast.Joints.Select(JointOf)],
@@ -183,8 +219,10 @@ public static class DeviceCompiler
         for (var i = 0; i < samples.Length; i++)
         {
             var level = network.Features.FirstOrDefault(feature =>
-                feature.Channel == i % network.Channels.Count && feature.Kind is FeatureKind.Mean or FeatureKind.Last
-                    && feature.Scale != 0);
+                feature.Channel == i % network.Channels.Count
+                && feature.Kind is FeatureKind.Mean or FeatureKind.Last
+                && feature.Scale != 0
+            );
             samples[i] = (level?.Offset ?? 0) + (i * 7 % 11 - 5) / 5f / (level?.Scale ?? 1);
         }
         return samples;

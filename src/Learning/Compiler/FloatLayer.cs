@@ -13,8 +13,12 @@ public abstract record FloatLayer(IReadOnlyList<int> Sources)
 }
 
 /// <summary>Weights are [outputs, inputs]. A source that is a sequence is flattened step by step, oldest first.</summary>
-public sealed record DenseLayer(IReadOnlyList<int> Sources, float[] Weights, float[] Bias, Activation Activation = Activation.Linear)
-    : FloatLayer(Sources)
+public sealed record DenseLayer(
+    IReadOnlyList<int> Sources,
+    float[] Weights,
+    float[] Bias,
+    Activation Activation = Activation.Linear
+) : FloatLayer(Sources)
 {
     /// <summary>Flatten a sequence channel by channel instead, as Torch does after a convolution.</summary>
     public bool ChannelsFirst { get; init; }
@@ -32,17 +36,32 @@ public sealed record LstmLayer(IReadOnlyList<int> Sources, float[] InputWeights,
 
 /// <summary>A convolution over the steps so far, padded on the left with zeros. Weights are [outputs, inputs, kernel].</summary>
 public sealed record CausalConvLayer(
-    IReadOnlyList<int> Sources, float[] Weights, float[] Bias, int Kernel, int Dilation, Activation Activation) : FloatLayer(Sources);
+    IReadOnlyList<int> Sources,
+    float[] Weights,
+    float[] Bias,
+    int Kernel,
+    int Dilation,
+    Activation Activation
+) : FloatLayer(Sources);
 
-/// <summary>The sum of the last <paramref name="Steps"/> steps divided by that number; steps before a reset count as zero.</summary>
+/// <summary>
+/// The sum of the last <paramref name="Steps"/> steps divided by that number; steps before a reset count as zero.
+/// </summary>
 public sealed record RunningMeanLayer(int Source, int Steps) : FloatLayer([Source]);
 
 /// <summary>The sequence of the last <paramref name="Steps"/> steps. The model has no output until it is full.</summary>
 public sealed record WindowLayer(int Source, int Steps) : FloatLayer([Source]);
 
 /// <summary>A convolution along a sequence, with zero padding on both sides. Weights are [outputs, inputs, kernel].</summary>
-public sealed record ConvLayer(int Source, float[] Weights, float[] Bias, int Kernel, int Stride, int Padding, Activation Activation)
-    : FloatLayer([Source]);
+public sealed record ConvLayer(
+    int Source,
+    float[] Weights,
+    float[] Bias,
+    int Kernel,
+    int Stride,
+    int Padding,
+    Activation Activation
+) : FloatLayer([Source]);
 
 /// <summary>The maxima of blocks of <paramref name="Size"/> steps of a sequence.</summary>
 /// <param name="KeepPartial">A short last block counts too, as with Torch's <c>ceil_mode</c>.</param>

@@ -12,7 +12,8 @@ public sealed record FloatNetwork(
     IReadOnlyList<FloatChannel> Channels,
     IReadOnlyList<FloatFeature> Features,
     IReadOnlyList<FloatLayer> Layers,
-    FloatHead Head)
+    FloatHead Head
+)
 {
     /// <summary>Features are clipped to plus or minus this after scaling. At most 16.</summary>
     public float FeatureLimit { get; init; } = 16;
@@ -64,7 +65,9 @@ public sealed record FloatForecastHead(int Layer, IReadOnlyList<FloatJoint> Join
     public FloatAdaptation? Adaptation { get; init; }
 }
 
-/// <summary>Degrees = output × <paramref name="Scale"/> + <paramref name="Offset"/>, plus the present angle when relative.</summary>
+/// <summary>
+/// Degrees = output × <paramref name="Scale"/> + <paramref name="Offset"/>, plus the present angle when relative.
+/// </summary>
 /// <param name="Channel">An index into <see cref="FloatNetwork.Channels"/>, of a required channel in degrees.</param>
 public sealed record FloatJoint(int Channel, float Offset, float Scale);
 

@@ -30,12 +30,14 @@ internal sealed class LayerLowering
 
     private byte Newest => checked((byte)Layers.Count);
 
-    public byte TensorOf(int layer) => layer == FloatLayer.Input ? (byte)0
+    public byte TensorOf(int layer) =>
+        layer == FloatLayer.Input ? (byte)0
         : layer >= 0 && layer < tensorOfLayer.Count ? tensorOfLayer[layer]
         : throw new BadInputException($"Layer {layer} is read before it is computed.");
 
     private static ushort Size(int value) =>
-        value is >= 0 and <= ushort.MaxValue ? (ushort)value
+        value is >= 0 and <= ushort.MaxValue
+            ? (ushort)value
             : throw new BadInputException($"A layer of size {value:N0} is too large.");
 
     private static Layer History(byte[] sources, int steps, int stride = 1) =>
@@ -61,8 +63,10 @@ internal sealed class LayerLowering
                 break;
             case CausalConvLayer conv:
                 Add(History(sources, conv.Kernel, conv.Dilation));
-                LowerConv(new ConvLayer(Newest, conv.Weights, conv.Bias, conv.Kernel, Stride: 1, Padding: 0, conv.Activation),
-                    Newest);
+                LowerConv(
+                    new ConvLayer(Newest, conv.Weights, conv.Bias, conv.Kernel, Stride: 1, Padding: 0, conv.Activation),
+                    Newest
+                );
                 break;
             case ConvLayer conv:
                 LowerConv(conv, sources[0]);
@@ -77,7 +81,14 @@ internal sealed class LayerLowering
                 break;
             case MaxPoolLayer pool:
                 var padding = Size(pool.KeepPartial ? pool.Size - 1 : 0);
-                Add(new Layer(LayerKind.MaxPool, sources) { Kernel = Size(pool.Size), Stride = Size(pool.Size), Padding = padding });
+                Add(
+                    new Layer(LayerKind.MaxPool, sources)
+                    {
+                        Kernel = Size(pool.Size),
+                        Stride = Size(pool.Size),
+                        Padding = padding,
+                    }
+                );
                 break;
             case MeanPoolLayer:
                 Add(new Layer(LayerKind.Mean, sources));
@@ -96,12 +107,18 @@ internal sealed class LayerLowering
         foreach (var shape in sources.Select(source => shapes[source]))
         {
             var start = torchColumns.Count;
-            torchColumns.AddRange(Enumerable.Range(0, shape.Size)
-                .Select(i => start + (dense.ChannelsFirst ? i % shape.Width * shape.Rows + i / shape.Width : i)));
+            torchColumns.AddRange(
+                Enumerable
+                    .Range(0, shape.Size)
+                    .Select(i => start + (dense.ChannelsFirst ? i % shape.Width * shape.Rows + i / shape.Width : i))
+            );
         }
         RequireLength(dense.Weights, (long)dense.Bias.Length * torchColumns.Count);
-        Add(new Layer(LayerKind.Dense, sources) { Units = Size(dense.Bias.Length), Activation = dense.Activation },
-            (row, column) => dense.Weights[row * torchColumns.Count + torchColumns[column]], row => dense.Bias[row]);
+        Add(
+            new Layer(LayerKind.Dense, sources) { Units = Size(dense.Bias.Length), Activation = dense.Activation },
+            (row, column) => dense.Weights[row * torchColumns.Count + torchColumns[column]],
+            row => dense.Bias[row]
+        );
     }
 
     private void LowerLstm(LstmLayer lstm, byte[] sources)
@@ -112,20 +129,24 @@ internal sealed class LayerLowering
         RequireLength(lstm.HiddenWeights, 4L * units * units);
 
         int TorchRow(int row) => row % 4 * units + row / 4;
-        float Weight(int row, int column) => column < inputs
-            ? lstm.InputWeights[TorchRow(row) * inputs + column]
-            : lstm.HiddenWeights[TorchRow(row) * units + column - inputs];
+        float Weight(int row, int column) =>
+            column < inputs
+                ? lstm.InputWeights[TorchRow(row) * inputs + column]
+                : lstm.HiddenWeights[TorchRow(row) * units + column - inputs];
         var kind = shapes[sources[0]].Rows == 1 && !IsWindowed(sources[0]) ? LayerKind.Lstm : LayerKind.SequenceLstm;
         Add(new Layer(kind, sources) { Units = Size(units) }, Weight, row => lstm.Bias[TorchRow(row)]);
     }
 
     // A window that is one step long, or has been pooled down to one, is still a sequence.
-    private bool IsWindowed(int tensor) => tensor > 0 && Layers[tensor - 1].Plan.Layer is var layer && layer.Kind switch
-    {
-        LayerKind.History or LayerKind.SequenceLstm or LayerKind.MaxPool => true,
-        LayerKind.Conv => firstFullStep[tensor] > 1,
-        _ => false,
-    };
+    private bool IsWindowed(int tensor) =>
+        tensor > 0
+        && Layers[tensor - 1].Plan.Layer is var layer
+        && layer.Kind switch
+        {
+            LayerKind.History or LayerKind.SequenceLstm or LayerKind.MaxPool => true,
+            LayerKind.Conv => firstFullStep[tensor] > 1,
+            _ => false,
+        };
 
     private void LowerConv(ConvLayer conv, byte source)
     {
@@ -139,8 +160,11 @@ internal sealed class LayerLowering
             Padding = Size(conv.Padding),
             Activation = conv.Activation,
         };
-        Add(layer, (row, column) => conv.Weights[(row * width + column % width) * conv.Kernel + column / width],
-            row => conv.Bias[row]);
+        Add(
+            layer,
+            (row, column) => conv.Weights[(row * width + column % width) * conv.Kernel + column / width],
+            row => conv.Bias[row]
+        );
     }
 
     private void Add(Layer layer) => Add(layer, (_, _) => 0, _ => 0);

@@ -18,7 +18,11 @@ internal static class Quantiser
 
     /// <param name="fractionBits">For each layer, the scale of its output if that is not bounded by its kind.</param>
     public static IReadOnlyList<Layer> Quantise(
-        IReadOnlyList<LoweredLayer> lowered, short featureLimit, int featureCount, int[] fractionBits)
+        IReadOnlyList<LoweredLayer> lowered,
+        short featureLimit,
+        int featureCount,
+        int[] fractionBits
+    )
     {
         List<Element[]> tensors = [Repeat(new Element(DeviceUnits.ActivationBits, featureLimit), featureCount)];
         var layers = new List<Layer>();
@@ -26,7 +30,9 @@ internal static class Quantiser
         {
             var plan = layer.Plan;
             Element[] row =
-                [.. plan.Layer.Sources.SelectMany(source => tensors[source][..(tensors[source].Length / plan.Input.Rows)])];
+            [
+                .. plan.Layer.Sources.SelectMany(source => tensors[source][..(tensors[source].Length / plan.Input.Rows)]),
+            ];
             if (plan.WeightRows == 0)
             {
                 layers.Add(plan.Layer with { FractionBits = (byte)row[0].FractionBits });
@@ -34,7 +40,8 @@ internal static class Quantiser
                 continue;
             }
             var unbounded = IsUnbounded(plan.Layer);
-            var output = plan.Layer.IsLstm ? new Element(DeviceUnits.ActivationBits, 1 << DeviceUnits.ActivationBits)
+            var output =
+                plan.Layer.IsLstm ? new Element(DeviceUnits.ActivationBits, 1 << DeviceUnits.ActivationBits)
                 : unbounded ? new Element(fractionBits[index], 1 << 15)
                 : new Element(SquashedBits, 1 << SquashedBits);
             Element[] columns = plan.Layer.Kind switch
@@ -45,12 +52,14 @@ internal static class Quantiser
             };
             var resultBits = unbounded ? output.FractionBits : DeviceUnits.ActivationBits;
             var sumBits = FinestSumBits(layer, columns, resultBits);
-            layers.Add(plan.Layer with
-            {
-                FractionBits = (byte)output.FractionBits,
-                Shift = (byte)(sumBits - resultBits),
-                Weights = Pack(layer, columns, sumBits, sumBits - resultBits),
-            });
+            layers.Add(
+                plan.Layer with
+                {
+                    FractionBits = (byte)output.FractionBits,
+                    Shift = (byte)(sumBits - resultBits),
+                    Weights = Pack(layer, columns, sumBits, sumBits - resultBits),
+                }
+            );
             tensors.Add(Repeat(output, plan.Output.Size));
         }
         return layers;
@@ -86,7 +95,8 @@ internal static class Quantiser
         // Rounding may raise each weight by half a unit.
         var room = int.MaxValue - 1 - columns.Sum(column => column.Bound / 2.0);
         var bits = Math.Floor(Math.Log2(Math.Min(short.MaxValue / largestWeight, room / largestSum)));
-        return bits >= resultBits ? (int)Math.Min(bits, resultBits + 30)
+        return bits >= resultBits
+            ? (int)Math.Min(bits, resultBits + 30)
             : throw new BadInputException("Its weights are too large for the device's 16-bit arithmetic.");
     }
 
@@ -98,8 +108,8 @@ internal static class Quantiser
         {
             var block = packed.AsSpan(row / WeightBlocks.Rows * blockLength, blockLength);
             // Half a unit of the result goes into the bias, so that the device's plain shift rounds to nearest.
-            MemoryMarshal.Cast<short, int>(block)[row % WeightBlocks.Rows] = (int)Math.Round(
-                Math.ScaleB(layer.Bias(row), sumBits)) + (1 << shift >> 1);
+            MemoryMarshal.Cast<short, int>(block)[row % WeightBlocks.Rows] =
+                (int)Math.Round(Math.ScaleB(layer.Bias(row), sumBits)) + (1 << shift >> 1);
             for (var column = 0; column < columns.Length; column++)
             {
                 var weight = Math.ScaleB(layer.Weight(row, column), sumBits - columns[column].FractionBits);

@@ -18,8 +18,10 @@ internal static class Clips
             {
                 var position = first + i * speed;
                 var before = (int)position;
-                to[i] = before >= from.Length ? float.NaN
-                    : float.Lerp(from[before], from[Math.Min(before + 1, from.Length - 1)], (float)(position - before));
+                to[i] =
+                    before >= from.Length
+                        ? float.NaN
+                        : float.Lerp(from[before], from[Math.Min(before + 1, from.Length - 1)], (float)(position - before));
             }
         }
         return new SampleTable(source.RateHz, columns);

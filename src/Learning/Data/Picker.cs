@@ -44,16 +44,19 @@ internal sealed class Picker
     public Picker(IEnumerable<Passage> passages, double peopleBalance, double activityBalance)
     {
         this.passages = [.. passages];
-        var activityS = this.passages.ToLookup(passage => passage.Activity)
+        var activityS = this
+            .passages.ToLookup(passage => passage.Activity)
             .ToDictionary(same => same.Key ?? "", same => same.Sum(passage => passage.DurationS));
         double Weight(Passage passage) => passage.DurationS / Math.Pow(activityS[passage.Activity ?? ""], activityBalance);
-        var personWeight = this.passages.GroupBy(passage => passage.Stretch.Subject)
+        var personWeight = this
+            .passages.GroupBy(passage => passage.Stretch.Subject)
             .ToDictionary(same => same.Key, same => same.Sum(Weight));
         var total = 0.0;
         runningWeights =
         [
             .. this.passages.Select(passage =>
-                total += Weight(passage) / Math.Pow(personWeight[passage.Stretch.Subject], peopleBalance)),
+                total += Weight(passage) / Math.Pow(personWeight[passage.Stretch.Subject], peopleBalance)
+            ),
         ];
     }
 

@@ -15,18 +15,30 @@ internal static class Scaling
         var sensors = plan.Channels.Skip(plan.JointCount).Select(Sensors.SensorOf).Distinct().ToList();
         return
         [
-            .. plan.Channels.Select((name, input) => new ModelInput(
-                name,
-                canLoseSensors && input >= plan.JointCount ? 1 + sensors.IndexOf(Sensors.SensorOf(name)) % InputChannel.MaxGroup : 0,
-                data.Stretches.SelectMany(stretch => stretch.Samples.Columns[input]).Where(float.IsFinite)
-                    .Select(Math.Abs).Append(1).Max())),
+            .. plan.Channels.Select(
+                (name, input) =>
+                    new ModelInput(
+                        name,
+                        canLoseSensors && input >= plan.JointCount
+                            ? 1 + sensors.IndexOf(Sensors.SensorOf(name)) % InputChannel.MaxGroup
+                            : 0,
+                        data.Stretches.SelectMany(stretch => stretch.Samples.Columns[input])
+                            .Where(float.IsFinite)
+                            .Select(Math.Abs)
+                            .Append(1)
+                            .Max()
+                    )
+            ),
         ];
     }
 
     /// <summary>Tells the network which of its optional sensors work.</summary>
-    public static IEnumerable<ModelFeature> Presence(IReadOnlyList<ModelInput> inputs) => inputs.Index()
-        .Where(input => input.Item.Group != 0).DistinctBy(input => input.Item.Group)
-        .Select(input => new ModelFeature(input.Index, FeatureKind.Present, 0, 1));
+    public static IEnumerable<ModelFeature> Presence(IReadOnlyList<ModelInput> inputs) =>
+        inputs
+            .Index()
+            .Where(input => input.Item.Group != 0)
+            .DistinctBy(input => input.Item.Group)
+            .Select(input => new ModelFeature(input.Index, FeatureKind.Present, 0, 1));
 
     /// <summary>To a mean of 0 and a standard deviation of 1.</summary>
     public static ModelFeature Standard(TrainingPlan plan, TrainingData data, int input, FeatureKind kind)
@@ -48,10 +60,18 @@ internal static class Scaling
     private static ModelFeature Feature(int input, FeatureKind kind, double centre, double reach) =>
         new(input, kind, double.IsFinite(centre) ? (float)centre : 0, reach > 1e-6 ? (float)(1 / reach) : 1);
 
-    private static IEnumerable<double> Values(TrainingPlan plan, TrainingData data, int input, FeatureKind kind) => data.Stretches
-        .Select(stretch => (Samples: stretch.Samples.Columns[input], stretch.Samples.RateHz))
-        .SelectMany(part =>
-            StepFeatures.Unscaled(
-                kind, part.Samples, Steps.Means(part.Samples, part.RateHz, plan.StepRateHz), part.RateHz, plan.StepRateHz))
-        .Where(float.IsFinite).Select(value => (double)value);
+    private static IEnumerable<double> Values(TrainingPlan plan, TrainingData data, int input, FeatureKind kind) =>
+        data
+            .Stretches.Select(stretch => (Samples: stretch.Samples.Columns[input], stretch.Samples.RateHz))
+            .SelectMany(part =>
+                StepFeatures.Unscaled(
+                    kind,
+                    part.Samples,
+                    Steps.Means(part.Samples, part.RateHz, plan.StepRateHz),
+                    part.RateHz,
+                    plan.StepRateHz
+                )
+            )
+            .Where(float.IsFinite)
+            .Select(value => (double)value);
 }

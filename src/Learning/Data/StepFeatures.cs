@@ -26,13 +26,18 @@ internal static class StepFeatures
         var rows = new float[steps * count];
         foreach (var (index, feature) in signature.Features.Index())
         {
-            var values = Unscaled(feature.Kind, clip.Columns[feature.Input], means[feature.Input], clip.RateHz, signature.StepRateHz);
+            var values = Unscaled(
+                feature.Kind,
+                clip.Columns[feature.Input],
+                means[feature.Input],
+                clip.RateHz,
+                signature.StepRateHz
+            );
             var group = 1u << signature.Inputs[feature.Input].Group;
             for (var step = 0; step < steps; step++)
             {
-                rows[step * count + index] = (faultyGroups[firstStep + step] & group) == 0
-                    ? signature.Scaled(feature, values[firstStep + step])
-                    : 0;
+                rows[step * count + index] =
+                    (faultyGroups[firstStep + step] & group) == 0 ? signature.Scaled(feature, values[firstStep + step]) : 0;
             }
         }
         return rows;

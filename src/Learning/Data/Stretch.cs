@@ -10,7 +10,11 @@ namespace GaitCloud.Learning.Data;
 internal sealed record Stretch(string Subject, SampleTable Samples, IReadOnlyList<ActivitySpan> Activities)
 {
     public static List<Stretch> Cut(
-        IEnumerable<SubjectTrial> trials, IReadOnlyList<string> channels, double stepRateHz, double shortestS)
+        IEnumerable<SubjectTrial> trials,
+        IReadOnlyList<string> channels,
+        double stepRateHz,
+        double shortestS
+    )
     {
         var stretches = new List<Stretch>();
         foreach (var (subject, _, recording) in trials)
@@ -24,7 +28,8 @@ internal sealed record Stretch(string Subject, SampleTable Samples, IReadOnlyLis
             foreach (var part in parts.Where(part => part.DurationS + Sampling.ToleranceS >= shortestS))
             {
                 var columns = channels.Select(name =>
-                    present.IndexOf(name) is >= 0 and var index ? part.Columns[index] : Absent(part.Length));
+                    present.IndexOf(name) is >= 0 and var index ? part.Columns[index] : Absent(part.Length)
+                );
                 var activities = (recording with { Channels = [] }).Slice(part.StartS, part.StartS + part.DurationS).Activities;
                 stretches.Add(new Stretch(subject, new SampleTable(part.RateHz, [.. columns]), activities));
             }

@@ -10,10 +10,11 @@ internal sealed class TrainingData(
     IReadOnlyList<string> channels,
     IReadOnlyList<string> required,
     double stepRateHz,
-    double shortestS)
+    double shortestS
+)
 {
-    public IReadOnlyList<Stretch> Stretches { get; } = Stretch.Cut(
-        trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
+    public IReadOnlyList<Stretch> Stretches { get; } =
+        Stretch.Cut(trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
 
     /// <summary>
     /// The other leg's data, made to look like this one's. How a sensor's axes turn in the mirror depends on its mounting,
@@ -26,11 +27,17 @@ internal sealed class TrainingData(
         var mirrored = others.SequenceEqual(channels) ? [] : Stretch.Cut(complete, others, stepRateHz, shortestS);
         bool Disagrees(int channel) =>
             Lopsidedness(Stretches, channel).Zip(Lopsidedness(mirrored, channel), (a, b) => a * b).Sum() < 0;
-        var negated = Enumerable.Range(0, channels.Count)
-            .Where(channel => Sensors.IsImu(channels[channel]) && Disagrees(channel)).ToHashSet();
+        var negated = Enumerable
+            .Range(0, channels.Count)
+            .Where(channel => Sensors.IsImu(channels[channel]) && Disagrees(channel))
+            .ToHashSet();
         float[] Turned(float[] column, int channel) => negated.Contains(channel) ? [.. column.Select(value => -value)] : column;
         return mirrored.ConvertAll(stretch =>
-            stretch with { Samples = stretch.Samples with { Columns = [.. stretch.Samples.Columns.Select(Turned)] } });
+            stretch with
+            {
+                Samples = stretch.Samples with { Columns = [.. stretch.Samples.Columns.Select(Turned)] },
+            }
+        );
     }
 
     private static bool Has(SubjectTrial trial, IEnumerable<string> names) =>
@@ -46,6 +53,10 @@ internal sealed class TrainingData(
         }
         var mean = first / count;
         var deviation = Math.Sqrt(second / count - mean * mean);
-        return [mean / deviation, (third / count - 3 * mean * deviation * deviation - Math.Pow(mean, 3)) / Math.Pow(deviation, 3)];
+        return
+        [
+            mean / deviation,
+            (third / count - 3 * mean * deviation * deviation - Math.Pow(mean, 3)) / Math.Pow(deviation, 3),
+        ];
     }
 }

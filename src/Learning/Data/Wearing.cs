@@ -23,14 +23,21 @@ internal sealed class Wearing
         gyros = [.. indices.Where(i => Sensors.IsGyro(names[i]))];
         imus =
         [
-            .. indices.Where(i => Sensors.IsImu(names[i])).GroupBy(i => Sensors.SensorOf(names[i])).Select(imu => imu
-                .GroupBy(i => names[i].Replace($"_{(char)('x' + Sensors.Axis(names[i])!.Value)}", ""))
-                .Select(axes => axes.OrderBy(i => Sensors.Axis(names[i])).ToArray())
-                .Where(axes => axes.Length == 3).ToArray()),
+            .. indices
+                .Where(i => Sensors.IsImu(names[i]))
+                .GroupBy(i => Sensors.SensorOf(names[i]))
+                .Select(imu =>
+                    imu.GroupBy(i => names[i].Replace($"_{(char)('x' + Sensors.Axis(names[i])!.Value)}", ""))
+                        .Select(axes => axes.OrderBy(i => Sensors.Axis(names[i])).ToArray())
+                        .Where(axes => axes.Length == 3)
+                        .ToArray()
+                ),
         ];
         OptionalSensors =
         [
-            .. indices.Where(i => signature.Inputs[i].Group != 0).GroupBy(i => signature.Inputs[i].Group)
+            .. indices
+                .Where(i => signature.Inputs[i].Group != 0)
+                .GroupBy(i => signature.Inputs[i].Group)
                 .Select(group => group.ToArray()),
         ];
     }

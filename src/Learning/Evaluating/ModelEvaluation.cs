@@ -26,14 +26,16 @@ public static class ModelEvaluation
     }
 
     /// <summary>The recording as it would be had those channels read zero throughout.</summary>
-    public static Recording WithDead(Recording recording, Func<string, bool> isDead) => recording with
-    {
-        Channels =
-        [
-            .. recording.Channels.Select(channel =>
-                isDead(channel.Name) ? channel with { Values = new float[channel.Values.Length] } : channel),
-        ],
-    };
+    public static Recording WithDead(Recording recording, Func<string, bool> isDead) =>
+        recording with
+        {
+            Channels =
+            [
+                .. recording.Channels.Select(channel =>
+                    isDead(channel.Name) ? channel with { Values = new float[channel.Values.Length] } : channel
+                ),
+            ],
+        };
 
     private static Evaluation Knee(ModelFile model, List<Recording> recordings, string method)
     {
@@ -59,11 +61,17 @@ public static class ModelEvaluation
             new Figure("fret_mae_deg", "FReT", fret.MeanDeg, "°"),
             new Figure("hold_mae_deg", "Hold the last value", hold.MeanDeg, "°"),
             new Figure("coverage_pct", "Outcomes inside the 90 % interval", 100 * own.Coverage, "%"),
-            new Figure("low_confidence_pct", "Steps with low confidence", 100 * lowConfidence, "%"));
+            new Figure("low_confidence_pct", "Steps with low confidence", 100 * lowConfidence, "%")
+        );
         return new Evaluation(method, figures, [ByHorizon(signature.StepRateHz, forecasters)], [ByActivity(forecasters)]);
     }
 
-    private static Evaluation Trajectory(ModelFile model, IReadOnlyList<SubjectTrial> trials, string method, CancellationToken cancel)
+    private static Evaluation Trajectory(
+        ModelFile model,
+        IReadOnlyList<SubjectTrial> trials,
+        string method,
+        CancellationToken cancel
+    )
     {
         var signature = model.Signature;
         var near = new TrajectoryScorer(signature, trials, steps: 1, atMost: 500);
@@ -86,19 +94,31 @@ public static class ModelEvaluation
                 new Figure("mae_deg", $"Mean absolute error over {signature.Horizons} steps", noisy[0].Absolute.Mean, "°"),
                 new Figure("repeat_mae_deg", "Repeat the last second", whole[1].Errors.Absolute.Mean, "°"),
                 new Figure("one_step_mae_deg", "Error at one step", ownNear.Absolute.Mean, "°"),
-                new Figure("line_mae_deg", "Straight line, one step", line.Absolute.Mean, "°")),
+                new Figure("line_mae_deg", "Straight line, one step", line.Absolute.Mean, "°")
+            ),
             [
                 ByHorizon(signature.StepRateHz, [.. whole.Select(each => (each.Label, each.Errors.ByStepDeg))]),
-                new Chart("Error with noise", "Noise, %", "Mean absolute error, °", [0, 1, 2, 3, 4, 5],
-                    [new Series("This model", [.. noisy.Select(errors => Number(errors.Absolute.Mean))])]),
+                new Chart(
+                    "Error with noise",
+                    "Noise, %",
+                    "Mean absolute error, °",
+                    [0, 1, 2, 3, 4, 5],
+                    [new Series("This model", [.. noisy.Select(errors => Number(errors.Absolute.Mean))])]
+                ),
             ],
             [
                 new Table(
                     "One step ahead",
                     columns,
-                    [Errors("This model", ownNear), Errors("Straight line", line), Errors("Hold the last value", near.Hold())]),
-                new Table($"{signature.Horizons} steps ahead", columns, [.. whole.Select(each => Errors(each.Label, each.Errors))]),
-            ]);
+                    [Errors("This model", ownNear), Errors("Straight line", line), Errors("Hold the last value", near.Hold())]
+                ),
+                new Table(
+                    $"{signature.Horizons} steps ahead",
+                    columns,
+                    [.. whole.Select(each => Errors(each.Label, each.Errors))]
+                ),
+            ]
+        );
     }
 
     private static Evaluation Activity(ModelFile model, List<Recording> recordings, string method, CancellationToken cancel)
@@ -116,24 +136,37 @@ public static class ModelEvaluation
 
         var sound = Score(null);
         var sensors = model.Signature.InputNames.Select(Sensors.SensorOf).Distinct().ToList();
-        var failures = sensors.Count > 1
-            ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor.Replace("emg", "EMG")).Label, Score(sensor)))
-            : [];
-        var commonest = recordings.SelectMany(recording => scorer.Truths(recording).Values).CountBy(label => label)
-            .Select(each => each.Value).DefaultIfEmpty().Max();
+        var failures =
+            sensors.Count > 1
+                ? sensors.ConvertAll(sensor => Overall(ChannelName.Parse(sensor.Replace("emg", "EMG")).Label, Score(sensor)))
+                : [];
+        var commonest = recordings
+            .SelectMany(recording => scorer.Truths(recording).Values)
+            .CountBy(label => label)
+            .Select(each => each.Value)
+            .DefaultIfEmpty()
+            .Max();
         return new Evaluation(
             $"{method} {sound.Total} windows, one at each second that has a single label.",
             Figures(
                 new Figure("accuracy_pct", "Accuracy", 100 * sound.Accuracy, "%"),
                 new Figure("macro_f1_pct", "Mean F1", 100 * sound.MacroF1, "%"),
-                new Figure("commonest_pct", "Always the commonest class", 100.0 * commonest / sound.Total, "%")),
+                new Figure("commonest_pct", "Always the commonest class", 100.0 * commonest / sound.Total, "%")
+            ),
             [],
             [
                 Confusion(labels, sound),
-                new Table("By class, %", ["Precision", "Recall", "F1"],
-                    [.. labels.Select((label, i) =>
-                        Row(Words(label), 100 * sound.Precision(i), 100 * sound.Recall(i), 100 * sound.F1(i)))]),
+                new Table(
+                    "By class, %",
+                    ["Precision", "Recall", "F1"],
+                    [
+                        .. labels.Select(
+                            (label, i) => Row(Words(label), 100 * sound.Precision(i), 100 * sound.Recall(i), 100 * sound.F1(i))
+                        ),
+                    ]
+                ),
                 new Table("With a sensor dead, %", ["Accuracy", "Mean F1"], [Overall("None", sound), .. failures]),
-            ]);
+            ]
+        );
     }
 }

@@ -18,7 +18,11 @@ internal static class Rollout
     /// A network that feeds nothing back would escape that, so it gets the noise on every sample of its input instead.
     /// </summary>
     public static List<float[][]> Forecast(
-        Network network, IReadOnlyList<GaitWindow> windows, double noisePercent, CancellationToken cancel = default)
+        Network network,
+        IReadOnlyList<GaitWindow> windows,
+        double noisePercent,
+        CancellationToken cancel = default
+    )
     {
         var signature = network.Signature;
         var random = new Random(1);
@@ -28,16 +32,20 @@ internal static class Rollout
             cancel.ThrowIfCancellationRequested();
             using var scope = NewDisposeScope();
             using var noGradients = no_grad();
-            var pasts = chunk.Select(window =>
-                new SampleTable(signature.StepRateHz, [.. window.Past.Select(joint => joint.ToArray())])).ToList();
+            var pasts = chunk
+                .Select(window => new SampleTable(signature.StepRateHz, [.. window.Past.Select(joint => joint.ToArray())]))
+                .ToList();
             if (!signature.FedBack)
             {
                 pasts.ForEach(past => AddNoise(signature, past.Columns, noisePercent, random));
             }
             var steps = chunk[0].Future[0].Length;
             var features = network.Batch(
-                pasts.ConvertAll(past => StepFeatures.Scaled(signature, past, 0, past.Length)), signature.WindowSteps);
-            var outputs = signature.FedBack ? FeedBack(network, features, steps, noisePercent, random)
+                pasts.ConvertAll(past => StepFeatures.Scaled(signature, past, 0, past.Length)),
+                signature.WindowSteps
+            );
+            var outputs = signature.FedBack
+                ? FeedBack(network, features, steps, noisePercent, random)
                 : network.Forward(features).Values[0].unflatten(1, signature.Joints.Count, -1).narrow(2, 0, steps);
             foreach (var (past, joints) in pasts.Zip(LayerList.Floats(outputs).Chunk(steps).Chunk(signature.Joints.Count)))
             {
@@ -74,7 +82,9 @@ internal static class Rollout
             var next = network.Forward(window).Values;
             outputs.narrow(0, step, 1).copy_(next);
             float[] noise = [.. Enumerable.Range(0, (int)next.numel()).Select(_ => (float)random.Normal(1, noisePercent / 100))];
-            window.copy_(cat([window.narrow(0, 1, window.shape[0] - 1), next * tensor(noise, next.shape, device: next.device)], 0));
+            window.copy_(
+                cat([window.narrow(0, 1, window.shape[0] - 1), next * tensor(noise, next.shape, device: next.device)], 0)
+            );
         }
         return outputs.permute(1, 2, 0);
     }

@@ -50,7 +50,8 @@ public sealed class TrajectoryScorer
             trials.Where(trial => signature.JointNames.All(name => trial.Recording.Find(name) is not null)),
             signature.JointNames,
             signature.StepRateHz,
-            0);
+            0
+        );
         windows = GaitWindows.Of(stretches, signature.StepRateHz, signature.WindowSteps, steps, atMost);
         Steps = steps;
     }
@@ -73,9 +74,12 @@ public sealed class TrajectoryScorer
 
     public TrajectoryErrors RepeatWindow() => Naive((past, step) => past[step % signature.WindowSteps]);
 
-    private TrajectoryErrors Naive(Func<float[], int, float> forecast) => new(
-        windows,
-        windows.Select(window =>
-            window.Past.Select(past => Enumerable.Range(0, Steps).Select(step => forecast(past, step)).ToArray()).ToArray()),
-        Steps);
+    private TrajectoryErrors Naive(Func<float[], int, float> forecast) =>
+        new(
+            windows,
+            windows.Select(window =>
+                window.Past.Select(past => Enumerable.Range(0, Steps).Select(step => forecast(past, step)).ToArray()).ToArray()
+            ),
+            Steps
+        );
 }

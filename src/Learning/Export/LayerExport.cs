@@ -31,7 +31,9 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
         int? steps = CarriesState ? null : 1;
         (string, int?)[] heads =
         [
-            (OnnxNames.Values, list.Values), (OnnxNames.HalfWidths, list.HalfWidths), (OnnxNames.Departures, list.Departures),
+            (OnnxNames.Values, list.Values),
+            (OnnxNames.HalfWidths, list.HalfWidths),
+            (OnnxNames.Departures, list.Departures),
         ];
         foreach (var (name, layer) in heads)
         {
@@ -44,18 +46,24 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
         {
             var head = (DenseLayer)list.Layers[list.Values];
             graph.Output(
-                OnnxNames.HeadInput, graph.Concat(head.Sources.Select(Value)), steps, head.Weights.Length / head.Bias.Length);
+                OnnxNames.HeadInput,
+                graph.Concat(head.Sources.Select(Value)),
+                steps,
+                head.Weights.Length / head.Bias.Length
+            );
             graph.Input(OnnxNames.State, 1, stateOffset);
             graph.Output(OnnxNames.NextState, graph.Concat(nextState), 1, stateOffset);
         }
     }
 
-    private static bool IsSequence(int source, LayerList list) => source != FloatLayer.Input && list.Layers[source] switch
-    {
-        WindowLayer or ConvLayer or MaxPoolLayer => true,
-        LstmLayer lstm => IsSequence(lstm.Sources[0], list),
-        _ => false,
-    };
+    private static bool IsSequence(int source, LayerList list) =>
+        source != FloatLayer.Input
+        && list.Layers[source] switch
+        {
+            WindowLayer or ConvLayer or MaxPoolLayer => true,
+            LstmLayer lstm => IsSequence(lstm.Sources[0], list),
+            _ => false,
+        };
 
     private static float[] InOnnxOrder(float[] gates) =>
         [.. GateOrder.SelectMany(gate => gates.Skip(gate * gates.Length / 4).Take(gates.Length / 4))];
@@ -77,13 +85,24 @@ internal sealed class LayerExport(OnnxGraph graph, ModelSignature signature)
                 [source],
                 Ints("kernel_shape", pool.Size),
                 Ints("strides", pool.Size),
-                ("ceil_mode", pool.KeepPartial ? 1 : 0)),
+                ("ceil_mode", pool.KeepPartial ? 1 : 0)
+            ),
             RunningMeanLayer mean => AlongTime("AveragePool", [source], Ints("kernel_shape", mean.Steps)),
-            ConvLayer conv => Activate(conv.Activation, Convolve(
-                source, conv.Weights, conv.Bias, conv.Kernel,
-                Ints("strides", conv.Stride), Ints("pads", conv.Padding, conv.Padding))),
+            ConvLayer conv => Activate(
+                conv.Activation,
+                Convolve(
+                    source,
+                    conv.Weights,
+                    conv.Bias,
+                    conv.Kernel,
+                    Ints("strides", conv.Stride),
+                    Ints("pads", conv.Padding, conv.Padding)
+                )
+            ),
             CausalConvLayer conv => Activate(
-                conv.Activation, Convolve(source, conv.Weights, conv.Bias, conv.Kernel, Ints("dilations", conv.Dilation))),
+                conv.Activation,
+                Convolve(source, conv.Weights, conv.Bias, conv.Kernel, Ints("dilations", conv.Dilation))
+            ),
             LstmLayer lstm => Lstm(source, lstm),
             DenseLayer dense => Activate(dense.Activation, graph.Dense(DenseInput(dense, list), dense.Weights, dense.Bias)),
             _ => throw new NotSupportedException($"{layer.GetType().Name} has no ONNX form."),

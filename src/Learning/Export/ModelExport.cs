@@ -44,17 +44,21 @@ internal static class ModelExport
         if (signature.FiltersWindow)
         {
             return new CompileResult(
-                null, "Its filters run forwards and backwards over each window, which the device runtime does not do.");
+                null,
+                "Its filters run forwards and backwards over each window, which the device runtime does not do."
+            );
         }
         if (network.Describe() is not { } list)
         {
             return new CompileResult(null, "The device runtime has no attention layers.");
         }
-        FloatHead head = signature.IsClassifier ? new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence)
+        FloatHead head = signature.IsClassifier
+            ? new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence)
             : new FloatForecastHead(
                 list.Values,
                 [.. signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale))],
-                signature.Horizons)
+                signature.Horizons
+            )
             {
                 Relative = signature.Relative,
                 FedBack = signature.FedBack,
@@ -66,11 +70,25 @@ internal static class ModelExport
             signature.StepRateHz,
             signature.WarmUpSteps,
             [.. signature.Inputs.Select(input => new FloatChannel(input.Name, input.Group))],
-            [.. signature.Features.Select(feature => new FloatFeature(feature.Input, feature.Kind, feature.Offset, feature.Scale))],
+            [
+                .. signature.Features.Select(feature => new FloatFeature(
+                    feature.Input,
+                    feature.Kind,
+                    feature.Offset,
+                    feature.Scale
+                )),
+            ],
             list.Layers,
-            head);
+            head
+        );
         return DeviceCompiler.Compile(
-            description with { FeatureLimit = signature.FeatureLimit, OutputEverySteps = signature.OutputEverySteps }, calibration);
+            description with
+            {
+                FeatureLimit = signature.FeatureLimit,
+                OutputEverySteps = signature.OutputEverySteps,
+            },
+            calibration
+        );
     }
 
     private static (RunsOn, string) Placement(CompileResult compiled, ModelSignature signature)
@@ -81,8 +99,10 @@ internal static class ModelExport
             return (RunsOn.Agent, obstacle);
         }
         var needs = Footprint.Of(ModelPackage.Read(compiled.Package));
-        return (RunsOn.Device,
-            $"It fits the device: {needs.FlashBytes / 1024.0:N0} kB of flash and {needs.RamBytes / 1024.0:N0} kB of RAM.");
+        return (
+            RunsOn.Device,
+            $"It fits the device: {needs.FlashBytes / 1024.0:N0} kB of flash and {needs.RamBytes / 1024.0:N0} kB of RAM."
+        );
     }
 
     /// <summary>Runs both float engines on the same made-up inputs, each carrying its own state.</summary>
@@ -104,7 +124,8 @@ internal static class ModelExport
                 largestValue = Math.Max(largestValue, Math.Abs(first));
             }
         }
-        return largestDifference <= ParityLimit * largestValue ? largestDifference
+        return largestDifference <= ParityLimit * largestValue
+            ? largestDifference
             : throw new InvalidOperationException($"The ONNX export differs from Torch by {largestDifference}.");
     }
 

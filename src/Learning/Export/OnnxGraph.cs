@@ -25,7 +25,14 @@ internal sealed class OnnxGraph
 
     public void Output(string name, string value, int? steps, int size)
     {
-        graph.Node.Add(new NodeProto { OpType = "Identity", Input = { value }, Output = { name } });
+        graph.Node.Add(
+            new NodeProto
+            {
+                OpType = "Identity",
+                Input = { value },
+                Output = { name },
+            }
+        );
         graph.Output.Add(Describe(name, steps, size));
     }
 
@@ -39,10 +46,29 @@ internal sealed class OnnxGraph
     public string[] Nodes(string operation, string[] inputs, int outputCount, params (string Name, object Value)[] attributes)
     {
         string[] outputs = [.. Enumerable.Range(0, outputCount).Select(_ => NewName())];
-        var node = new NodeProto { OpType = operation, Input = { inputs }, Output = { outputs } };
-        node.Attribute.AddRange(attributes.Select(attribute => attribute.Value is long[] list
-            ? new AttributeProto { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Ints, Ints = { list } }
-            : new AttributeProto { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Int, I = (int)attribute.Value }));
+        var node = new NodeProto
+        {
+            OpType = operation,
+            Input = { inputs },
+            Output = { outputs },
+        };
+        node.Attribute.AddRange(
+            attributes.Select(attribute =>
+                attribute.Value is long[] list
+                    ? new AttributeProto
+                    {
+                        Name = attribute.Name,
+                        Type = AttributeProto.Types.AttributeType.Ints,
+                        Ints = { list },
+                    }
+                    : new AttributeProto
+                    {
+                        Name = attribute.Name,
+                        Type = AttributeProto.Types.AttributeType.Int,
+                        I = (int)attribute.Value,
+                    }
+            )
+        );
         graph.Node.Add(node);
         return outputs;
     }
@@ -68,23 +94,36 @@ internal sealed class OnnxGraph
 
     public string Concat(IEnumerable<string> inputs) => Node("Concat", [.. inputs], ("axis", 2));
 
-    public byte[] ToBytes(string metadataKey, string metadata) => new ModelProto
-    {
-        IrVersion = IrVersion,
-        ProducerName = "GaitCloud",
-        OpsetImport = { new OperatorSetIdProto { Domain = "", Version = OperatorSet } },
-        MetadataProps = { new StringStringEntryProto { Key = metadataKey, Value = metadata } },
-        Graph = graph,
-    }.ToByteArray();
+    public byte[] ToBytes(string metadataKey, string metadata) =>
+        new ModelProto
+        {
+            IrVersion = IrVersion,
+            ProducerName = "GaitCloud",
+            OpsetImport =
+            {
+                new OperatorSetIdProto { Domain = "", Version = OperatorSet },
+            },
+            MetadataProps =
+            {
+                new StringStringEntryProto { Key = metadataKey, Value = metadata },
+            },
+            Graph = graph,
+        }.ToByteArray();
 
     private static ValueInfoProto Describe(string name, int? steps, int size)
     {
         var shape = new TensorShapeProto();
-        shape.Dim.Add(steps is { } count ? new() { DimValue = count } : new TensorShapeProto.Types.Dimension { DimParam = "steps" });
+        shape.Dim.Add(
+            steps is { } count ? new() { DimValue = count } : new TensorShapeProto.Types.Dimension { DimParam = "steps" }
+        );
         shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimParam = "batch" });
         shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimValue = size });
         var tensor = new TypeProto.Types.Tensor { ElemType = (int)TensorProto.Types.DataType.Float, Shape = shape };
-        return new ValueInfoProto { Name = name, Type = new TypeProto { TensorType = tensor } };
+        return new ValueInfoProto
+        {
+            Name = name,
+            Type = new TypeProto { TensorType = tensor },
+        };
     }
 
     private string Integers(params long[] values) =>

@@ -20,7 +20,8 @@ internal sealed class ActivityCnn : Network
     private readonly Linear output;
     private readonly int[] pools;
 
-    public ActivityCnn(ModelSignature signature) : base(signature)
+    public ActivityCnn(ModelSignature signature)
+        : base(signature)
     {
         foreach (var (index, filters) in Filters.Index())
         {
@@ -43,8 +44,17 @@ internal sealed class ActivityCnn : Network
         {
             var norm = norms[block];
             values = convolutions[block].Run(values);
-            values = nn.functional.batch_norm(
-                values, norm.running_mean!, norm.running_var!, norm.weight, norm.bias, training, eps: NormEpsilon).relu();
+            values = nn
+                .functional.batch_norm(
+                    values,
+                    norm.running_mean!,
+                    norm.running_var!,
+                    norm.weight,
+                    norm.bias,
+                    training,
+                    eps: NormEpsilon
+                )
+                .relu();
             values = block < pools.Length ? nn.functional.max_pool1d(values, pools[block], ceil_mode: true) : values.mean([2]);
         }
         return new NetworkOutput(output.forward(Dropout(values, 0.5)).unsqueeze(0));
@@ -62,7 +72,8 @@ internal sealed class ActivityCnn : Network
             var bias = Floats(norm.bias!.Plus((convolution.bias! - norm.running_mean!) * gain));
             last = layers.Add(new ConvLayer(last, weights, bias, Kernel, Stride: 1, Kernel / 2, Activation.Relu));
             last = layers.Add(
-                block < pools.Length ? new MaxPoolLayer(last, pools[block], KeepPartial: true) : new MeanPoolLayer(last));
+                block < pools.Length ? new MaxPoolLayer(last, pools[block], KeepPartial: true) : new MeanPoolLayer(last)
+            );
         }
         layers.Dense(output, Activation.Linear, last);
         return layers;

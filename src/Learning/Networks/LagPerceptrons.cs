@@ -30,7 +30,9 @@ public sealed class LagPerceptrons : IDisposable
         int[] widths = [lags, .. Enumerable.Repeat(shape.Units, shape.Depth), 1];
         foreach (var (inputs, outputs) in widths.Zip(widths[1..]))
         {
-            var weights = new Parameter(randn([series.Count, inputs, outputs], generator: generator).Times(0.5 / Math.Sqrt(inputs)));
+            var weights = new Parameter(
+                randn([series.Count, inputs, outputs], generator: generator).Times(0.5 / Math.Sqrt(inputs))
+            );
             var bias = new Parameter(zeros(series.Count, 1, outputs));
             scope.Detach(weights, bias);
             layers.Add((weights, bias));
@@ -38,7 +40,11 @@ public sealed class LagPerceptrons : IDisposable
 
         var rows = Standardise(series).unfold(1, lags + 1, 1);
         var (past, next) = (rows.narrow(2, 0, lags).contiguous(), rows.narrow(2, lags, 1).contiguous());
-        using var adam = new Optimiser(layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }), byMuon: [], weightDecay: 0.1);
+        using var adam = new Optimiser(
+            layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }),
+            byMuon: [],
+            weightDecay: 0.1
+        );
         for (var update = 0; update < Updates; update++)
         {
             using var updateScope = NewDisposeScope();
@@ -60,21 +66,25 @@ public sealed class LagPerceptrons : IDisposable
         var forecasts = values.narrow(2, lags, horizon).contiguous().data<float>().ToArray().Chunk(horizon);
         return
         [
-            .. windows.Select(Moments.Of)
+            .. windows
+                .Select(Moments.Of)
                 .Zip(forecasts, (moments, forecast) => forecast.Select(z => moments.Mean + z * moments.Deviation).ToArray()),
         ];
     }
 
-    public void Dispose() => layers.ForEach(layer =>
-    {
-        layer.Weights.Dispose();
-        layer.Bias.Dispose();
-    });
+    public void Dispose() =>
+        layers.ForEach(layer =>
+        {
+            layer.Weights.Dispose();
+            layer.Bias.Dispose();
+        });
 
     private static Tensor Standardise(IReadOnlyList<double[]> series)
     {
         var values = tensor(
-            series.SelectMany(each => each).Select(value => (float)value).ToArray(), [series.Count, series[0].Length]);
+            series.SelectMany(each => each).Select(value => (float)value).ToArray(),
+            [series.Count, series[0].Length]
+        );
         return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).Plus(1e-9);
     }
 

@@ -16,7 +16,10 @@ internal static class Lstm
     /// was seen to give wrong outputs for sizes that are not a multiple of 32.
     /// </summary>
     public static (Tensor Outputs, Tensor Hidden, Tensor Cell) Run(
-        this LSTM layer, Tensor inputs, (Tensor Hidden, Tensor Cell)? state = null)
+        this LSTM layer,
+        Tensor inputs,
+        (Tensor Hidden, Tensor Cell)? state = null
+    )
     {
         using var gradients = enable_grad();
         return layer.forward(inputs, state);

@@ -25,7 +25,8 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
 
     public ModelSignature Signature => signature;
 
-    public long ParameterCount => named_parameters().Where(each => !Lstm.IsSpareBias(each.name)).Sum(each => each.parameter.numel());
+    public long ParameterCount =>
+        named_parameters().Where(each => !Lstm.IsSpareBias(each.name)).Sum(each => each.parameter.numel());
 
     /// <summary>The parameters that are fitted to a new person. By default all.</summary>
     public virtual IEnumerable<Parameter> PersonalParameters => parameters();
@@ -44,7 +45,9 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
     /// <param name="features">[steps, batch, features].</param>
     public abstract NetworkOutput Forward(Tensor features, Tensor? state = null);
 
-    /// <summary>Null for a network with layers that the device does not have; that one must override <see cref="Export"/>.</summary>
+    /// <summary>
+    /// Null for a network with layers that the device does not have; that one must override <see cref="Export"/>.
+    /// </summary>
     public abstract LayerList? Describe();
 
     public virtual void Export(OnnxGraph graph) => new LayerExport(graph, signature).Write(Describe()!);
@@ -60,7 +63,8 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
             var reach = 1 / Math.Sqrt(weights.numel() / weights.shape[0]);
             foreach (var (name, parameter) in layer.named_parameters())
             {
-                var values = Enumerable.Range(0, (int)parameter.numel())
+                var values = Enumerable
+                    .Range(0, (int)parameter.numel())
                     .Select(_ => Lstm.IsSpareBias(name) ? 0 : (float)((2 * random.NextDouble() - 1) * reach));
                 parameter.copy_(tensor(values.ToArray(), parameter.shape));
             }
@@ -77,7 +81,10 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
         {
             row.CopyTo(flat, index * row.Length);
         }
-        return tensor(flat, [rows.Count, steps, rows[0].Length / steps]).transpose(0, 1).contiguous().to(parameters().First().device);
+        return tensor(flat, [rows.Count, steps, rows[0].Length / steps])
+            .transpose(0, 1)
+            .contiguous()
+            .to(parameters().First().device);
     }
 
     public byte[] SaveWeights()
@@ -93,10 +100,12 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
         load(bytes);
     }
 
-    protected Tensor Dropout(Tensor values, double probability) => training && probability > 0
-        ? (values * rand(values.shape, generator: noise).ge(tensor((float)probability)).to(values.device))
-            .Times(1 / (1 - probability))
-        : values;
+    protected Tensor Dropout(Tensor values, double probability) =>
+        training && probability > 0
+            ? (values * rand(values.shape, generator: noise).ge(tensor((float)probability)).to(values.device)).Times(
+                1 / (1 - probability)
+            )
+            : values;
 
     protected override void Dispose(bool disposing)
     {

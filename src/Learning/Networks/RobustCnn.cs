@@ -20,13 +20,16 @@ internal sealed class RobustCnn : Network
     private readonly Linear hidden = nn.Linear(Width, Width);
     private readonly Linear output;
 
-    public RobustCnn(ModelSignature signature) : base(signature)
+    public RobustCnn(ModelSignature signature)
+        : base(signature)
     {
         // The first mixes the channels. Dilations then double for as long as the convolutions span at most half the window.
         shapes =
         [
             (1, 1),
-            .. Enumerable.Range(0, 4).Select(power => (3, Dilation: 1 << power))
+            .. Enumerable
+                .Range(0, 4)
+                .Select(power => (3, Dilation: 1 << power))
                 .Where(shape => 4 * shape.Dilation <= signature.WindowSteps / 2),
         ];
         foreach (var (kernel, dilation) in shapes)
@@ -53,10 +56,18 @@ internal sealed class RobustCnn : Network
         {
             last = layers.Add(
                 new CausalConvLayer(
-                    [last], Floats(convolution.weight), Floats(convolution.bias!), kernel, dilation, Activation.Relu));
+                    [last],
+                    Floats(convolution.weight),
+                    Floats(convolution.bias!),
+                    kernel,
+                    dilation,
+                    Activation.Relu
+                )
+            );
         }
         var means = layers.Add(
-            new RunningMeanLayer(last, Signature.WindowSteps - shapes.Sum(shape => (shape.Kernel - 1) * shape.Dilation)));
+            new RunningMeanLayer(last, Signature.WindowSteps - shapes.Sum(shape => (shape.Kernel - 1) * shape.Dilation))
+        );
         layers.Dense(output, Activation.Linear, layers.Dense(hidden, Activation.Relu, means));
         return layers;
     }

@@ -25,7 +25,8 @@ internal sealed class StreamLstm : Network
     private readonly Linear outputForecast;
     private readonly Linear outputHalfWidth;
 
-    public StreamLstm(ModelSignature signature) : base(signature)
+    public StreamLstm(ModelSignature signature)
+        : base(signature)
     {
         embedding = nn.Linear(FeatureCount, EmbeddingWidth);
         hidden = nn.Linear(Units + FeatureCount, HiddenWidth);
@@ -38,7 +39,9 @@ internal sealed class StreamLstm : Network
     {
         var before = state?.chunk(2, dim: 2);
         var (memory, lastHidden, lastCell) = lstm.Run(
-            embedding.forward(features).relu(), before is null ? null : (before[0], before[1]));
+            embedding.forward(features).relu(),
+            before is null ? null : (before[0], before[1])
+        );
         var headInput = cat([hidden.forward(cat([memory, features], 2)).relu(), features], 2);
         return new NetworkOutput(outputForecast.forward(headInput))
         {
@@ -54,7 +57,11 @@ internal sealed class StreamLstm : Network
         var memory = layers.Lstms([lstm], layers.Dense(embedding, Activation.Relu, LayerList.Input));
         var last = layers.Dense(hidden, Activation.Relu, memory, LayerList.Input);
         layers.HalfWidths = layers.ScaledDense(
-            outputHalfWidth, ones_like(outputHalfWidth.bias!).Times(Widening), last, LayerList.Input);
+            outputHalfWidth,
+            ones_like(outputHalfWidth.bias!).Times(Widening),
+            last,
+            LayerList.Input
+        );
         layers.Dense(outputForecast, Activation.Linear, last, LayerList.Input);
         return layers;
     }

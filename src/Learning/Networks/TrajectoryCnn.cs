@@ -22,7 +22,8 @@ internal sealed class TrajectoryCnn : Network
     private readonly ModuleList<Conv1d> convolutions = [];
     private readonly Linear output;
 
-    public TrajectoryCnn(ModelSignature signature) : base(signature)
+    public TrajectoryCnn(ModelSignature signature)
+        : base(signature)
     {
         var length = signature.WindowSteps;
         foreach (var (index, filters) in Filters.Index())
@@ -52,7 +53,16 @@ internal sealed class TrajectoryCnn : Network
         foreach (var (index, convolution) in convolutions.Index())
         {
             last = layers.Add(
-                new ConvLayer(last, Floats(convolution.weight), Floats(convolution.bias!), Kernel, Stride, Padding, Activation.Relu));
+                new ConvLayer(
+                    last,
+                    Floats(convolution.weight),
+                    Floats(convolution.bias!),
+                    Kernel,
+                    Stride,
+                    Padding,
+                    Activation.Relu
+                )
+            );
             last = IsPooled(index) ? layers.Add(new MaxPoolLayer(last, Pool)) : last;
         }
         layers.Add(new DenseLayer([last], Floats(output.weight), Floats(output.bias!)) { ChannelsFirst = true });

@@ -15,11 +15,15 @@ internal sealed class TrajectoryFcn : Network
     private readonly ModuleList<Linear> hidden;
     private readonly Linear output;
 
-    public TrajectoryFcn(ModelSignature signature) : base(signature)
+    public TrajectoryFcn(ModelSignature signature)
+        : base(signature)
     {
         hidden = nn.ModuleList(
-            Enumerable.Range(0, Depth).Select(layer =>
-                nn.Linear(layer == 0 ? signature.WindowSteps * FeatureCount : Width, Width)).ToArray());
+            Enumerable
+                .Range(0, Depth)
+                .Select(layer => nn.Linear(layer == 0 ? signature.WindowSteps * FeatureCount : Width, Width))
+                .ToArray()
+        );
         output = nn.Linear(Width, OutputCount);
         RegisterComponents();
     }
@@ -35,7 +39,10 @@ internal sealed class TrajectoryFcn : Network
         var layers = new LayerList();
         var window = layers.Add(new WindowLayer(LayerList.Input, Signature.WindowSteps));
         layers.Dense(
-            output, Activation.Sigmoid, hidden.Aggregate(window, (source, layer) => layers.Dense(layer, Activation.Relu, source)));
+            output,
+            Activation.Sigmoid,
+            hidden.Aggregate(window, (source, layer) => layers.Dense(layer, Activation.Relu, source))
+        );
         return layers;
     }
 }

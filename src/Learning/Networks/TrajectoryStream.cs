@@ -32,7 +32,8 @@ internal sealed class TrajectoryStream : Network
     private readonly float[] growth;
     private readonly float[] onset;
 
-    public TrajectoryStream(ModelSignature signature) : base(signature)
+    public TrajectoryStream(ModelSignature signature)
+        : base(signature)
     {
         blocks = nn.Linear(FeatureCount * BlockCount, Width);
         outputForecast = nn.Linear(ForecastRank + FeatureCount, OutputCount);
@@ -53,7 +54,8 @@ internal sealed class TrajectoryStream : Network
         var means = features.unflatten(0, BlockCount, BlockSteps).mean([1]).permute(1, 2, 0).flatten(1);
         var values = hidden.Aggregate(blocks.forward(means).relu(), (inputs, layer) => layer.forward(inputs).relu()).unsqueeze(0);
         return new NetworkOutput(
-            outputForecast.forward(cat([forecastBasis.forward(values), features.narrow(0, -1, 1)], 2)) * Batch([growth], 1))
+            outputForecast.forward(cat([forecastBasis.forward(values), features.narrow(0, -1, 1)], 2)) * Batch([growth], 1)
+        )
         {
             Departures = outputDeparture.forward(departureBasis.forward(values)) * Batch([onset], 1),
         };
@@ -64,9 +66,14 @@ internal sealed class TrajectoryStream : Network
         var layers = new LayerList();
         var means = layers.Add(new RunningMeanLayer(Input, BlockSteps));
         var first = layers.Add(
-            new CausalConvLayer([means], Floats(blocks.weight), Floats(blocks.bias!), BlockCount, BlockSteps, Activation.Relu));
+            new CausalConvLayer([means], Floats(blocks.weight), Floats(blocks.bias!), BlockCount, BlockSteps, Activation.Relu)
+        );
         var last = hidden.Aggregate(first, (source, layer) => layers.Dense(layer, Activation.Relu, source));
-        layers.Departures = layers.ScaledDense(outputDeparture, tensor(onset), layers.Dense(departureBasis, Activation.Linear, last));
+        layers.Departures = layers.ScaledDense(
+            outputDeparture,
+            tensor(onset),
+            layers.Dense(departureBasis, Activation.Linear, last)
+        );
         layers.ScaledDense(outputForecast, tensor(growth), layers.Dense(forecastBasis, Activation.Linear, last), Input);
         return layers;
     }

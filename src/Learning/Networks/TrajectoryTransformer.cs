@@ -29,7 +29,8 @@ internal sealed class TrajectoryTransformer : Network
     private readonly Linear output;
     private readonly float[] positions;
 
-    public TrajectoryTransformer(ModelSignature signature) : base(signature)
+    public TrajectoryTransformer(ModelSignature signature)
+        : base(signature)
     {
         encoderInput = nn.Linear(FeatureCount, Width);
         decoderInput = nn.Linear(FeatureCount, Width);
@@ -37,9 +38,9 @@ internal sealed class TrajectoryTransformer : Network
         positions =
         [
             .. from step in Enumerable.Range(0, signature.WindowSteps)
-               from column in Enumerable.Range(0, Width)
-               let angle = step / Math.Pow(10000, (column - column % 2) / (double)Width)
-               select (float)(column % 2 == 0 ? Math.Sin(angle) : Math.Cos(angle)),
+            from column in Enumerable.Range(0, Width)
+            let angle = step / Math.Pow(10000, (column - column % 2) / (double)Width)
+            select (float)(column % 2 == 0 ? Math.Sin(angle) : Math.Cos(angle)),
         ];
         RegisterComponents();
     }
@@ -61,13 +62,21 @@ internal sealed class TrajectoryTransformer : Network
     {
         var features = graph.Input(OnnxNames.Features, Signature.WindowSteps, FeatureCount);
         var memory = graph.Node(
-            "Add", [Dense(graph, encoderInput, features), graph.Constant(positions, Signature.WindowSteps, 1, Width)]);
+            "Add",
+            [Dense(graph, encoderInput, features), graph.Constant(positions, Signature.WindowSteps, 1, Width)]
+        );
         memory = encoderFeedForward.Export(graph, encoderAttention.Export(graph, memory, memory));
         var query = graph.Node(
-            "Add", [Dense(graph, decoderInput, graph.LastSteps(features, 1)), graph.Constant(positions[..Width], Width)]);
+            "Add",
+            [Dense(graph, decoderInput, graph.LastSteps(features, 1)), graph.Constant(positions[..Width], Width)]
+        );
         query = crossAttention.Export(graph, decoderAttention.Export(graph, query, query), memory);
         graph.Output(
-            OnnxNames.Values, graph.Node("Sigmoid", [Dense(graph, output, decoderFeedForward.Export(graph, query))]), 1, OutputCount);
+            OnnxNames.Values,
+            graph.Node("Sigmoid", [Dense(graph, output, decoderFeedForward.Export(graph, query))]),
+            1,
+            OutputCount
+        );
     }
 
     private static string Dense(OnnxGraph graph, Linear layer, string input) =>
@@ -87,13 +96,17 @@ internal sealed class TrajectoryTransformer : Network
         private readonly Linear merge = nn.Linear(Width, Width);
         private readonly LayerNorm norm = nn.LayerNorm(Width);
 
-        public Attention() : base("attention") => RegisterComponents();
+        public Attention()
+            : base("attention") => RegisterComponents();
 
         public Tensor Forward(Tensor input, Tensor memory, Func<Tensor, Tensor> drop)
         {
             static Tensor ByHead(Tensor values) => values.unflatten(2, Heads, -1).permute(1, 2, 0, 3);
             var attended = nn.functional.scaled_dot_product_attention(
-                ByHead(query.forward(input)), ByHead(key.forward(memory)), ByHead(value.forward(memory)));
+                ByHead(query.forward(input)),
+                ByHead(key.forward(memory)),
+                ByHead(value.forward(memory))
+            );
             return norm.forward(input.Plus(drop(merge.forward(attended.permute(2, 0, 1, 3).flatten(2)))));
         }
 
@@ -102,10 +115,17 @@ internal sealed class TrajectoryTransformer : Network
             string ByHead(Linear layer, string source, params long[] order) =>
                 graph.Transpose(graph.Reshape(Dense(graph, layer, source), 0, 0, Heads, Width / Heads), order);
             var scores = graph.Node("MatMul", [ByHead(query, input, 1, 2, 0, 3), ByHead(key, memory, 1, 2, 3, 0)]);
-            var weights = graph.Node("Softmax", [graph.Node("Mul", [scores, graph.Constant([1 / MathF.Sqrt(Width / Heads)], 1)])]);
+            var weights = graph.Node(
+                "Softmax",
+                [graph.Node("Mul", [scores, graph.Constant([1 / MathF.Sqrt(Width / Heads)], 1)])]
+            );
             var attended = graph.Node("MatMul", [weights, ByHead(value, memory, 1, 2, 0, 3)]);
             return AddAndNormalise(
-                graph, norm, input, Dense(graph, merge, graph.Reshape(graph.Transpose(attended, 2, 0, 1, 3), 0, 0, Width)));
+                graph,
+                norm,
+                input,
+                Dense(graph, merge, graph.Reshape(graph.Transpose(attended, 2, 0, 1, 3), 0, 0, Width))
+            );
         }
     }
 
@@ -115,7 +135,8 @@ internal sealed class TrajectoryTransformer : Network
         private readonly Linear narrow = nn.Linear(FeedForwardWidth, Width);
         private readonly LayerNorm norm = nn.LayerNorm(Width);
 
-        public FeedForward() : base("feed_forward") => RegisterComponents();
+        public FeedForward()
+            : base("feed_forward") => RegisterComponents();
 
         public Tensor Forward(Tensor input, Func<Tensor, Tensor> drop) =>
             norm.forward(input.Plus(drop(narrow.forward(drop(widen.forward(input).relu())))));

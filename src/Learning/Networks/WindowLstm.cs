@@ -15,7 +15,8 @@ internal sealed class WindowLstm : Network
     private readonly Linear output;
     private readonly double dropout;
 
-    public WindowLstm(ModelSignature signature, int[] units, double dropout) : base(signature)
+    public WindowLstm(ModelSignature signature, int[] units, double dropout)
+        : base(signature)
     {
         this.dropout = dropout;
         lstms = Lstm.Stack(FeatureCount, units);

@@ -50,7 +50,10 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
     public override Course Train(Network network, TrainingData data, double effort)
     {
         var picker = new Picker(
-            data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of), peopleBalance: 0.5, activityBalance: 0.15);
+            data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of),
+            peopleBalance: 0.5,
+            activityBalance: 0.15
+        );
         var wearing = new Wearing(network.Signature);
         return new Course(Course.Scaled(12_000, effort), 0.018, random => Loss(network, picker, wearing, variety: 1, random))
         {
@@ -71,7 +74,9 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
         // A minute of data holds few activities, and a model fitted to it alone gets worse at all the others.
         // So the less data there is, the nearer the result stays to its parent. The cap keeps a fine-tune to seconds.
         var dataS = data.Stretches.Sum(stretch => stretch.Samples.DurationS);
-        return new Course((int)Math.Clamp(3 * dataS, 100, 600), 0.004, random => Loss(network, picker, wearing, variety: 0.5, random))
+        return new Course((int)Math.Clamp(3 * dataS, 100, 600), 0.004, random =>
+            Loss(network, picker, wearing, variety: 0.5, random)
+        )
         {
             Anneals = true,
             UsesMuon = true,
@@ -83,10 +88,14 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
     {
         var signature = network.Signature;
         var clips = Enumerable.Range(0, BatchSize).Select(_ => Draw(signature, picker, wearing, variety, random)).ToList();
-        var features = network.Batch(clips.ConvertAll(clip => StepFeatures.Scaled(signature, clip, 0, SequenceSteps)), SequenceSteps);
+        var features = network.Batch(
+            clips.ConvertAll(clip => StepFeatures.Scaled(signature, clip, 0, SequenceSteps)),
+            SequenceSteps
+        );
         var angles = network.Batch(
             clips.ConvertAll(clip => Steps.Means(clip.Columns[0], clip.RateHz, signature.StepRateHz)),
-            SequenceSteps + signature.Horizons);
+            SequenceSteps + signature.Horizons
+        );
         var spans = angles.squeeze(2).unfold(0, signature.Horizons + 1, 1).narrow(0, WarmUpSteps, SequenceSteps - WarmUpSteps);
         var changes = (spans.narrow(2, 1, signature.Horizons) - spans.narrow(2, 0, 1)).Times(1 / ScaleDeg);
 
@@ -111,7 +120,8 @@ internal sealed class KneeStreamRecipe() : Recipe(signature => new StreamLstm(si
             passage.StartAround(random, steps * speed / signature.StepRateHz),
             steps,
             signature.StepRateHz,
-            speed);
+            speed
+        );
         var size = random.Factor(0.15 * variety);
         Clips.Rescale(clip.Columns[0], size, random.Within(6 * variety));
         wearing.ScaleGyros(clip, size * speed);

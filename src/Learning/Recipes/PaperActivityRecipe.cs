@@ -50,14 +50,19 @@ internal sealed class PaperActivityRecipe(Func<ModelSignature, Network> createNe
         (float[], string)[] examples =
         [
             .. from passage in passages
-               from index in Enumerable.Range(0, (int)((passage.DurationS + Sampling.ToleranceS) / windowS))
-               let clip = Clips.Cut(
-                   passage.Stretch.Samples, passage.StartS + index * windowS, signature.WindowSteps, signature.StepRateHz)
-               select (filter.Apply(StepFeatures.Scaled(signature, clip, 0, signature.WindowSteps)), passage.Activity!),
+            from index in Enumerable.Range(0, (int)((passage.DurationS + Sampling.ToleranceS) / windowS))
+            let clip = Clips.Cut(
+                passage.Stretch.Samples,
+                passage.StartS + index * windowS,
+                signature.WindowSteps,
+                signature.StepRateHz
+            )
+            select (filter.Apply(StepFeatures.Scaled(signature, clip, 0, signature.WindowSteps)), passage.Activity!),
         ];
         var crossEntropy = CrossEntropy(network, passages, smoothing: 0);
         var weights = network.parameters().Where(parameter => parameter.dim() >= 2).ToList();
-        Tensor WithPenalty(Tensor loss) => weights.Aggregate(loss, (sum, matrix) => sum.Plus(matrix.Squared().sum(), times: L2 / 2));
+        Tensor WithPenalty(Tensor loss) =>
+            weights.Aggregate(loss, (sum, matrix) => sum.Plus(matrix.Squared().sum(), times: L2 / 2));
         return (examples.Length, random => WithPenalty(crossEntropy(random.GetItems(examples, BatchSize))));
     }
 }

@@ -38,7 +38,8 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
     {
         var signature = network.Signature;
         var windows = data.Stretches.Sum(stretch =>
-            stretch.Samples.DurationS * signature.StepRateHz - signature.WindowSteps - signature.Horizons + 1);
+            stretch.Samples.DurationS * signature.StepRateHz - signature.WindowSteps - signature.Horizons + 1
+        );
         return new Course(Course.Scaled(Epochs * windows / BatchSize, effort), 1e-3, Loss(network, data));
     }
 
@@ -51,23 +52,28 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
         var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 1, activityBalance: 0.3);
 
         // Nothing is augmented, so every stretch's steps can be worked out once.
-        var prepared = data.Stretches.ToDictionary(stretch => stretch, stretch =>
-        {
-            var angles = Steps.Means(stretch.Samples.Columns[0], stretch.Samples.RateHz, signature.StepRateHz);
-            float[] targets =
-            [
-                .. angles.Select(angle => (angle - knee.Offset) / knee.Scale), .. Enumerable.Repeat(float.NaN, signature.Horizons),
-            ];
-            return (Features: StepFeatures.Scaled(signature, stretch.Samples, 0, angles.Length), Targets: targets);
-        });
+        var prepared = data.Stretches.ToDictionary(
+            stretch => stretch,
+            stretch =>
+            {
+                var angles = Steps.Means(stretch.Samples.Columns[0], stretch.Samples.RateHz, signature.StepRateHz);
+                float[] targets =
+                [
+                    .. angles.Select(angle => (angle - knee.Offset) / knee.Scale),
+                    .. Enumerable.Repeat(float.NaN, signature.Horizons),
+                ];
+                return (Features: StepFeatures.Scaled(signature, stretch.Samples, 0, angles.Length), Targets: targets);
+            }
+        );
         return random =>
         {
             var (windows, targets) = (new List<float[]>(), new List<float[]>());
             while (windows.Count < BatchSize)
             {
                 var passage = picker.Pick(random);
-                var start =
-                    (int)(passage.StartAround(random, (window + signature.Horizons) / signature.StepRateHz) * signature.StepRateHz);
+                var start = (int)(
+                    passage.StartAround(random, (window + signature.Horizons) / signature.StepRateHz) * signature.StepRateHz
+                );
                 var steps = prepared[passage.Stretch];
                 windows.Add(steps.Features[(start * width)..((start + window) * width)]);
                 targets.Add(steps.Targets[(start + window)..(start + window + signature.Horizons)]);

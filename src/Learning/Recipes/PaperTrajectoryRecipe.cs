@@ -21,12 +21,13 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
     private const int ValidationWindows = 6;
 
     /// <summary>A joint on the paper's scale of 0…1, whose limits are wide enough for typical and pathological gait.</summary>
-    public static ModelJoint OnUnitScale(string channel) => ChannelName.Parse(channel).What switch
-    {
-        ChannelName.Hip => new ModelJoint(channel, -35, 130),
-        ChannelName.Knee => new ModelJoint(channel, -25, 150),
-        _ => new ModelJoint(channel, -65, 110),
-    };
+    public static ModelJoint OnUnitScale(string channel) =>
+        ChannelName.Parse(channel).What switch
+        {
+            ChannelName.Hip => new ModelJoint(channel, -35, 130),
+            ChannelName.Knee => new ModelJoint(channel, -25, 150),
+            _ => new ModelJoint(channel, -65, 110),
+        };
 
     public override ModelSignature Design(TrainingPlan plan, TrainingData data)
     {
@@ -55,7 +56,12 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         var validators = TrainingPlan.EveryFifth(lasting.Count >= 2 ? lasting : SubjectsOf(data.Stretches));
         var validation = data.Stretches.Where(stretch => validators.Contains(stretch.Subject)).ToList();
         var windows = GaitWindows.Of(
-            validation, signature.StepRateHz, signature.WindowSteps, validation.Max(Ahead), ValidationWindows);
+            validation,
+            signature.StepRateHz,
+            signature.WindowSteps,
+            validation.Max(Ahead),
+            ValidationWindows
+        );
 
         var (examples, loss) = Examples(network, data.Stretches.Except(validation));
         var updatesPerEpoch = Course.Scaled((double)examples / batchSize, 1);
@@ -79,11 +85,14 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
     {
         var signature = network.Signature;
         var (window, width) = (signature.WindowSteps, signature.Features.Count);
-        var examples = stretches.Select(stretch => GaitWindows.AtStepRate(stretch, signature.StepRateHz))
+        var examples = stretches
+            .Select(stretch => GaitWindows.AtStepRate(stretch, signature.StepRateHz))
             .Select(table => StepFeatures.Scaled(signature, table, 0, table.Length))
             .SelectMany(steps =>
-                Enumerable.Range(0, steps.Length / width - window)
-                    .Select(start => steps.AsMemory(start * width, (window + 1) * width)))
+                Enumerable
+                    .Range(0, steps.Length / width - window)
+                    .Select(start => steps.AsMemory(start * width, (window + 1) * width))
+            )
             .ToArray();
         Tensor Loss(Random random)
         {

@@ -17,15 +17,26 @@ internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
         [(KneeForecast, "paper-lstm")] = new PaperKneeRecipe(units: [64, 32]),
         [(KneeForecast, "paper-lstm-large")] = new PaperKneeRecipe(units: [128, 128, 128, 128]),
         [(GaitTrajectory, TaskCatalogue.Stream)] = new TrajectoryStreamRecipe(),
-        [(GaitTrajectory, "paper-fcn")] =
-            new PaperTrajectoryRecipe(signature => new TrajectoryFcn(signature), batchSize: 32, learningRate: 1e-4),
-        [(GaitTrajectory, "paper-lstm")] =
-            new PaperTrajectoryRecipe(signature =>
-                new WindowLstm(signature, [100, 100], dropout: 0), batchSize: 256, learningRate: 1e-4),
-        [(GaitTrajectory, "paper-cnn")] =
-            new PaperTrajectoryRecipe(signature => new TrajectoryCnn(signature), batchSize: 256, learningRate: 1e-4),
-        [(GaitTrajectory, "paper-transformer")] =
-            new PaperTrajectoryRecipe(signature => new TrajectoryTransformer(signature), batchSize: 512, learningRate: 1e-3),
+        [(GaitTrajectory, "paper-fcn")] = new PaperTrajectoryRecipe(
+            signature => new TrajectoryFcn(signature),
+            batchSize: 32,
+            learningRate: 1e-4
+        ),
+        [(GaitTrajectory, "paper-lstm")] = new PaperTrajectoryRecipe(
+            signature => new WindowLstm(signature, [100, 100], dropout: 0),
+            batchSize: 256,
+            learningRate: 1e-4
+        ),
+        [(GaitTrajectory, "paper-cnn")] = new PaperTrajectoryRecipe(
+            signature => new TrajectoryCnn(signature),
+            batchSize: 256,
+            learningRate: 1e-4
+        ),
+        [(GaitTrajectory, "paper-transformer")] = new PaperTrajectoryRecipe(
+            signature => new TrajectoryTransformer(signature),
+            batchSize: 512,
+            learningRate: 1e-3
+        ),
         [(Activity, TaskCatalogue.RobustCnn)] = new RobustActivityRecipe(),
         [(Activity, "paper-cnn")] = new PaperActivityRecipe(signature => new ActivityCnn(signature)),
         [(Activity, "paper-lstm")] = new PaperActivityRecipe(signature => new WindowLstm(signature, [100, 100], dropout: 0.2)),

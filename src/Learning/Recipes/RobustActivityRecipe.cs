@@ -18,9 +18,10 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
     public override ModelSignature Design(TrainingPlan plan, TrainingData data)
     {
         var inputs = Scaling.Inputs(plan, data, canLoseSensors: true);
-        var features = from kind in new[] { FeatureKind.Mean, FeatureKind.Spread }
-                       from input in Enumerable.Range(0, inputs.Count)
-                       select Scaling.Standard(plan, data, input, kind);
+        var features =
+            from kind in new[] { FeatureKind.Mean, FeatureKind.Spread }
+            from input in Enumerable.Range(0, inputs.Count)
+            select Scaling.Standard(plan, data, input, kind);
         return new ModelSignature(plan.StepRateHz, inputs, [.. features, .. Scaling.Presence(inputs)])
         {
             WindowSteps = plan.WindowSteps,
@@ -47,12 +48,21 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
         var picker = new Picker(passages, peopleBalance: 0.5, activityBalance: 0.3);
         var wearing = new Wearing(network.Signature);
         var crossEntropy = CrossEntropy(network, passages, smoothing: 0.05);
-        return random => crossEntropy(
-            [.. Enumerable.Range(0, BatchSize).Select(_ => Draw(network.Signature, picker.Pick(random), wearing, variety, random))]);
+        return random =>
+            crossEntropy([
+                .. Enumerable
+                    .Range(0, BatchSize)
+                    .Select(_ => Draw(network.Signature, picker.Pick(random), wearing, variety, random)),
+            ]);
     }
 
     private static (float[] Window, string Label) Draw(
-        ModelSignature signature, Passage passage, Wearing wearing, double variety, Random random)
+        ModelSignature signature,
+        Passage passage,
+        Wearing wearing,
+        double variety,
+        Random random
+    )
     {
         // Stretching time smooths the samples, so half the clips keep their own speed and with it their true spread.
         var windowS = signature.WindowSteps / signature.StepRateHz;
@@ -62,7 +72,8 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
             passage.StartWithin(random, windowS * speed),
             signature.WindowSteps,
             signature.StepRateHz,
-            speed);
+            speed
+        );
         wearing.ScaleGyros(clip, speed);
         wearing.Remount(clip, random, turnRad: 0.2 * variety, gainShare: 0.08 * variety);
         var survivor = wearing.OptionalSensors[random.Next(wearing.OptionalSensors.Count)];

@@ -51,22 +51,34 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
     public override Course Train(Network network, TrainingData data, double effort)
     {
         var loss = Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1, departureWeight: 0.5);
-        return new Course(Course.Scaled(3000, effort), 0.006, loss) { Anneals = true, UsesMuon = true, WeightDecay = 0.05 };
+        return new Course(Course.Scaled(3000, effort), 0.006, loss)
+        {
+            Anneals = true,
+            UsesMuon = true,
+            WeightDecay = 0.05,
+        };
     }
 
     public override Course Tune(Network network, TrainingData data) =>
         new(400, 0.002, Loss(network, data.Stretches, variety: 0.2, departureWeight: 0)) { Anneals = true };
 
     private static Func<Random, Tensor> Loss(
-        Network network, IReadOnlyList<Stretch> stretches, double variety, double departureWeight)
+        Network network,
+        IReadOnlyList<Stretch> stretches,
+        double variety,
+        double departureWeight
+    )
     {
         var signature = network.Signature;
         var picker = new Picker(
             stretches.Select(stretch => Lengthened(stretch, signature.StepRateHz)).SelectMany(Passage.Of),
             peopleBalance: 0.7,
-            activityBalance: 0);
-        var stepsAhead = Enumerable.Range(0, signature.Joints.Count * signature.Horizons)
-            .Select(output => output % signature.Horizons + 1).ToList();
+            activityBalance: 0
+        );
+        var stepsAhead = Enumerable
+            .Range(0, signature.Joints.Count * signature.Horizons)
+            .Select(output => output % signature.Horizons + 1)
+            .ToList();
         float[] onset = [.. stepsAhead.Select(steps => Correction.Onset(steps / signature.StepRateHz))];
 
         // The nearest horizons have tiny errors, which would count for nothing. With noisy inputs those cannot be tiny.
@@ -74,7 +86,10 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         float[] noisyWeights = [.. stepsAhead.Select(_ => 1f)];
         return random =>
         {
-            var examples = Enumerable.Range(0, BatchSize).Select(_ => Draw(signature, picker.Pick(random), variety, random)).ToList();
+            var examples = Enumerable
+                .Range(0, BatchSize)
+                .Select(_ => Draw(signature, picker.Pick(random), variety, random))
+                .ToList();
             var output = network.Forward(network.Batch(examples.ConvertAll(example => example.Features), signature.WindowSteps));
             var weights = network.Batch(examples.ConvertAll(example => example.Noisy ? noisyWeights : cleanWeights), 1);
             var departures = network.Batch(examples.ConvertAll(example => example.Departures), 1) * network.Batch([onset], 1);
@@ -98,7 +113,8 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         float[][] columns =
         [
             .. table.Columns.Select(column =>
-                column.Concat(Rhythm.Continue(column, period.Samples, (int)(3.5 * stepRateHz), stepRateHz)).ToArray()),
+                column.Concat(Rhythm.Continue(column, period.Samples, (int)(3.5 * stepRateHz), stepRateHz)).ToArray()
+            ),
         ];
         return stretch with { Samples = new SampleTable(stepRateHz, columns), Activities = [] };
     }
@@ -113,7 +129,12 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         var startS = passage.StartWithin(random, steps * speed / signature.StepRateHz);
         var typical = Clips.Cut(passage.Stretch.Samples, startS, steps + LongestShift, signature.StepRateHz, speed);
         var distorted = Distort(
-            signature, typical, steps, severity: variety * (random.Chance(0.5) ? 0.3 : random.NextDouble()), random);
+            signature,
+            typical,
+            steps,
+            severity: variety * (random.Chance(0.5) ? 0.3 : random.NextDouble()),
+            random
+        );
 
         var noisy = random.Chance(0.25);
         var past = distorted.Slice(0, present + 1);
@@ -121,8 +142,10 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         {
             Rollout.AddNoise(signature, past.Columns, percent: 6 * random.NextDouble(), random);
         }
-        var (changes, departures) =
-            (new float[signature.Joints.Count * signature.Horizons], new float[signature.Joints.Count * signature.Horizons]);
+        var (changes, departures) = (
+            new float[signature.Joints.Count * signature.Horizons],
+            new float[signature.Joints.Count * signature.Horizons]
+        );
         for (int joint = 0, i = 0; joint < signature.Joints.Count; joint++)
         {
             var (own, wanted, presentDeg) = (distorted.Columns[joint], typical.Columns[joint], past.Columns[joint][present]);

@@ -15,7 +15,12 @@ internal sealed class Optimiser : IDisposable
     private readonly double weightDecay;
     private readonly double squareMomentum;
 
-    public Optimiser(IEnumerable<Parameter> byAdam, IEnumerable<Parameter> byMuon, double weightDecay, double squareMomentum = 0.999)
+    public Optimiser(
+        IEnumerable<Parameter> byAdam,
+        IEnumerable<Parameter> byMuon,
+        double weightDecay,
+        double squareMomentum = 0.999
+    )
     {
         static Tensor Zeros(Tensor like) => zeros_like(like).DetachFromDisposeScope();
         entries =

@@ -33,7 +33,8 @@ internal sealed class TrainingLoop : IDisposable
             parameter.requires_grad = wanted.Contains(parameter) && !Lstm.IsSpareBias(name);
         }
         trained = [.. named.Select(each => each.parameter).Where(parameter => parameter.requires_grad)];
-        var byMuon = named.Where(each => each.parameter.requires_grad)
+        var byMuon = named
+            .Where(each => each.parameter.requires_grad)
             .ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
         optimiser = new Optimiser(byMuon[false], byMuon[true], course.WeightDecay, squareMomentum: course.Anneals ? 0.99 : 0.999);
     }
@@ -85,7 +86,9 @@ internal sealed class TrainingLoop : IDisposable
         var value = loss.ToDouble();
         if (!double.IsFinite(value))
         {
-            throw new BadInputException($"Training broke down at update {update + 1}. Look for impossibly large values in the data.");
+            throw new BadInputException(
+                $"Training broke down at update {update + 1}. Look for impossibly large values in the data."
+            );
         }
         loss.backward();
         if (course.Anneals)
@@ -136,8 +139,10 @@ internal sealed class TrainingLoop : IDisposable
 
     private void Resume(byte[]? checkpoint, byte[] identity)
     {
-        if (checkpoint is not { Length: > SHA256.HashSizeInBytes }
-            || !checkpoint.AsSpan().EndsWith(SHA256.HashData([.. identity, .. checkpoint[..^SHA256.HashSizeInBytes]])))
+        if (
+            checkpoint is not { Length: > SHA256.HashSizeInBytes }
+            || !checkpoint.AsSpan().EndsWith(SHA256.HashData([.. identity, .. checkpoint[..^SHA256.HashSizeInBytes]]))
+        )
         {
             return;
         }

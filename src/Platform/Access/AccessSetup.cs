@@ -22,12 +22,14 @@ public static class AccessSetup
 
     internal static void AddAccess(this IServiceCollection services, PlatformSettings settings)
     {
-        services.AddDataProtection()
+        services
+            .AddDataProtection()
             .SetApplicationName("GaitCloud")
             .PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(settings.KeyFolder, "sign-in")));
 
         services.AddScoped(provider => provider.GetRequiredService<Store>().OpenWithoutCaller());
-        services.AddIdentityCore<User>(identity =>
+        services
+            .AddIdentityCore<User>(identity =>
             {
                 // Length protects a password; rules about character classes do not.
                 identity.Password = new PasswordOptions
@@ -47,7 +49,8 @@ public static class AccessSetup
             .AddSignInManager()
             .AddDefaultTokenProviders();
 
-        services.AddAuthentication(CookieOrBearer)
+        services
+            .AddAuthentication(CookieOrBearer)
             .AddPolicyScheme(CookieOrBearer, null, policy => policy.ForwardDefaultSelector = SchemeFor)
             .AddScheme<AuthenticationSchemeOptions, BearerTokenHandler>(BearerTokenHandler.SchemeName, null)
             .AddIdentityCookies();
@@ -72,7 +75,9 @@ public static class AccessSetup
     private static string SchemeFor(HttpContext context)
     {
         var request = context.Request;
-        var fromDashboard = request.Cookies.ContainsKey(CookieName) && BearerTokenHandler.TokenOf(request) is null
+        var fromDashboard =
+            request.Cookies.ContainsKey(CookieName)
+            && BearerTokenHandler.TokenOf(request) is null
             && (HttpMethods.IsGet(request.Method) || request.Headers.ContainsKey("X-Requested-With"));
         var needsToken = request.Path.StartsWithSegments("/hubs") || (request.Path.StartsWithSegments("/api") && !fromDashboard);
         return needsToken ? BearerTokenHandler.SchemeName : IdentityConstants.ApplicationScheme;

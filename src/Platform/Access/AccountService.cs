@@ -12,7 +12,8 @@ public sealed record AuthenticatorKey(string Key, string Uri);
 /// <summary>A user's work on their own account.</summary>
 public sealed class AccountService(Store store, IServiceScopeFactory scopes)
 {
-    public Task<UserView> GetAsync(Caller caller) => WithUserAsync(caller, null, (_, user) => Task.FromResult(UserService.View(user)));
+    public Task<UserView> GetAsync(Caller caller) =>
+        WithUserAsync(caller, null, (_, user) => Task.FromResult(UserService.View(user)));
 
     /// <summary>Ends the user's sign-ins, this one included.</summary>
     public Task ChangePasswordAsync(Caller caller, string current, string replacement) =>
@@ -23,15 +24,18 @@ public sealed class AccountService(Store store, IServiceScopeFactory scopes)
         });
 
     public Task<AuthenticatorKey> NewAuthenticatorKeyAsync(Caller caller) => WithUserAsync(caller, null, async (users, user) =>
-    {
-        if (user.TwoFactorEnabled)
         {
-            throw new ConflictException("Authenticator codes are already on. Turn them off before setting up another app.");
-        }
-        await KeepingSignInsAsync(users, user, () => users.ResetAuthenticatorKeyAsync(user));
-        var key = (await users.GetAuthenticatorKeyAsync(user))!;
-        return new AuthenticatorKey(key, $"otpauth://totp/GaitCloud:{Uri.EscapeDataString(user.UserName!)}?secret={key}&issuer=GaitCloud");
-    });
+            if (user.TwoFactorEnabled)
+            {
+                throw new ConflictException("Authenticator codes are already on. Turn them off before setting up another app.");
+            }
+            await KeepingSignInsAsync(users, user, () => users.ResetAuthenticatorKeyAsync(user));
+            var key = (await users.GetAuthenticatorKeyAsync(user))!;
+            return new AuthenticatorKey(
+                key,
+                $"otpauth://totp/GaitCloud:{Uri.EscapeDataString(user.UserName!)}?secret={key}&issuer=GaitCloud"
+            );
+        });
 
     /// <summary>Either way it takes a present code, which proves that the app is set up and in the user's hands.</summary>
     public Task SetAuthenticatorAsync(Caller caller, bool enabled, string code) =>
@@ -39,7 +43,9 @@ public sealed class AccountService(Store store, IServiceScopeFactory scopes)
         {
             if (!await users.VerifyAuthenticatorCodeAsync(user, code))
             {
-                throw new BadInputException("That code is not right. Check that the phone's clock is, and enter the newest code.");
+                throw new BadInputException(
+                    "That code is not right. Check that the phone's clock is, and enter the newest code."
+                );
             }
             await KeepingSignInsAsync(users, user, () => users.SetTwoFactorEnabledAsync(user, enabled));
             return user;
@@ -49,10 +55,13 @@ public sealed class AccountService(Store store, IServiceScopeFactory scopes)
     public async Task<bool> IsStillSignedInAsync(ClaimsPrincipal principal)
     {
         await using var scope = scopes.CreateAsyncScope();
-        return await scope.ServiceProvider.GetRequiredService<SignInManager<User>>().ValidateSecurityStampAsync(principal) is not null;
+        return await scope.ServiceProvider.GetRequiredService<SignInManager<User>>().ValidateSecurityStampAsync(principal)
+            is not null;
     }
 
-    /// <summary>Identity signs a user out when these settings change, which would close the page in the middle of the set-up.</summary>
+    /// <summary>
+    /// Identity signs a user out when these settings change, which would close the page in the middle of the set-up.
+    /// </summary>
     private static async Task KeepingSignInsAsync(UserManager<User> users, User user, Func<Task<IdentityResult>> change)
     {
         var stamp = user.SecurityStamp;

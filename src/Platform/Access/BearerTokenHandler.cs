@@ -9,14 +9,19 @@ namespace GaitCloud.Platform.Access;
 
 /// <summary>Authenticates programs and devices.</summary>
 public sealed class BearerTokenHandler(
-    IOptionsMonitor<AuthenticationSchemeOptions> options, ILoggerFactory logs, UrlEncoder encoder, TokenService tokens)
-    : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
+    IOptionsMonitor<AuthenticationSchemeOptions> options,
+    ILoggerFactory logs,
+    UrlEncoder encoder,
+    TokenService tokens
+) : AuthenticationHandler<AuthenticationSchemeOptions>(options, logs, encoder)
 {
     public const string SchemeName = "Bearer";
 
     public static string? TokenOf(HttpRequest request) =>
         request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var token]
-        && scheme.Equals(SchemeName, StringComparison.OrdinalIgnoreCase) ? token.Trim() : null;
+        && scheme.Equals(SchemeName, StringComparison.OrdinalIgnoreCase)
+            ? token.Trim()
+            : null;
 
     protected override async Task<AuthenticateResult> HandleAuthenticateAsync()
     {
@@ -28,7 +33,10 @@ public sealed class BearerTokenHandler(
         {
             return AuthenticateResult.Fail("The token is unknown, expired or revoked.");
         }
-        var identity = new ClaimsIdentity([new Claim(ClaimTypes.NameIdentifier, caller.Id.ToString()), .. caller.Claims()], SchemeName);
+        var identity = new ClaimsIdentity(
+            [new Claim(ClaimTypes.NameIdentifier, caller.Id.ToString()), .. caller.Claims()],
+            SchemeName
+        );
         return AuthenticateResult.Success(new AuthenticationTicket(new ClaimsPrincipal(identity), SchemeName));
     }
 

@@ -42,11 +42,14 @@ public sealed record Caller(Guid ClinicId, Guid Id, string Name, Roles Roles)
     public static Caller Worker(Guid clinicId) => new(clinicId, Guid.Empty, "GaitCloud", Roles.Worker);
 
     public static Caller From(ClaimsPrincipal? principal) =>
-        principal?.FindFirstValue(ClinicClaim) is not { } clinic ? Nobody : new Caller(
-            Guid.Parse(clinic),
-            Guid.Parse(principal.FindFirstValue(ClaimTypes.NameIdentifier)!),
-            principal.FindFirstValue(DisplayNameClaim)!,
-            (Roles)int.Parse(principal.FindFirstValue(RolesClaim)!));
+        principal?.FindFirstValue(ClinicClaim) is not { } clinic
+            ? Nobody
+            : new Caller(
+                Guid.Parse(clinic),
+                Guid.Parse(principal.FindFirstValue(ClaimTypes.NameIdentifier)!),
+                principal.FindFirstValue(DisplayNameClaim)!,
+                (Roles)int.Parse(principal.FindFirstValue(RolesClaim)!)
+            );
 
     public bool Is(Roles anyOf) => (Roles & anyOf) != 0;
 
@@ -59,14 +62,13 @@ public sealed record Caller(Guid ClinicId, Guid Id, string Name, Roles Roles)
     }
 
     internal IEnumerable<Claim> Claims() =>
-    [
-        new(ClinicClaim, ClinicId.ToString()),
-        new(RolesClaim, ((int)Roles).ToString()),
-        new(DisplayNameClaim, Name),
-    ];
+        [new(ClinicClaim, ClinicId.ToString()), new(RolesClaim, ((int)Roles).ToString()), new(DisplayNameClaim, Name)];
 
-    private static string Describe(Roles roles) => string.Join(" or ",
-        from role in Enum.GetValues<Roles>()
-        where (roles & role) != 0 && (role != Roles.Worker || roles == Roles.Worker)
-        select (role is Roles.Administrator or Roles.Engineer ? "an " : "a ") + role.ToString().ToLowerInvariant());
+    private static string Describe(Roles roles) =>
+        string.Join(
+            " or ",
+            from role in Enum.GetValues<Roles>()
+            where (roles & role) != 0 && (role != Roles.Worker || roles == Roles.Worker)
+            select (role is Roles.Administrator or Roles.Engineer ? "an " : "a ") + role.ToString().ToLowerInvariant()
+        );
 }

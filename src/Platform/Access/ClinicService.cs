@@ -15,13 +15,19 @@ public sealed class ClinicService(Store store, PlatformSettings settings)
         return new ClinicDetails(clinic.Name, clinic.TypicalGroupName);
     }
 
-    /// <summary>The job queue is shared by all clinics, so an administrator sees it only if theirs is alone, or runs the installation.</summary>
+    /// <summary>
+    /// The job queue is shared by all clinics, so an administrator sees it only if theirs is alone, or runs the installation.
+    /// </summary>
     public async Task<bool> MaySeeJobsAsync(Caller caller, CancellationToken ct)
     {
         await using var db = store.OpenWithoutCaller();
         var clinics = await db.Clinics.ToListAsync(ct);
         return caller.Is(Roles.Administrator)
-            && (clinics.Count == 1 || clinics.Where(clinic => clinic.Name == settings.OperatorClinic).ToList() is [var only] && only.Id == caller.ClinicId);
+            && (
+                clinics.Count == 1
+                || clinics.Where(clinic => clinic.Name == settings.OperatorClinic).ToList() is [var only]
+                    && only.Id == caller.ClinicId
+            );
     }
 
     public async Task ChangeAsync(Caller caller, ClinicDetails details, CancellationToken ct)
@@ -29,7 +35,10 @@ public sealed class ClinicService(Store store, PlatformSettings settings)
         await using var db = store.Open(caller, Roles.Administrator);
         var clinic = await db.Clinics.SingleAsync(clinic => clinic.Id == caller.ClinicId, ct);
         var name = Input.Text(details.Name, "The clinic's name");
-        if (name != clinic.Name && (name == settings.OperatorClinic || await db.Clinics.AnyAsync(other => other.Name == name, ct)))
+        if (
+            name != clinic.Name
+            && (name == settings.OperatorClinic || await db.Clinics.AnyAsync(other => other.Name == name, ct))
+        )
         {
             throw new ConflictException("That name cannot be used. Choose another.");
         }
@@ -40,7 +49,9 @@ public sealed class ClinicService(Store store, PlatformSettings settings)
     }
 }
 
-/// <summary>For the command line only: whoever can reach the database stands above all clinics. No route or page may use it.</summary>
+/// <summary>
+/// For the command line only: whoever can reach the database stands above all clinics. No route or page may use it.
+/// </summary>
 public sealed class OperatorConsole(Store store, UserService users)
 {
     private const string OperatorName = "Command line";
@@ -58,9 +69,12 @@ public sealed class OperatorConsole(Store store, UserService users)
         var clinics = await db.Clinics.Where(clinic => clinicName == null || clinic.Name == clinicName).ToListAsync(ct);
         if (clinics.Count > 1)
         {
-            throw new BadInputException($"Say which clinic with --clinic: {string.Join(", ", clinics.Select(clinic => clinic.Name))}.");
+            throw new BadInputException(
+                $"Say which clinic with --clinic: {string.Join(", ", clinics.Select(clinic => clinic.Name))}."
+            );
         }
-        var home = clinics.FirstOrDefault() ?? db.Add(new Clinic { Name = Input.Text(clinicName ?? "Clinic", "The clinic's name") }).Entity;
+        var home = clinics.FirstOrDefault()
+            ?? db.Add(new Clinic { Name = Input.Text(clinicName ?? "Clinic", "The clinic's name") }).Entity;
         await db.SaveChangesAsync(ct);
         try
         {
@@ -77,7 +91,11 @@ public sealed class OperatorConsole(Store store, UserService users)
     public async Task<UserWithPassword> ResetPasswordAsync(string userName, CancellationToken ct)
     {
         var user = await FindAsync(userName, ct) ?? throw new NotFoundException($"user as '{userName}'");
-        return await users.ResetPasswordAsync(new Caller(user.ClinicId, Guid.Empty, OperatorName, Roles.Administrator), user.Id, ct);
+        return await users.ResetPasswordAsync(
+            new Caller(user.ClinicId, Guid.Empty, OperatorName, Roles.Administrator),
+            user.Id,
+            ct
+        );
     }
 
     public async Task<Caller?> FindAsync(string userName, CancellationToken ct)

@@ -16,7 +16,8 @@ public sealed class TokenService(Store store)
     public async Task<Page<TokenView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.Staff);
-        return await Visible(db).Where(token => token.ExpiresAt > DateTimeOffset.UtcNow)
+        return await Visible(db)
+            .Where(token => token.ExpiresAt > DateTimeOffset.UtcNow)
             .OrderByDescending(token => token.CreatedAt)
             .Select(token => new TokenView(token.Id, token.Name, token.User.UserName!, token.CreatedAt, token.ExpiresAt))
             .ToPageAsync(page, ct);
@@ -41,7 +42,13 @@ public sealed class TokenService(Store store)
     {
         await using var db = store.Open(caller, Allow.Staff);
         var secret = Secrets.Token(Secrets.UserTokenPrefix);
-        var token = new ApiToken { UserId = caller.Id, Name = name, Hash = Secrets.Hash(secret), ExpiresAt = DateTimeOffset.UtcNow + lifetime };
+        var token = new ApiToken
+        {
+            UserId = caller.Id,
+            Name = name,
+            Hash = Secrets.Hash(secret),
+            ExpiresAt = DateTimeOffset.UtcNow + lifetime,
+        };
         db.Add(token);
         db.Audit("token.created", token.Id);
         await db.SaveChangesAsync(ct);
@@ -55,11 +62,15 @@ public sealed class TokenService(Store store)
         var hash = Secrets.Hash(secret);
         if (secret.StartsWith(Secrets.DeviceTokenPrefix))
         {
-            return await db.Devices.AcrossClinics().Where(device => device.CredentialHash == hash)
+            return await db
+                .Devices.AcrossClinics()
+                .Where(device => device.CredentialHash == hash)
                 .Select(device => new Caller(device.ClinicId, device.Id, device.Name, Roles.Device))
                 .FirstOrDefaultAsync(ct);
         }
-        var user = await db.ApiTokens.AcrossClinics().AsNoTracking()
+        var user = await db
+            .ApiTokens.AcrossClinics()
+            .AsNoTracking()
             .Where(token => token.Hash == hash && token.ExpiresAt > DateTimeOffset.UtcNow && !token.User.Disabled)
             .Select(token => token.User)
             .FirstOrDefaultAsync(ct);

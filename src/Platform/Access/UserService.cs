@@ -6,9 +6,22 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace GaitCloud.Platform.Access;
 
-public enum StaffRole { Administrator = Roles.Administrator, Clinician = Roles.Clinician, Engineer = Roles.Engineer }
+public enum StaffRole
+{
+    Administrator = Roles.Administrator,
+    Clinician = Roles.Clinician,
+    Engineer = Roles.Engineer,
+}
 
-public sealed record UserView(Guid Id, string UserName, string DisplayName, StaffRole[] Roles, bool Disabled, bool UsesAuthenticator, bool LockedOut);
+public sealed record UserView(
+    Guid Id,
+    string UserName,
+    string DisplayName,
+    StaffRole[] Roles,
+    bool Disabled,
+    bool UsesAuthenticator,
+    bool LockedOut
+);
 
 public sealed record NewUser(string UserName, string DisplayName, StaffRole[] Roles);
 
@@ -52,14 +65,20 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         var roles = Combine(change.Roles);
         if (id == caller.Id && (change.Disabled || !roles.HasFlag(Roles.Administrator)))
         {
-            throw new ConflictException("You cannot disable yourself or give up your own administrator role. Ask another administrator.");
+            throw new ConflictException(
+                "You cannot disable yourself or give up your own administrator role. Ask another administrator."
+            );
         }
         if (user.Roles != roles || user.Disabled != change.Disabled)
         {
             // A new stamp ends the user's sign-ins, which carry their old roles.
             user.SecurityStamp = Guid.NewGuid().ToString();
         }
-        (user.DisplayName, user.Roles, user.Disabled) = (Input.Text(change.DisplayName, "The display name"), roles, change.Disabled);
+        (user.DisplayName, user.Roles, user.Disabled) = (
+            Input.Text(change.DisplayName, "The display name"),
+            roles,
+            change.Disabled
+        );
         db.Audit("user.changed", id, change.Disabled ? "Disabled" : roles.ToString());
         await db.SaveChangesAsync(ct);
         return View(user);
@@ -80,19 +99,22 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         return new UserWithPassword(View(user), password);
     }
 
-    internal static UserView View(User user) => new(
-        user.Id,
-        user.UserName!,
-        user.DisplayName,
-        [.. Enum.GetValues<StaffRole>().Where(role => user.Roles.HasFlag((Roles)role))],
-        user.Disabled,
-        user.TwoFactorEnabled,
-        user.LockoutEnd > DateTimeOffset.UtcNow);
+    internal static UserView View(User user) =>
+        new(
+            user.Id,
+            user.UserName!,
+            user.DisplayName,
+            [.. Enum.GetValues<StaffRole>().Where(role => user.Roles.HasFlag((Roles)role))],
+            user.Disabled,
+            user.TwoFactorEnabled,
+            user.LockoutEnd > DateTimeOffset.UtcNow
+        );
 
     private static async Task<User> GetAsync(GaitDb db, Guid id, CancellationToken ct) =>
         await db.ClinicUsers.FirstOrDefaultAsync(user => user.Id == id, ct) ?? throw new NotFoundException("user");
 
-    private static Roles Combine(StaffRole[] roles) => roles.Length > 0 && roles.All(Enum.IsDefined)
-        ? roles.Aggregate(Roles.None, (all, role) => all | (Roles)role)
-        : throw new BadInputException("Give the user at least one of the roles administrator, clinician and engineer.");
+    private static Roles Combine(StaffRole[] roles) =>
+        roles.Length > 0 && roles.All(Enum.IsDefined)
+            ? roles.Aggregate(Roles.None, (all, role) => all | (Roles)role)
+            : throw new BadInputException("Give the user at least one of the roles administrator, clinician and engineer.");
 }

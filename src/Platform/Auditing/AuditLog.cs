@@ -16,7 +16,15 @@ internal sealed class AuditEntry : Entity
 }
 
 /// <summary>Subject is the pseudonym, user name or device name that SubjectId stands for, unless that has been erased.</summary>
-public sealed record AuditView(DateTimeOffset At, Guid ActorId, string Actor, string Action, Guid? SubjectId, string? Subject, string? Detail);
+public sealed record AuditView(
+    DateTimeOffset At,
+    Guid ActorId,
+    string Actor,
+    string Action,
+    Guid? SubjectId,
+    string? Subject,
+    string? Detail
+);
 
 public sealed class AuditLog(Store store, IMemoryCache recentReads)
 {
@@ -26,7 +34,8 @@ public sealed class AuditLog(Store store, IMemoryCache recentReads)
     {
         await using var db = store.Open(caller, Roles.Administrator);
         var prefix = Input.OptionalText(action, "action");
-        return await db.AuditEntries.IncludingBin()
+        return await db
+            .AuditEntries.IncludingBin()
             .Where(entry => prefix == null || entry.Action.StartsWith(prefix))
             .OrderByDescending(entry => entry.CreatedAt)
             .Select(entry => new AuditView(
@@ -38,11 +47,15 @@ public sealed class AuditLog(Store store, IMemoryCache recentReads)
                 db.Patients.Where(patient => patient.Id == entry.SubjectId).Select(patient => patient.Pseudonym).FirstOrDefault()
                     ?? db.Users.Where(user => user.Id == entry.SubjectId).Select(user => user.UserName).FirstOrDefault()
                     ?? db.Devices.Where(device => device.Id == entry.SubjectId).Select(device => device.Name).FirstOrDefault(),
-                entry.Detail))
+                entry.Detail
+            ))
             .ToPageAsync(page, ct);
     }
 
-    /// <summary>Records a read of patient data. Zooming and refreshing repeat a read many times, so the same one is entered once in five minutes.</summary>
+    /// <summary>
+    /// Records a read of patient data. Zooming and refreshing repeat a read many times, so the same one is entered once in five
+    /// minutes.
+    /// </summary>
     internal async Task ReadAsync(GaitDb db, string what, Guid? patientId, CancellationToken ct, Guid? itemId = null)
     {
         var read = (db.Caller.Id, what, patientId, itemId);

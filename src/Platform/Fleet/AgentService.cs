@@ -12,32 +12,38 @@ namespace GaitCloud.Platform.Fleet;
 /// <summary>What an agent asks of the platform, other than storing samples.</summary>
 public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet, FailureThrottle throttle)
 {
-    public Task<EnrolmentResult> EnrolAsync(EnrolmentRequest request, IPAddress? from, CancellationToken ct) => throttle.AttemptAsync(from, async () =>
-    {
-        var codeHash = DeviceService.HashCode(Input.Text(request.Code, "The enrolment code"));
-        var credential = Secrets.Token(Secrets.DeviceTokenPrefix);
-        var credentialHash = Secrets.Hash(credential);
-
-        // Spending the code and storing the credential are one statement, so a code can never be used twice.
-        await using var lookup = store.OpenWithoutCaller();
-        var enrolled = await lookup.Devices.AcrossClinics()
-            .Where(device => device.EnrolmentCodeHash == codeHash && device.EnrolmentCodeExpiresAt > DateTimeOffset.UtcNow)
-            .ExecuteUpdateAsync(
-                set => set.SetProperty(device => device.CredentialHash, credentialHash)
-                    .SetProperty(device => device.EnrolmentCodeHash, (string?)null)
-                    .SetProperty(device => device.RevokedAt, (DateTimeOffset?)null),
-                ct);
-        if (enrolled == 0)
+    public Task<EnrolmentResult> EnrolAsync(EnrolmentRequest request, IPAddress? from, CancellationToken ct) =>
+        throttle.AttemptAsync(from, async () =>
         {
-            throw new SignInFailedException("This enrolment code is unknown, used or expired. Make a new one on the Devices page.");
-        }
+            var codeHash = DeviceService.HashCode(Input.Text(request.Code, "The enrolment code"));
+            var credential = Secrets.Token(Secrets.DeviceTokenPrefix);
+            var credentialHash = Secrets.Hash(credential);
 
-        var found = await lookup.Devices.AcrossClinics().SingleAsync(device => device.CredentialHash == credentialHash, ct);
-        await using var db = store.Open(new Caller(found.ClinicId, found.Id, found.Name, Roles.Device), Roles.Device);
-        db.Audit("device.enrolled", found.Id);
-        await db.SaveChangesAsync(ct);
-        return new EnrolmentResult(found.Id, found.Name, credential, keys.Current.Key.PublicKey);
-    });
+            // Spending the code and storing the credential are one statement, so a code can never be used twice.
+            await using var lookup = store.OpenWithoutCaller();
+            var enrolled = await lookup
+                .Devices.AcrossClinics()
+                .Where(device => device.EnrolmentCodeHash == codeHash && device.EnrolmentCodeExpiresAt > DateTimeOffset.UtcNow)
+                .ExecuteUpdateAsync(
+                    set =>
+                        set.SetProperty(device => device.CredentialHash, credentialHash)
+                            .SetProperty(device => device.EnrolmentCodeHash, (string?)null)
+                            .SetProperty(device => device.RevokedAt, (DateTimeOffset?)null),
+                    ct
+                );
+            if (enrolled == 0)
+            {
+                throw new SignInFailedException(
+                    "This enrolment code is unknown, used or expired. Make a new one on the Devices page."
+                );
+            }
+
+            var found = await lookup.Devices.AcrossClinics().SingleAsync(device => device.CredentialHash == credentialHash, ct);
+            await using var db = store.Open(new Caller(found.ClinicId, found.Id, found.Name, Roles.Device), Roles.Device);
+            db.Audit("device.enrolled", found.Id);
+            await db.SaveChangesAsync(ct);
+            return new EnrolmentResult(found.Id, found.Name, credential, keys.Current.Key.PublicKey);
+        });
 
     public async Task<DesiredState> ReportAsync(Caller agent, DeviceReport report, CancellationToken ct)
     {
@@ -45,13 +51,15 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         Check(report);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         await db.LockRowAsync<Device>(agent.Id, ct);
-        var (device, wearer, session, deployment, modelId) = await db.Devices.Where(row => row.Id == agent.Id)
+        var (device, wearer, session, deployment, modelId) = await db
+            .Devices.Where(row => row.Id == agent.Id)
             .Select(row => new Standing(
                 row,
                 row.Wearer!.Pseudonym,
                 db.Sessions.FirstOrDefault(open => open.DeviceId == agent.Id && open.EndedAt == null),
                 row.DesiredDeployment,
-                row.DesiredDeployment!.Approval!.ModelId))
+                row.DesiredDeployment!.Approval!.ModelId
+            ))
             .SingleAsync(ct);
         (device.Report, device.LastSeenAt) = (report, DateTimeOffset.UtcNow);
 
@@ -69,7 +77,12 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
                 session.ModelId = modelId;
             }
             var isUnsigned = deployment is null && wearer is not null && report.HardwareId is not null;
-            if (isOtherHardware || isUnsigned || deployment?.Status == DeploymentStatus.Lost || deployment?.KeyGeneration < keys.Current.Generation)
+            if (
+                isOtherHardware
+                || isUnsigned
+                || deployment?.Status == DeploymentStatus.Lost
+                || deployment?.KeyGeneration < keys.Current.Generation
+            )
             {
                 await fleet.ReconcileAsync(db, device, ct);
             }
@@ -89,9 +102,14 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
     public async Task<byte[]> DownloadAsync(Caller agent, string digest, CancellationToken ct)
     {
         await using var db = store.Open(agent, Roles.Device);
-        var modelId = await db.Devices.Where(device => device.Id == agent.Id && device.DesiredDeployment!.Digest == digest)
-            .Select(device => (Guid?)device.DesiredDeployment!.Approval!.ModelId).FirstOrDefaultAsync(ct);
-        return await db.ModelContents.Where(content => content.ModelId == modelId).Select(content => content.Package ?? content.File).FirstOrDefaultAsync(ct)
+        var modelId = await db
+            .Devices.Where(device => device.Id == agent.Id && device.DesiredDeployment!.Digest == digest)
+            .Select(device => (Guid?)device.DesiredDeployment!.Approval!.ModelId)
+            .FirstOrDefaultAsync(ct);
+        return await db
+            .ModelContents.Where(content => content.ModelId == modelId)
+            .Select(content => content.Package ?? content.File)
+            .FirstOrDefaultAsync(ct)
             ?? throw new NotFoundException("package for this device");
     }
 

@@ -6,13 +6,33 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Platform.Fleet;
 
-public enum DeploymentStatus { Pending, Transferring, WaitingForRest, Running, Refused, TimedOut, Lost, Replaced }
+public enum DeploymentStatus
+{
+    Pending,
+    Transferring,
+    WaitingForRest,
+    Running,
+    Refused,
+    TimedOut,
+    Lost,
+    Replaced,
+}
 
 /// <summary>One signed manifest for one device and wearer. Only the device's own report can make it count as running.</summary>
 internal sealed class Deployment : Entity
 {
-    public static readonly DeploymentStatus[] InProgress = [DeploymentStatus.Pending, DeploymentStatus.Transferring, DeploymentStatus.WaitingForRest];
-    public static readonly DeploymentStatus[] Failed = [DeploymentStatus.Refused, DeploymentStatus.TimedOut, DeploymentStatus.Lost];
+    public static readonly DeploymentStatus[] InProgress =
+    [
+        DeploymentStatus.Pending,
+        DeploymentStatus.Transferring,
+        DeploymentStatus.WaitingForRest,
+    ];
+    public static readonly DeploymentStatus[] Failed =
+    [
+        DeploymentStatus.Refused,
+        DeploymentStatus.TimedOut,
+        DeploymentStatus.Lost,
+    ];
 
     public required Guid DeviceId { get; init; }
     public required string HardwareId { get; init; }
@@ -48,7 +68,8 @@ internal sealed class Deployment : Entity
 
         // A device that finds its running model damaged at boot reports that as a refusal.
         var wasDamaged = RunningSince is not null && update?.Stage == UpdateReport.Refused;
-        var sequenceIsSpent = report.HighestSequence > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
+        var sequenceIsSpent =
+            report.HighestSequence > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
         if (report.RunningSequence == Sequence && report.RunningDigest == Digest && report.Wearer == wearerPseudonym)
         {
             RunningSince ??= DateTimeOffset.UtcNow;
@@ -56,7 +77,11 @@ internal sealed class Deployment : Entity
         }
         else if (sequenceIsSpent && report.Wearer == wearerPseudonym)
         {
-            Become(DeploymentStatus.Lost, 0, update?.Reason ?? "The device does not run this manifest, and will not accept its sequence number again.");
+            Become(
+                DeploymentStatus.Lost,
+                0,
+                update?.Reason ?? "The device does not run this manifest, and will not accept its sequence number again."
+            );
         }
         else if (update is not null)
         {
@@ -74,7 +99,8 @@ internal sealed class Deployment : Entity
         }
     }
 
-    public void TimeOut() => Become(DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
+    public void TimeOut() =>
+        Become(DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
 
     /// <summary>A failure keeps its status and reason, for the history.</summary>
     public void Replace()

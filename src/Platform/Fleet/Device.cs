@@ -33,7 +33,9 @@ internal sealed class Device : Entity
     public DateTimeOffset? LastSeenAt { get; set; }
     public DeviceReport? Report { get; set; }
 
-    /// <summary>These two outlast a report that says the exoskeleton is unplugged, so that manifests can still be signed for it.</summary>
+    /// <summary>
+    /// These two outlast a report that says the exoskeleton is unplugged, so that manifests can still be signed for it.
+    /// </summary>
     public string? HardwareId { get; set; }
 
     public List<string> Channels { get; set; } = [];

@@ -26,9 +26,13 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     {
         await using var db = store.Open(caller, Allow.Staff);
         await db.Devices.GetAsync(id, ct);
-        var deployments = await db.Deployments.AsNoTracking().Where(deployment => deployment.DeviceId == id)
-            .Include(deployment => deployment.Patient).Include(deployment => deployment.Approval!.Model)
-            .OrderByDescending(deployment => deployment.Sequence).ToPageAsync(page, ct);
+        var deployments = await db
+            .Deployments.AsNoTracking()
+            .Where(deployment => deployment.DeviceId == id)
+            .Include(deployment => deployment.Patient)
+            .Include(deployment => deployment.Approval!.Model)
+            .OrderByDescending(deployment => deployment.Sequence)
+            .ToPageAsync(page, ct);
         return deployments.Select(DeploymentView.Of);
     }
 
@@ -49,13 +53,26 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     {
         await using var db = store.Open(caller, Allow.ManageDevices);
         await db.Devices.AsNoTracking().GetAsync(id, ct);
-        if (await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == id && session.EndedAt == null, ct) is { } recording)
+        if (
+            await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == id && session.EndedAt == null, ct) is
+            { } recording
+        )
         {
             recording.EndedAt = recording.ReviewDueAt = DateTimeOffset.UtcNow;
         }
         db.Audit("device.revoked", id);
-        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device =>
-            (device.CredentialHash, device.EnrolmentCodeHash, device.WearerId, device.RevokedAt) = (null, null, null, DateTimeOffset.UtcNow));
+        await fleet.SaveAndReconcileAsync(
+            db,
+            device => device.Id == id,
+            ct,
+            device =>
+                (device.CredentialHash, device.EnrolmentCodeHash, device.WearerId, device.RevokedAt) = (
+                    null,
+                    null,
+                    null,
+                    DateTimeOffset.UtcNow
+                )
+        );
     }
 
     /// <summary>Says who wears the device, or that nobody does, without recording.</summary>
@@ -67,7 +84,12 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         {
             await db.Patients.GetAsync(wearer, ct);
         }
-        if (await db.Sessions.AnyAsync(session => session.DeviceId == id && session.EndedAt == null && session.PatientId != patientId, ct))
+        if (
+            await db.Sessions.AnyAsync(
+                session => session.DeviceId == id && session.EndedAt == null && session.PatientId != patientId,
+                ct
+            )
+        )
         {
             throw new ConflictException("This device is recording. Stop the session before changing its wearer.");
         }
@@ -82,13 +104,20 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     public async Task RollBackAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var approvalId = (await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct)).DesiredDeployment?.ApprovalId
+        var approvalId = (await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct))
+            .DesiredDeployment
+            ?.ApprovalId
             ?? throw new ConflictException("This device has no model to roll back.");
         var approval = await db.Approvals.GetAsync(approvalId, ct);
         db.Audit("deployment.rolled_back", approval.PatientId, $"Device {id}, digest {approval.Digest}");
         if (approval.PatientId is null)
         {
-            await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.RolledBackApprovalIds.Add(approvalId));
+            await fleet.SaveAndReconcileAsync(
+                db,
+                device => device.Id == id,
+                ct,
+                device => device.RolledBackApprovalIds.Add(approvalId)
+            );
             return;
         }
         approval.WithdrawnAt = DateTimeOffset.UtcNow;
@@ -99,7 +128,9 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     public async Task ResendAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var desired = (await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct)).DesiredDeployment;
+        var desired = (
+            await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct)
+        ).DesiredDeployment;
         if (desired is null || !Deployment.Failed.Contains(desired.Status))
         {
             throw new ConflictException("This device has no failed deployment to send again.");
@@ -108,17 +139,27 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     }
 
     /// <summary>People type codes in any case, with or without the hyphens.</summary>
-    internal static string HashCode(string code) => Secrets.Hash(string.Concat(code.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant());
+    internal static string HashCode(string code) =>
+        Secrets.Hash(string.Concat(code.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant());
 
-    internal static async Task<Page<DeviceView>> ViewsAsync(GaitDb db, IQueryable<Device> devices, PageRequest page, CancellationToken ct)
+    internal static async Task<Page<DeviceView>> ViewsAsync(
+        GaitDb db,
+        IQueryable<Device> devices,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
-        var recording = await db.Sessions.Where(session => session.EndedAt == null)
+        var recording = await db
+            .Sessions.Where(session => session.EndedAt == null)
             .ToDictionaryAsync(session => session.DeviceId!.Value, session => (Guid?)session.Id, ct);
-        var rows = await devices.AsNoTracking()
+        var rows = await devices
+            .AsNoTracking()
             .Include(device => device.Wearer)
             .Include(device => device.DesiredDeployment!.Patient)
             .Include(device => device.DesiredDeployment!.Approval!.Model)
-            .OrderBy(device => device.RevokedAt != null).ThenBy(device => device.Name).ThenBy(device => device.Id)
+            .OrderBy(device => device.RevokedAt != null)
+            .ThenBy(device => device.Name)
+            .ThenBy(device => device.Id)
             .ToPageAsync(page, ct);
         return rows.Select(device => DeviceView.Of(device, recording.GetValueOrDefault(device.Id), db.Caller));
     }

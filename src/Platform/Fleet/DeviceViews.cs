@@ -4,7 +4,15 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Platform.Fleet;
 
-public enum DeviceStatus { NotEnrolled, Revoked, Offline, Unplugged, Ready, Recording }
+public enum DeviceStatus
+{
+    NotEnrolled,
+    Revoked,
+    Offline,
+    Unplugged,
+    Ready,
+    Recording,
+}
 
 /// <summary>Desired is what the clinic wants it to run; Reported is what the device last said.</summary>
 public sealed record DeviceView(
@@ -15,24 +23,27 @@ public sealed record DeviceView(
     PatientLabel? Wearer,
     Guid? RecordingSessionId,
     DeploymentView? Desired,
-    DeviceReport? Reported)
+    DeviceReport? Reported
+)
 {
-    internal static DeviceView Of(Device device, Guid? recordingSessionId, Caller caller) => new(
-        device.Id,
-        device.Name,
-        device switch
-        {
-            { RevokedAt: not null } => DeviceStatus.Revoked,
-            { CredentialHash: null } => DeviceStatus.NotEnrolled,
-            { IsOnline: false } => DeviceStatus.Offline,
-            { Report.Connected: false } => DeviceStatus.Unplugged,
-            _ => recordingSessionId is null ? DeviceStatus.Ready : DeviceStatus.Recording,
-        },
-        device.LastSeenAt,
-        device.Wearer?.LabelFor(caller),
-        recordingSessionId,
-        device.DesiredDeployment is { } desired ? DeploymentView.Of(desired) : null,
-        device.Report);
+    internal static DeviceView Of(Device device, Guid? recordingSessionId, Caller caller) =>
+        new(
+            device.Id,
+            device.Name,
+            device switch
+            {
+                { RevokedAt: not null } => DeviceStatus.Revoked,
+                { CredentialHash: null } => DeviceStatus.NotEnrolled,
+                { IsOnline: false } => DeviceStatus.Offline,
+                { Report.Connected: false } => DeviceStatus.Unplugged,
+                _ => recordingSessionId is null ? DeviceStatus.Ready : DeviceStatus.Recording,
+            },
+            device.LastSeenAt,
+            device.Wearer?.LabelFor(caller),
+            recordingSessionId,
+            device.DesiredDeployment is { } desired ? DeploymentView.Of(desired) : null,
+            device.Report
+        );
 }
 
 /// <summary>Without a model, the manifest carries only the wearer's limits.</summary>
@@ -47,20 +58,23 @@ public sealed record DeploymentView(
     int Percent,
     string? Reason,
     DateTimeOffset CreatedAt,
-    DateTimeOffset? RunningSince)
+    DateTimeOffset? RunningSince
+)
 {
-    internal static DeploymentView Of(Deployment deployment) => new(
-        deployment.Id,
-        deployment.Sequence,
-        deployment.Patient.Pseudonym,
-        deployment.Approval?.ModelId,
-        deployment.Approval?.Model.Name,
-        deployment.Digest,
-        deployment.Status,
-        deployment.Percent,
-        deployment.Reason,
-        deployment.CreatedAt,
-        deployment.RunningSince);
+    internal static DeploymentView Of(Deployment deployment) =>
+        new(
+            deployment.Id,
+            deployment.Sequence,
+            deployment.Patient.Pseudonym,
+            deployment.Approval?.ModelId,
+            deployment.Approval?.Model.Name,
+            deployment.Digest,
+            deployment.Status,
+            deployment.Percent,
+            deployment.Reason,
+            deployment.CreatedAt,
+            deployment.RunningSince
+        );
 }
 
 /// <summary>The code is shown this once, and works once.</summary>

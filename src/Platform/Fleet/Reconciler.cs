@@ -17,7 +17,12 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
     private const int MostResends = 3;
 
     /// <summary>Commits the pending changes together with the manifests that follow from them, then tells the agents.</summary>
-    internal async Task SaveAndReconcileAsync(GaitDb db, Expression<Func<Device, bool>> affected, CancellationToken ct, Action<Device>? change = null)
+    internal async Task SaveAndReconcileAsync(
+        GaitDb db,
+        Expression<Func<Device, bool>> affected,
+        CancellationToken ct,
+        Action<Device>? change = null
+    )
     {
         await using var transaction = db.Database.CurrentTransaction ?? await db.Database.BeginTransactionAsync(ct);
         await db.SaveChangesAsync(ct);
@@ -35,10 +40,14 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
         commands.Refresh(ids);
     }
 
-    /// <summary>Signs a new manifest if what the device should run differs from the last one. The caller holds the device's lock.</summary>
+    /// <summary>
+    /// Signs a new manifest if what the device should run differs from the last one. The caller holds the device's lock.
+    /// </summary>
     internal async Task ReconcileAsync(GaitDb db, Device device, CancellationToken ct)
     {
-        var current = await db.Deployments.IncludingBin().FirstOrDefaultAsync(deployment => deployment.Id == device.DesiredDeploymentId, ct);
+        var current = await db
+            .Deployments.IncludingBin()
+            .FirstOrDefaultAsync(deployment => deployment.Id == device.DesiredDeploymentId, ct);
         var wearer = await db.Patients.FirstOrDefaultAsync(patient => patient.Id == device.WearerId, ct);
         if (wearer is null || device.HardwareId is null || device.RevokedAt is not null)
         {
@@ -50,8 +59,11 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
         var approval = await ChooseAsync(db, device, ct);
         var limits = MotionLimits.ForChannels([.. wearer.Limits, .. approval?.Limits ?? []], device.Channels);
         var chain = keys.Current;
-        var isSame = current is not null && current.Limits.SequenceEqual(limits)
-            && (current.PatientId, current.ApprovalId, current.HardwareId, current.KeyGeneration) == (wearer.Id, approval?.Id, device.HardwareId, chain.Generation);
+        var isSame =
+            current is not null
+            && current.Limits.SequenceEqual(limits)
+            && (current.PatientId, current.ApprovalId, current.HardwareId, current.KeyGeneration)
+                == (wearer.Id, approval?.Id, device.HardwareId, chain.Generation);
         var needsResending = current is { Status: DeploymentStatus.Lost, Resends: < MostResends };
         if (isSame && !needsResending)
         {
@@ -60,19 +72,23 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
 
         current?.Replace();
         var sequence = ++device.LastSequence;
-        device.DesiredDeployment = db.Add(new Deployment
-        {
-            DeviceId = device.Id,
-            HardwareId = device.HardwareId,
-            PatientId = wearer.Id,
-            ApprovalId = approval?.Id,
-            Digest = approval?.Digest,
-            Limits = limits,
-            Sequence = sequence,
-            KeyGeneration = chain.Generation,
-            Manifest = new Manifest(device.HardwareId, wearer.Pseudonym, sequence, limits, Describe(approval)).Sign(chain.Key),
-            Resends = isSame ? current!.Resends + 1 : 0,
-        }).Entity;
+        device.DesiredDeployment = db.Add(
+            new Deployment
+            {
+                DeviceId = device.Id,
+                HardwareId = device.HardwareId,
+                PatientId = wearer.Id,
+                ApprovalId = approval?.Id,
+                Digest = approval?.Digest,
+                Limits = limits,
+                Sequence = sequence,
+                KeyGeneration = chain.Generation,
+                Manifest = new Manifest(device.HardwareId, wearer.Pseudonym, sequence, limits, Describe(approval)).Sign(
+                    chain.Key
+                ),
+                Resends = isSame ? current!.Resends + 1 : 0,
+            }
+        ).Entity;
         db.Audit("deployment.signed", wearer.Id, $"Device {device.Id}, sequence {sequence}, digest {approval?.Digest ?? "none"}");
     }
 
@@ -80,24 +96,41 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
     /// The wearer's newest approval that the device has the sensors for; failing that, the newest such base model that has
     /// been rolled out to it; failing that, none. A rollout passes its own approval to ask what would happen if it came here.
     /// </summary>
-    internal static async Task<Approval?> ChooseAsync(GaitDb db, Device device, CancellationToken ct, Guid? assumeRolledOut = null)
+    internal static async Task<Approval?> ChooseAsync(
+        GaitDb db,
+        Device device,
+        CancellationToken ct,
+        Guid? assumeRolledOut = null
+    )
     {
-        var candidates = await db.Approvals.Include(approval => approval.Model)
+        var candidates = await db
+            .Approvals.Include(approval => approval.Model)
             .Where(approval => approval.WithdrawnAt == null && !device.RolledBackApprovalIds.Contains(approval.Id))
-            .Where(approval => (approval.PatientId != null && approval.PatientId == device.WearerId)
+            .Where(approval =>
+                (approval.PatientId != null && approval.PatientId == device.WearerId)
                 || approval.Id == assumeRolledOut
-                || db.Rollouts.Any(rollout => rollout.ApprovalId == approval.Id
-                    && (rollout.Status == RolloutStatus.Completed || rollout.DeviceIds.Contains(device.Id))))
-            .OrderBy(approval => approval.PatientId == null).ThenByDescending(approval => approval.CreatedAt)
+                || db.Rollouts.Any(rollout =>
+                    rollout.ApprovalId == approval.Id
+                    && (rollout.Status == RolloutStatus.Completed || rollout.DeviceIds.Contains(device.Id))
+                )
+            )
+            .OrderBy(approval => approval.PatientId == null)
+            .ThenByDescending(approval => approval.CreatedAt)
             .ToListAsync(ct);
         return candidates.FirstOrDefault(approval => approval.Model.CanRunWith(device.Channels));
     }
 
-    private static ManifestModel? Describe(Approval? approval) => approval is not { Model: var model } ? null
-        : new ManifestModel(approval.Digest, model.SizeBytes, model.Card.RunsOn == RunsOn.Device ? ModelPlacement.Device : ModelPlacement.Agent)
-        {
-            RuntimeVersion = model.RuntimeVersion,
-            Adapt = approval.Adapt,
-            StrengthPercent = approval.StrengthPercent ?? 0,
-        };
+    private static ManifestModel? Describe(Approval? approval) =>
+        approval is not { Model: var model }
+            ? null
+            : new ManifestModel(
+                approval.Digest,
+                model.SizeBytes,
+                model.Card.RunsOn == RunsOn.Device ? ModelPlacement.Device : ModelPlacement.Agent
+            )
+            {
+                RuntimeVersion = model.RuntimeVersion,
+                Adapt = approval.Adapt,
+                StrengthPercent = approval.StrengthPercent ?? 0,
+            };
 }

@@ -5,7 +5,13 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Fleet;
 
-public enum RolloutStatus { InProgress, Halted, Completed, Withdrawn }
+public enum RolloutStatus
+{
+    InProgress,
+    Halted,
+    Completed,
+    Withdrawn,
+}
 
 /// <summary>An approved base model on its way to the clinic's devices.</summary>
 internal sealed class Rollout : Entity
@@ -25,7 +31,15 @@ internal sealed class Rollout : Entity
 }
 
 public sealed record RolloutView(
-    Guid Id, Guid ModelId, string ModelName, RolloutStatus Status, int Stage, int Devices, string? Reason, DateTimeOffset CreatedAt);
+    Guid Id,
+    Guid ModelId,
+    string ModelName,
+    RolloutStatus Status,
+    int Stage,
+    int Devices,
+    string? Reason,
+    DateTimeOffset CreatedAt
+);
 
 /// <summary>
 /// Takes a base model to one device, then to half of the rest, then to all. Each stage waits until its devices report the
@@ -36,7 +50,10 @@ public sealed class RolloutService(Store store, Reconciler fleet)
     public async Task<Page<RolloutView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.Staff);
-        var rollouts = await db.Rollouts.Include(rollout => rollout.Approval.Model).OrderByDescending(rollout => rollout.CreatedAt).ToPageAsync(page, ct);
+        var rollouts = await db
+            .Rollouts.Include(rollout => rollout.Approval.Model)
+            .OrderByDescending(rollout => rollout.CreatedAt)
+            .ToPageAsync(page, ct);
         return rollouts.Select(rollout => new RolloutView(
             rollout.Id,
             rollout.Approval.ModelId,
@@ -45,7 +62,8 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             rollout.Stage,
             rollout.DeviceIds.Count,
             rollout.Reason,
-            rollout.CreatedAt));
+            rollout.CreatedAt
+        ));
     }
 
     public async Task ResumeAsync(Caller caller, Guid id, CancellationToken ct)
@@ -81,7 +99,12 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             await transaction.CommitAsync(ct);
             return;
         }
-        if (await db.Deployments.AnyAsync(deployment => deployment.ApprovalId == rollout.ApprovalId && Deployment.InProgress.Contains(deployment.Status), ct))
+        if (
+            await db.Deployments.AnyAsync(
+                deployment => deployment.ApprovalId == rollout.ApprovalId && Deployment.InProgress.Contains(deployment.Status),
+                ct
+            )
+        )
         {
             return;
         }
@@ -93,20 +116,35 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             await fleet.SaveAndReconcileAsync(db, device => device.WearerId != null, ct);
             return;
         }
-        var admitted = waiting.Take(++rollout.Stage switch { 1 => 1, 2 => (waiting.Count + 1) / 2, _ => waiting.Count }).ToList();
+        var admitted = waiting
+            .Take(
+                ++rollout.Stage switch
+                {
+                    1 => 1,
+                    2 => (waiting.Count + 1) / 2,
+                    _ => waiting.Count,
+                }
+            )
+            .ToList();
         rollout.DeviceIds.AddRange(admitted);
         await fleet.SaveAndReconcileAsync(db, device => admitted.Contains(device.Id), ct);
     }
 
-    private static IQueryable<Deployment> Failures(GaitDb db, Rollout rollout) => db.Deployments.Where(deployment =>
-        deployment.ApprovalId == rollout.ApprovalId && Deployment.Failed.Contains(deployment.Status) && !rollout.ExcusedDeploymentIds.Contains(deployment.Id));
+    private static IQueryable<Deployment> Failures(GaitDb db, Rollout rollout) =>
+        db.Deployments.Where(deployment =>
+            deployment.ApprovalId == rollout.ApprovalId
+            && Deployment.Failed.Contains(deployment.Status)
+            && !rollout.ExcusedDeploymentIds.Contains(deployment.Id)
+        );
 
     /// <summary>The connected devices that would run this model, and have not been sent it.</summary>
     private static async Task<List<Guid>> WaitingDevicesAsync(GaitDb db, Rollout rollout, CancellationToken ct)
     {
-        var worn = await db.Devices.AsNoTracking()
+        var worn = await db
+            .Devices.AsNoTracking()
             .Where(device => device.WearerId != null && device.HardwareId != null && !rollout.DeviceIds.Contains(device.Id))
-            .OrderBy(device => device.Name).ToListAsync(ct);
+            .OrderBy(device => device.Name)
+            .ToListAsync(ct);
         var waiting = new List<Guid>();
         foreach (var device in worn.Where(device => device is { IsOnline: true, Report.Connected: true }))
         {

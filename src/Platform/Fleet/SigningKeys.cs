@@ -12,7 +12,9 @@ public sealed record KeyChain(SigningKey Key, byte[][] Statements)
     public int Generation => Statements.Length;
 }
 
-/// <summary>The key that signs manifests. It lives in the key folder, so that a copy of the database cannot sign anything.</summary>
+/// <summary>
+/// The key that signs manifests. It lives in the key folder, so that a copy of the database cannot sign anything.
+/// </summary>
 public sealed class SigningKeys(PlatformSettings settings, Store store)
 {
     private const int FileVersion = 1;
@@ -40,8 +42,10 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
             await using var db = store.OpenWithoutCaller();
             if (await db.Devices.AcrossClinics().AnyAsync(device => device.HardwareId != null, ct))
             {
-                throw new BadInputException($"The signing key {path} is missing, and this database has devices that trust it. "
-                    + "Put the key folder back, or point GAITCLOUD_KEYS at it; a new key would be refused by every device.");
+                throw new BadInputException(
+                    $"The signing key {path} is missing, and this database has devices that trust it. "
+                        + "Put the key folder back, or point GAITCLOUD_KEYS at it; a new key would be refused by every device."
+                );
             }
             Write(new KeyChain(SigningKey.Create(), []));
         }
@@ -62,7 +66,8 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
     {
         try
         {
-            return JsonSerializer.Deserialize<KeyFile>(File.ReadAllBytes(path), StoredJson.Options) is { Version: FileVersion } file
+            return
+                JsonSerializer.Deserialize<KeyFile>(File.ReadAllBytes(path), StoredJson.Options) is { Version: FileVersion } file
                 ? new KeyChain(SigningKey.FromPem(file.PrivateKey), file.Statements)
                 : throw new BadInputException($"The signing key {path} was written by a newer GaitCloud.");
         }
@@ -73,7 +78,10 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
     }
 
     private void Write(KeyChain chain) =>
-        PrivateFile.Write(path, JsonSerializer.SerializeToUtf8Bytes(new KeyFile(FileVersion, chain.Key.ToPem(), chain.Statements), StoredJson.Options));
+        PrivateFile.Write(
+            path,
+            JsonSerializer.SerializeToUtf8Bytes(new KeyFile(FileVersion, chain.Key.ToPem(), chain.Statements), StoredJson.Options)
+        );
 
     private sealed record KeyFile(int Version, string PrivateKey, byte[][] Statements);
 }

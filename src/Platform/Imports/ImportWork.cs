@@ -23,8 +23,10 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     public async Task RunAsync(Job job, CancellationToken ct)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
-        if (await db.Uploads.FirstOrDefaultAsync(upload =>
-            upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct) is not { } upload)
+        if (
+            await db.Uploads.FirstOrDefaultAsync(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting, ct)
+            is not { } upload
+        )
         {
             return;
         }
@@ -43,9 +45,12 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     public async Task FailAsync(Job job, string cause, CancellationToken ct)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
-        await db.Uploads.Where(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting)
-            .ExecuteUpdateAsync(set =>
-                set.SetProperty(upload => upload.Status, UploadStatus.Failed).SetProperty(upload => upload.Message, cause), ct);
+        await db
+            .Uploads.Where(upload => upload.Id == job.Id && upload.Status == UploadStatus.Waiting)
+            .ExecuteUpdateAsync(
+                set => set.SetProperty(upload => upload.Status, UploadStatus.Failed).SetProperty(upload => upload.Message, cause),
+                ct
+            );
     }
 
     private async Task ImportAsync(GaitDb db, Upload upload, Stream original, CancellationToken ct)
@@ -67,8 +72,10 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
         }
         if (import.Questions.Count > 0)
         {
-            (upload.Status, upload.Message) =
-                (UploadStatus.NeedsMapping, string.Join(' ', import.Questions.Take(3).Select(question => question.Text)));
+            (upload.Status, upload.Message) = (
+                UploadStatus.NeedsMapping,
+                string.Join(' ', import.Questions.Take(3).Select(question => question.Text))
+            );
             await db.SaveChangesAsync(ct);
             return;
         }
@@ -80,19 +87,21 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     {
         var session = await SessionOfTheDayAsync(db, upload, ct);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
-        var trial = db.Add(new Trial
-        {
-            PatientId = session.PatientId,
-            SessionId = session.Id,
-            FileName = upload.FileName,
-            StartedAt = session.StartedAt,
-            Streams = [.. import.Streams.Select(stream => new SampleStream(stream.RateHz, stream.Channels))],
-            DurationS = import.DurationS,
-            SampleCount = import.Streams.Sum(stream => stream.Samples),
-            Events = import.Events,
-            ClosedAt = DateTimeOffset.UtcNow,
-            ReviewDueAt = DateTimeOffset.UtcNow,
-        }).Entity;
+        var trial = db.Add(
+            new Trial
+            {
+                PatientId = session.PatientId,
+                SessionId = session.Id,
+                FileName = upload.FileName,
+                StartedAt = session.StartedAt,
+                Streams = [.. import.Streams.Select(stream => new SampleStream(stream.RateHz, stream.Channels))],
+                DurationS = import.DurationS,
+                SampleCount = import.Streams.Sum(stream => stream.Samples),
+                Events = import.Events,
+                ClosedAt = DateTimeOffset.UtcNow,
+                ReviewDueAt = DateTimeOffset.UtcNow,
+            }
+        ).Entity;
         foreach (var (index, stream) in import.Streams.Index())
         {
             await StoreChunksAsync(db, trial, index, stream, ct);
@@ -132,9 +141,18 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
     {
         var (patientId, noon) = (upload.PatientId!.Value, SessionService.Noon(upload.Options.Date!.Value));
         await using var turn = await store.LockAsync($"sessions:{patientId}", ct);
-        var session = await db.Sessions.FirstOrDefaultAsync(session =>
-            session.PatientId == patientId && session.DeviceId == null && session.StartedAt == noon, ct)
-            ?? db.Add(new Session { PatientId = patientId, StartedAt = noon, EndedAt = noon }).Entity;
+        var session = await db.Sessions.FirstOrDefaultAsync(
+            session => session.PatientId == patientId && session.DeviceId == null && session.StartedAt == noon,
+            ct
+        )
+            ?? db.Add(
+                new Session
+                {
+                    PatientId = patientId,
+                    StartedAt = noon,
+                    EndedAt = noon,
+                }
+            ).Entity;
         await db.SaveChangesAsync(ct);
         return session;
     }

@@ -9,10 +9,17 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Imports;
 
-/// <summary>How the start of a file reads with a profile. Draft is that profile, with a place for each answer that it lacks.</summary>
+/// <summary>
+/// How the start of a file reads with a profile. Draft is that profile, with a place for each answer that it lacks.
+/// </summary>
 public sealed record MappingView(
-    string Format, double? RateHz, string? TimeColumn, IReadOnlyList<Question> Questions,
-        IReadOnlyList<ColumnPlan> Columns, JsonElement Draft);
+    string Format,
+    double? RateHz,
+    string? TimeColumn,
+    IReadOnlyList<Question> Questions,
+    IReadOnlyList<ColumnPlan> Columns,
+    JsonElement Draft
+);
 
 /// <summary>The mapping step. It shows a file's own header and cells, so it is for those who may read the file's name.</summary>
 public sealed class MappingService(Store store, ProfileService profiles, IJobQueue jobs)
@@ -32,7 +39,11 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
 
     /// <summary>Changes nothing. Values has the first cells of each of the view's columns, as the file has them.</summary>
     public async Task<(MappingView View, IReadOnlyList<float[]> Values)> PreviewAsync(
-        Caller caller, Guid id, Profile profile, CancellationToken ct)
+        Caller caller,
+        Guid id,
+        Profile profile,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var upload = await ReadableAsync(db, id, ct);
@@ -40,7 +51,10 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
         var import = await Task.Run(() => Import.Open(original, profile, SurveyedRows, ct), ct);
         var values = await Task.Run(() => import.Preview(Math.Clamp(PreviewValues / import.Columns.Count, 100, 5000)), ct);
         var draft = JsonSerializer.Deserialize<JsonElement>(import.Draft().ToJson());
-        return (new MappingView(import.Format, import.RateHz, import.TimeColumn, import.Questions, import.Columns, draft), values);
+        return (
+            new MappingView(import.Format, import.RateHz, import.TimeColumn, import.Questions, import.Columns, draft),
+            values
+        );
     }
 
     /// <summary>
@@ -63,7 +77,9 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
         var import = await Task.Run(() => Import.Open(original, profile, SurveyedRows, ct), ct);
         if (import.Questions.Count > 0)
         {
-            throw new BadInputException($"This is still open: {string.Join(' ', import.Questions.Select(question => question.Text))}");
+            throw new BadInputException(
+                $"This is still open: {string.Join(' ', import.Questions.Select(question => question.Text))}"
+            );
         }
 
         var layout = saveAs is not null && automatic ? upload.Options.Layout ?? import.Layout : null;
@@ -71,7 +87,9 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
         {
             await profiles.SaveAsync(caller, saveAs, profile with { Layout = layout }, ct);
         }
-        var waiting = layout is null ? [] : await db.Uploads.Where(other => other.Status == UploadStatus.NeedsMapping).ToListAsync(ct);
+        var waiting = layout is null
+            ? []
+            : await db.Uploads.Where(other => other.Status == UploadStatus.NeedsMapping).ToListAsync(ct);
         var answered = waiting.Where(other => other.Options.Layout == layout && other.TrialId is null).Union([upload]).ToList();
         foreach (var file in answered)
         {

@@ -21,7 +21,9 @@ internal sealed class OriginalStream(Store store, Upload upload) : ReadOnlyStrea
         var index = (int)(Position / UploadPiece.Bytes);
         if (loaded.Index != index)
         {
-            var piece = db.UploadPieces.Where(piece => piece.UploadId == upload.Id && piece.Index == index).Select(piece => piece.Data);
+            var piece = db
+                .UploadPieces.Where(piece => piece.UploadId == upload.Id && piece.Index == index)
+                .Select(piece => piece.Data);
             loaded = (index, piece.SingleOrDefault() ?? throw new NotFoundException("original file any more"));
         }
         var rest = loaded.Data.AsSpan((int)(Position % UploadPiece.Bytes));

@@ -5,7 +5,14 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Imports;
 
-public enum UploadStatus { Waiting, Imported, NeedsMapping, Failed, Unpacked }
+public enum UploadStatus
+{
+    Waiting,
+    Imported,
+    NeedsMapping,
+    Failed,
+    Unpacked,
+}
 
 /// <summary>Whose recording a file is, and how to read it.</summary>
 public sealed record ImportOptions
@@ -68,8 +75,8 @@ internal sealed class Upload : Entity
     public bool IsNamedAsZip => Path.EndsWith(".zip", StringComparison.OrdinalIgnoreCase);
 
     public static string CheckPath(string path) =>
-        string.Join('/', Input.Text(path, "The file's name", 1000)
-            .Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } tidy
+        string.Join('/', Input.Text(path, "The file's name", 1000).Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries))
+            is { Length: > 0 } tidy
             ? tidy
             : throw new BadInputException("The file has no name.");
 

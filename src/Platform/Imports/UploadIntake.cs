@@ -16,17 +16,31 @@ internal static class UploadIntake
     /// Stores a file whole or not at all, and queues its import. Returns the earlier upload instead if the clinic already has the file.
     /// A file out of a zip comes with its checksum, which .NET does not verify.
     /// </summary>
-    public static async Task<Upload> AdmitAsync(this GaitDb db, Upload upload, Stream content,
-        uint? crc32, IJobQueue jobs, CancellationToken ct)
+    public static async Task<Upload> AdmitAsync(
+        this GaitDb db,
+        Upload upload,
+        Stream content,
+        uint? crc32,
+        IJobQueue jobs,
+        CancellationToken ct
+    )
     {
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         db.Add(upload);
         await StorePiecesAsync(db, upload, content, crc32, ct);
 
         // From here on, one upload at a time in a clinic, so that neither a file nor a new subject is entered twice.
-        await db.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock(hashtextextended({"uploads:" + db.Caller.ClinicId}, 0))", ct);
-        if (await db.Uploads.IncludingBin().Include(row => row.Patient)
-            .FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is { } earlier)
+        await db.Database.ExecuteSqlAsync(
+            $"SELECT pg_advisory_xact_lock(hashtextextended({"uploads:" + db.Caller.ClinicId}, 0))",
+            ct
+        );
+        if (
+            await db
+                .Uploads.IncludingBin()
+                .Include(row => row.Patient)
+                .FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is
+            { } earlier
+        )
         {
             return earlier;
         }
@@ -50,7 +64,13 @@ internal static class UploadIntake
             hash.AppendData(buffer, 0, count);
             checksum.Append(buffer.AsSpan(0, count));
             var piece = db.Add(
-                new UploadPiece { UploadId = upload.Id, Index = index, Data = count == buffer.Length ? buffer : buffer[..count] });
+                new UploadPiece
+                {
+                    UploadId = upload.Id,
+                    Index = index,
+                    Data = count == buffer.Length ? buffer : buffer[..count],
+                }
+            );
             await db.SaveChangesAsync(ct);
             piece.State = EntityState.Detached;
         }
@@ -58,8 +78,10 @@ internal static class UploadIntake
         {
             throw new InvalidDataException("The file does not match its checksum.");
         }
-        upload.Sha256 = upload.SizeBytes > 0 ? Convert.ToHexStringLower(hash.GetHashAndReset())
-            : throw new BadInputException("The file is empty.");
+        upload.Sha256 =
+            upload.SizeBytes > 0
+                ? Convert.ToHexStringLower(hash.GetHashAndReset())
+                : throw new BadInputException("The file is empty.");
     }
 
     /// <summary>The whole folder path tells subjects apart, since many data sets have an S01.</summary>
@@ -67,12 +89,20 @@ internal static class UploadIntake
     {
         var folder = upload.Folder;
         var name = folder[(folder.LastIndexOf('/') + 1)..];
-        var subject = await db.Patients.FirstOrDefaultAsync(patient => patient.ImportFolder == folder || patient.Pseudonym == name, ct);
+        var subject = await db.Patients.FirstOrDefaultAsync(
+            patient => patient.ImportFolder == folder || patient.Pseudonym == name,
+            ct
+        );
         if (subject is null)
         {
             var (consents, typical, simulated) = (upload.Options.Consents, upload.Options.Typical, upload.Options.Simulated);
-            var details =
-                new PatientDetails { Name = name, ConsentsToBaseTraining = consents, IsTypical = typical, IsSimulated = simulated };
+            var details = new PatientDetails
+            {
+                Name = name,
+                ConsentsToBaseTraining = consents,
+                IsTypical = typical,
+                IsSimulated = simulated,
+            };
             subject = db.Add(new Patient { ImportFolder = folder }.Apply(details)).Entity;
             db.Audit("patient.created", subject.Id);
         }

@@ -11,8 +11,16 @@ namespace GaitCloud.Platform.Imports;
 
 /// <summary>IsDuplicate means that the clinic already had this very file, and the rest describes that earlier upload.</summary>
 public sealed record UploadView(
-    Guid Id, string Name, long SizeBytes, PatientLabel? Patient, UploadStatus Status, string? Message,
-        Guid? TrialId, DateTimeOffset CreatedAt, bool IsDuplicate);
+    Guid Id,
+    string Name,
+    long SizeBytes,
+    PatientLabel? Patient,
+    UploadStatus Status,
+    string? Message,
+    Guid? TrialId,
+    DateTimeOffset CreatedAt,
+    bool IsDuplicate
+);
 
 public sealed class UploadService(Store store, IJobQueue jobs)
 {
@@ -22,9 +30,12 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     public async Task<Page<UploadView>> ListAsync(Caller caller, Guid? patientId, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var uploads = await db.Uploads.AsNoTracking().Include(upload => upload.Patient)
+        var uploads = await db
+            .Uploads.AsNoTracking()
+            .Include(upload => upload.Patient)
             .Where(upload => patientId == null || upload.PatientId == patientId)
-            .OrderByDescending(upload => upload.CreatedAt).ToPageAsync(page, ct);
+            .OrderByDescending(upload => upload.CreatedAt)
+            .ToPageAsync(page, ct);
         return uploads.Select(upload => View(upload, caller));
     }
 
@@ -35,7 +46,13 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     }
 
     /// <summary>Stores a file whole or not at all, and queues its import.</summary>
-    public async Task<UploadView> ReceiveAsync(Caller caller, string path, Stream content, ImportOptions options, CancellationToken ct)
+    public async Task<UploadView> ReceiveAsync(
+        Caller caller,
+        string path,
+        Stream content,
+        ImportOptions options,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var upload = await DescribeAsync(db, path, options, ct);
@@ -46,7 +63,8 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         else if (upload is { Folder: "", IsNamedAsZip: false })
         {
             throw new BadInputException(
-                "Say whose recording this is: choose a patient, or upload it inside a folder named after its subject.");
+                "Say whose recording this is: choose a patient, or upload it inside a folder named after its subject."
+            );
         }
         var stored = await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
         return View(stored, caller) with { IsDuplicate = stored != upload };
@@ -56,16 +74,36 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     /// A file from an agent's watched folder, for a pseudonym or else the device's wearer. The agent learns nothing back.
     /// </summary>
     public async Task ReceiveFromAgentAsync(
-        Caller agent, string path, Stream content, string? wearer, DateOnly? date, string? profileName, CancellationToken ct)
+        Caller agent,
+        string path,
+        Stream content,
+        string? wearer,
+        DateOnly? date,
+        string? profileName,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(agent, Roles.Device);
         var pseudonym = wearer is null ? null : Input.Text(wearer, "The wearer").ToUpperInvariant();
         var wearerId = pseudonym is null ? (await db.Devices.GetAsync(agent.Id, ct)).WearerId : null;
-        var patient = await db.Patients.FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym || patient.Id == wearerId, ct)
-            ?? throw new NotFoundException(pseudonym is null ? "wearer: nobody is assigned to this device"
-                : "pseudonym in this clinic");
-        var upload =
-            await DescribeAsync(db, path, new ImportOptions { PatientId = patient.Id, Date = date, ProfileName = profileName }, ct);
+        var patient = await db.Patients.FirstOrDefaultAsync(
+            patient => patient.Pseudonym == pseudonym || patient.Id == wearerId,
+            ct
+        )
+            ?? throw new NotFoundException(
+                pseudonym is null ? "wearer: nobody is assigned to this device" : "pseudonym in this clinic"
+            );
+        var upload = await DescribeAsync(
+            db,
+            path,
+            new ImportOptions
+            {
+                PatientId = patient.Id,
+                Date = date,
+                ProfileName = profileName,
+            },
+            ct
+        );
         await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
     }
 
@@ -74,8 +112,11 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var upload = await db.Uploads.GetAsync(id, ct);
-        db.Remove(upload is { Status: UploadStatus.Failed or UploadStatus.NeedsMapping, TrialId: null } ? upload
-            : throw new ConflictException("Only a file that was not imported can be discarded. Delete its trial instead."));
+        db.Remove(
+            upload is { Status: UploadStatus.Failed or UploadStatus.NeedsMapping, TrialId: null }
+                ? upload
+                : throw new ConflictException("Only a file that was not imported can be discarded. Delete its trial instead.")
+        );
         db.Audit("upload.discarded", upload.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
     }
@@ -90,17 +131,24 @@ public sealed class UploadService(Store store, IJobQueue jobs)
                 ?? throw new NotFoundException("saved profile");
             options = options with { Profile = saved.Json };
         }
-        return new Upload { Path = Upload.CheckPath(path), UploaderId = db.Caller.Id, Options = options };
+        return new Upload
+        {
+            Path = Upload.CheckPath(path),
+            UploaderId = db.Caller.Id,
+            Options = options,
+        };
     }
 
-    private static UploadView View(Upload upload, Caller caller) => new(
-        upload.Id,
-        upload.NameFor(caller),
-        upload.SizeBytes,
-        upload.Patient?.LabelFor(caller),
-        upload.Status,
-        upload.IsReadableBy(caller) ? upload.Message : null,
-        upload.TrialId,
-        upload.CreatedAt,
-        IsDuplicate: false);
+    private static UploadView View(Upload upload, Caller caller) =>
+        new(
+            upload.Id,
+            upload.NameFor(caller),
+            upload.SizeBytes,
+            upload.Patient?.LabelFor(caller),
+            upload.Status,
+            upload.IsReadableBy(caller) ? upload.Message : null,
+            upload.TrialId,
+            upload.CreatedAt,
+            IsDuplicate: false
+        );
 }

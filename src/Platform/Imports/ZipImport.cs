@@ -25,18 +25,25 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
             {
                 await using var content = await entry.OpenAsync(ct);
                 var options = upload.Options with { IsFromZip = true };
-                var file =
-                    new Upload { Path = Upload.CheckPath(PathOf(upload, path)), UploaderId = upload.UploaderId, Options = options };
+                var file = new Upload
+                {
+                    Path = Upload.CheckPath(PathOf(upload, path)),
+                    UploaderId = upload.UploaderId,
+                    Options = options,
+                };
                 var isNew = await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct) == file;
                 (added, known) = isNew ? (added + 1, known) : (added, known + 1);
             }
             catch (Exception error) when (error is InvalidDataException or BadInputException)
             {
-                refused.Add(error is BadInputException ? error.Message
-                    : "A file is damaged, or packed by a method that cannot be read.");
+                refused.Add(
+                    error is BadInputException ? error.Message : "A file is damaged, or packed by a method that cannot be read."
+                );
             }
         }
-        var message = $"Files added: {added}." + (known > 0 ? $" Already in the clinic: {known}." : "")
+        var message =
+            $"Files added: {added}."
+            + (known > 0 ? $" Already in the clinic: {known}." : "")
             + (refused.Count > 0 ? $" Not added: {refused.Count}. {refused[0]}" : "");
 
         // A zip may belong to nobody, so nothing of it may outlive an erased patient: not its bytes, its name or its digest.

@@ -16,20 +16,34 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
     {
         await using var all = store.OpenWithoutCaller();
         var longAgo = DateTimeOffset.UtcNow - SilenceLimit;
-        var stalled = await all.Devices.AcrossClinics().AsNoTracking()
-            .Where(device => Deployment.InProgress.Contains(device.DesiredDeployment!.Status) && device.DesiredDeployment.UpdatedAt < longAgo)
+        var stalled = await all
+            .Devices.AcrossClinics()
+            .AsNoTracking()
+            .Where(device =>
+                Deployment.InProgress.Contains(device.DesiredDeployment!.Status) && device.DesiredDeployment.UpdatedAt < longAgo
+            )
             .ToListAsync(ct);
         foreach (var silent in stalled.Where(device => device is not { IsOnline: true, Report.Connected: true }))
         {
             await using var db = store.Open(Caller.Worker(silent.ClinicId), Roles.Worker);
             await using var transaction = await db.Database.BeginTransactionAsync(ct);
             var desiredId = (await db.LockAsync<Device>(silent.Id, ct)).DesiredDeploymentId;
-            (await db.Deployments.FirstOrDefaultAsync(deployment => deployment.Id == desiredId && deployment.UpdatedAt < longAgo, ct))?.TimeOut();
+            (
+                await db.Deployments.FirstOrDefaultAsync(
+                    deployment => deployment.Id == desiredId && deployment.UpdatedAt < longAgo,
+                    ct
+                )
+            )?.TimeOut();
             await db.SaveChangesAsync(ct);
             await transaction.CommitAsync(ct);
         }
 
-        foreach (var rollout in await all.Rollouts.AcrossClinics().Where(rollout => rollout.Status == RolloutStatus.InProgress).ToListAsync(ct))
+        foreach (
+            var rollout in await all
+                .Rollouts.AcrossClinics()
+                .Where(rollout => rollout.Status == RolloutStatus.InProgress)
+                .ToListAsync(ct)
+        )
         {
             await rollouts.AdvanceAsync(rollout.ClinicId, rollout.Id, ct);
         }
@@ -43,20 +57,38 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
         // An agent that never comes back must not keep its session from being reviewed. If it does return, its samples still go in.
         var longAgo = DateTimeOffset.UtcNow - SilenceLimit;
         var now = DateTimeOffset.UtcNow;
-        await all.Trials.AcrossClinics().Where(trial => trial.ClosedAt == null && trial.Session.EndedAt < longAgo && trial.CreatedAt < longAgo)
-            .ExecuteUpdateAsync(set => set.SetProperty(trial => trial.ClosedAt, now).SetProperty(trial => trial.ReviewDueAt, now), ct);
+        await all
+            .Trials.AcrossClinics()
+            .Where(trial => trial.ClosedAt == null && trial.Session.EndedAt < longAgo && trial.CreatedAt < longAgo)
+            .ExecuteUpdateAsync(
+                set => set.SetProperty(trial => trial.ClosedAt, now).SetProperty(trial => trial.ReviewDueAt, now),
+                ct
+            );
         await all.ApiTokens.AcrossClinics().Where(token => token.ExpiresAt < now).ExecuteDeleteAsync(ct);
 
         List<Job> waiting =
         [
-            .. await all.Uploads.AcrossClinics().Where(upload => upload.Status == UploadStatus.Waiting && upload.CreatedAt < waitingSince)
-                .Select(upload => new Job(JobKind.Import, upload.ClinicId, upload.Id)).ToListAsync(ct),
-            .. await all.Trials.AcrossClinics().Where(trial => trial.ReviewDueAt < waitingSince)
-                .Select(trial => new Job(JobKind.ReviewTrial, trial.ClinicId, trial.Id)).ToListAsync(ct),
-            .. await all.Sessions.AcrossClinics().Where(session => session.ReviewDueAt < waitingSince)
-                .Select(session => new Job(JobKind.ReviewSession, session.ClinicId, session.Id)).ToListAsync(ct),
-            .. (await all.TrainingRuns.AcrossClinics().Where(run => TrainingRun.Unfinished.Contains(run.Status) && run.CreatedAt < waitingSince)
-                .ToListAsync(ct)).Select(run => run.Job),
+            .. await all
+                .Uploads.AcrossClinics()
+                .Where(upload => upload.Status == UploadStatus.Waiting && upload.CreatedAt < waitingSince)
+                .Select(upload => new Job(JobKind.Import, upload.ClinicId, upload.Id))
+                .ToListAsync(ct),
+            .. await all
+                .Trials.AcrossClinics()
+                .Where(trial => trial.ReviewDueAt < waitingSince)
+                .Select(trial => new Job(JobKind.ReviewTrial, trial.ClinicId, trial.Id))
+                .ToListAsync(ct),
+            .. await all
+                .Sessions.AcrossClinics()
+                .Where(session => session.ReviewDueAt < waitingSince)
+                .Select(session => new Job(JobKind.ReviewSession, session.ClinicId, session.Id))
+                .ToListAsync(ct),
+            .. (
+                await all
+                    .TrainingRuns.AcrossClinics()
+                    .Where(run => TrainingRun.Unfinished.Contains(run.Status) && run.CreatedAt < waitingSince)
+                    .ToListAsync(ct)
+            ).Select(run => run.Job),
         ];
         if (waiting.Count > 0)
         {

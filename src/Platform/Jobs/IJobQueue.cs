@@ -1,6 +1,13 @@
 namespace GaitCloud.Platform.Jobs;
 
-public enum JobKind { Import, ReviewTrial, ReviewSession, TrainBase, TrainPersonal }
+public enum JobKind
+{
+    Import,
+    ReviewTrial,
+    ReviewSession,
+    TrainBase,
+    TrainPersonal,
+}
 
 /// <summary>Work for a worker. Id names the row that records it: an upload, a trial, a session or a training run.</summary>
 public sealed record Job(JobKind Kind, Guid ClinicId, Guid Id);

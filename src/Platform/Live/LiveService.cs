@@ -19,15 +19,26 @@ public sealed class LiveService(Store store, AuditLog audit, LiveFeed feed)
     public void Publish(Caller agent, LiveFrame frame)
     {
         agent.Require(Roles.Device);
-        if (frame is not { RateHz: >= 1 and <= 20_000, Channels.Length: > 0 and <= IngestService.MaxChannels, Values: not null, Outputs: not null }
-            || frame.Values.Length % frame.Channels.Length != 0)
+        if (
+            frame
+                is not
+                {
+                    RateHz: >= 1 and <= 20_000,
+                    Channels.Length: > 0 and <= IngestService.MaxChannels,
+                    Values: not null,
+                    Outputs: not null
+                }
+            || frame.Values.Length % frame.Channels.Length != 0
+        )
         {
             throw new BadInputException("A live frame needs a rate, channels, and whole rows of values.");
         }
         feed.Publish(agent.Id, frame);
     }
 
-    /// <summary>Checks access now, and returns a stream that lasts until it is cancelled. The shadow is that of the present wearer.</summary>
+    /// <summary>
+    /// Checks access now, and returns a stream that lasts until it is cancelled. The shadow is that of the present wearer.
+    /// </summary>
     public async Task<IAsyncEnumerable<LiveUpdate>> WatchAsync(Caller caller, Guid deviceId, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
@@ -37,7 +48,11 @@ public sealed class LiveService(Store store, AuditLog audit, LiveFeed feed)
         return StreamAsync(deviceId, shadow, ct);
     }
 
-    private async IAsyncEnumerable<LiveUpdate> StreamAsync(Guid deviceId, ModelFile? shadowModel, [EnumeratorCancellation] CancellationToken ct)
+    private async IAsyncEnumerable<LiveUpdate> StreamAsync(
+        Guid deviceId,
+        ModelFile? shadowModel,
+        [EnumeratorCancellation] CancellationToken ct
+    )
     {
         using var subscription = feed.Subscribe(deviceId);
         using var shadow = shadowModel is null ? null : new ShadowRun(shadowModel);

@@ -6,7 +6,9 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Platform.Live;
 
-/// <summary>Runs a candidate in ONNX Runtime against a live stream. Its outputs are only shown; they never reach the device.</summary>
+/// <summary>
+/// Runs a candidate in ONNX Runtime against a live stream. Its outputs are only shown; they never reach the device.
+/// </summary>
 internal sealed class ShadowRun(ModelFile model) : IDisposable
 {
     private readonly Predictor predictor = new(model, Engine.Onnx);
@@ -25,7 +27,9 @@ internal sealed class ShadowRun(ModelFile model) : IDisposable
             (push, startS) = (canRun ? predictor.Start(frame.Channels, frame.RateHz) : null, frame.FirstSample / frame.RateHz);
         }
         nextSample = frame.FirstSample + frame.Values.Length / columns;
-        return push is null ? [] : [.. frame.Values.Chunk(columns).Select(sample => push(sample)).OfType<StepOutput>().Select(Describe)];
+        return push is null
+            ? []
+            : [.. frame.Values.Chunk(columns).Select(sample => push(sample)).OfType<StepOutput>().Select(Describe)];
     }
 
     public void Dispose() => predictor.Dispose();
@@ -33,14 +37,23 @@ internal sealed class ShadowRun(ModelFile model) : IDisposable
     private LiveOutput Describe(StepOutput step)
     {
         var signature = model.Signature;
-        float[] Of(float[] all, int joint) => all.Length == 0 ? [] : all[(joint * signature.Horizons)..((joint + 1) * signature.Horizons)];
+        float[] Of(float[] all, int joint) =>
+            all.Length == 0 ? [] : all[(joint * signature.Horizons)..((joint + 1) * signature.Horizons)];
         return new LiveOutput
         {
             TimeS = startS + (step.Step + 1) / signature.StepRateHz,
             Status = step.Status.Word(),
             StepS = 1 / signature.StepRateHz,
-            Forecasts = step.Values.Length == 0 ? []
-                : [.. signature.JointNames.Select((name, joint) => new LiveForecast(name, Of(step.Values, joint), Of(step.Low, joint), Of(step.High, joint)))],
+            Forecasts =
+                step.Values.Length == 0
+                    ? []
+                    :
+                    [
+                        .. signature.JointNames.Select(
+                            (name, joint) =>
+                                new LiveForecast(name, Of(step.Values, joint), Of(step.Low, joint), Of(step.High, joint))
+                        ),
+                    ],
             Activity = step.Label,
             Confidence = step.Confidence,
         };

@@ -24,7 +24,8 @@ public sealed record ApprovalView(
     bool Adapt,
     int? StrengthPercent,
     IReadOnlyList<MotionLimit> Limits,
-    DateTimeOffset? WithdrawnAt);
+    DateTimeOffset? WithdrawnAt
+);
 
 public sealed class ApprovalService(Store store, Reconciler fleet, RolloutService rollouts)
 {
@@ -36,7 +37,10 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         return await ViewsAsync(db.Approvals.Where(approval => approval.PatientId == patientId), ct);
     }
 
-    /// <summary>A personal model goes to its patient's device at once. A base model is approved for the clinic, and rolled out in stages.</summary>
+    /// <summary>
+    /// A personal model goes to its patient's device at once. A base model is approved for the clinic, and rolled out in
+    /// stages.
+    /// </summary>
     public async Task<ApprovalView> ApproveAsync(Caller caller, Guid modelId, NewApproval request, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
@@ -66,8 +70,16 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         return View(approval);
     }
 
-    /// <summary>A reference departs from the patient's gait on purpose, so no gate judges it: the clinician signs its strength and limits.</summary>
-    public async Task<ApprovalView> ApproveCorrectionAsync(Caller caller, Guid patientId, NewCorrectionApproval request, CancellationToken ct)
+    /// <summary>
+    /// A reference departs from the patient's gait on purpose, so no gate judges it: the clinician signs its strength and
+    /// limits.
+    /// </summary>
+    public async Task<ApprovalView> ApproveCorrectionAsync(
+        Caller caller,
+        Guid patientId,
+        NewCorrectionApproval request,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var patient = await db.Patients.GetAsync(patientId, ct);
@@ -82,7 +94,9 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var approval = await db.Approvals.GetAsync(id, ct);
-        approval.WithdrawnAt = approval.WithdrawnAt is null ? DateTimeOffset.UtcNow : throw new ConflictException("This approval was already withdrawn.");
+        approval.WithdrawnAt = approval.WithdrawnAt is null
+            ? DateTimeOffset.UtcNow
+            : throw new ConflictException("This approval was already withdrawn.");
         if (await db.Rollouts.FirstOrDefaultAsync(rollout => rollout.ApprovalId == id, ct) is { } rollout)
         {
             rollout.Status = RolloutStatus.Withdrawn;
@@ -99,53 +113,79 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         }
         if (model.Outcome != GateOutcome.Passed)
         {
-            return (await db.ModelContents.Where(content => content.ModelId == model.Id).Select(content => content.Verdict).SingleAsync(ct))!.Explanation;
+            return (
+                await db
+                    .ModelContents.Where(content => content.ModelId == model.Id)
+                    .Select(content => content.Verdict)
+                    .SingleAsync(ct)
+            )!.Explanation;
         }
 
         // The gate compared it with the model in use when its run began. One approved since then may be better than it.
         var judgedAt = await db.TrainingRuns.Where(run => run.Id == model.RunId).Select(run => run.StartedAt).SingleAsync(ct);
-        var inUse = (await db.ApprovalsFor(patientId).ToListAsync(ct)).Find(approval => approval.Model.Card.Task == model.Card.Task);
+        var inUse = (await db.ApprovalsFor(patientId).ToListAsync(ct)).Find(approval =>
+            approval.Model.Card.Task == model.Card.Task
+        );
         return inUse is not null && inUse.CreatedAt > judgedAt && inUse.ModelId != model.Id && inUse.ModelId != model.ParentId
             ? $"{inUse.Model.Name} was approved after this model was tested, so the two have never been compared. Fine-tune again for a fresh comparison."
             : null;
     }
 
     internal static async Task<IReadOnlyList<ApprovalView>> ViewsAsync(IQueryable<Approval> approvals, CancellationToken ct) =>
-        (await approvals.Include(approval => approval.Model).OrderByDescending(approval => approval.CreatedAt).ToListAsync(ct)).ConvertAll(View);
+        (
+            await approvals.Include(approval => approval.Model).OrderByDescending(approval => approval.CreatedAt).ToListAsync(ct)
+        ).ConvertAll(View);
 
     private static Approval Sign(
-        GaitDb db, TrainedModel model, string shownDigest, Guid? patientId, bool adapt, int? strengthPercent, IReadOnlyList<MotionLimit> limits)
+        GaitDb db,
+        TrainedModel model,
+        string shownDigest,
+        Guid? patientId,
+        bool adapt,
+        int? strengthPercent,
+        IReadOnlyList<MotionLimit> limits
+    )
     {
         if (!model.Digest.Equals(shownDigest, StringComparison.OrdinalIgnoreCase))
         {
-            throw new ConflictException("The digest is not this model's. Load the model again and check that it is the one you mean.");
+            throw new ConflictException(
+                "The digest is not this model's. Load the model again and check that it is the one you mean."
+            );
         }
-        var options = strengthPercent is null ? adapt ? ", learning on the device" : "" : $", corrective strength {strengthPercent} %";
+        var options = strengthPercent is null
+            ? adapt
+                ? ", learning on the device"
+                : ""
+            : $", corrective strength {strengthPercent} %";
         db.Audit("model.approved", patientId, $"{model.Name}, digest {model.Digest}{options}");
-        return db.Add(new Approval
-        {
-            ModelId = model.Id,
-            Model = model,
-            PatientId = patientId,
-            Digest = model.Digest,
-            ApproverId = db.Caller.Id,
-            Approver = db.Caller.Name,
-            Adapt = adapt,
-            StrengthPercent = strengthPercent,
-            Limits = limits,
-        }).Entity;
+        return db.Add(
+            new Approval
+            {
+                ModelId = model.Id,
+                Model = model,
+                PatientId = patientId,
+                Digest = model.Digest,
+                ApproverId = db.Caller.Id,
+                Approver = db.Caller.Name,
+                Adapt = adapt,
+                StrengthPercent = strengthPercent,
+                Limits = limits,
+            }
+        ).Entity;
     }
 
-    private static ApprovalView View(Approval approval) => new(
-        approval.Id,
-        approval.ModelId,
-        approval.Model.Name,
-        approval.PatientId,
-        approval.Digest,
-        approval.Approver,
-        approval.CreatedAt,
-        approval.Adapt,
-        approval.StrengthPercent,
-        approval.Limits,
-        approval.WithdrawnAt);
+    private static ApprovalView View(Approval approval) =>
+        new(
+            approval.Id,
+            approval.ModelId,
+            approval.Model.Name,
+            approval.PatientId,
+            approval.Digest,
+            approval.Approver,
+            approval.CreatedAt,
+            approval.Adapt,
+            approval.StrengthPercent,
+            approval.Limits,
+            approval.WithdrawnAt
+        );
 }

@@ -16,12 +16,20 @@ namespace GaitCloud.Platform.Models;
 /// <summary>Without StartS the reference starts at a foot strike in the middle of the trial's walking.</summary>
 public sealed record CorrectionQuery(Guid ModelId, int StrengthPercent, double? StartS = null);
 
-/// <summary>One joint, at the preview's times. The typical band follows the reference's own strides, as far as those can be told.</summary>
+/// <summary>
+/// One joint, at the preview's times. The typical band follows the reference's own strides, as far as those can be told.
+/// </summary>
 public sealed record JointPreview(string Channel, float?[] Own, float?[] Reference, float?[] TypicalLow, float?[] TypicalHigh);
 
 /// <summary>TimesS is counted from StartS, where the reference takes over, and begins a second before it.</summary>
 public sealed record CorrectionPreview(
-    double StartS, double[] TimesS, IReadOnlyList<JointPreview> Joints, IReadOnlyList<GaitChange> Changes, bool Limited, TypicalGroup Typical);
+    double StartS,
+    double[] TimesS,
+    IReadOnlyList<JointPreview> Joints,
+    IReadOnlyList<GaitChange> Changes,
+    bool Limited,
+    TypicalGroup Typical
+);
 
 public sealed class CorrectionService(Store store, AuditLog audit, GaitService gait)
 {
@@ -35,21 +43,49 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var typical = await gait.TypicalAsync(db, ct);
         var rateHz = reference.Angles.Channels[0].RateHz;
         var leadIn = (int)(LeadInS * rateHz);
-        var times = Enumerable.Range(-leadIn, leadIn + reference.Angles.Channels[0].Values.Length).Select(step => step / rateHz).ToArray();
+        var times = Enumerable
+            .Range(-leadIn, leadIn + reference.Angles.Channels[0].Values.Length)
+            .Select(step => step / rateHz)
+            .ToArray();
 
         float?[] Sample(Channel channel, double offsetS) =>
-            [.. times.Select(timeS => (int)Math.Round((timeS + offsetS) * channel.RateHz))
-                .Select(i => i >= 0 && i < channel.Values.Length && float.IsFinite(channel.Values[i]) ? channel.Values[i] : (float?)null)];
+            [
+                .. times
+                    .Select(timeS => (int)Math.Round((timeS + offsetS) * channel.RateHz))
+                    .Select(i =>
+                        i >= 0 && i < channel.Values.Length && float.IsFinite(channel.Values[i])
+                            ? channel.Values[i]
+                            : (float?)null
+                    ),
+            ];
 
         var joints = reference.Angles.Channels.Select(channel =>
         {
             var name = ChannelName.Parse(channel.Name);
             var curve = typical.Curves.FirstOrDefault(curve => curve.Joint == name.What);
             var percents = CyclePercents(reference.Angles, name.Side, times);
-            float?[] Band(int sign) => [.. percents.Select(percent => percent is { } at ? (float?)(curve?.MeanDeg[at] + sign * curve?.SdDeg[at]) : null)];
-            return new JointPreview(channel.Name, Sample(own.Require(channel.Name), reference.StartS), Sample(channel, 0), Band(-1), Band(+1));
+            float?[] Band(int sign) =>
+                [
+                    .. percents.Select(percent =>
+                        percent is { } at ? (float?)(curve?.MeanDeg[at] + sign * curve?.SdDeg[at]) : null
+                    ),
+                ];
+            return new JointPreview(
+                channel.Name,
+                Sample(own.Require(channel.Name), reference.StartS),
+                Sample(channel, 0),
+                Band(-1),
+                Band(+1)
+            );
         });
-        return new CorrectionPreview(trial.KeptStartS + reference.StartS, times, [.. joints], reference.Changes, reference.Limited, typical);
+        return new CorrectionPreview(
+            trial.KeptStartS + reference.StartS,
+            times,
+            [.. joints],
+            reference.Changes,
+            reference.Limited,
+            typical
+        );
     }
 
     public async Task<Download> ExportAsync(Caller caller, Guid trialId, CorrectionQuery query, CancellationToken ct)
@@ -58,45 +94,81 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var (trial, _, reference) = await MakeAsync(db, trialId, query, ct);
         db.Audit("export.correction", trial.PatientId, trialId.ToString());
         await db.SaveChangesAsync(ct);
-        return new Download($"{trial.Patient.Pseudonym}-reference-{query.StrengthPercent}.csv", "text/csv", async (output, token) =>
-        {
-            var text = new StringWriter();
-            StandardCsvWriter.Write(reference.Angles, text);
-            await output.WriteAsync(System.Text.Encoding.UTF8.GetBytes(text.ToString()), token);
-        });
+        return new Download(
+            $"{trial.Patient.Pseudonym}-reference-{query.StrengthPercent}.csv",
+            "text/csv",
+            async (output, token) =>
+            {
+                var text = new StringWriter();
+                StandardCsvWriter.Write(reference.Angles, text);
+                await output.WriteAsync(System.Text.Encoding.UTF8.GetBytes(text.ToString()), token);
+            }
+        );
     }
 
-    internal static bool CanCorrect(TrainedModel model) => model is { LearnedTypicalGait: true, Card.Task: TaskCatalogue.GaitTrajectory };
+    internal static bool CanCorrect(TrainedModel model) =>
+        model is { LearnedTypicalGait: true, Card.Task: TaskCatalogue.GaitTrajectory };
 
-    internal static async Task<TrainedModel> RequireCorrectorAsync(GaitDb db, Guid modelId, int strengthPercent, CancellationToken ct)
+    internal static async Task<TrainedModel> RequireCorrectorAsync(
+        GaitDb db,
+        Guid modelId,
+        int strengthPercent,
+        CancellationToken ct
+    )
     {
         Input.Range(strengthPercent, "The strength in percent", 0, 100);
         var model = await db.Models.GetAsync(modelId, ct);
-        return CanCorrect(model) ? model
-            : throw new BadInputException($"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model that learned from the typical group alone.");
+        return CanCorrect(model)
+            ? model
+            : throw new BadInputException(
+                $"A corrective reference needs a {TaskCatalogue.GaitTrajectory} model that learned from the typical group alone."
+            );
     }
 
-    private static async Task<(Trial, Recording, CorrectiveReference)> MakeAsync(GaitDb db, Guid trialId, CorrectionQuery query, CancellationToken ct)
+    private static async Task<(Trial, Recording, CorrectiveReference)> MakeAsync(
+        GaitDb db,
+        Guid trialId,
+        CorrectionQuery query,
+        CancellationToken ct
+    )
     {
         var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(trialId, ct);
         var model = await RequireCorrectorAsync(db, query.ModelId, query.StrengthPercent, ct);
         Input.Range(query.StartS, "The reference's start in seconds", trial.KeptStartS, trial.KeptEndS);
         var own = await db.ReadKeptAsync(trial, model.Card.Signature.InputNames.Contains, ct);
-        var strikes = Strides.Find(own, Side.Left)?.Strides.Select(stride => stride.EndS).Where(timeS => timeS > 1.1 * LeadInS).ToList() ?? [];
+        var strikes = Strides
+            .Find(own, Side.Left)
+            ?.Strides.Select(stride => stride.EndS)
+            .Where(timeS => timeS > 1.1 * LeadInS)
+            .ToList()
+            ?? [];
         var startS = query.StartS - trial.KeptStartS ?? (strikes.Count > 0 ? strikes[(strikes.Count - 1) / 2] : null);
         var limits = Patients.MotionLimits.ForChannels(trial.Patient.Limits, model.Card.Signature.JointNames);
-        return (trial, own, Correction.Make(await db.ReadModelFileAsync(model.Id, ct), own, query.StrengthPercent, limits, startS));
+        return (
+            trial,
+            own,
+            Correction.Make(await db.ReadModelFileAsync(model.Id, ct), own, query.StrengthPercent, limits, startS)
+        );
     }
 
-    /// <summary>Where in its gait cycle the reference is at each time, going on from one foot strike at the pace of its first stride.</summary>
+    /// <summary>
+    /// Where in its gait cycle the reference is at each time, going on from one foot strike at the pace of its first stride.
+    /// </summary>
     private static int?[] CyclePercents(Recording reference, Side? side, double[] timesS)
     {
         var strikes = FootEvents.Find(reference, side, StrideSource.KneeAngle)?.StrikesS ?? [];
         var strideS = new[] { side, Side.Left, Side.Right }
-            .Select(leg => Strides.Find(reference, leg, StrideSource.KneeAngle) is [var first, ..] ? first.DurationS : (double?)null)
+            .Select(leg =>
+                Strides.Find(reference, leg, StrideSource.KneeAngle) is [var first, ..] ? first.DurationS : (double?)null
+            )
             .FirstOrDefault(duration => duration is not null);
-        return [.. timesS.Select(timeS => timeS >= 0 && strikes.Count > 0 && (timeS - strikes[0]) / strideS is { } cycles
-            ? (int)Math.Round(100 * (cycles - Math.Floor(cycles)))
-            : (int?)null)];
+        return
+        [
+            .. timesS.Select(timeS =>
+                timeS >= 0 && strikes.Count > 0 && (timeS - strikes[0]) / strideS is { } cycles
+                    ? (int)Math.Round(100 * (cycles - Math.Floor(cycles)))
+                    : (int?)null
+            ),
+        ];
     }
 }

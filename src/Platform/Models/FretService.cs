@@ -9,12 +9,18 @@ using GaitCloud.Platform.Storage;
 namespace GaitCloud.Platform.Models;
 
 /// <summary>By default: a knee angle, with the settings that a device falls back to.</summary>
-public sealed record FretQuery(string? Channel = null, double RateHz = FretFallback.RateHz, int Window = FretFallback.Window, int Horizon = FretFallback.Horizon);
+public sealed record FretQuery(
+    string? Channel = null,
+    double RateHz = FretFallback.RateHz,
+    int Window = FretFallback.Window,
+    int Horizon = FretFallback.Horizon
+);
 
 public sealed class FretService(Store store, AuditLog audit)
 {
     /// <summary>These keep the answer quick enough to give at once, with no job.</summary>
-    public const int MostSteps = 20_000, LongestWindow = 500;
+    public const int MostSteps = 20_000,
+        LongestWindow = 500;
 
     public static string DefaultChannel(IEnumerable<SampleStream> streams) =>
         streams.SelectMany(stream => stream.Channels).MinBy(name => name.StartsWith(ChannelName.Knee) ? 0 : 1)!;

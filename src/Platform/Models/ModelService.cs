@@ -8,7 +8,12 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Models;
 
-public enum ModelForm { Model, Onnx, Package }
+public enum ModelForm
+{
+    Model,
+    Onnx,
+    Package,
+}
 
 public sealed record ModelRow(
     Guid Id,
@@ -25,11 +30,19 @@ public sealed record ModelRow(
     bool IsApproved,
     bool IsSimulated,
     bool CanCorrect,
-    DateTimeOffset CreatedAt);
+    DateTimeOffset CreatedAt
+);
 
 /// <summary>Obstacle says why it cannot be approved now, and is null if it can.</summary>
 public sealed record ModelView(
-    ModelRow Model, ModelCard Card, int SizeBytes, Evaluation Evaluation, GateVerdict? Verdict, string? Obstacle, IReadOnlyList<ApprovalView> Approvals);
+    ModelRow Model,
+    ModelCard Card,
+    int SizeBytes,
+    Evaluation Evaluation,
+    GateVerdict? Verdict,
+    string? Obstacle,
+    IReadOnlyList<ApprovalView> Approvals
+);
 
 public sealed record ModelFilter(Guid? PatientId = null, bool OnlyBase = false);
 
@@ -39,7 +52,9 @@ public sealed class ModelService(Store store, AuditLog audit)
     public async Task<Page<ModelRow>> ListAsync(Caller caller, ModelFilter filter, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var models = db.Models.Where(model => (filter.PatientId == null || model.PatientId == filter.PatientId) && (!filter.OnlyBase || model.PatientId == null));
+        var models = db.Models.Where(model =>
+            (filter.PatientId == null || model.PatientId == filter.PatientId) && (!filter.OnlyBase || model.PatientId == null)
+        );
         return await RowsAsync(db, models, page, ct);
     }
 
@@ -51,7 +66,10 @@ public sealed class ModelService(Store store, AuditLog audit)
         {
             await audit.ReadAsync(db, "model", model.PatientId, ct, id);
         }
-        var content = await db.ModelContents.Where(content => content.ModelId == id).Select(content => new { content.Evaluation, content.Verdict }).SingleAsync(ct);
+        var content = await db
+            .ModelContents.Where(content => content.ModelId == id)
+            .Select(content => new { content.Evaluation, content.Verdict })
+            .SingleAsync(ct);
         return new ModelView(
             (await RowsAsync(db, db.Models.Where(row => row.Id == id), new PageRequest(), ct)).Items.Single(),
             model.Card,
@@ -59,7 +77,11 @@ public sealed class ModelService(Store store, AuditLog audit)
             content.Evaluation,
             content.Verdict,
             await ApprovalService.ObstacleAsync(db, model, ct),
-            await ApprovalService.ViewsAsync(db.Approvals.Where(approval => approval.ModelId == id && approval.StrengthPercent == null), ct));
+            await ApprovalService.ViewsAsync(
+                db.Approvals.Where(approval => approval.ModelId == id && approval.StrengthPercent == null),
+                ct
+            )
+        );
     }
 
     public async Task<Download> DownloadAsync(Caller caller, Guid id, ModelForm form, CancellationToken ct)
@@ -70,8 +92,11 @@ public sealed class ModelService(Store store, AuditLog audit)
         var (extension, bytes) = form switch
         {
             ModelForm.Onnx => ("onnx", ModelFile.FromBytes(file).Onnx),
-            ModelForm.Package => ("gcpkg", ModelFile.FromBytes(file).Package
-                ?? throw new ConflictException($"This model has no device package. {model.Card.RunsOnReason}")),
+            ModelForm.Package => (
+                "gcpkg",
+                ModelFile.FromBytes(file).Package
+                    ?? throw new ConflictException($"This model has no device package. {model.Card.RunsOnReason}")
+            ),
             _ => ("gcmodel", file),
         };
         db.Audit("export.model", model.PatientId, model.Name);
@@ -92,14 +117,23 @@ public sealed class ModelService(Store store, AuditLog audit)
         await db.SaveChangesAsync(ct);
     }
 
-    internal static async Task<Page<ModelRow>> RowsAsync(GaitDb db, IQueryable<TrainedModel> models, PageRequest page, CancellationToken ct)
+    internal static async Task<Page<ModelRow>> RowsAsync(
+        GaitDb db,
+        IQueryable<TrainedModel> models,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
-        var rows = await models.AsNoTracking().OrderByDescending(model => model.CreatedAt)
+        var rows = await models
+            .AsNoTracking()
+            .OrderByDescending(model => model.CreatedAt)
             .Select(model => new
             {
                 Model = model,
                 model.Patient,
-                IsApproved = db.Approvals.Any(approval => approval.ModelId == model.Id && approval.WithdrawnAt == null && approval.StrengthPercent == null),
+                IsApproved = db.Approvals.Any(approval =>
+                    approval.ModelId == model.Id && approval.WithdrawnAt == null && approval.StrengthPercent == null
+                ),
             })
             .ToPageAsync(page, ct);
         return rows.Select(row => new ModelRow(
@@ -117,6 +151,7 @@ public sealed class ModelService(Store store, AuditLog audit)
             row.IsApproved,
             row.Model.IsSimulated,
             CorrectionService.CanCorrect(row.Model),
-            row.Model.CreatedAt));
+            row.Model.CreatedAt
+        ));
     }
 }

@@ -8,7 +8,9 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Models;
 
-/// <summary>What follows a recorded session: a fine-tune if there is enough new data, and how well the deployed model did.</summary>
+/// <summary>
+/// What follows a recorded session: a fine-tune if there is enough new data, and how well the deployed model did.
+/// </summary>
 public sealed class SessionReview(Store store, TrainingService training)
 {
     /// <summary>Less than this would give much the same model again.</summary>
@@ -17,7 +19,10 @@ public sealed class SessionReview(Store store, TrainingService training)
     public async Task RunAsync(Job job, CancellationToken ct)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
-        if (await db.Sessions.Include(session => session.Patient).FirstOrDefaultAsync(session => session.Id == job.Id, ct) is not { ReviewDueAt: { } due } session)
+        if (
+            await db.Sessions.Include(session => session.Patient).FirstOrDefaultAsync(session => session.Id == job.Id, ct)
+            is not { ReviewDueAt: { } due } session
+        )
         {
             return;
         }
@@ -28,11 +33,17 @@ public sealed class SessionReview(Store store, TrainingService training)
         {
             await TuneIfDueAsync(db, session, ct);
             session.DeployedError = await MeasureAsync(db, session.ModelId, trials, ct);
-            session.ShadowError = await MeasureAsync(db, session.ShadowError?.ModelId ?? session.Patient.ShadowModelId, trials, ct);
+            session.ShadowError = await MeasureAsync(
+                db,
+                session.ShadowError?.ModelId ?? session.Patient.ShadowModelId,
+                trials,
+                ct
+            );
             await db.SaveChangesAsync(ct);
             await FlagDriftAsync(db, session, ct);
         }
-        await db.Sessions.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
+        await db
+            .Sessions.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
             .ExecuteUpdateAsync(set => set.SetProperty(row => row.ReviewDueAt, (DateTimeOffset?)null), ct);
     }
 
@@ -40,21 +51,32 @@ public sealed class SessionReview(Store store, TrainingService training)
     {
         await using var turn = await store.LockAsync($"tune:{session.PatientId}", ct);
         var trials = await TrainingService.Trainable(db).Where(trial => trial.PatientId == session.PatientId).ToListAsync(ct);
-        if (!session.Patient.TunesAutomatically || await TrainingService.DefaultBaseAsync(db, session.PatientId, trials, ct) is not { } parent)
+        if (
+            !session.Patient.TunesAutomatically
+            || await TrainingService.DefaultBaseAsync(db, session.PatientId, trials, ct) is not { } parent
+        )
         {
             return;
         }
-        var used = await db.TrainingRuns.Where(run => run.PatientId == session.PatientId && run.ParentModelId == parent.Id)
-            .SelectMany(run => run.TrialIds).ToHashSetAsync(ct);
+        var used = await db
+            .TrainingRuns.Where(run => run.PatientId == session.PatientId && run.ParentModelId == parent.Id)
+            .SelectMany(run => run.TrialIds)
+            .ToHashSetAsync(ct);
         var readable = trials.FindAll(trial => parent.CanRunWith(trial.ChannelNames));
         static double Seconds(IEnumerable<Trial> some) => some.Sum(trial => trial.KeptEndS - trial.KeptStartS);
-        if (Seconds(readable.Where(trial => !used.Contains(trial.Id))) >= LeastNewDataS && Seconds(readable) >= PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS)
+        if (
+            Seconds(readable.Where(trial => !used.Contains(trial.Id))) >= LeastNewDataS
+            && Seconds(readable) >= PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS
+        )
         {
             await training.FineTuneAsync(db.Caller, session.PatientId, new NewFineTune(parent.Id), ct);
         }
     }
 
-    /// <summary>The evaluator matches the device to the bit, so the stored samples give the model's error without its outputs being kept.</summary>
+    /// <summary>
+    /// The evaluator matches the device to the bit, so the stored samples give the model's error without its outputs being
+    /// kept.
+    /// </summary>
     private static async Task<ErrorInUse?> MeasureAsync(GaitDb db, Guid? modelId, List<Trial> trials, CancellationToken ct)
     {
         if (await db.Models.FirstOrDefaultAsync(model => model.Id == modelId, ct) is not { } model)
@@ -73,13 +95,22 @@ public sealed class SessionReview(Store store, TrainingService training)
 
     private static async Task FlagDriftAsync(GaitDb db, Session session, CancellationToken ct)
     {
-        if (session.DeployedError is null || !await db.ApprovalsFor(session.PatientId).Take(1).AnyAsync(approval => approval.ModelId == session.ModelId, ct))
+        if (
+            session.DeployedError is null
+            || !await db.ApprovalsFor(session.PatientId).Take(1).AnyAsync(approval => approval.ModelId == session.ModelId, ct)
+        )
         {
             return;
         }
-        var inUse = await db.Sessions.Where(row => row.PatientId == session.PatientId && row.ModelId == session.ModelId)
-            .OrderBy(row => row.StartedAt).Select(row => row.DeployedError).ToListAsync(ct);
-        var atGate = await db.ModelContents.Where(content => content.ModelId == session.ModelId).Select(content => content.Verdict).SingleAsync(ct);
+        var inUse = await db
+            .Sessions.Where(row => row.PatientId == session.PatientId && row.ModelId == session.ModelId)
+            .OrderBy(row => row.StartedAt)
+            .Select(row => row.DeployedError)
+            .ToListAsync(ct);
+        var atGate = await db
+            .ModelContents.Where(content => content.ModelId == session.ModelId)
+            .Select(content => content.Verdict)
+            .SingleAsync(ct);
         var errors = inUse.Where(error => error?.EvidenceS >= Drift.LeastEvidenceS).Select(error => error!.Error);
         var risen = Drift.HasRisen([.. atGate is null ? errors : errors.Prepend(atGate.CandidateError)]);
         session.Patient.DriftFlaggedAt = risen ? session.Patient.DriftFlaggedAt ?? DateTimeOffset.UtcNow : null;

@@ -17,7 +17,9 @@ internal sealed class TrainedModel : Entity
     public Guid? ParentId { get; init; }
     public required ModelCard Card { get; init; }
 
-    /// <summary>SHA-256, in lower-case hex, of what is deployed: the device package, or the model file if it runs in the agent.</summary>
+    /// <summary>
+    /// SHA-256, in lower-case hex, of what is deployed: the device package, or the model file if it runs in the agent.
+    /// </summary>
     public required string Digest { get; init; }
 
     public required int SizeBytes { get; init; }

@@ -5,7 +5,14 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Models;
 
-public enum RunStatus { Queued, Running, Succeeded, Failed, Cancelled }
+public enum RunStatus
+{
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
 
 public sealed record LossPoint(int Update, double Loss);
 

@@ -13,19 +13,25 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Models;
 
-/// <summary>All that a worker needs for a run. Parent is set for a fine-tune, and Running if the patient already has a model for that task.</summary>
+/// <summary>
+/// All that a worker needs for a run. Parent is set for a fine-tune, and Running if the patient already has a model for that
+/// task.
+/// </summary>
 public sealed record TrainingInputs(
     TrainingSettings Settings,
     IReadOnlyList<SubjectTrial> Trials,
     ModelFile? Parent,
     ModelFile? Running,
     byte[]? Checkpoint,
-    IReadOnlyList<LossPoint> Losses);
+    IReadOnlyList<LossPoint> Losses
+);
 
 /// <summary>The database's side of a training job. Each step does nothing once the run has ended, so a job may run twice.</summary>
 public sealed class TrainingWork(Store store)
 {
-    /// <summary>A run that kills its worker this often, say by exhausting memory, would otherwise block its queue for ever.</summary>
+    /// <summary>
+    /// A run that kills its worker this often, say by exhausting memory, would otherwise block its queue for ever.
+    /// </summary>
     private const int MostStarts = 10;
 
     /// <summary>Null if there is nothing left to do.</summary>
@@ -34,12 +40,15 @@ public sealed class TrainingWork(Store store)
         await using var db = Open(job);
         var checkpoint = await db.Checkpoints.AsNoTracking().FirstOrDefaultAsync(checkpoint => checkpoint.RunId == job.Id, ct);
         var (now, resumedFrom) = (DateTimeOffset.UtcNow, checkpoint?.Progress);
-        var taken = await Unfinished(db, job).ExecuteUpdateAsync(
-            set => set.SetProperty(run => run.Status, RunStatus.Running)
-                .SetProperty(run => run.Starts, run => run.Starts + 1)
-                .SetProperty(run => run.StartedAt, run => run.StartedAt ?? now)
-                .SetProperty(run => run.ResumedFrom, resumedFrom),
-            ct);
+        var taken = await Unfinished(db, job)
+            .ExecuteUpdateAsync(
+                set =>
+                    set.SetProperty(run => run.Status, RunStatus.Running)
+                        .SetProperty(run => run.Starts, run => run.Starts + 1)
+                        .SetProperty(run => run.StartedAt, run => run.StartedAt ?? now)
+                        .SetProperty(run => run.ResumedFrom, resumedFrom),
+                ct
+            );
         if (taken == 0)
         {
             return null;
@@ -47,7 +56,9 @@ public sealed class TrainingWork(Store store)
         var run = await db.TrainingRuns.GetAsync(job.Id, ct);
         if (run.Starts > MostStarts)
         {
-            throw new BadInputException($"A worker died {MostStarts} times on this run. It may need more memory than the worker has.");
+            throw new BadInputException(
+                $"A worker died {MostStarts} times on this run. It may need more memory than the worker has."
+            );
         }
 
         var parent = run.ParentModelId is { } parentId ? await db.ReadModelFileAsync(parentId, ct) : null;
@@ -55,56 +66,110 @@ public sealed class TrainingWork(Store store)
         var running = inUse.Find(approval => approval.Model.Card.Task == run.Settings.Task) is { } approval
             ? await db.ReadModelFileAsync(approval.ModelId, ct)
             : null;
-        return new TrainingInputs(run.Settings, await ReadTrialsAsync(db, run, parent, ct), parent, running, checkpoint?.State, run.Losses);
+        return new TrainingInputs(
+            run.Settings,
+            await ReadTrialsAsync(db, run, parent, ct),
+            parent,
+            running,
+            checkpoint?.State,
+            run.Losses
+        );
     }
 
     /// <summary>False once the run has been cancelled.</summary>
     public async Task<bool> ReportAsync(Job job, double progress, IReadOnlyList<LossPoint> losses, CancellationToken ct)
     {
         await using var db = Open(job);
-        return await Unfinished(db, job).ExecuteUpdateAsync(set => set.SetProperty(run => run.Progress, progress).SetProperty(run => run.Losses, losses), ct) > 0;
+        return await Unfinished(db, job)
+                .ExecuteUpdateAsync(
+                    set => set.SetProperty(run => run.Progress, progress).SetProperty(run => run.Losses, losses),
+                    ct
+                ) > 0;
     }
 
     public Task SaveCheckpointAsync(Job job, double progress, byte[] state, CancellationToken ct) =>
-        ChangeAsync(job, (db, _) => Task.FromResult(db.Add(new Checkpoint { RunId = job.Id, Progress = progress, State = state })), ct);
+        ChangeAsync(
+            job,
+            (db, _) =>
+                Task.FromResult(
+                    db.Add(
+                        new Checkpoint
+                        {
+                            RunId = job.Id,
+                            Progress = progress,
+                            State = state,
+                        }
+                    )
+                ),
+            ct
+        );
 
-    public Task FailAsync(Job job, string cause, CancellationToken ct) => ChangeAsync(job, (_, run) =>
-    {
-        (run.Status, run.Error, run.FinishedAt) = (RunStatus.Failed, cause, DateTimeOffset.UtcNow);
-        return Task.CompletedTask;
-    }, ct);
+    public Task FailAsync(Job job, string cause, CancellationToken ct) =>
+        ChangeAsync(
+            job,
+            (_, run) =>
+            {
+                (run.Status, run.Error, run.FinishedAt) = (RunStatus.Failed, cause, DateTimeOffset.UtcNow);
+                return Task.CompletedTask;
+            },
+            ct
+        );
 
-    public Task PublishAsync(Job job, ModelFile file, GateVerdict? verdict, CancellationToken ct) => ChangeAsync(job, async (db, run) =>
-    {
-        var people = await db.Patients.IncludingBin().Where(patient => run.PatientIds.Contains(patient.Id)).ToListAsync(ct);
-        var bytes = file.ToBytes();
-        var package = file.Card.RunsOn == RunsOn.Device ? file.Package : null;
-        var deployed = ManifestModel.For(package ?? bytes);
-        var model = db.Add(new TrainedModel
-        {
-            Name = run.Name,
-            RunId = run.Id,
-            PatientId = run.PatientId,
-            ParentId = run.ParentModelId,
-            Card = file.Card,
-            Digest = deployed.Digest,
-            SizeBytes = deployed.Size,
-            RuntimeVersion = package is null ? deployed.RuntimeVersion : ModelPackage.Read(package).RuntimeVersion,
-            Headline = (verdict?.Details ?? file.Evaluation).Figures is [var headline, ..] ? headline : null,
-            Outcome = verdict?.Outcome,
-            IsSimulated = people.Any(person => person.IsSimulated) || await db.Models.AnyAsync(parent => parent.Id == run.ParentModelId && parent.IsSimulated, ct),
-            LearnedTypicalGait = run.PatientId is null && people.All(person => person.IsTypical),
-        }).Entity;
-        db.Add(new ModelContent { ModelId = model.Id, File = bytes, Package = package, Evaluation = file.Evaluation, Verdict = verdict });
-        (run.Status, run.Progress, run.FinishedAt) = (RunStatus.Succeeded, 1, DateTimeOffset.UtcNow);
-    }, ct);
+    public Task PublishAsync(Job job, ModelFile file, GateVerdict? verdict, CancellationToken ct) =>
+        ChangeAsync(
+            job,
+            async (db, run) =>
+            {
+                var people = await db
+                    .Patients.IncludingBin()
+                    .Where(patient => run.PatientIds.Contains(patient.Id))
+                    .ToListAsync(ct);
+                var bytes = file.ToBytes();
+                var package = file.Card.RunsOn == RunsOn.Device ? file.Package : null;
+                var deployed = ManifestModel.For(package ?? bytes);
+                var model = db.Add(
+                    new TrainedModel
+                    {
+                        Name = run.Name,
+                        RunId = run.Id,
+                        PatientId = run.PatientId,
+                        ParentId = run.ParentModelId,
+                        Card = file.Card,
+                        Digest = deployed.Digest,
+                        SizeBytes = deployed.Size,
+                        RuntimeVersion = package is null ? deployed.RuntimeVersion : ModelPackage.Read(package).RuntimeVersion,
+                        Headline = (verdict?.Details ?? file.Evaluation).Figures is [var headline, ..] ? headline : null,
+                        Outcome = verdict?.Outcome,
+                        IsSimulated =
+                            people.Any(person => person.IsSimulated)
+                            || await db.Models.AnyAsync(parent => parent.Id == run.ParentModelId && parent.IsSimulated, ct),
+                        LearnedTypicalGait = run.PatientId is null && people.All(person => person.IsTypical),
+                    }
+                ).Entity;
+                db.Add(
+                    new ModelContent
+                    {
+                        ModelId = model.Id,
+                        File = bytes,
+                        Package = package,
+                        Evaluation = file.Evaluation,
+                        Verdict = verdict,
+                    }
+                );
+                (run.Status, run.Progress, run.FinishedAt) = (RunStatus.Succeeded, 1, DateTimeOffset.UtcNow);
+            },
+            ct
+        );
 
     /// <summary>Drops the run's checkpoint and makes a change in one transaction, unless the run has ended.</summary>
     private async Task ChangeAsync(Job job, Func<GaitDb, TrainingRun, Task> change, CancellationToken ct)
     {
         await using var db = Open(job);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
-        if (await Unfinished(db, job).AnyAsync(ct) && await db.LockAsync<TrainingRun>(job.Id, ct) is { Status: RunStatus.Running } run)
+        if (
+            await Unfinished(db, job).AnyAsync(ct)
+            && await db.LockAsync<TrainingRun>(job.Id, ct) is { Status: RunStatus.Running } run
+        )
         {
             await db.Checkpoints.Where(checkpoint => checkpoint.RunId == job.Id).ExecuteDeleteAsync(ct);
             await change(db, run);
@@ -113,24 +178,41 @@ public sealed class TrainingWork(Store store)
         }
     }
 
-    private static async Task<List<SubjectTrial>> ReadTrialsAsync(GaitDb db, TrainingRun run, ModelFile? parent, CancellationToken ct)
+    private static async Task<List<SubjectTrial>> ReadTrialsAsync(
+        GaitDb db,
+        TrainingRun run,
+        ModelFile? parent,
+        CancellationToken ct
+    )
     {
         // Consent is checked again, since it may have been withdrawn while the run waited.
-        var trials = await TrainingService.Trainable(db).Include(trial => trial.Patient)
+        var trials = await TrainingService
+            .Trainable(db)
+            .Include(trial => trial.Patient)
             .Where(trial => run.TrialIds.Contains(trial.Id) && (parent != null || trial.Patient.ConsentsToBaseTraining))
             .ToListAsync(ct);
         if (trials.Count < run.TrialIds.Count)
         {
-            throw new BadInputException("Some of the recordings were deleted or excluded, or consent was withdrawn, after this run was requested. Start it again.");
+            throw new BadInputException(
+                "Some of the recordings were deleted or excluded, or consent was withdrawn, after this run was requested. Start it again."
+            );
         }
         var inputs = parent?.Signature.InputNames;
-        bool Wanted(string channel) => inputs?.Contains(channel)
-            ?? (run.Settings.Channels.Count > 0 || Sensors.IsImu(channel) || Sensors.IsEmg(channel) || ChannelName.Parse(channel).IsJointAngle);
+        bool Wanted(string channel) =>
+            inputs?.Contains(channel)
+            ?? (
+                run.Settings.Channels.Count > 0
+                || Sensors.IsImu(channel)
+                || Sensors.IsEmg(channel)
+                || ChannelName.Parse(channel).IsJointAngle
+            );
 
         var read = new List<SubjectTrial>();
         foreach (var trial in trials)
         {
-            read.Add(new SubjectTrial(trial.Patient.Pseudonym, trial.NameFor(db.Caller), await db.ReadKeptAsync(trial, Wanted, ct)));
+            read.Add(
+                new SubjectTrial(trial.Patient.Pseudonym, trial.NameFor(db.Caller), await db.ReadKeptAsync(trial, Wanted, ct))
+            );
         }
         return read;
     }

@@ -9,12 +9,24 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Overview;
 
-public enum ConcernKind { Drift, SilentDevice, FailedDeployment, HaltedRollout, FailedImport, FailedTraining }
+public enum ConcernKind
+{
+    Drift,
+    SilentDevice,
+    FailedDeployment,
+    HaltedRollout,
+    FailedImport,
+    FailedTraining,
+}
 
 /// <summary>SubjectId is the patient, device, rollout, upload or training run that it is about.</summary>
 public sealed record Concern(ConcernKind Kind, Guid SubjectId, PatientLabel? Patient, string Message);
 
-public sealed record Today(IReadOnlyList<DeviceView> Worn, IReadOnlyList<ModelRow> AwaitingApproval, IReadOnlyList<Concern> Concerns);
+public sealed record Today(
+    IReadOnlyList<DeviceView> Worn,
+    IReadOnlyList<ModelRow> AwaitingApproval,
+    IReadOnlyList<Concern> Concerns
+);
 
 public sealed class TodayService(Store store, AuditLog audit)
 {
@@ -24,38 +36,88 @@ public sealed class TodayService(Store store, AuditLog audit)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await audit.ReadAsync(db, "today", null, ct);
-        var worn = (await DeviceService.ViewsAsync(db, db.Devices.Where(device => device.WearerId != null), PageRequest.Longest, ct)).Items;
+        var worn = (
+            await DeviceService.ViewsAsync(db, db.Devices.Where(device => device.WearerId != null), PageRequest.Longest, ct)
+        ).Items;
         var awaiting = await ModelService.RowsAsync(db, db.AwaitingApproval(), new PageRequest(), ct);
         var yesterday = DateTimeOffset.UtcNow.AddDays(-1);
 
-        var drifting = await db.Patients.Where(patient => patient.DriftFlaggedAt != null).OrderBy(patient => patient.DriftFlaggedAt).Take(MostOfAKind).ToListAsync(ct);
-        var halted = await db.Rollouts.Include(rollout => rollout.Approval.Model).Where(rollout => rollout.Status == RolloutStatus.Halted).ToListAsync(ct);
-        var imports = await db.Uploads.Include(upload => upload.Patient)
+        var drifting = await db
+            .Patients.Where(patient => patient.DriftFlaggedAt != null)
+            .OrderBy(patient => patient.DriftFlaggedAt)
+            .Take(MostOfAKind)
+            .ToListAsync(ct);
+        var halted = await db
+            .Rollouts.Include(rollout => rollout.Approval.Model)
+            .Where(rollout => rollout.Status == RolloutStatus.Halted)
+            .ToListAsync(ct);
+        var imports = await db
+            .Uploads.Include(upload => upload.Patient)
             .Where(upload => upload.Status == UploadStatus.Failed || upload.Status == UploadStatus.NeedsMapping)
-            .OrderByDescending(upload => upload.CreatedAt).Take(MostOfAKind).ToListAsync(ct);
-        var runs = await db.TrainingRuns.Include(run => run.Patient).Where(run => run.Status == RunStatus.Failed && run.FinishedAt > yesterday)
-            .OrderByDescending(run => run.FinishedAt).Take(MostOfAKind).ToListAsync(ct);
+            .OrderByDescending(upload => upload.CreatedAt)
+            .Take(MostOfAKind)
+            .ToListAsync(ct);
+        var runs = await db
+            .TrainingRuns.Include(run => run.Patient)
+            .Where(run => run.Status == RunStatus.Failed && run.FinishedAt > yesterday)
+            .OrderByDescending(run => run.FinishedAt)
+            .Take(MostOfAKind)
+            .ToListAsync(ct);
 
-        return new Today(worn, awaiting.Items,
-        [
-            .. drifting.Select(patient => new Concern(
-                ConcernKind.Drift, patient.Id, patient.LabelFor(caller), "Their model has been less accurate for two sessions. A new fine-tune may help.")),
-            .. worn.Where(IsSilent).Select(device => new Concern(
-                ConcernKind.SilentDevice, device.Id, device.Wearer, $"{device.Name} has gone silent. Check its power, cable and network.")),
-            .. worn.Where(device => device.Desired?.Status is DeploymentStatus.Refused or DeploymentStatus.Lost).Select(device => new Concern(
-                ConcernKind.FailedDeployment, device.Id, device.Wearer, $"{device.Name} is not running what it was sent. {device.Desired!.Reason}")),
-            .. halted.Select(rollout => new Concern(
-                ConcernKind.HaltedRollout, rollout.Id, null, $"The rollout of {rollout.Approval.Model.Name} has halted. {rollout.Reason}")),
-            .. imports.Select(upload => new Concern(
-                ConcernKind.FailedImport,
-                upload.Id,
-                upload.Patient?.LabelFor(caller),
-                $"{upload.NameFor(caller)} {(upload.Status == UploadStatus.Failed ? "could not be imported" : "needs its columns mapped")}.")),
-            .. runs.Select(run => new Concern(ConcernKind.FailedTraining, run.Id, run.Patient?.LabelFor(caller), $"{run.Name} failed. {run.Error}")),
-        ]);
+        return new Today(
+            worn,
+            awaiting.Items,
+            [
+                .. drifting.Select(patient => new Concern(
+                    ConcernKind.Drift,
+                    patient.Id,
+                    patient.LabelFor(caller),
+                    "Their model has been less accurate for two sessions. A new fine-tune may help."
+                )),
+                .. worn.Where(IsSilent)
+                    .Select(device => new Concern(
+                        ConcernKind.SilentDevice,
+                        device.Id,
+                        device.Wearer,
+                        $"{device.Name} has gone silent. Check its power, cable and network."
+                    )),
+                .. worn.Where(device => device.Desired?.Status is DeploymentStatus.Refused or DeploymentStatus.Lost)
+                    .Select(device => new Concern(
+                        ConcernKind.FailedDeployment,
+                        device.Id,
+                        device.Wearer,
+                        $"{device.Name} is not running what it was sent. {device.Desired!.Reason}"
+                    )),
+                .. halted.Select(rollout => new Concern(
+                    ConcernKind.HaltedRollout,
+                    rollout.Id,
+                    null,
+                    $"The rollout of {rollout.Approval.Model.Name} has halted. {rollout.Reason}"
+                )),
+                .. imports.Select(upload => new Concern(
+                    ConcernKind.FailedImport,
+                    upload.Id,
+                    upload.Patient?.LabelFor(caller),
+                    $"{upload.NameFor(caller)} {(upload.Status == UploadStatus.Failed ? "could not be imported" : "needs its columns mapped")}."
+                )),
+                .. runs.Select(run => new Concern(
+                    ConcernKind.FailedTraining,
+                    run.Id,
+                    run.Patient?.LabelFor(caller),
+                    $"{run.Name} failed. {run.Error}"
+                )),
+            ]
+        );
     }
 
-    /// <summary>A device that is simply switched off is no concern; one that stops in mid-session, mid-upload or mid-update is.</summary>
-    private static bool IsSilent(DeviceView device) => device.Status is DeviceStatus.Offline or DeviceStatus.Unplugged
-        && (device.RecordingSessionId is not null || device.Reported?.SpooledSamples > 0 || device.Desired?.Status == DeploymentStatus.TimedOut);
+    /// <summary>
+    /// A device that is simply switched off is no concern; one that stops in mid-session, mid-upload or mid-update is.
+    /// </summary>
+    private static bool IsSilent(DeviceView device) =>
+        device.Status is DeviceStatus.Offline or DeviceStatus.Unplugged
+        && (
+            device.RecordingSessionId is not null
+            || device.Reported?.SpooledSamples > 0
+            || device.Desired?.Status == DeploymentStatus.TimedOut
+        );
 }

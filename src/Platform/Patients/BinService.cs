@@ -10,7 +10,9 @@ public sealed record BinItem(PatientLabel Patient, Guid? TrialId, string? TrialN
 
 public sealed record AffectedModel(Guid Id, string Name);
 
-/// <summary>The base models that learned from an erased patient. They hold no recordings, but only retraining removes the influence.</summary>
+/// <summary>
+/// The base models that learned from an erased patient. They hold no recordings, but only retraining removes the influence.
+/// </summary>
 public sealed record Erasure(IReadOnlyList<AffectedModel> BaseModels);
 
 /// <summary>Deleting hides a patient or a trial and can be undone. Erasing works only from the bin, and cannot.</summary>
@@ -20,10 +22,21 @@ public sealed class BinService(Store store, Reconciler fleet)
     {
         await using var db = store.Open(caller, Allow.ManageBin);
         var patients = await db.Patients.IncludingBin().Where(patient => patient.BinnedAt != null).ToListAsync(ct);
-        var trials = await db.Trials.IncludingBin().Include(trial => trial.Patient)
-            .Where(trial => trial.BinnedAt != null && trial.Patient.BinnedAt == null).ToListAsync(ct);
-        return patients.Select(patient => new BinItem(patient.LabelFor(caller), null, null, patient.BinnedAt!.Value))
-            .Concat(trials.Select(trial => new BinItem(trial.Patient.LabelFor(caller), trial.Id, trial.NameFor(caller), trial.BinnedAt!.Value)))
+        var trials = await db
+            .Trials.IncludingBin()
+            .Include(trial => trial.Patient)
+            .Where(trial => trial.BinnedAt != null && trial.Patient.BinnedAt == null)
+            .ToListAsync(ct);
+        return patients
+            .Select(patient => new BinItem(patient.LabelFor(caller), null, null, patient.BinnedAt!.Value))
+            .Concat(
+                trials.Select(trial => new BinItem(
+                    trial.Patient.LabelFor(caller),
+                    trial.Id,
+                    trial.NameFor(caller),
+                    trial.BinnedAt!.Value
+                ))
+            )
             .OrderByDescending(item => item.BinnedAt)
             .ToList()
             .ToPage(page);
@@ -75,9 +88,15 @@ public sealed class BinService(Store store, Reconciler fleet)
         await using var db = store.Open(caller, Allow.ManageBin);
         var patient = await db.Patients.IncludingBin().GetAsync(id, ct);
         RequireBinned(patient.BinnedAt);
-        var learned = await db.Models.Where(model => model.PatientId == null && model.Run.PatientIds.Contains(id)).ToListAsync(ct);
+        var learned = await db
+            .Models.Where(model => model.PatientId == null && model.Run.PatientIds.Contains(id))
+            .ToListAsync(ct);
         db.Remove(patient);
-        db.Audit("patient.erased", id, $"Base models that learned from them: {string.Join(", ", learned.Select(model => model.Name).DefaultIfEmpty("none"))}");
+        db.Audit(
+            "patient.erased",
+            id,
+            $"Base models that learned from them: {string.Join(", ", learned.Select(model => model.Name).DefaultIfEmpty("none"))}"
+        );
         await SaveSlowlyAsync(db, ct);
         return new Erasure([.. learned.Select(model => new AffectedModel(model.Id, model.Name))]);
     }

@@ -12,13 +12,20 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Patients;
 
-public enum TrialFormat { Csv, Mot, Original }
+public enum TrialFormat
+{
+    Csv,
+    Mot,
+    Original,
+}
 
 public sealed class ExportService(Store store)
 {
     private static readonly JsonSerializerOptions Readable = new(StoredJson.Options) { WriteIndented = true };
 
-    /// <summary>CSV and OpenSim files hold the part that trimming has kept. An original may hold names, so it is for clinicians.</summary>
+    /// <summary>
+    /// CSV and OpenSim files hold the part that trimming has kept. An original may hold names, so it is for clinicians.
+    /// </summary>
     public async Task<Download> TrialAsync(Caller caller, Guid id, TrialFormat format, double? rateHz, CancellationToken ct)
     {
         await using var db = store.Open(caller, format == TrialFormat.Original ? Roles.Clinician : Allow.ReadData);
@@ -29,52 +36,82 @@ public sealed class ExportService(Store store)
         {
             var upload = await db.Uploads.FirstOrDefaultAsync(upload => upload.TrialId == id, ct)
                 ?? throw new ConflictException("This trial came from a device, so it has no original file.");
-            download = new Download(stem + Extension(upload), Download.Binary, (output, token) => WriteOriginalAsync(upload, output, token));
+            download = new Download(stem + Extension(upload), Download.Binary, (output, token) =>
+                WriteOriginalAsync(upload, output, token)
+            );
         }
         else if (format == TrialFormat.Mot)
         {
             var text = new StringWriter();
-            OpenSimWriter.Write(await db.ReadKeptAsync(trial, channel => ChannelName.Parse(channel).IsJointAngle, ct), stem, text);
-            download = new Download($"{stem}.mot", "text/plain", (output, token) => WriteTextAsync(text.ToString(), output, token));
+            OpenSimWriter.Write(
+                await db.ReadKeptAsync(trial, channel => ChannelName.Parse(channel).IsJointAngle, ct),
+                stem,
+                text
+            );
+            download = new Download($"{stem}.mot", "text/plain", (output, token) =>
+                WriteTextAsync(text.ToString(), output, token)
+            );
         }
         else
         {
-            var chosenHz = StandardCsvWriter.ChooseRateHz([.. trial.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))], rateHz);
-            download = new Download($"{stem}.csv", "text/csv", (output, token) => WriteCsvAsync(caller, trial, chosenHz, trial.KeptStartS, trial.KeptEndS, output, token));
+            var chosenHz = StandardCsvWriter.ChooseRateHz(
+                [.. trial.Streams.SelectMany(stream => stream.Channels.Select(name => (name, stream.RateHz)))],
+                rateHz
+            );
+            download = new Download($"{stem}.csv", "text/csv", (output, token) =>
+                WriteCsvAsync(caller, trial, chosenHz, trial.KeptStartS, trial.KeptEndS, output, token)
+            );
         }
         db.Audit("export.trial", trial.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
         return download;
     }
 
-    /// <summary>Everything held about a patient: details, notes, each trial untrimmed at every rate, the originals and their own models.</summary>
+    /// <summary>
+    /// Everything held about a patient: details, notes, each trial untrimmed at every rate, the originals and their own models.
+    /// </summary>
     public async Task<Download> PatientAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var patient = await db.Patients.GetAsync(id, ct);
         db.Audit("export.patient", id);
         await db.SaveChangesAsync(ct);
-        return new Download($"{Stem(patient)}.zip", "application/zip", (output, token) => WriteZipAsync(caller, patient, output, token));
+        return new Download($"{Stem(patient)}.zip", "application/zip", (output, token) =>
+            WriteZipAsync(caller, patient, output, token)
+        );
     }
 
     private async Task WriteZipAsync(Caller caller, Patient patient, Stream output, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
-        await using var zip = await ZipArchive.CreateAsync(output, ZipArchiveMode.Create, leaveOpen: true, entryNameEncoding: null, ct);
+        await using var zip = await ZipArchive.CreateAsync(
+            output,
+            ZipArchiveMode.Create,
+            leaveOpen: true,
+            entryNameEncoding: null,
+            ct
+        );
         async Task AddAsync(string name, Func<Stream, Task> write)
         {
             await using var entry = await zip.CreateEntry(name, CompressionLevel.Fastest).OpenAsync(ct);
             await write(entry);
         }
 
-        var trials = await db.Trials.Include(trial => trial.Patient).Where(trial => trial.PatientId == patient.Id).OrderBy(trial => trial.StartedAt).ToListAsync(ct);
+        var trials = await db
+            .Trials.Include(trial => trial.Patient)
+            .Where(trial => trial.PatientId == patient.Id)
+            .OrderBy(trial => trial.StartedAt)
+            .ToListAsync(ct);
         var record = new
         {
             Version = 1,
             patient.Pseudonym,
             Details = patient.DetailsFor(caller),
-            Notes = await db.Notes.Where(note => note.PatientId == patient.Id).OrderBy(note => note.CreatedAt)
-                .Select(note => new NoteView(note.Id, note.Author, note.Text, note.CreatedAt)).ToListAsync(ct),
+            Notes = await db
+                .Notes.Where(note => note.PatientId == patient.Id)
+                .OrderBy(note => note.CreatedAt)
+                .Select(note => new NoteView(note.Id, note.Author, note.Text, note.CreatedAt))
+                .ToListAsync(ct),
             Trials = trials.Select(trial => TrialService.View(trial, caller)),
             Approvals = await ApprovalService.ViewsAsync(db.Approvals.Where(approval => approval.PatientId == patient.Id), ct),
         };
@@ -83,20 +120,40 @@ public sealed class ExportService(Store store)
         {
             foreach (var rateHz in trial.Streams.Select(stream => stream.RateHz).Distinct())
             {
-                await AddAsync($"trials/{Stem(trial)}-{rateHz:0.##}hz.csv", entry => WriteCsvAsync(caller, trial, rateHz, 0, trial.DurationS, entry, ct));
+                await AddAsync($"trials/{Stem(trial)}-{rateHz:0.##}hz.csv", entry =>
+                    WriteCsvAsync(caller, trial, rateHz, 0, trial.DurationS, entry, ct)
+                );
             }
         }
-        foreach (var upload in await db.Uploads.Where(upload => upload.PatientId == patient.Id && upload.Status != UploadStatus.Unpacked).ToListAsync(ct))
+        foreach (
+            var upload in await db
+                .Uploads.Where(upload => upload.PatientId == patient.Id && upload.Status != UploadStatus.Unpacked)
+                .ToListAsync(ct)
+        )
         {
-            await AddAsync($"originals/{upload.TrialId ?? upload.Id}{Extension(upload)}", entry => WriteOriginalAsync(upload, entry, ct));
+            await AddAsync($"originals/{upload.TrialId ?? upload.Id}{Extension(upload)}", entry =>
+                WriteOriginalAsync(upload, entry, ct)
+            );
         }
-        foreach (var modelId in await db.Models.Where(model => model.PatientId == patient.Id).Select(model => model.Id).ToListAsync(ct))
+        foreach (
+            var modelId in await db.Models.Where(model => model.PatientId == patient.Id).Select(model => model.Id).ToListAsync(ct)
+        )
         {
-            await AddAsync($"models/{modelId}.gcmodel", async entry => await entry.WriteAsync(await db.ReadModelBytesAsync(modelId, ct), ct));
+            await AddAsync($"models/{modelId}.gcmodel", async entry =>
+                await entry.WriteAsync(await db.ReadModelBytesAsync(modelId, ct), ct)
+            );
         }
     }
 
-    private async Task WriteCsvAsync(Caller caller, Trial trial, double rateHz, double startS, double endS, Stream output, CancellationToken ct)
+    private async Task WriteCsvAsync(
+        Caller caller,
+        Trial trial,
+        double rateHz,
+        double startS,
+        double endS,
+        Stream output,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         var channels = trial.Streams.Where(stream => stream.RateHz == rateHz).SelectMany(stream => stream.Channels).ToList();
@@ -118,7 +175,8 @@ public sealed class ExportService(Store store)
         await original.CopyToAsync(output, ct);
     }
 
-    private static async Task WriteTextAsync(string text, Stream output, CancellationToken ct) => await output.WriteAsync(Encoding.UTF8.GetBytes(text), ct);
+    private static async Task WriteTextAsync(string text, Stream output, CancellationToken ct) =>
+        await output.WriteAsync(Encoding.UTF8.GetBytes(text), ct);
 
     private static string Stem(Patient patient) => patient.Pseudonym + (patient.IsSimulated ? "-simulated" : "");
 

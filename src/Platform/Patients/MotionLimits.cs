@@ -10,9 +10,14 @@ public static class MotionLimits
     /// <summary>About a healthy joint's whole range, at a running speed. A clinician narrows these for each patient.</summary>
     public static IReadOnlyList<MotionLimit> Defaults { get; } =
     [
-        .. from joint in new[] { (ChannelName.Hip, Min: -35, Max: 130), (ChannelName.Knee, Min: -20, Max: 145), (ChannelName.Ankle, Min: -60, Max: 50) }
-           from side in Enum.GetValues<Side>()
-           select new MotionLimit(ChannelName.Angle(joint.Item1, side), joint.Min, joint.Max, DefaultSpeedDps),
+        .. from joint in new[]
+        {
+            (ChannelName.Hip, Min: -35, Max: 130),
+            (ChannelName.Knee, Min: -20, Max: 145),
+            (ChannelName.Ankle, Min: -60, Max: 50),
+        }
+        from side in Enum.GetValues<Side>()
+        select new MotionLimit(ChannelName.Angle(joint.Item1, side), joint.Min, joint.Max, DefaultSpeedDps),
     ];
 
     /// <summary>Checks the given limits, and fills in the default for each joint that they leave out.</summary>
@@ -22,7 +27,9 @@ public static class MotionLimits
         {
             if (limit is null || Defaults.All(known => known.Channel != limit.Channel))
             {
-                throw new BadInputException($"Limits apply to {string.Join(", ", Defaults.Select(known => known.Channel))}, not to '{limit?.Channel}'.");
+                throw new BadInputException(
+                    $"Limits apply to {string.Join(", ", Defaults.Select(known => known.Channel))}, not to '{limit?.Channel}'."
+                );
             }
             var joint = ChannelName.Parse(limit.Channel).Label;
             Input.Range(limit.MinDeg, $"{joint}: the least angle", -180, 180);
@@ -32,14 +39,23 @@ public static class MotionLimits
         return [.. Defaults.Select(fallback => limits.LastOrDefault(limit => limit.Channel == fallback.Channel) ?? fallback)];
     }
 
-    /// <summary>The limits of the joints that a device measures. A channel that names no side gets the stricter of the two legs'.</summary>
+    /// <summary>
+    /// The limits of the joints that a device measures. A channel that names no side gets the stricter of the two legs'.
+    /// </summary>
     internal static IReadOnlyList<MotionLimit> ForChannels(IReadOnlyList<MotionLimit> limits, IEnumerable<string> channels) =>
-    [
-        .. from channel in channels
-           let name = ChannelName.Parse(channel)
-           where name.IsJointAngle
-           let legs = limits.Where(limit => limit.Channel == channel || (name.Side is null && limit.Channel.StartsWith(name.What))).ToList()
-           let minDeg = legs.Max(leg => leg.MinDeg)
-           select new MotionLimit(channel, minDeg, Math.Max(minDeg + 1, legs.Min(leg => leg.MaxDeg)), legs.Min(leg => leg.MaxSpeedDps)),
-    ];
+        [
+            .. from channel in channels
+            let name = ChannelName.Parse(channel)
+            where name.IsJointAngle
+            let legs = limits
+                .Where(limit => limit.Channel == channel || (name.Side is null && limit.Channel.StartsWith(name.What)))
+                .ToList()
+            let minDeg = legs.Max(leg => leg.MinDeg)
+            select new MotionLimit(
+                channel,
+                minDeg,
+                Math.Max(minDeg + 1, legs.Min(leg => leg.MaxDeg)),
+                legs.Min(leg => leg.MaxSpeedDps)
+            ),
+        ];
 }

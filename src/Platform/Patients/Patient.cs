@@ -5,7 +5,13 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Patients;
 
-public enum AffectedSide { None, Left, Right, Both }
+public enum AffectedSide
+{
+    None,
+    Left,
+    Right,
+    Both,
+}
 
 /// <summary>What a clinician enters about a patient.</summary>
 public sealed record PatientDetails
@@ -72,7 +78,8 @@ internal sealed class Patient : Entity
         Input.Range(details.MassKg, "The mass in kg", 3, 350);
         Name = Input.Text(details.Name, "The name");
         Diagnosis = Input.OptionalText(details.Diagnosis, "The diagnosis", 500);
-        AffectedSide = Enum.IsDefined(details.AffectedSide) ? details.AffectedSide
+        AffectedSide = Enum.IsDefined(details.AffectedSide)
+            ? details.AffectedSide
             : throw new BadInputException("The affected side must be none, left, right or both.");
         (GmfcsLevel, HeightCm, MassKg) = (details.GmfcsLevel, details.HeightCm, details.MassKg);
         Limits = MotionLimits.Complete(details.Limits);
@@ -84,20 +91,21 @@ internal sealed class Patient : Entity
         return this;
     }
 
-    public PatientDetails DetailsFor(Caller caller) => new()
-    {
-        Name = caller.SeesNames ? Name : null,
-        Diagnosis = caller.SeesNames ? Diagnosis : null,
-        AffectedSide = AffectedSide,
-        GmfcsLevel = GmfcsLevel,
-        HeightCm = HeightCm,
-        MassKg = MassKg,
-        Limits = Limits,
-        ConsentsToBaseTraining = ConsentsToBaseTraining,
-        TunesAutomatically = TunesAutomatically,
-        IsTypical = IsTypical,
-        IsSimulated = IsSimulated,
-    };
+    public PatientDetails DetailsFor(Caller caller) =>
+        new()
+        {
+            Name = caller.SeesNames ? Name : null,
+            Diagnosis = caller.SeesNames ? Diagnosis : null,
+            AffectedSide = AffectedSide,
+            GmfcsLevel = GmfcsLevel,
+            HeightCm = HeightCm,
+            MassKg = MassKg,
+            Limits = Limits,
+            ConsentsToBaseTraining = ConsentsToBaseTraining,
+            TunesAutomatically = TunesAutomatically,
+            IsTypical = IsTypical,
+            IsSimulated = IsSimulated,
+        };
 
     public PatientLabel LabelFor(Caller caller) => new(Id, Pseudonym, caller.SeesNames ? Name : null, IsSimulated);
 }

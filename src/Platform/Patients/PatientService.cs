@@ -6,13 +6,26 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Patients;
 
-public sealed record PatientView(Guid Id, string Pseudonym, PatientDetails Details, Guid? ShadowModelId, DateTimeOffset? DriftFlaggedAt)
+public sealed record PatientView(
+    Guid Id,
+    string Pseudonym,
+    PatientDetails Details,
+    Guid? ShadowModelId,
+    DateTimeOffset? DriftFlaggedAt
+)
 {
     public PatientLabel Label() => new(Id, Pseudonym, Details.Name, Details.IsSimulated);
 }
 
 public sealed record PatientRow(
-    Guid Id, string Pseudonym, PatientDetails Details, int Sessions, double RecordedS, DateTimeOffset? LastSessionAt, bool Drifting)
+    Guid Id,
+    string Pseudonym,
+    PatientDetails Details,
+    int Sessions,
+    double RecordedS,
+    DateTimeOffset? LastSessionAt,
+    bool Drifting
+)
 {
     public PatientLabel Label() => new(Id, Pseudonym, Details.Name, Details.IsSimulated);
 }
@@ -32,15 +45,21 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
             var pattern = $"%{text.Replace(@"\", @"\\").Replace("%", @"\%").Replace("_", @"\_")}%";
             var seesNames = caller.SeesNames;
             patients = patients.Where(patient =>
-                EF.Functions.ILike(patient.Pseudonym, pattern, @"\") || (seesNames && EF.Functions.ILike(patient.Name, pattern, @"\")));
+                EF.Functions.ILike(patient.Pseudonym, pattern, @"\")
+                || (seesNames && EF.Functions.ILike(patient.Name, pattern, @"\"))
+            );
         }
-        var found = await patients.OrderByDescending(patient => patient.CreatedAt).ThenBy(patient => patient.Id)
+        var found = await patients
+            .OrderByDescending(patient => patient.CreatedAt)
+            .ThenBy(patient => patient.Id)
             .Select(patient => new
             {
                 Patient = patient,
                 Sessions = db.Sessions.Count(session => session.PatientId == patient.Id),
                 RecordedS = db.Trials.Where(trial => trial.PatientId == patient.Id).Sum(trial => trial.DurationS),
-                LastSessionAt = db.Sessions.Where(session => session.PatientId == patient.Id).Max(session => (DateTimeOffset?)session.StartedAt),
+                LastSessionAt = db
+                    .Sessions.Where(session => session.PatientId == patient.Id)
+                    .Max(session => (DateTimeOffset?)session.StartedAt),
             })
             .ToPageAsync(page, ct);
         return found.Select(row => new PatientRow(
@@ -50,7 +69,8 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
             row.Sessions,
             row.RecordedS,
             row.LastSessionAt,
-            row.Patient.DriftFlaggedAt is not null));
+            row.Patient.DriftFlaggedAt is not null
+        ));
     }
 
     public async Task<PatientView> GetAsync(Caller caller, Guid id, CancellationToken ct)
@@ -85,7 +105,9 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
         await using var db = store.Open(caller, Roles.Clinician);
         await db.Patients.GetAsync(patientId, ct);
         await audit.ReadAsync(db, "notes", patientId, ct);
-        return await db.Notes.Where(note => note.PatientId == patientId).OrderByDescending(note => note.CreatedAt)
+        return await db
+            .Notes.Where(note => note.PatientId == patientId)
+            .OrderByDescending(note => note.CreatedAt)
             .Select(note => new NoteView(note.Id, note.Author, note.Text, note.CreatedAt))
             .ToPageAsync(page, ct);
     }
@@ -94,7 +116,14 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
     {
         await using var db = store.Open(caller, Roles.Clinician);
         await db.Patients.GetAsync(patientId, ct);
-        var note = db.Add(new Note { PatientId = patientId, Author = caller.Name, Text = Input.Text(text, "The note", 10_000) }).Entity;
+        var note = db.Add(
+            new Note
+            {
+                PatientId = patientId,
+                Author = caller.Name,
+                Text = Input.Text(text, "The note", 10_000),
+            }
+        ).Entity;
         db.Audit("patient.note_added", patientId);
         await db.SaveChangesAsync(ct);
         return new NoteView(note.Id, note.Author, note.Text, note.CreatedAt);

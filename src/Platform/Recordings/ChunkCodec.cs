@@ -66,7 +66,9 @@ public static class ChunkCodec
 
     private static int ColumnBytes(int rows) => 1 + rows * sizeof(int);
 
-    /// <summary>Files hold short decimals, whose float bits look random. Where every value is one, scale them to whole numbers.</summary>
+    /// <summary>
+    /// Files hold short decimals, whose float bits look random. Where every value is one, scale them to whole numbers.
+    /// </summary>
     private static byte ToIntegers(ReadOnlySpan<float> values, int stride, int[] integers)
     {
         for (byte places = 0; places < PowersOfTen.Length; places++)

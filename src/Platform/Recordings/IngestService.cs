@@ -29,17 +29,21 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         var now = DateTimeOffset.UtcNow;
 
         // An agent's clock may be far off: a Raspberry Pi has no battery for it.
-        var startedAt = DateTimeOffset.FromUnixTimeMilliseconds(Math.Clamp(header.StartedAtUnixMs, 0, now.ToUnixTimeMilliseconds()));
+        var startedAt = DateTimeOffset.FromUnixTimeMilliseconds(
+            Math.Clamp(header.StartedAtUnixMs, 0, now.ToUnixTimeMilliseconds())
+        );
         var session = await SessionForAsync(db, header, startedAt, ct);
-        db.Add(new Trial
-        {
-            Id = header.TrialId,
-            PatientId = session.PatientId,
-            SessionId = session.Id,
-            IsReplay = device.Report?.Virtual == true,
-            StartedAt = startedAt > session.StartedAt ? startedAt : session.StartedAt,
-            Streams = [stream],
-        });
+        db.Add(
+            new Trial
+            {
+                Id = header.TrialId,
+                PatientId = session.PatientId,
+                SessionId = session.Id,
+                IsReplay = device.Report?.Virtual == true,
+                StartedAt = startedAt > session.StartedAt ? startedAt : session.StartedAt,
+                Streams = [stream],
+            }
+        );
         try
         {
             await db.SaveChangesAsync(ct);
@@ -56,8 +60,11 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         await using var db = store.Open(agent, Roles.Device);
         while (true)
         {
-            var trial = await OwnTrials(db).Where(trial => trial.Id == batch.TrialId)
-                .Select(trial => new { trial.Streams, trial.NextSample }).FirstOrDefaultAsync(ct) ?? throw new NotFoundException("open trial");
+            var trial = await OwnTrials(db)
+                .Where(trial => trial.Id == batch.TrialId)
+                .Select(trial => new { trial.Streams, trial.NextSample })
+                .FirstOrDefaultAsync(ct)
+                ?? throw new NotFoundException("open trial");
             var (rateHz, columns) = (trial.Streams[0].RateHz, trial.Streams[0].Channels.Count);
             if (batch.Values is null || batch.Values.Length % columns != 0)
             {
@@ -79,13 +86,15 @@ public sealed class IngestService(Store store, IJobQueue jobs)
                 $"""
                 WITH advanced AS (
                     UPDATE trials
-                    SET next_sample = {end}, sample_count = sample_count + {chunk.Rows}, duration_s = greatest(duration_s, {end / rateHz})
+                    SET next_sample = {end}, sample_count = sample_count + {chunk.Rows}, duration_s = greatest(duration_s, {end
+                    / rateHz})
                     WHERE id = {batch.TrialId} AND next_sample = {trial.NextSample}
                     RETURNING id, clinic_id)
                 INSERT INTO chunks (clinic_id, trial_id, stream, first_sample, rows, extremes, data)
                 SELECT clinic_id, id, 0, {first}, {chunk.Rows}, {chunk.Extremes}, {chunk.Data} FROM advanced
                 """,
-                ct);
+                ct
+            );
             Telemetry.ValuesStored.Add(stored * chunk.Rows * columns);
             if (stored == 1 && end == batch.FirstSample + batch.Values.Length / columns)
             {
@@ -115,12 +124,20 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         Input.Range(rateHz, "The sampling rate in Hz", 1, 20_000);
         Input.Range(channels?.Length ?? 0, "The number of channels", 1, MaxChannels);
         var names = channels!.Select(name => Input.Text(name, "A channel's name", 100)).ToList();
-        return names.Distinct().Count() == names.Count ? new SampleStream(rateHz, names) : throw new BadInputException("Two channels have the same name.");
+        return names.Distinct().Count() == names.Count
+            ? new SampleStream(rateHz, names)
+            : throw new BadInputException("Two channels have the same name.");
     }
 
-    private static IQueryable<Trial> OwnTrials(GaitDb db) => db.Trials.IncludingBin().Where(trial => trial.Session.DeviceId == db.Caller.Id);
+    private static IQueryable<Trial> OwnTrials(GaitDb db) =>
+        db.Trials.IncludingBin().Where(trial => trial.Session.DeviceId == db.Caller.Id);
 
-    private static async Task<Session> SessionForAsync(GaitDb db, TrialHeader header, DateTimeOffset startedAt, CancellationToken ct)
+    private static async Task<Session> SessionForAsync(
+        GaitDb db,
+        TrialHeader header,
+        DateTimeOffset startedAt,
+        CancellationToken ct
+    )
     {
         if (header.SessionId is { } sessionId)
         {
@@ -129,6 +146,14 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         var pseudonym = Input.Text(header.Wearer, "The wearer").ToUpperInvariant();
         var wearer = await db.Patients.IncludingBin().FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym, ct)
             ?? throw new NotFoundException("pseudonym in this clinic as the recording's wearer");
-        return db.Add(new Session { PatientId = wearer.Id, DeviceId = db.Caller.Id, StartedAt = startedAt, EndedAt = startedAt }).Entity;
+        return db.Add(
+            new Session
+            {
+                PatientId = wearer.Id,
+                DeviceId = db.Caller.Id,
+                StartedAt = startedAt,
+                EndedAt = startedAt,
+            }
+        ).Entity;
     }
 }

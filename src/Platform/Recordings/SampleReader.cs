@@ -14,7 +14,14 @@ internal static class SampleReader
 
     /// <summary>A stretch of a trial in consecutive parts, so that memory does not grow with its length.</summary>
     public static async IAsyncEnumerable<Recording> ReadInPartsAsync(
-        this GaitDb db, Trial trial, double startS, double endS, double partS, Func<string, bool> wanted, [EnumeratorCancellation] CancellationToken ct)
+        this GaitDb db,
+        Trial trial,
+        double startS,
+        double endS,
+        double partS,
+        Func<string, bool> wanted,
+        [EnumeratorCancellation] CancellationToken ct
+    )
     {
         for (var fromS = startS; fromS < endS; fromS += partS)
         {
@@ -23,7 +30,13 @@ internal static class SampleReader
     }
 
     public static async Task<Recording> ReadAsync(
-        this GaitDb db, Trial trial, double startS, double endS, Func<string, bool> wanted, CancellationToken ct)
+        this GaitDb db,
+        Trial trial,
+        double startS,
+        double endS,
+        Func<string, bool> wanted,
+        CancellationToken ct
+    )
     {
         var channels = new List<Channel>();
         foreach (var (index, stream) in trial.Streams.Index())
@@ -34,7 +47,9 @@ internal static class SampleReader
                 continue;
             }
             var (first, end) = (Sampling.IndexAt(startS, stream.RateHz), Sampling.IndexAt(endS, stream.RateHz));
-            var read = columns.Select(column => new Channel(stream.Channels[column], stream.RateHz, new float[end - first])).ToList();
+            var read = columns
+                .Select(column => new Channel(stream.Channels[column], stream.RateHz, new float[end - first]))
+                .ToList();
             read.ForEach(channel => Array.Fill(channel.Values, float.NaN));
             await foreach (var chunk in db.ChunksCovering(trial, index, first, end).AsAsyncEnumerable().WithCancellation(ct))
             {
@@ -47,13 +62,23 @@ internal static class SampleReader
             }
             channels.AddRange(read);
         }
-        return new Recording([]) { Activities = trial.Activities, Events = trial.Events }.Slice(startS, endS) with { Channels = channels };
+        return new Recording([]) { Activities = trial.Activities, Events = trial.Events }.Slice(startS, endS) with
+        {
+            Channels = channels,
+        };
     }
 
     public static List<int> WantedColumns(SampleStream stream, Func<string, bool> wanted) =>
         [.. Enumerable.Range(0, stream.Channels.Count).Where(column => wanted(stream.Channels[column]))];
 
-    public static IQueryable<Chunk> ChunksCovering(this GaitDb db, Trial trial, int stream, long first, long end) => db.Chunks.AsNoTracking()
-        .Where(chunk => chunk.TrialId == trial.Id && chunk.Stream == stream && chunk.FirstSample > first - Chunk.MaxRows
-            && chunk.FirstSample < end && chunk.FirstSample + chunk.Rows > first);
+    public static IQueryable<Chunk> ChunksCovering(this GaitDb db, Trial trial, int stream, long first, long end) =>
+        db
+            .Chunks.AsNoTracking()
+            .Where(chunk =>
+                chunk.TrialId == trial.Id
+                && chunk.Stream == stream
+                && chunk.FirstSample > first - Chunk.MaxRows
+                && chunk.FirstSample < end
+                && chunk.FirstSample + chunk.Rows > first
+            );
 }

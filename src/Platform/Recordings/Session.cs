@@ -41,7 +41,15 @@ internal sealed class Session : Entity
         double Seconds(DateTimeOffset at) => Math.Clamp((at - start).TotalSeconds, 0, durationS);
         return
         [
-            .. Marks.Select((mark, i) => new ActivitySpan(Seconds(mark.At), i + 1 < Marks.Count ? Seconds(Marks[i + 1].At) : durationS, mark.Activity ?? ""))
+            .. Marks
+                .Select(
+                    (mark, i) =>
+                        new ActivitySpan(
+                            Seconds(mark.At),
+                            i + 1 < Marks.Count ? Seconds(Marks[i + 1].At) : durationS,
+                            mark.Activity ?? ""
+                        )
+                )
                 .Where(span => span.Activity.Length > 0 && span.EndS > span.StartS),
         ];
     }

@@ -25,16 +25,25 @@ public sealed record SessionView(
     string? CurrentActivity,
     IReadOnlyList<ActivitySpan> Marked,
     ErrorInUse? DeployedError,
-    ErrorInUse? ShadowError);
+    ErrorInUse? ShadowError
+);
 
 public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet, IDeviceCommands commands, IJobQueue jobs)
 {
     /// <summary>Newest first.</summary>
-    public async Task<Page<SessionView>> ListAsync(Caller caller, Guid? patientId, bool onlyRecording, PageRequest page, CancellationToken ct)
+    public async Task<Page<SessionView>> ListAsync(
+        Caller caller,
+        Guid? patientId,
+        bool onlyRecording,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await audit.ReadAsync(db, "sessions", patientId, ct);
-        var sessions = db.Sessions.Where(session => (patientId == null || session.PatientId == patientId) && (!onlyRecording || session.EndedAt == null));
+        var sessions = db.Sessions.Where(session =>
+            (patientId == null || session.PatientId == patientId) && (!onlyRecording || session.EndedAt == null)
+        );
         return await ViewsAsync(db, sessions, page, ct);
     }
 
@@ -54,9 +63,18 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         var target = await db.Devices.AsNoTracking().GetAsync(request.DeviceId, ct);
         if (!target.IsOnline || target.Report?.Connected != true)
         {
-            throw new ConflictException($"{target.Name} is not connected. Switch it on, check its cable and its agent, and try again.");
+            throw new ConflictException(
+                $"{target.Name} is not connected. Switch it on, check its cable and its agent, and try again."
+            );
         }
-        var session = db.Add(new Session { PatientId = patient.Id, DeviceId = target.Id, StartedAt = DateTimeOffset.UtcNow }).Entity;
+        var session = db.Add(
+            new Session
+            {
+                PatientId = patient.Id,
+                DeviceId = target.Id,
+                StartedAt = DateTimeOffset.UtcNow,
+            }
+        ).Entity;
         db.Audit("session.started", patient.Id, session.Id.ToString());
         try
         {
@@ -74,7 +92,11 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         await using var db = store.Open(caller, Roles.Clinician);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         var session = await RecordingAsync(db, id, ct);
-        session.Marks = [.. session.Marks, new ActivityMark(DateTimeOffset.UtcNow, Input.OptionalText(activity, "The activity", 60))];
+        session.Marks =
+        [
+            .. session.Marks,
+            new ActivityMark(DateTimeOffset.UtcNow, Input.OptionalText(activity, "The activity", 60)),
+        ];
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
         return await ViewAsync(db, id, ct);
@@ -102,27 +124,40 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
             throw new ConflictException("Only a session of imported files can be given another date.");
         }
         session.EndedAt = session.StartedAt = Noon(date);
-        (await db.Trials.IncludingBin().Where(trial => trial.SessionId == id).ToListAsync(ct)).ForEach(trial => trial.StartedAt = session.StartedAt);
+        (await db.Trials.IncludingBin().Where(trial => trial.SessionId == id).ToListAsync(ct)).ForEach(trial =>
+            trial.StartedAt = session.StartedAt
+        );
         db.Audit("session.redated", session.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
         return await ViewAsync(db, id, ct);
     }
 
     /// <summary>A session known only by its day is kept at noon UTC, which falls on that day almost everywhere.</summary>
-    internal static DateTimeOffset Noon(DateOnly date) => date.Year >= 1950 && date <= DateOnly.FromDateTime(DateTime.UtcNow.AddDays(1))
-        ? new DateTimeOffset(date, new TimeOnly(12, 0), TimeSpan.Zero)
-        : throw new BadInputException($"A recording's date must lie between 1950 and today, not {date:yyyy-MM-dd}.");
+    internal static DateTimeOffset Noon(DateOnly date) =>
+        date.Year >= 1950 && date <= DateOnly.FromDateTime(DateTime.UtcNow.AddDays(1))
+            ? new DateTimeOffset(date, new TimeOnly(12, 0), TimeSpan.Zero)
+            : throw new BadInputException($"A recording's date must lie between 1950 and today, not {date:yyyy-MM-dd}.");
 
     private static async Task<Session> RecordingAsync(GaitDb db, Guid id, CancellationToken ct) =>
-        await db.LockAsync<Session>(id, ct) is { EndedAt: null } session ? session : throw new ConflictException("This session has already ended.");
+        await db.LockAsync<Session>(id, ct) is { EndedAt: null } session
+            ? session
+            : throw new ConflictException("This session has already ended.");
 
     private static async Task<SessionView> ViewAsync(GaitDb db, Guid id, CancellationToken ct) =>
         (await ViewsAsync(db, db.Sessions.Where(session => session.Id == id), new PageRequest(), ct)).Items.SingleOrDefault()
         ?? throw new NotFoundException("session");
 
-    private static async Task<Page<SessionView>> ViewsAsync(GaitDb db, IQueryable<Session> sessions, PageRequest page, CancellationToken ct)
+    private static async Task<Page<SessionView>> ViewsAsync(
+        GaitDb db,
+        IQueryable<Session> sessions,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
-        var rows = await sessions.AsNoTracking().OrderByDescending(session => session.StartedAt).ThenBy(session => session.Id)
+        var rows = await sessions
+            .AsNoTracking()
+            .OrderByDescending(session => session.StartedAt)
+            .ThenBy(session => session.Id)
             .Select(session => new
             {
                 Session = session,
@@ -148,7 +183,8 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
                 session is { EndedAt: null, Marks: [.., var last] } ? last.Activity : null,
                 session.SpansFrom(session.StartedAt, elapsed.TotalSeconds),
                 session.DeployedError,
-                session.ShadowError);
+                session.ShadowError
+            );
         });
     }
 }

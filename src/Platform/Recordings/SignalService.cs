@@ -16,7 +16,9 @@ public sealed record SignalQuery(IReadOnlyList<string> Channels, double? StartS 
 
 public sealed class SignalService(Store store, AuditLog audit)
 {
-    /// <summary>With more chunks than this in view, each is narrower than two or three pixels, and its stored extremes are drawn.</summary>
+    /// <summary>
+    /// With more chunks than this in view, each is narrower than two or three pixels, and its stored extremes are drawn.
+    /// </summary>
     private const int MostChunksToUnpack = 500;
 
     public async Task<IReadOnlyList<Envelope>> ReadAsync(Caller caller, Guid trialId, SignalQuery query, CancellationToken ct)
@@ -37,7 +39,13 @@ public sealed class SignalService(Store store, AuditLog audit)
         return envelopes;
     }
 
-    private static async Task<List<Envelope>> ReduceAsync(GaitDb db, Trial trial, int streamIndex, SignalQuery query, CancellationToken ct)
+    private static async Task<List<Envelope>> ReduceAsync(
+        GaitDb db,
+        Trial trial,
+        int streamIndex,
+        SignalQuery query,
+        CancellationToken ct
+    )
     {
         var stream = trial.Streams[streamIndex];
         var columns = SampleReader.WantedColumns(stream, name => query.Channels.Count == 0 || query.Channels.Contains(name));
@@ -49,8 +57,13 @@ public sealed class SignalService(Store store, AuditLog audit)
         var end = Sampling.IndexAt(Math.Min(query.EndS ?? trial.DurationS, trial.DurationS), stream.RateHz);
         var samplesPerPoint = Math.Max(1, (end - first + query.Points - 1) / query.Points);
         var points = (int)((end - first + samplesPerPoint - 1) / samplesPerPoint);
-        var envelopes = columns.ConvertAll(column =>
-            new Envelope(stream.Channels[column], first / stream.RateHz, samplesPerPoint / stream.RateHz, new float?[points], new float?[points]));
+        var envelopes = columns.ConvertAll(column => new Envelope(
+            stream.Channels[column],
+            first / stream.RateHz,
+            samplesPerPoint / stream.RateHz,
+            new float?[points],
+            new float?[points]
+        ));
 
         void Widen(Envelope envelope, long sample, float value)
         {
@@ -65,7 +78,16 @@ public sealed class SignalService(Store store, AuditLog audit)
         var chunks = db.ChunksCovering(trial, streamIndex, first, end);
         if (await chunks.CountAsync(ct) > MostChunksToUnpack)
         {
-            foreach (var chunk in await chunks.Select(chunk => new { chunk.FirstSample, chunk.Rows, chunk.Extremes }).ToListAsync(ct))
+            foreach (
+                var chunk in await chunks
+                    .Select(chunk => new
+                    {
+                        chunk.FirstSample,
+                        chunk.Rows,
+                        chunk.Extremes,
+                    })
+                    .ToListAsync(ct)
+            )
             {
                 var last = Math.Min(chunk.FirstSample + chunk.Rows, end) - 1;
                 for (var sample = Math.Max(chunk.FirstSample, first); sample < last + samplesPerPoint; sample += samplesPerPoint)

@@ -10,8 +10,15 @@ namespace GaitCloud.Platform.Recordings;
 /// <summary>Channels that are sampled together. Their order is the order of the columns in this stream's chunks.</summary>
 public sealed record SampleStream(double RateHz, IReadOnlyList<string> Channels);
 
-/// <summary>What may be changed about a trial. Its samples never are: trimming only narrows what analysis and training read.</summary>
-public sealed record TrialEdit(IReadOnlyList<ActivitySpan> Activities, double? TrimStartS, double? TrimEndS, bool ExcludedFromTraining);
+/// <summary>
+/// What may be changed about a trial. Its samples never are: trimming only narrows what analysis and training read.
+/// </summary>
+public sealed record TrialEdit(
+    IReadOnlyList<ActivitySpan> Activities,
+    double? TrimStartS,
+    double? TrimEndS,
+    bool ExcludedFromTraining
+);
 
 internal sealed class Trial : Entity
 {
@@ -57,7 +64,9 @@ internal sealed class Trial : Entity
 
     /// <summary>File names often hold the patient's name.</summary>
     public string NameFor(Caller caller) =>
-        FileName is not null && caller.SeesNames ? FileName : $"{(FileName is null ? "Recording" : "File")} {Id.ToString("N")[^6..]}";
+        FileName is not null && caller.SeesNames
+            ? FileName
+            : $"{(FileName is null ? "Recording" : "File")} {Id.ToString("N")[^6..]}";
 
     public void RequireChannels(IEnumerable<string> names)
     {
@@ -75,7 +84,10 @@ internal sealed class Trial : Entity
         {
             throw new BadInputException("The trim must start before it ends.");
         }
-        var spans = edit.Activities.Select(span => span with { Activity = Input.Text(span?.Activity, "A label", 60) }).OrderBy(span => span.StartS).ToList();
+        var spans = edit
+            .Activities.Select(span => span with { Activity = Input.Text(span?.Activity, "A label", 60) })
+            .OrderBy(span => span.StartS)
+            .ToList();
         for (var i = 0; i < spans.Count; i++)
         {
             var (startS, endS, activity) = spans[i];
@@ -88,7 +100,12 @@ internal sealed class Trial : Entity
                 throw new BadInputException($"The labels '{spans[i - 1].Activity}' and '{activity}' overlap at {startS:0.##} s.");
             }
         }
-        (Activities, TrimStartS, TrimEndS, ExcludedFromTraining) = (spans, edit.TrimStartS, edit.TrimEndS, edit.ExcludedFromTraining);
+        (Activities, TrimStartS, TrimEndS, ExcludedFromTraining) = (
+            spans,
+            edit.TrimStartS,
+            edit.TrimEndS,
+            edit.ExcludedFromTraining
+        );
         ReviewDueAt = DateTimeOffset.UtcNow;
     }
 }

@@ -14,8 +14,10 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
     public async Task RunAsync(Job job, CancellationToken ct)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
-        if (await db.Trials.Include(trial => trial.Session)
-            .FirstOrDefaultAsync(trial => trial.Id == job.Id, ct) is not { ReviewDueAt: { } due } trial)
+        if (
+            await db.Trials.Include(trial => trial.Session).FirstOrDefaultAsync(trial => trial.Id == job.Id, ct)
+            is not { ReviewDueAt: { } due } trial
+        )
         {
             return;
         }
@@ -33,7 +35,8 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         await db.SaveChangesAsync(ct);
 
         // An edit made meanwhile has set a later time, and so keeps its own review.
-        await db.Trials.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
+        await db
+            .Trials.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
             .ExecuteUpdateAsync(set => set.SetProperty(row => row.ReviewDueAt, (DateTimeOffset?)null), ct);
         if (isFromDevice)
         {
@@ -51,13 +54,21 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         }
 
         // Where samples were lost, their cause says more than the same gap over again.
-        return Report.Condense(
-            [.. lost, .. check.Findings().Where(finding => lost.Count == 0 || finding is not { Kind: "gap", Channel: null })]);
+        return Report.Condense([
+            .. lost,
+            .. check.Findings().Where(finding => lost.Count == 0 || finding is not { Kind: "gap", Channel: null }),
+        ]);
     }
 
     private static List<QualityFinding> MissingSamples(Trial trial) =>
         trial.DurationS - trial.SampleCount / trial.Streams[0].RateHz is > 1e-6 and var missingS
-            ? [new QualityFinding(
-                "gap", null, $"{missingS:0.##} s never reached the agent, or did not fit on its disk, and show as a gap.")]
+            ?
+            [
+                new QualityFinding(
+                    "gap",
+                    null,
+                    $"{missingS:0.##} s never reached the agent, or did not fit on its disk, and show as a gap."
+                ),
+            ]
             : [];
 }

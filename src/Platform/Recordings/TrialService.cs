@@ -22,17 +22,30 @@ public sealed record TrialView(
     IReadOnlyList<SampleStream> Streams,
     IReadOnlyList<GaitEvent> Events,
     IReadOnlyList<QualityFinding> Quality,
-    TrialEdit Edit);
+    TrialEdit Edit
+);
 
 public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
 {
-    public async Task<Page<TrialView>> ListAsync(Caller caller, Guid? patientId, Guid? sessionId, PageRequest page, CancellationToken ct)
+    public async Task<Page<TrialView>> ListAsync(
+        Caller caller,
+        Guid? patientId,
+        Guid? sessionId,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await audit.ReadAsync(db, "trials", patientId, ct, sessionId);
-        var trials = await db.Trials.AsNoTracking().Include(trial => trial.Patient)
-            .Where(trial => (patientId == null || trial.PatientId == patientId) && (sessionId == null || trial.SessionId == sessionId))
-            .OrderBy(trial => trial.StartedAt).ThenBy(trial => trial.FileName).ThenBy(trial => trial.Id)
+        var trials = await db
+            .Trials.AsNoTracking()
+            .Include(trial => trial.Patient)
+            .Where(trial =>
+                (patientId == null || trial.PatientId == patientId) && (sessionId == null || trial.SessionId == sessionId)
+            )
+            .OrderBy(trial => trial.StartedAt)
+            .ThenBy(trial => trial.FileName)
+            .ThenBy(trial => trial.Id)
             .ToPageAsync(page, ct);
         return trials.Select(trial => View(trial, caller));
     }
@@ -60,19 +73,21 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
         return View(trial, caller);
     }
 
-    internal static TrialView View(Trial trial, Caller caller) => new(
-        trial.Id,
-        trial.SessionId,
-        trial.Patient.LabelFor(caller),
-        trial.NameFor(caller),
-        IsImported: trial.FileName is not null,
-        trial.IsReplay,
-        IsClosed: trial.ClosedAt is not null,
-        trial.StartedAt,
-        trial.DurationS,
-        trial.SampleCount,
-        trial.Streams,
-        trial.Events,
-        trial.Quality,
-        new TrialEdit(trial.Activities, trial.TrimStartS, trial.TrimEndS, trial.ExcludedFromTraining));
+    internal static TrialView View(Trial trial, Caller caller) =>
+        new(
+            trial.Id,
+            trial.SessionId,
+            trial.Patient.LabelFor(caller),
+            trial.NameFor(caller),
+            IsImported: trial.FileName is not null,
+            trial.IsReplay,
+            IsClosed: trial.ClosedAt is not null,
+            trial.StartedAt,
+            trial.DurationS,
+            trial.SampleCount,
+            trial.Streams,
+            trial.Events,
+            trial.Quality,
+            new TrialEdit(trial.Activities, trial.TrimStartS, trial.TrimEndS, trial.ExcludedFromTraining)
+        );
 }

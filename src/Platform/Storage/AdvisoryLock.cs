@@ -2,7 +2,9 @@ using Npgsql;
 
 namespace GaitCloud.Platform.Storage;
 
-/// <summary>A lock across processes. Postgres frees it when its holder's connection ends, so a killed process leaves none behind.</summary>
+/// <summary>
+/// A lock across processes. Postgres frees it when its holder's connection ends, so a killed process leaves none behind.
+/// </summary>
 internal sealed class AdvisoryLock(NpgsqlConnection connection, string name) : IAsyncDisposable
 {
     public static async Task<AdvisoryLock> WaitAsync(NpgsqlDataSource dataSource, string name, CancellationToken ct)
@@ -37,7 +39,10 @@ internal sealed class AdvisoryLock(NpgsqlConnection connection, string name) : I
 
     private static async Task CallAsync(NpgsqlConnection connection, string function, string name, CancellationToken ct)
     {
-        await using var command = new NpgsqlCommand($"SELECT {function}(hashtextextended($1, 0))", connection) { CommandTimeout = 0 };
+        await using var command = new NpgsqlCommand($"SELECT {function}(hashtextextended($1, 0))", connection)
+        {
+            CommandTimeout = 0,
+        };
         command.Parameters.AddWithValue(name);
         await command.ExecuteNonQueryAsync(ct);
     }

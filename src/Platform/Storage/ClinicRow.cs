@@ -1,6 +1,8 @@
 namespace GaitCloud.Platform.Storage;
 
-/// <summary>A row that one clinic owns. <see cref="GaitDb"/> stamps it when it is added and hides it from every other clinic.</summary>
+/// <summary>
+/// A row that one clinic owns. <see cref="GaitDb"/> stamps it when it is added and hides it from every other clinic.
+/// </summary>
 internal abstract class ClinicRow
 {
     public Guid ClinicId { get; set; }

@@ -45,14 +45,23 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
 
     private Guid ClinicId => Caller.ClinicId;
 
-    public static DbContextOptions<GaitDb> Options(NpgsqlDataSource dataSource) => new DbContextOptionsBuilder<GaitDb>()
-        .UseNpgsql(dataSource)
-        .UseSnakeCaseNamingConvention()
-        .Options;
+    public static DbContextOptions<GaitDb> Options(NpgsqlDataSource dataSource) =>
+        new DbContextOptionsBuilder<GaitDb>().UseNpgsql(dataSource).UseSnakeCaseNamingConvention().Options;
 
-    /// <summary>Adds to the audit log with the next save. Detail must hold no name or note: the log outlives an erased patient.</summary>
+    /// <summary>
+    /// Adds to the audit log with the next save. Detail must hold no name or note: the log outlives an erased patient.
+    /// </summary>
     public void Audit(string action, Guid? subjectId, string? detail = null) =>
-        Add(new AuditEntry { ActorId = Caller.Id, Actor = Caller.Name, Action = action, SubjectId = subjectId, Detail = detail });
+        Add(
+            new AuditEntry
+            {
+                ActorId = Caller.Id,
+                Actor = Caller.Name,
+                Action = action,
+                SubjectId = subjectId,
+                Detail = detail,
+            }
+        );
 
     public override Task<int> SaveChangesAsync(bool acceptAllChangesOnSuccess, CancellationToken cancellationToken = default)
     {
@@ -77,7 +86,8 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
         }
     }
 
-    public void SealByClinic<TRow>(ModelBuilder builder) where TRow : ClinicRow
+    public void SealByClinic<TRow>(ModelBuilder builder)
+        where TRow : ClinicRow
     {
         var table = builder.Entity<TRow>().HasQueryFilter(ClinicFilter, row => row.ClinicId == ClinicId);
         table.HasOne<Clinic>().WithMany().HasForeignKey(row => row.ClinicId).OnDelete(DeleteBehavior.Restrict);

@@ -37,27 +37,36 @@ internal static class Queries
         return new Page<T>([.. all.Skip(page.Offset).Take(page.Limit)], all.Count, page.Offset, page.Limit);
     }
 
-    public static async Task<T> GetAsync<T>(this IQueryable<T> rows, Guid id, CancellationToken ct) where T : Entity =>
+    public static async Task<T> GetAsync<T>(this IQueryable<T> rows, Guid id, CancellationToken ct)
+        where T : Entity =>
         await rows.FirstOrDefaultAsync(row => row.Id == id, ct)
-        ?? throw new NotFoundException(System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(typeof(T).Name).Replace('_', ' '));
+        ?? throw new NotFoundException(
+            System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(typeof(T).Name).Replace('_', ' ')
+        );
 
-    /// <summary>Reads a row that no other transaction can change until this one ends. It must be this context's first read of it.</summary>
-    public static async Task<T> LockAsync<T>(this GaitDb db, Guid id, CancellationToken ct) where T : Entity
+    /// <summary>
+    /// Reads a row that no other transaction can change until this one ends. It must be this context's first read of it.
+    /// </summary>
+    public static async Task<T> LockAsync<T>(this GaitDb db, Guid id, CancellationToken ct)
+        where T : Entity
     {
         await db.LockRowAsync<T>(id, ct);
         return await db.Set<T>().GetAsync(id, ct);
     }
 
-    public static Task LockRowAsync<T>(this GaitDb db, Guid id, CancellationToken ct) where T : Entity
+    public static Task LockRowAsync<T>(this GaitDb db, Guid id, CancellationToken ct)
+        where T : Entity
     {
         var table = db.Model.FindEntityType(typeof(T))!.GetTableName();
         var sql = $"SELECT 1 FROM {table} WHERE id = {{0}} AND clinic_id = {{1}} FOR NO KEY UPDATE";
         return db.Database.ExecuteSqlRawAsync(sql, [id, db.Caller.ClinicId], ct);
     }
 
-    public static IQueryable<T> AcrossClinics<T>(this IQueryable<T> rows) where T : ClinicRow => rows.IgnoreQueryFilters([GaitDb.ClinicFilter]);
+    public static IQueryable<T> AcrossClinics<T>(this IQueryable<T> rows)
+        where T : ClinicRow => rows.IgnoreQueryFilters([GaitDb.ClinicFilter]);
 
-    public static IQueryable<T> IncludingBin<T>(this IQueryable<T> rows) where T : ClinicRow => rows.IgnoreQueryFilters([GaitDb.BinFilter]);
+    public static IQueryable<T> IncludingBin<T>(this IQueryable<T> rows)
+        where T : ClinicRow => rows.IgnoreQueryFilters([GaitDb.BinFilter]);
 
     public static bool IsDuplicate(this DbUpdateException error) =>
         error.InnerException is PostgresException { SqlState: PostgresErrorCodes.UniqueViolation };

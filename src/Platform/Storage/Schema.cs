@@ -11,7 +11,9 @@ using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace GaitCloud.Platform.Storage;
 
-/// <summary>Keys, indexes and what goes with what. Everything of a patient's cascades from their row, so that erasing it leaves nothing.</summary>
+/// <summary>
+/// Keys, indexes and what goes with what. Everything of a patient's cascades from their row, so that erasing it leaves nothing.
+/// </summary>
 internal static class Schema
 {
     private const string Bin = GaitDb.BinFilter;
@@ -39,51 +41,101 @@ internal static class Schema
 
     private static void Recordings(ModelBuilder model)
     {
-        var patients = model.Entity<Patient>().Json(patient => patient.Limits).HasQueryFilter(Bin, patient => patient.BinnedAt == null);
+        var patients = model
+            .Entity<Patient>()
+            .Json(patient => patient.Limits)
+            .HasQueryFilter(Bin, patient => patient.BinnedAt == null);
         patients.HasIndex(patient => new { patient.ClinicId, patient.Pseudonym }).IsUnique();
         patients.HasIndex(patient => new { patient.ClinicId, patient.CreatedAt });
         model.Entity<Note>().BelongsTo(typeof(Patient), nameof(Note.PatientId));
 
-        var sessions = model.Entity<Session>().Json(session => session.Marks).Json(session => session.DeployedError).Json(session => session.ShadowError)
+        var sessions = model
+            .Entity<Session>()
+            .Json(session => session.Marks)
+            .Json(session => session.DeployedError)
+            .Json(session => session.ShadowError)
             .HasQueryFilter(Bin, session => session.Patient.BinnedAt == null);
         sessions.BelongsTo(typeof(Device), nameof(Session.DeviceId), DeleteBehavior.Restrict);
-        sessions.HasIndex(session => session.DeviceId, "one_recording_a_device").IsUnique().HasFilter("ended_at IS NULL").HasDatabaseName("one_recording_a_device");
+        sessions
+            .HasIndex(session => session.DeviceId, "one_recording_a_device")
+            .IsUnique()
+            .HasFilter("ended_at IS NULL")
+            .HasDatabaseName("one_recording_a_device");
         sessions.HasIndex(session => session.ReviewDueAt).HasFilter("review_due_at IS NOT NULL");
 
-        model.Entity<Trial>().Json(trial => trial.Streams).Json(trial => trial.Activities).Json(trial => trial.Events).Json(trial => trial.Quality)
+        model
+            .Entity<Trial>()
+            .Json(trial => trial.Streams)
+            .Json(trial => trial.Activities)
+            .Json(trial => trial.Events)
+            .Json(trial => trial.Quality)
             .HasQueryFilter(Bin, trial => trial.BinnedAt == null && trial.Patient.BinnedAt == null)
-            .HasIndex(trial => trial.ReviewDueAt).HasFilter("review_due_at IS NOT NULL");
-        var gaits = model.Entity<TrialGait>().ToTable("trial_gaits").Json(gait => gait.Summary).HasQueryFilter(Bin, gait => gait.Trial.BinnedAt == null);
+            .HasIndex(trial => trial.ReviewDueAt)
+            .HasFilter("review_due_at IS NOT NULL");
+        var gaits = model
+            .Entity<TrialGait>()
+            .ToTable("trial_gaits")
+            .Json(gait => gait.Summary)
+            .HasQueryFilter(Bin, gait => gait.Trial.BinnedAt == null);
         gaits.HasKey(gait => gait.TrialId);
         gaits.HasOne(gait => gait.Trial).WithOne().HasForeignKey<TrialGait>(gait => gait.TrialId);
-        model.Entity<Chunk>().BelongsTo(typeof(Trial), nameof(Chunk.TrialId)).HasKey(chunk => new { chunk.TrialId, chunk.Stream, chunk.FirstSample });
+        model
+            .Entity<Chunk>()
+            .BelongsTo(typeof(Trial), nameof(Chunk.TrialId))
+            .HasKey(chunk => new
+            {
+                chunk.TrialId,
+                chunk.Stream,
+                chunk.FirstSample,
+            });
     }
 
     private static void Imports(ModelBuilder model)
     {
-        var uploads = model.Entity<Upload>().Json(upload => upload.Options).BelongsTo(typeof(Trial), nameof(Upload.TrialId))
+        var uploads = model
+            .Entity<Upload>()
+            .Json(upload => upload.Options)
+            .BelongsTo(typeof(Trial), nameof(Upload.TrialId))
             .HasQueryFilter(Bin, upload => upload.PatientId == null || upload.Patient != null);
         uploads.HasOne(upload => upload.Patient).WithMany().OnDelete(DeleteBehavior.Cascade);
         uploads.HasIndex(upload => new { upload.ClinicId, upload.Sha256 }).IsUnique();
         uploads.HasIndex(upload => new { upload.ClinicId, upload.CreatedAt });
-        model.Entity<UploadPiece>().BelongsTo(typeof(Upload), nameof(UploadPiece.UploadId)).HasKey(piece => new { piece.UploadId, piece.Index });
+        model
+            .Entity<UploadPiece>()
+            .BelongsTo(typeof(Upload), nameof(UploadPiece.UploadId))
+            .HasKey(piece => new { piece.UploadId, piece.Index });
         model.Entity<SavedProfile>().HasIndex(profile => new { profile.ClinicId, profile.Name }).IsUnique();
     }
 
     private static void Models(ModelBuilder model)
     {
-        model.Entity<TrainingRun>().Json(run => run.Settings).Json(run => run.Losses)
+        model
+            .Entity<TrainingRun>()
+            .Json(run => run.Settings)
+            .Json(run => run.Losses)
             .HasQueryFilter(Bin, run => run.PatientId == null || run.Patient != null)
-            .HasOne(run => run.Patient).WithMany().OnDelete(DeleteBehavior.Cascade);
-        model.Entity<Checkpoint>().BelongsTo(typeof(TrainingRun), nameof(Checkpoint.RunId)).HasKey(checkpoint => checkpoint.RunId);
+            .HasOne(run => run.Patient)
+            .WithMany()
+            .OnDelete(DeleteBehavior.Cascade);
+        model
+            .Entity<Checkpoint>()
+            .BelongsTo(typeof(TrainingRun), nameof(Checkpoint.RunId))
+            .HasKey(checkpoint => checkpoint.RunId);
 
-        var models = model.Entity<TrainedModel>().Json(row => row.Card).Json(row => row.Headline)
+        var models = model
+            .Entity<TrainedModel>()
+            .Json(row => row.Card)
+            .Json(row => row.Headline)
             .BelongsTo(typeof(TrainedModel), nameof(TrainedModel.ParentId), DeleteBehavior.Restrict)
             .HasQueryFilter(Bin, row => row.PatientId == null || row.Patient != null);
         models.HasOne(row => row.Patient).WithMany().OnDelete(DeleteBehavior.Cascade);
         models.HasIndex(row => row.RunId).IsUnique();
-        model.Entity<ModelContent>().Json(content => content.Evaluation).Json(content => content.Verdict)
-            .BelongsTo(typeof(TrainedModel), nameof(ModelContent.ModelId)).HasKey(content => content.ModelId);
+        model
+            .Entity<ModelContent>()
+            .Json(content => content.Evaluation)
+            .Json(content => content.Verdict)
+            .BelongsTo(typeof(TrainedModel), nameof(ModelContent.ModelId))
+            .HasKey(content => content.ModelId);
         model.Entity<Approval>().Json(approval => approval.Limits).BelongsTo(typeof(Patient), nameof(Approval.PatientId));
     }
 
@@ -94,14 +146,22 @@ internal static class Schema
         devices.HasOne(device => device.Wearer).WithMany().OnDelete(DeleteBehavior.SetNull);
         devices.HasOne(device => device.DesiredDeployment).WithMany().OnDelete(DeleteBehavior.SetNull);
 
-        var deployments = model.Entity<Deployment>().Json(deployment => deployment.Limits).BelongsTo(typeof(Device), nameof(Deployment.DeviceId))
+        var deployments = model
+            .Entity<Deployment>()
+            .Json(deployment => deployment.Limits)
+            .BelongsTo(typeof(Device), nameof(Deployment.DeviceId))
             .HasQueryFilter(Bin, deployment => deployment.Patient.BinnedAt == null);
         deployments.HasOne(deployment => deployment.Approval).WithMany().OnDelete(DeleteBehavior.Cascade);
         deployments.HasIndex(deployment => new { deployment.DeviceId, deployment.Sequence }).IsUnique();
     }
 
     private static EntityTypeBuilder<TRow> BelongsTo<TRow>(
-        this EntityTypeBuilder<TRow> table, Type owner, string column, DeleteBehavior onDelete = DeleteBehavior.Cascade) where TRow : class
+        this EntityTypeBuilder<TRow> table,
+        Type owner,
+        string column,
+        DeleteBehavior onDelete = DeleteBehavior.Cascade
+    )
+        where TRow : class
     {
         table.HasOne(owner).WithMany().HasForeignKey(column).OnDelete(onDelete);
         return table;

@@ -26,16 +26,20 @@ public sealed class Store(NpgsqlDataSource dataSource)
         var unknown = (await db.Database.GetAppliedMigrationsAsync(ct)).Except(db.Database.GetMigrations()).ToList();
         if (unknown.Count > 0)
         {
-            throw new ConflictException($"The database was written by a newer GaitCloud (it has the migration {unknown[0]}). Upgrade this one.");
+            throw new ConflictException(
+                $"The database was written by a newer GaitCloud (it has the migration {unknown[0]}). Upgrade this one."
+            );
         }
         await db.Database.MigrateAsync(ct);
     }
 
     /// <summary>Waits until no other process holds a name, then holds it until disposed.</summary>
-    public async Task<IAsyncDisposable> LockAsync(string name, CancellationToken ct) => await AdvisoryLock.WaitAsync(dataSource, name, ct);
+    public async Task<IAsyncDisposable> LockAsync(string name, CancellationToken ct) =>
+        await AdvisoryLock.WaitAsync(dataSource, name, ct);
 
     /// <summary>Whether a failure, at any depth, was the database being away, so that the same call may work later.</summary>
-    public static bool IsOutage(Exception? error) => error is NpgsqlException { IsTransient: true } || (error is not null && IsOutage(error.InnerException));
+    public static bool IsOutage(Exception? error) =>
+        error is NpgsqlException { IsTransient: true } || (error is not null && IsOutage(error.InnerException));
 
     public async Task<bool> IsReachableAsync(CancellationToken ct)
     {

@@ -15,12 +15,19 @@ internal static class StoredJson
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    public static EntityTypeBuilder<TRow> Json<TRow, TValue>(this EntityTypeBuilder<TRow> table, Expression<Func<TRow, TValue>> column)
+    public static EntityTypeBuilder<TRow> Json<TRow, TValue>(
+        this EntityTypeBuilder<TRow> table,
+        Expression<Func<TRow, TValue>> column
+    )
         where TRow : class
     {
-        table.Property(column).HasColumnType("jsonb").HasConversion(
-            value => JsonSerializer.Serialize(value, Options),
-            json => JsonSerializer.Deserialize<TValue>(json, Options)!);
+        table
+            .Property(column)
+            .HasColumnType("jsonb")
+            .HasConversion(
+                value => JsonSerializer.Serialize(value, Options),
+                json => JsonSerializer.Deserialize<TValue>(json, Options)!
+            );
         return table;
     }
 }

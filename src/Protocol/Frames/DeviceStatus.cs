@@ -4,7 +4,13 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Protocol.Frames;
 
-public enum UpdateStage : byte { None, Transferring, WaitingForRest, Refused }
+public enum UpdateStage : byte
+{
+    None,
+    Transferring,
+    WaitingForRest,
+    Refused,
+}
 
 /// <summary>The firmware's answer to a request.</summary>
 /// <param name="Received">The offset of the block that the device wants next.</param>
@@ -49,12 +55,22 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
     {
         var reader = new ByteReader(payload, "device's status");
         var (running, highest, updating) = (reader.Read<long>(), reader.Read<long>(), reader.Read<long>());
-        var (received, late, rate, nextSample) = (reader.Read<int>(), reader.Read<uint>(), reader.Read<uint>(), reader.Read<uint>());
+        var (received, late, rate, nextSample) = (
+            reader.Read<int>(),
+            reader.Read<uint>(),
+            reader.Read<uint>(),
+            reader.Read<uint>()
+        );
         var (runtimeVersion, flags, placement) = (reader.Read<ushort>(), reader.Read<byte>(), reader.Read<ModelPlacement>());
         var (stage, refusal, channelCount) = (reader.Read<UpdateStage>(), (DeviceError)reader.Read<byte>(), reader.Bytes(2)[0]);
-        var (hardwareId, wearer) = (Convert.ToHexStringLower(reader.Bytes(Manifest.HardwareIdBytes)),
-            reader.Text(Manifest.WearerBytes));
-        var (key, digest) = (reader.Array<byte>(SigningKey.KeyBytes), Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes)));
+        var (hardwareId, wearer) = (
+            Convert.ToHexStringLower(reader.Bytes(Manifest.HardwareIdBytes)),
+            reader.Text(Manifest.WearerBytes)
+        );
+        var (key, digest) = (
+            reader.Array<byte>(SigningKey.KeyBytes),
+            Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes))
+        );
         var names = Encoding.UTF8.GetString(reader.Bytes(reader.Remaining)).Split('\0');
         if (names.Length <= channelCount || channelCount == 0 || rate == 0)
         {

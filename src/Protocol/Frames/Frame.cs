@@ -85,8 +85,11 @@ public sealed class FrameDecoder
 
     private static void AddIfSound(ReadOnlySpan<byte> frame, List<Frame> frames)
     {
-        if (frame.Length >= HeaderBytes + sizeof(uint) && frame[0] == Frame.Version
-            && Crc32.HashToUInt32(frame[..^sizeof(uint)]) == BinaryPrimitives.ReadUInt32LittleEndian(frame[^sizeof(uint)..]))
+        if (
+            frame.Length >= HeaderBytes + sizeof(uint)
+            && frame[0] == Frame.Version
+            && Crc32.HashToUInt32(frame[..^sizeof(uint)]) == BinaryPrimitives.ReadUInt32LittleEndian(frame[^sizeof(uint)..])
+        )
         {
             var number = BinaryPrimitives.ReadUInt16LittleEndian(frame[2..]);
             frames.Add(new Frame((FrameType)frame[1], number, frame[HeaderBytes..^sizeof(uint)].ToArray()));

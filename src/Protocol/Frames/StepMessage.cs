@@ -35,7 +35,11 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
         var reader = new ByteReader(payload, "device's output");
         var faulty = reader.Read<ulong>();
         var message = new StepMessage(reader.Read<uint>(), reader.Read<uint>(), reader.Read<uint>(), reader.Read<StepStatus>());
-        var (flags, confidence, channels) = (reader.Read<byte>(), reader.Read<ushort>(), reader.Array<byte>(ModelPackage.MaxJoints));
+        var (flags, confidence, channels) = (
+            reader.Read<byte>(),
+            reader.Read<ushort>(),
+            reader.Array<byte>(ModelPackage.MaxJoints)
+        );
         var (joints, horizons, _) = (reader.Bytes(2)[0], reader.Read<ushort>(), reader.Read<uint>());
         if (joints > channels.Length || !Enum.IsDefined(message.Status) || message.StepRateMillihertz == 0)
         {
@@ -62,11 +66,27 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
             ? Values.Concat(Low).Concat(High).Select(degrees => DeviceUnits.FromDegrees(degrees)).ToArray()
             : MemoryMarshal.Cast<byte, short>(new ByteWriter().Text(Label, DeviceUnits.NameBytes).Written).ToArray();
         var flags = (Low.Length > 0 ? IntervalsFlag : 0) | (Label is null ? 0 : LabelFlag);
-        return values.Chunk(valuesPerFrame).DefaultIfEmpty([]).Select((piece, index) => new ByteWriter()
-            .Write(FaultyChannels).Write(NextSample).Write(Phase).Write(StepRateMillihertz).Write(Status).Write((byte)flags)
-            .Write((ushort)(Confidence * FullConfidence)).Array<byte>(JointChannels)
-            .Zeros(ModelPackage.MaxJoints - JointChannels.Length)
-            .Write((byte)JointChannels.Length).Zeros(1).Write((ushort)Horizons).Write(index * valuesPerFrame)
-            .Array<short>(piece).ToArray());
+        return values
+            .Chunk(valuesPerFrame)
+            .DefaultIfEmpty([])
+            .Select(
+                (piece, index) =>
+                    new ByteWriter()
+                        .Write(FaultyChannels)
+                        .Write(NextSample)
+                        .Write(Phase)
+                        .Write(StepRateMillihertz)
+                        .Write(Status)
+                        .Write((byte)flags)
+                        .Write((ushort)(Confidence * FullConfidence))
+                        .Array<byte>(JointChannels)
+                        .Zeros(ModelPackage.MaxJoints - JointChannels.Length)
+                        .Write((byte)JointChannels.Length)
+                        .Zeros(1)
+                        .Write((ushort)Horizons)
+                        .Write(index * valuesPerFrame)
+                        .Array<short>(piece)
+                        .ToArray()
+            );
     }
 }

@@ -13,7 +13,9 @@ public static class DeviceApi
     /// <summary>GET with "/" and a manifest's digest in lower-case hex appended; answers the bytes with that digest.</summary>
     public const string PackagesPath = "/api/v1/device/packages";
 
-    /// <summary>POST a file as the body, with "path" and optionally "wearer" (a pseudonym), "date" and "profile" in the query.</summary>
+    /// <summary>
+    /// POST a file as the body, with "path" and optionally "wearer" (a pseudonym), "date" and "profile" in the query.
+    /// </summary>
     public const string UploadsPath = "/api/v1/device/uploads";
 
     public const string HubPath = "/hubs/v1/device";

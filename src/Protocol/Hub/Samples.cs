@@ -4,16 +4,32 @@ namespace GaitCloud.Protocol.Hub;
 /// Opens a trial. The agent makes up TrialId. SessionId is null for a recording begun at the agent, which the server
 /// files under Wearer in a session of its own. Channels are all sampled together at RateHz.
 /// </summary>
-public sealed record TrialHeader(Guid TrialId, Guid? SessionId, string Wearer, long StartedAtUnixMs, double RateHz, string[] Channels);
+public sealed record TrialHeader(
+    Guid TrialId,
+    Guid? SessionId,
+    string Wearer,
+    long StartedAtUnixMs,
+    double RateHz,
+    string[] Channels
+);
 
-/// <summary>Consecutive samples, numbered from 0 at the trial's start. Values holds one row of all channels after another.</summary>
+/// <summary>
+/// Consecutive samples, numbered from 0 at the trial's start. Values holds one row of all channels after another.
+/// </summary>
 public sealed record SampleBatch(Guid TrialId, long FirstSample, float[] Values);
 
 /// <summary>EndSample is the number after the trial's last sample, so that a gap at the very end still shows.</summary>
 public sealed record TrialEnd(Guid TrialId, long EndSample);
 
 /// <summary>The newest consecutive samples, row after row, in the device's own numbering, and what it made of them.</summary>
-public sealed record LiveFrame(long SentAtUnixMs, double RateHz, string[] Channels, long FirstSample, float[] Values, LiveOutput[] Outputs);
+public sealed record LiveFrame(
+    long SentAtUnixMs,
+    double RateHz,
+    string[] Channels,
+    long FirstSample,
+    float[] Values,
+    LiveOutput[] Outputs
+);
 
 /// <summary>One model step.</summary>
 public sealed record LiveOutput

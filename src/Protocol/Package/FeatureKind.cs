@@ -9,7 +9,9 @@ public enum FeatureKind : byte
     /// <summary>The step's last finite sample.</summary>
     Last = 1,
 
-    /// <summary>This step's mean minus the previous step's, per step rather than per second. Zero after a reset or a fault.</summary>
+    /// <summary>
+    /// This step's mean minus the previous step's, per step rather than per second. Zero after a reset or a fault.
+    /// </summary>
     Change = 2,
 
     /// <summary>The population standard deviation of the step's finite samples.</summary>

@@ -14,21 +14,29 @@ public sealed record Footprint(long FlashBytes, long RamBytes, long MultipliesPe
     {
         var plans = package.Plan();
         var head = package.Head;
-        long state = plans.Sum(plan => plan.Layer.Kind switch
-        {
-            LayerKind.Lstm or LayerKind.SequenceLstm => Aligned(6L * plan.Layer.Units),
-            LayerKind.History => Aligned(4 + 2L * plan.RingRows * plan.Input.Width),
-            _ => 0,
-        });
-        var ram = package.Channels.Count * ChannelBytes + (plans.Count + 1) * TensorBytes
-            + Aligned(2 * package.Features.Count) + plans.Sum(plan => Aligned(2L * plan.Output.Size))
-            + 2 * plans.Max(plan => WeightBlocks.PaddedColumns(plan.Columns)) + ProductBytes
+        long state = plans.Sum(plan =>
+            plan.Layer.Kind switch
+            {
+                LayerKind.Lstm or LayerKind.SequenceLstm => Aligned(6L * plan.Layer.Units),
+                LayerKind.History => Aligned(4 + 2L * plan.RingRows * plan.Input.Width),
+                _ => 0,
+            }
+        );
+        var ram =
+            package.Channels.Count * ChannelBytes
+            + (plans.Count + 1) * TensorBytes
+            + Aligned(2 * package.Features.Count)
+            + plans.Sum(plan => Aligned(2L * plan.Output.Size))
+            + 2 * plans.Max(plan => WeightBlocks.PaddedColumns(plan.Columns))
+            + ProductBytes
             + Aligned(2L * head.ValueCount * (head.HasIntervals ? 3 : 1))
             + (head.FedBack ? 2 * state + package.Channels.Count * ChannelBytes : state);
         if (head.AdaptStep > 0)
         {
             long inputs = (plans[head.Tensor - 1].Columns + 2) / 2 * 2;
-            ram += Aligned(2 * inputs * (head.ValueCount + head.Horizons)) + Aligned(4 * head.Horizons)
+            ram +=
+                Aligned(2 * inputs * (head.ValueCount + head.Horizons))
+                + Aligned(4 * head.Horizons)
                 + Aligned(head.ValueCount * (head.Horizons + 1L));
         }
         var multiplies = plans.Sum(plan => plan.Multiplies) * (head.FedBack ? head.Horizons : 1);

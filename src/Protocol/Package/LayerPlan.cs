@@ -44,11 +44,14 @@ public sealed record LayerPlan(Layer Layer, Shape Input, Shape Output, int Colum
         Require(Enum.IsDefined(layer.Kind) && Enum.IsDefined(layer.Activation), "is of an unknown kind");
         Require(layer.Shift < 32 && layer.FractionBits < 16, "has a scale out of range");
         var sources = layer.Sources.Select(source => shapes[source]).ToList();
-        var input = layer.Kind == LayerKind.Dense
-            ? new Shape(1, sources.Sum(source => source.Size))
-            : new Shape(sources[0].Rows, sources.Sum(source => source.Width));
-        Require(layer.Kind == LayerKind.Dense || sources.All(source => source.Rows == input.Rows),
-            "joins sequences of different lengths");
+        var input =
+            layer.Kind == LayerKind.Dense
+                ? new Shape(1, sources.Sum(source => source.Size))
+                : new Shape(sources[0].Rows, sources.Sum(source => source.Width));
+        Require(
+            layer.Kind == LayerKind.Dense || sources.All(source => source.Rows == input.Rows),
+            "joins sequences of different lengths"
+        );
         Require(!layer.CarriesState || input.Rows == 1, "cannot read a sequence");
         Require(layer.Kind < LayerKind.Conv || sources.Count == 1, "must have one source");
         if (layer.Kind is LayerKind.History or LayerKind.Conv or LayerKind.MaxPool)
@@ -56,23 +59,34 @@ public sealed record LayerPlan(Layer Layer, Shape Input, Shape Output, int Colum
             Require(layer.Kernel > 0 && layer.Stride > 0, "needs a kernel and a stride");
             Require((long)layer.Kernel * layer.Stride * input.Width <= MaxElements, "is too large");
         }
-        Require(layer.Kind != LayerKind.MaxPool || (layer.Padding < layer.Kernel && layer.Stride == layer.Kernel), "has a bad block");
+        Require(
+            layer.Kind != LayerKind.MaxPool || (layer.Padding < layer.Kernel && layer.Stride == layer.Kernel),
+            "has a bad block"
+        );
 
         int Positions(int rows) => rows < layer.Kernel ? 0 : (rows - layer.Kernel) / layer.Stride + 1;
         var (output, columns, weightRows) = layer.Kind switch
         {
             LayerKind.Dense => (new Shape(1, layer.Units), input.Width, layer.Units),
-            LayerKind.Lstm or LayerKind.SequenceLstm =>
-                (new Shape(input.Rows, layer.Units), input.Width + layer.Units, 4 * layer.Units),
+            LayerKind.Lstm or LayerKind.SequenceLstm => (
+                new Shape(input.Rows, layer.Units),
+                input.Width + layer.Units,
+                4 * layer.Units
+            ),
             LayerKind.History => (new Shape(layer.Kernel, input.Width), 0, 0),
-            LayerKind.Conv =>
-                (new Shape(Positions(input.Rows + 2 * layer.Padding), layer.Units), layer.Kernel * input.Width, layer.Units),
+            LayerKind.Conv => (
+                new Shape(Positions(input.Rows + 2 * layer.Padding), layer.Units),
+                layer.Kernel * input.Width,
+                layer.Units
+            ),
             LayerKind.MaxPool => (new Shape(Positions(input.Rows + layer.Padding), input.Width), 0, 0),
             _ => (new Shape(1, input.Width), 0, 0),
         };
         Require(output.Rows > 0 && output.Width > 0, "has no outputs");
-        Require(output.Rows <= ushort.MaxValue && (long)output.Rows * output.Width <= MaxElements && columns <= MaxElements,
-            "is too large");
+        Require(
+            output.Rows <= ushort.MaxValue && (long)output.Rows * output.Width <= MaxElements && columns <= MaxElements,
+            "is too large"
+        );
         return new LayerPlan(layer, input, output, columns, weightRows);
     }
 }

@@ -50,7 +50,8 @@ public sealed record ModelPackage(
     IReadOnlyList<InputChannel> Channels,
     IReadOnlyList<Feature> Features,
     IReadOnlyList<Layer> Layers,
-    Head Head)
+    Head Head
+)
 {
     public const int MaxJoints = 8;
 
@@ -85,36 +86,63 @@ public sealed record ModelPackage(
     {
         Require(StepRateMillihertz > 0 && FirstOutputStep > 0 && OutputEverySteps > 0 && FeatureLimit > 0, "has no step rate");
         Require(Channels.Count is > 0 and <= DeviceUnits.MaxChannels, $"must read from 1 to {DeviceUnits.MaxChannels} channels");
-        Require(Channels.All(channel => channel is { Group: <= InputChannel.MaxGroup, FractionBits: >= -64 and <= 64 }),
-            "has a bad channel");
-        Require(Features.Count is > 0 and <= ushort.MaxValue && Layers.Count is > 0 and <= byte.MaxValue,
-            "has no inputs or no layers");
-        Require(Features.All(feature => feature.Channel < Channels.Count && Enum.IsDefined(feature.Kind) && feature.Shift < 63
-            && Math.Abs((long)feature.Offset) <= 2 * DeviceUnits.RawLimit), "has an input that it cannot compute");
+        Require(
+            Channels.All(channel => channel is { Group: <= InputChannel.MaxGroup, FractionBits: >= -64 and <= 64 }),
+            "has a bad channel"
+        );
+        Require(
+            Features.Count is > 0 and <= ushort.MaxValue && Layers.Count is > 0 and <= byte.MaxValue,
+            "has no inputs or no layers"
+        );
+        Require(
+            Features.All(feature =>
+                feature.Channel < Channels.Count
+                && Enum.IsDefined(feature.Kind)
+                && feature.Shift < 63
+                && Math.Abs((long)feature.Offset) <= 2 * DeviceUnits.RawLimit
+            ),
+            "has an input that it cannot compute"
+        );
         var plans = Plan();
         Require(plans.All(plan => plan.WeightLength == plan.Layer.Weights.Length), "has weights that do not match its layers");
 
         bool Holds(byte tensor, int size) => tensor > 0 && tensor <= plans.Count && plans[tensor - 1].Output.Size == size;
         if (Head.Labels.Count > 0)
         {
-            Require(Head.Labels.Count <= byte.MaxValue && Holds(Head.Tensor, Head.Labels.Count),
-                "does not have an output for each label");
-            Require(Head is { Joints.Count: 0, FedBack: false, LowerTensor: 0, CorrectionTensor: 0, AdaptStep: 0 },
-                "both classifies and forecasts");
+            Require(
+                Head.Labels.Count <= byte.MaxValue && Holds(Head.Tensor, Head.Labels.Count),
+                "does not have an output for each label"
+            );
+            Require(
+                Head is { Joints.Count: 0, FedBack: false, LowerTensor: 0, CorrectionTensor: 0, AdaptStep: 0 },
+                "both classifies and forecasts"
+            );
             return;
         }
         Require(Head.Joints.Count is > 0 and <= MaxJoints && Head.Horizons > 0, $"must forecast from 1 to {MaxJoints} joints");
-        Require(Head.Joints.All(joint => joint.Channel < Channels.Count
-            && Channels[joint.Channel] is { Group: 0, FractionBits: DeviceUnits.AngleBits }),
-                "forecasts what is not a required angle");
-        Require(Holds(Head.Tensor, Head.FedBack ? Head.Joints.Count : Head.ValueCount), "does not have an output for each forecast");
-        Require(!Head.HasIntervals || (Holds(Head.LowerTensor, Head.ValueCount) && Holds(Head.UpperTensor, Head.ValueCount)),
-            "does not have an interval for each forecast");
+        Require(
+            Head.Joints.All(joint =>
+                joint.Channel < Channels.Count && Channels[joint.Channel] is { Group: 0, FractionBits: DeviceUnits.AngleBits }
+            ),
+            "forecasts what is not a required angle"
+        );
+        Require(
+            Holds(Head.Tensor, Head.FedBack ? Head.Joints.Count : Head.ValueCount),
+            "does not have an output for each forecast"
+        );
+        Require(
+            !Head.HasIntervals || (Holds(Head.LowerTensor, Head.ValueCount) && Holds(Head.UpperTensor, Head.ValueCount)),
+            "does not have an interval for each forecast"
+        );
         Require(Head.CorrectionTensor == 0 || Holds(Head.CorrectionTensor, Head.ValueCount), "does not correct each forecast");
-        Require(!Head.FedBack || (Head.Joints.Count == Channels.Count && Head is { LowerTensor: 0, CorrectionTensor: 0 }),
-            "feeds back only some of its inputs");
-        Require(Head.AdaptStep == 0 || (Layers[Head.Tensor - 1].Kind == LayerKind.Dense && !Head.FedBack && OutputEverySteps == 1),
-            "can adapt only a dense output layer that gives all horizons at every step");
+        Require(
+            !Head.FedBack || (Head.Joints.Count == Channels.Count && Head is { LowerTensor: 0, CorrectionTensor: 0 }),
+            "feeds back only some of its inputs"
+        );
+        Require(
+            Head.AdaptStep == 0 || (Layers[Head.Tensor - 1].Kind == LayerKind.Dense && !Head.FedBack && OutputEverySteps == 1),
+            "can adapt only a dense output layer that gives all horizons at every step"
+        );
     }
 
     private static void Require(bool holds, string otherwise)

@@ -18,30 +18,65 @@ internal static class PackageFormat
         package.Validate();
         var head = package.Head;
         var body = new ByteWriter()
-            .Write(package.StepRateMillihertz).Write(package.WarmUpSteps).Write(package.FirstOutputStep)
-            .Write(package.OutputEverySteps).Write(package.FeatureLimit)
-            .Write((ushort)package.Features.Count).Write((byte)package.Channels.Count).Write((byte)package.Layers.Count)
-            .Write((byte)head.Joints.Count).Write((byte)head.Labels.Count)
-            .Write((ushort)(package.TestSamples.Length / package.Channels.Count)).Write(package.TestCrc)
-            .Write(head.Tensor).Write(head.LowerTensor).Write(head.UpperTensor)
+            .Write(package.StepRateMillihertz)
+            .Write(package.WarmUpSteps)
+            .Write(package.FirstOutputStep)
+            .Write(package.OutputEverySteps)
+            .Write(package.FeatureLimit)
+            .Write((ushort)package.Features.Count)
+            .Write((byte)package.Channels.Count)
+            .Write((byte)package.Layers.Count)
+            .Write((byte)head.Joints.Count)
+            .Write((byte)head.Labels.Count)
+            .Write((ushort)(package.TestSamples.Length / package.Channels.Count))
+            .Write(package.TestCrc)
+            .Write(head.Tensor)
+            .Write(head.LowerTensor)
+            .Write(head.UpperTensor)
             .Write((byte)((head.Relative ? RelativeFlag : 0) | (head.FedBack ? FedBackFlag : 0)))
-            .Write(head.Horizons).Write(head.LowConfidence)
-            .Write(head.AdaptStep).Write(head.AdaptErrorClip).Write(head.AdaptMaxCorrection).Write(head.CorrectionTensor).Zeros(1);
+            .Write(head.Horizons)
+            .Write(head.LowConfidence)
+            .Write(head.AdaptStep)
+            .Write(head.AdaptErrorClip)
+            .Write(head.AdaptMaxCorrection)
+            .Write(head.CorrectionTensor)
+            .Zeros(1);
         foreach (var (name, group, fractionBits, check) in package.Channels)
         {
-            body.Text(name, DeviceUnits.NameBytes).Write(group).Write(fractionBits).Write(check.AlwaysNoisy).Zeros(1)
-                .Write(check.Steps).Zeros(2).Write(check.MovingChange).Write(check.Low).Write(check.High);
+            body.Text(name, DeviceUnits.NameBytes)
+                .Write(group)
+                .Write(fractionBits)
+                .Write(check.AlwaysNoisy)
+                .Zeros(1)
+                .Write(check.Steps)
+                .Zeros(2)
+                .Write(check.MovingChange)
+                .Write(check.Low)
+                .Write(check.High);
         }
         foreach (var feature in package.Features)
         {
-            body.Write(feature.Channel).Write(feature.Kind).Write(feature.Shift).Zeros(1).Write(feature.Offset)
+            body.Write(feature.Channel)
+                .Write(feature.Kind)
+                .Write(feature.Shift)
+                .Zeros(1)
+                .Write(feature.Offset)
                 .Write(feature.Multiplier);
         }
         foreach (var layer in package.Layers)
         {
-            body.Write(layer.Kind).Write(layer.Activation).Write(layer.FractionBits).Write(layer.Shift)
-                .Write(layer.Units).Write(layer.Kernel).Write(layer.Stride).Write(layer.Padding)
-                .Write((byte)layer.Sources.Length).Zeros(3).Array<byte>(layer.Sources).Zeros(Layer.MaxSources - layer.Sources.Length);
+            body.Write(layer.Kind)
+                .Write(layer.Activation)
+                .Write(layer.FractionBits)
+                .Write(layer.Shift)
+                .Write(layer.Units)
+                .Write(layer.Kernel)
+                .Write(layer.Stride)
+                .Write(layer.Padding)
+                .Write((byte)layer.Sources.Length)
+                .Zeros(3)
+                .Array<byte>(layer.Sources)
+                .Zeros(Layer.MaxSources - layer.Sources.Length);
         }
         foreach (var joint in head.Joints)
         {
@@ -56,8 +91,14 @@ internal static class PackageFormat
         {
             body.Array<short>(layer.Weights);
         }
-        return new ByteWriter().Array(Magic).Write(Version).Write(package.RuntimeVersion)
-            .Write(PrefixBytes + body.Written.Length).Write(Crc32.HashToUInt32(body.Written)).Array(body.Written).ToArray();
+        return new ByteWriter()
+            .Array(Magic)
+            .Write(Version)
+            .Write(package.RuntimeVersion)
+            .Write(PrefixBytes + body.Written.Length)
+            .Write(Crc32.HashToUInt32(body.Written))
+            .Array(body.Written)
+            .ToArray();
     }
 
     public static ModelPackage Read(ReadOnlySpan<byte> bytes)
@@ -81,7 +122,12 @@ internal static class PackageFormat
         for (var i = 0; i < features.Length; i++)
         {
             features[i] = new Feature(
-                reader.Read<byte>(), reader.Read<FeatureKind>(), reader.Bytes(2)[0], reader.Read<int>(), reader.Read<int>());
+                reader.Read<byte>(),
+                reader.Read<FeatureKind>(),
+                reader.Bytes(2)[0],
+                reader.Read<int>(),
+                reader.Read<int>()
+            );
         }
         for (var i = 0; i < layers.Length; i++)
         {
@@ -125,14 +171,17 @@ internal static class PackageFormat
         var (version, runtimeVersion) = (reader.Read<ushort>(), reader.Read<ushort>());
         if (version != Version || runtimeVersion > DeviceUnits.RuntimeVersion)
         {
-            throw new BadInputException($"The model package (format {version}, runtime {runtimeVersion}) needs a newer GaitCloud.");
+            throw new BadInputException(
+                $"The model package (format {version}, runtime {runtimeVersion}) needs a newer GaitCloud."
+            );
         }
         var (size, crc) = (reader.Read<uint>(), reader.Read<uint>());
         if (size != bytes.Length)
         {
             throw new BadInputException($"The model package is damaged: it has {bytes.Length} bytes instead of {size}.");
         }
-        return crc == Crc32.HashToUInt32(bytes[PrefixBytes..]) ? runtimeVersion
+        return crc == Crc32.HashToUInt32(bytes[PrefixBytes..])
+            ? runtimeVersion
             : throw new BadInputException("The model package is damaged: its checksum does not match.");
     }
 

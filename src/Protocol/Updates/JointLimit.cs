@@ -13,7 +13,8 @@ public readonly record struct JointLimit(short Min, short Max, ushort MaxSpeedDp
         return min <= max && limit.MaxSpeedDps >= 1
             ? new JointLimit((short)min, (short)max, (ushort)Math.Min(limit.MaxSpeedDps, ushort.MaxValue))
             : throw new BadInputException(
-                $"The limits of {limit.Channel} need a least angle below the greatest, and a speed of at least 1°/s.");
+                $"The limits of {limit.Channel} need a least angle below the greatest, and a speed of at least 1°/s."
+            );
     }
 
     /// <summary>What the firmware holds a joint to when no manifest names it: ordinary walking and sitting, and no more.</summary>

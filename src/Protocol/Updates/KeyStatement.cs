@@ -9,8 +9,15 @@ public static class KeyStatement
     public static byte[] Sign(SigningKey oldKey, byte[] newPublicKey)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(newPublicKey.Length, SigningKey.KeyBytes);
-        return oldKey.Sign(new ByteWriter().Array("GCKY"u8).Write(Version).Zeros(2).Array<byte>(oldKey.PublicKey)
-            .Array<byte>(newPublicKey).Written);
+        return oldKey.Sign(
+            new ByteWriter()
+                .Array("GCKY"u8)
+                .Write(Version)
+                .Zeros(2)
+                .Array<byte>(oldKey.PublicKey)
+                .Array<byte>(newPublicKey)
+                .Written
+        );
     }
 
     public static bool Replaces(ReadOnlySpan<byte> statement, ReadOnlySpan<byte> publicKey) =>

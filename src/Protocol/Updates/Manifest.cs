@@ -34,7 +34,12 @@ public sealed record ManifestModel(string Digest, int Size, ModelPlacement Place
 /// <param name="Sequence">A device accepts only a number above every one that it has accepted before.</param>
 /// <param name="Limits">At most 8. A joint that is not named keeps the built-in limits.</param>
 public sealed record Manifest(
-    string HardwareId, string Wearer, long Sequence, IReadOnlyList<MotionLimit> Limits, ManifestModel? Model = null)
+    string HardwareId,
+    string Wearer,
+    long Sequence,
+    IReadOnlyList<MotionLimit> Limits,
+    ManifestModel? Model = null
+)
 {
     public const int HardwareIdBytes = 16;
     public const int WearerBytes = 16;
@@ -56,7 +61,10 @@ public sealed record Manifest(
         var (runtimeVersion, sequence) = (reader.Read<ushort>(), reader.Read<long>());
         var (hardwareId, wearer) = (Convert.ToHexStringLower(reader.Bytes(HardwareIdBytes)), reader.Text(WearerBytes));
         var model = new ManifestModel(
-            Convert.ToHexStringLower(reader.Bytes(DigestBytes)), reader.Read<int>(), reader.Read<ModelPlacement>())
+            Convert.ToHexStringLower(reader.Bytes(DigestBytes)),
+            reader.Read<int>(),
+            reader.Read<ModelPlacement>()
+        )
         {
             RuntimeVersion = runtimeVersion,
             Adapt = reader.Read<byte>() != 0,
@@ -66,7 +74,9 @@ public sealed record Manifest(
         for (var i = 0; i < limits.Length; i++)
         {
             var channel = reader.Text(JointNameBytes);
-            limits[i] = new JointLimit(reader.Read<short>(), reader.Read<short>(), reader.Array<ushort>(2)[0]).ToMotionLimit(channel);
+            limits[i] = new JointLimit(reader.Read<short>(), reader.Read<short>(), reader.Array<ushort>(2)[0]).ToMotionLimit(
+                channel
+            );
         }
         return new Manifest(hardwareId, wearer, sequence, limits, model.Placement == ModelPlacement.None ? null : model);
     }
@@ -76,13 +86,23 @@ public sealed record Manifest(
         if (Sequence < 1 || Wearer.Length == 0 || Limits.Count > ModelPackage.MaxJoints || Model?.StrengthPercent is < 0 or > 100)
         {
             throw new BadInputException(
-                $"A manifest needs a wearer, a sequence from 1, a strength from 0 to 100 % and at most {ModelPackage.MaxJoints} limits.");
+                $"A manifest needs a wearer, a sequence from 1, a strength from 0 to 100 % and at most {ModelPackage.MaxJoints} limits."
+            );
         }
         var model = Model ?? new ManifestModel(new string('0', 2 * DigestBytes), 0, ModelPlacement.None);
-        var writer = new ByteWriter().Array(Magic).Write(Version).Write((ushort)model.RuntimeVersion).Write(Sequence)
-            .Array<byte>(FromHex(HardwareId, HardwareIdBytes, "hardware id")).Text(Wearer, WearerBytes)
-            .Array<byte>(FromHex(model.Digest, DigestBytes, "digest")).Write(model.Size)
-            .Write(model.Placement).Write(model.Adapt).Write((byte)model.StrengthPercent).Write((byte)Limits.Count);
+        var writer = new ByteWriter()
+            .Array(Magic)
+            .Write(Version)
+            .Write((ushort)model.RuntimeVersion)
+            .Write(Sequence)
+            .Array<byte>(FromHex(HardwareId, HardwareIdBytes, "hardware id"))
+            .Text(Wearer, WearerBytes)
+            .Array<byte>(FromHex(model.Digest, DigestBytes, "digest"))
+            .Write(model.Size)
+            .Write(model.Placement)
+            .Write(model.Adapt)
+            .Write((byte)model.StrengthPercent)
+            .Write((byte)Limits.Count);
         foreach (var limit in Limits)
         {
             var (min, max, speed) = JointLimit.From(limit);
@@ -91,7 +111,8 @@ public sealed record Manifest(
         return key.Sign(writer.Written);
     }
 
-    private static byte[] FromHex(string hex, int size, string what) => hex.Length == 2 * size && hex.All(char.IsAsciiHexDigit)
-        ? Convert.FromHexString(hex)
-        : throw new BadInputException($"The {what} '{hex}' is not {size} bytes in hex.");
+    private static byte[] FromHex(string hex, int size, string what) =>
+        hex.Length == 2 * size && hex.All(char.IsAsciiHexDigit)
+            ? Convert.FromHexString(hex)
+            : throw new BadInputException($"The {what} '{hex}' is not {size} bytes in hex.");
 }

@@ -24,7 +24,10 @@ public sealed class SigningKey
 
     public static SigningKey Create()
     {
-        using var key = Key.Create(Algorithm, new KeyCreationParameters { ExportPolicy = KeyExportPolicies.AllowPlaintextExport });
+        using var key = Key.Create(
+            Algorithm,
+            new KeyCreationParameters { ExportPolicy = KeyExportPolicies.AllowPlaintextExport }
+        );
         return new SigningKey(key.Export(KeyBlobFormat.PkixPrivateKeyText));
     }
 
@@ -46,6 +49,8 @@ public sealed class SigningKey
         return [.. message, .. Algorithm.Sign(key, message)];
     }
 
-    private Key Import() => Key.TryImport(Algorithm, pem, KeyBlobFormat.PkixPrivateKeyText, out var key) ? key!
-        : throw new BadInputException("The signing key is not an Ed25519 private key in PEM form.");
+    private Key Import() =>
+        Key.TryImport(Algorithm, pem, KeyBlobFormat.PkixPrivateKeyText, out var key)
+            ? key!
+            : throw new BadInputException("The signing key is not an Ed25519 private key in PEM form.");
 }

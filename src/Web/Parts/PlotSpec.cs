@@ -15,18 +15,27 @@ public sealed record PlotSpec(string XLabel, string YLabel, IReadOnlyList<double
 /// <summary>Colour names a variable of charts.css. Lines differ in dash as well, so that colour is never the only cue.</summary>
 public sealed record Line(string Label, IEnumerable<double?> Values, string Colour, int[] Dash, double Width = 2)
 {
-    private static readonly int[][] Dashes = [[], [8, 5], [2, 4], [10, 4, 2, 4], [4, 4], [14, 6]];
+    private static readonly int[][] Dashes =
+    [
+        [],
+        [8, 5],
+        [2, 4],
+        [10, 4, 2, 4],
+        [4, 4],
+        [14, 6],
+    ];
 
     public static Line Nth(int index, string label, IEnumerable<double?> values) =>
         new(label, values, $"series-{index % Dashes.Length}", Dashes[index % Dashes.Length]);
 
     /// <summary>The gait lab's convention: left is red and right is blue.</summary>
-    public static Line Leg(Side? side, IEnumerable<double?> values) => side switch
-    {
-        Side.Left => new("Left", values, "left", []),
-        Side.Right => new("Right", values, "right", Dashes[1]),
-        _ => new("Side not given", values, "series-0", Dashes[3]),
-    };
+    public static Line Leg(Side? side, IEnumerable<double?> values) =>
+        side switch
+        {
+            Side.Left => new("Left", values, "left", []),
+            Side.Right => new("Right", values, "right", Dashes[1]),
+            _ => new("Side not given", values, "series-0", Dashes[3]),
+        };
 }
 
 public sealed record Band(string Label, IEnumerable<double?> Low, IEnumerable<double?> High);

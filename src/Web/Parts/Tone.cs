@@ -1,3 +1,10 @@
 namespace GaitCloud.Web.Parts;
 
-public enum Tone { Plain, Good, Busy, Caution, Bad }
+public enum Tone
+{
+    Plain,
+    Good,
+    Busy,
+    Caution,
+    Bad,
+}

@@ -9,16 +9,24 @@ namespace GaitCloud.Web.Shell;
 /// <summary>A page or panel that loads its own data, may keep it fresh, and shows a refusal's cause instead of failing.</summary>
 public abstract class DashboardPart : ComponentBase, IDisposable
 {
-    private const string OutageMessage = "The database cannot be reached. Recording goes on in the agents, and nothing is lost. Try again shortly.";
+    private const string OutageMessage =
+        "The database cannot be reached. Recording goes on in the agents, and nothing is lost. Try again shortly.";
 
     private readonly CancellationTokenSource closed = new();
     private object? loadedFor;
     private int latestLoad;
 
-    [Inject] protected Viewer Viewer { get; set; } = null!;
-    [Inject] protected NavigationManager Navigation { get; set; } = null!;
-    [Inject] private ISnackbar Snackbar { get; set; } = null!;
-    [Inject] private IDialogService Dialogs { get; set; } = null!;
+    [Inject]
+    protected Viewer Viewer { get; set; } = null!;
+
+    [Inject]
+    protected NavigationManager Navigation { get; set; } = null!;
+
+    [Inject]
+    private ISnackbar Snackbar { get; set; } = null!;
+
+    [Inject]
+    private IDialogService Dialogs { get; set; } = null!;
 
     protected Caller Caller => Viewer.Caller;
 
@@ -35,7 +43,9 @@ public abstract class DashboardPart : ComponentBase, IDisposable
     /// <summary>Whether to load again every second or so, as while something is in progress.</summary>
     protected virtual bool KeepFresh => false;
 
-    /// <summary>The parameters that the data depend on. It is loaded again when they change, not each time its parent draws.</summary>
+    /// <summary>
+    /// The parameters that the data depend on. It is loaded again when they change, not each time its parent draws.
+    /// </summary>
     protected virtual object Identity => "";
 
     public void Dispose()
@@ -85,7 +95,9 @@ public abstract class DashboardPart : ComponentBase, IDisposable
         Busy = false;
         if ((refusal ?? done) is { } message)
         {
-            Snackbar.Add(message, refusal is null ? Severity.Success : Severity.Error, bar => bar.VisibleStateDuration = refusal is null ? 3000 : 15_000);
+            Snackbar.Add(message, refusal is null ? Severity.Success : Severity.Error, bar =>
+                bar.VisibleStateDuration = refusal is null ? 3000 : 15_000
+            );
         }
         if (refusal is null && Navigation.Uri == from)
         {
@@ -93,7 +105,13 @@ public abstract class DashboardPart : ComponentBase, IDisposable
         }
     }
 
-    protected async Task ConfirmAndActAsync(string question, string consequence, string verb, Func<Task> action, string? done = null)
+    protected async Task ConfirmAndActAsync(
+        string question,
+        string consequence,
+        string verb,
+        Func<Task> action,
+        string? done = null
+    )
     {
         if (await Dialogs.ShowMessageBoxAsync(question, consequence, yesText: verb, cancelText: "Cancel") == true)
         {

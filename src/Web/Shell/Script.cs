@@ -9,7 +9,12 @@ public static class Script
         js.InvokeAsync<IJSObjectReference>("import", $"./_content/GaitCloud.Web/js/{module}.js");
 
     /// <summary>Calls a module's <c>mount</c> on an element. Null if the user left first.</summary>
-    public static async Task<IJSObjectReference?> MountAsync(this IJSRuntime js, string module, ElementReference element, params object?[] arguments)
+    public static async Task<IJSObjectReference?> MountAsync(
+        this IJSRuntime js,
+        string module,
+        ElementReference element,
+        params object?[] arguments
+    )
     {
         try
         {
@@ -48,5 +53,6 @@ public static class Script
         }
     }
 
-    private static bool IsGone(Exception error) => error is JSDisconnectedException or OperationCanceledException or ObjectDisposedException;
+    private static bool IsGone(Exception error) =>
+        error is JSDisconnectedException or OperationCanceledException or ObjectDisposedException;
 }

@@ -7,11 +7,15 @@ using Microsoft.Extensions.Logging;
 namespace GaitCloud.Web.Shell;
 
 /// <summary>Closes an open dashboard when its user is disabled, or their roles or password change.</summary>
-internal sealed class SignInWatcher(ILoggerFactory logs, AccountService accounts) : RevalidatingServerAuthenticationStateProvider(logs)
+internal sealed class SignInWatcher(ILoggerFactory logs, AccountService accounts)
+    : RevalidatingServerAuthenticationStateProvider(logs)
 {
     protected override TimeSpan RevalidationInterval => AccessSetup.RecheckInterval;
 
-    protected override async Task<bool> ValidateAuthenticationStateAsync(AuthenticationState authenticationState, CancellationToken cancellationToken)
+    protected override async Task<bool> ValidateAuthenticationStateAsync(
+        AuthenticationState authenticationState,
+        CancellationToken cancellationToken
+    )
     {
         try
         {

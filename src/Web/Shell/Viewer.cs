@@ -15,13 +15,16 @@ public sealed class Viewer
 
     public string Moment(DateTimeOffset at) => Local(at).ToString("d MMM yyyy, HH:mm");
 
-    public string Ago(DateTimeOffset? at) => at is not { } then ? "Never" : (DateTimeOffset.UtcNow - then) switch
-    {
-        { TotalSeconds: < 15 } => "Just now",
-        { TotalMinutes: < 1 } span => $"{span.Seconds} s ago",
-        { TotalHours: < 1 } span => $"{span.Minutes} min ago",
-        _ => Moment(then),
-    };
+    public string Ago(DateTimeOffset? at) =>
+        at is not { } then
+            ? "Never"
+            : (DateTimeOffset.UtcNow - then) switch
+            {
+                { TotalSeconds: < 15 } => "Just now",
+                { TotalMinutes: < 1 } span => $"{span.Seconds} s ago",
+                { TotalHours: < 1 } span => $"{span.Minutes} min ago",
+                _ => Moment(then),
+            };
 
     /// <summary>An imported session has a day but no time.</summary>
     public string Of(Platform.Recordings.SessionView session) =>

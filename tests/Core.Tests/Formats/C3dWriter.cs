@@ -11,8 +11,16 @@ internal sealed class C3dWriter
     public C3dWriter Texts(string name, params string[] texts)
     {
         var width = texts.Max(text => text.Length);
-        return Add(name, [0xFF, 2, (byte)width, (byte)texts.Length,
-            .. Encoding.ASCII.GetBytes(string.Concat(texts.Select(text => text.PadRight(width))))]);
+        return Add(
+            name,
+            [
+                0xFF,
+                2,
+                (byte)width,
+                (byte)texts.Length,
+                .. Encoding.ASCII.GetBytes(string.Concat(texts.Select(text => text.PadRight(width)))),
+            ]
+        );
     }
 
     public C3dWriter Floats(string name, params float[] values) =>
@@ -26,8 +34,15 @@ internal sealed class C3dWriter
     {
         var start = new byte[3 * 512];
         using var header = new BinaryWriter(new MemoryStream(start));
-        ushort[] words = [0x5002, (ushort)(frames[0].Length / 4), 0, (ushort)firstFrame,
-            (ushort)Math.Min(firstFrame + frames.Count - 1, 65_535), 0];
+        ushort[] words =
+        [
+            0x5002,
+            (ushort)(frames[0].Length / 4),
+            0,
+            (ushort)firstFrame,
+            (ushort)Math.Min(firstFrame + frames.Count - 1, 65_535),
+            0,
+        ];
         Array.ForEach(words, header.Write);
         header.Write(-1f);
         header.Write((ushort)4);
@@ -49,7 +64,13 @@ internal sealed class C3dWriter
         return this;
     }
 
-    private void Entry(string name, int group, byte[] value) => parameters.AddRange(
-        [(byte)name.Length, (byte)group, .. Encoding.ASCII.GetBytes(name),
-            .. BitConverter.GetBytes((ushort)(value.Length + 3)), .. value, 0]);
+    private void Entry(string name, int group, byte[] value) =>
+        parameters.AddRange([
+            (byte)name.Length,
+            (byte)group,
+            .. Encoding.ASCII.GetBytes(name),
+            .. BitConverter.GetBytes((ushort)(value.Length + 3)),
+            .. value,
+            0,
+        ]);
 }

@@ -16,10 +16,20 @@ public class LabFormatTests
     [Fact]
     public void C3d_events_count_from_the_first_stored_frame_and_a_missing_point_is_a_gap()
     {
-        var file = new C3dWriter().Texts("POINT:LABELS", "Hidden:RKneeAngles")
-            .Texts("EVENT:LABELS", "Foot Strike", "Foot Off").Texts("EVENT:CONTEXTS", "Right", "Left")
+        var file = new C3dWriter()
+            .Texts("POINT:LABELS", "Hidden:RKneeAngles")
+            .Texts("EVENT:LABELS", "Foot Strike", "Foot Off")
+            .Texts("EVENT:CONTEXTS", "Right", "Left")
             .Floats("EVENT:TIMES", 1, 0.02f, 0, 3)
-            .ToBytes(firstFrame: 6001, [[10, 1, 2, 0], [5, 5, 5, -1], [0, 0, 0, 0], [13, 1, 2, 0]]);
+            .ToBytes(
+                firstFrame: 6001,
+                [
+                    [10, 1, 2, 0],
+                    [5, 5, 5, -1],
+                    [0, 0, 0, 0],
+                    [13, 1, 2, 0],
+                ]
+            );
 
         var read = Read(file);
 
@@ -36,7 +46,8 @@ public class LabFormatTests
     public void A_c3d_of_more_than_65535_frames_is_read_to_its_end(string toldBy)
     {
         var writer = new C3dWriter().Texts("POINT:LABELS", "A");
-        _ = toldBy == "TRIAL" ? writer.Words("TRIAL:ACTUAL_START_FIELD", 1, 0).Words("TRIAL:ACTUAL_END_FIELD", 70_000 - 65_536, 1)
+        _ =
+            toldBy == "TRIAL" ? writer.Words("TRIAL:ACTUAL_START_FIELD", 1, 0).Words("TRIAL:ACTUAL_END_FIELD", 70_000 - 65_536, 1)
             : toldBy == "LONG_FRAMES" ? writer.Floats("POINT:LONG_FRAMES", 70_000)
             : writer;
 
@@ -48,17 +59,27 @@ public class LabFormatTests
     [Fact]
     public void Two_people_in_one_capture_are_told_apart_by_number_and_the_patient_is_asked_for()
     {
-        var file = new C3dWriter().Texts("POINT:LABELS", "Hidden:LKneeAngles", "Helper:LKneeAngles")
-            .ToBytes(1, [[1, 1, 1, 0, 2, 2, 2, 0]]);
+        var file = new C3dWriter()
+            .Texts("POINT:LABELS", "Hidden:LKneeAngles", "Helper:LKneeAngles")
+            .ToBytes(
+                1,
+                [
+                    [1, 1, 1, 0, 2, 2, 2, 0],
+                ]
+            );
 
         Assert.Contains("would both be knee_flexion_l_deg", Refusal(file));
-        Assert.Equal([1], Read(file, """{ "columns": { "subject2:LKneeAngles/X": { "ignore": true } } }""")["knee_flexion_l_deg"]);
+        Assert.Equal(
+            [1],
+            Read(file, """{ "columns": { "subject2:LKneeAngles/X": { "ignore": true } } }""")["knee_flexion_l_deg"]
+        );
     }
 
     [Fact]
     public void Nexus_sections_of_one_rate_share_a_table_and_its_events_start_with_it()
     {
-        const string File = "Events\n100\nSubject,Context,Name,Time (s),Description\nHidden,Left,Foot Off,2.02,The toe leaves\n\n"
+        const string File =
+            "Events\n100\nSubject,Context,Name,Time (s),Description\nHidden,Left,Foot Off,2.02,The toe leaves\n\n"
             + "Model Outputs\n100\n,,Hidden:LHipAngles\nFrame,Sub Frame,X\n,,rad\n201,0,0\n203,0,0.5\n\n"
             + "Trajectories\n100\n,,Hidden:LTOE\nFrame,Sub Frame,X,Y\n,,mm,mm\n201,0,1,2\n202,0\n";
 
@@ -71,8 +92,11 @@ public class LabFormatTests
     [InlineData(-1)]
     public void An_OpenSim_knee_flexes_positive_whichever_way_its_model_has_it(int sign)
     {
-        var read = Read(Table("inDegrees=yes\nendheader\ntime\tknee_angle_r\tknee_angle_l", 3, i =>
-            $"{i / 100.0}\t{sign * 30 * i}\t{sign * 4}"));
+        var read = Read(
+            Table("inDegrees=yes\nendheader\ntime\tknee_angle_r\tknee_angle_l", 3, i =>
+                $"{i / 100.0}\t{sign * 30 * i}\t{sign * 4}"
+            )
+        );
 
         Assert.Equal([0, 30, 60], read["knee_flexion_r_deg"]);
         Assert.Equal([4, 4, 4], read["knee_flexion_l_deg"]);
@@ -117,7 +141,8 @@ public class LabFormatTests
         var random = new Random(1);
         var arrivals = Enumerable.Range(0, 760).Select(burst => 1.7e12 + 40 * burst + random.Next(15)).ToList();
         var log = Table("epoch,mark,Measured Torque (L),Toe FSR (R),Gait/100 (R)", 3000, i =>
-            $"{arrivals[i / 4]},0,1.5,{(i % 120 < 70 ? 0.9 : 0.01)},0.5");
+            $"{arrivals[i / 4]},0,1.5,{(i % 120 < 70 ? 0.9 : 0.01)},0.5"
+        );
 
         var read = Read(log);
 
@@ -143,17 +168,24 @@ public class LabFormatTests
     [Fact]
     public void A_workbook_reads_as_its_sheet_of_numbers_does()
     {
-        static string Row(params object[] cells) => "<row>" + string.Concat(cells.Select(cell =>
-            cell is string ? $"<c t='inlineStr'><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>")) + "</row>";
+        static string Row(params object[] cells) =>
+            "<row>"
+            + string.Concat(
+                cells.Select(cell => cell is string ? $"<c t='inlineStr'><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>")
+            )
+            + "</row>";
         const string Main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'";
         const string Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         var parts = new Dictionary<string, string>
         {
-            ["xl/workbook.xml"] = $"<workbook {Main} xmlns:r='{Relations}'><sheets><sheet name='a' sheetId='1' r:id='a'/>"
+            ["xl/workbook.xml"] =
+                $"<workbook {Main} xmlns:r='{Relations}'><sheets><sheet name='a' sheetId='1' r:id='a'/>"
                 + "<sheet name='b' sheetId='2' r:id='b'/></sheets></workbook>",
-            ["xl/_rels/workbook.xml.rels"] = "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
+            ["xl/_rels/workbook.xml.rels"] =
+                "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
                 + string.Concat(
-                    "ab".Select(id => $"<Relationship Id='{id}' Type='{Relations}/worksheet' Target='worksheets/{id}.xml'/>"))
+                    "ab".Select(id => $"<Relationship Id='{id}' Type='{Relations}/worksheet' Target='worksheets/{id}.xml'/>")
+                )
                 + "</Relationships>",
             ["xl/worksheets/a.xml"] = $"<worksheet {Main}><sheetData>{Row("Age", 40)}</sheetData></worksheet>",
             ["xl/worksheets/b.xml"] =

@@ -28,7 +28,11 @@ public class MappingTests
     [InlineData("time_s,Left ankle angle (deg)", 10, QuestionKind.Sign)]
     [InlineData("time_s,Left ankle dorsiflexion (deg)", -90, QuestionKind.Zero)]
     [InlineData("time_s,Left knee angle (deg)", 170, QuestionKind.Zero)]
-    public void What_cannot_be_known_is_asked_and_the_unchanged_draft_does_not_answer_it(string header, double cell, QuestionKind kind)
+    public void What_cannot_be_known_is_asked_and_the_unchanged_draft_does_not_answer_it(
+        string header,
+        double cell,
+        QuestionKind kind
+    )
     {
         var text = $"{header}\n0,{cell}\n1,{cell}";
         var import = Open(text);
@@ -42,8 +46,12 @@ public class MappingTests
     public void A_completed_draft_reads_the_file_and_the_report_says_what_changed()
     {
         const string Text = "knee_angle\n0\n-1\n";
-        var answers = Open(Text).Draft().ToJson().Replace("\"rate_hz\": 0", "\"rate_hz\": 10")
-            .Replace("_?_", "_r_").Replace("?", "rad");
+        var answers = Open(Text)
+            .Draft()
+            .ToJson()
+            .Replace("\"rate_hz\": 0", "\"rate_hz\": 10")
+            .Replace("_?_", "_r_")
+            .Replace("?", "rad");
 
         var read = Read(Text, answers);
 
@@ -76,6 +84,7 @@ public class MappingTests
 
         Assert.Equal(
             [("clipping", "gyro_x_dps"), ("flat", "spare"), ("implausible_angle", "knee_flexion_l_deg")],
-            read.Findings.Select(finding => (finding.Kind, finding.Channel!)));
+            read.Findings.Select(finding => (finding.Kind, finding.Channel!))
+        );
     }
 }

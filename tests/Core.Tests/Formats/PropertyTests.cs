@@ -9,8 +9,11 @@ namespace GaitCloud.Core.Tests.Formats;
 
 public class PropertyTests
 {
-    private static readonly Gen<float> Value = Gen.Frequency((1, Gen.Const(float.NaN)),
-        (6, Gen.Int[-999_999, 999_999].Select(n => n / 1000f)), (2, Gen.Float[-1e9f, 1e9f]));
+    private static readonly Gen<float> Value = Gen.Frequency(
+        (1, Gen.Const(float.NaN)),
+        (6, Gen.Int[-999_999, 999_999].Select(n => n / 1000f)),
+        (2, Gen.Float[-1e9f, 1e9f])
+    );
 
     private static readonly Gen<Recording> Recordings =
         from rateHz in AnyOf(1.0, 20, 55, 100, 148, 1000, 2000)
@@ -25,8 +28,17 @@ public class PropertyTests
 
     private static readonly byte[][] Seeds =
     [
-        new C3dWriter().Texts("POINT:LABELS", "LKneeAngles").Texts("EVENT:LABELS", "LHS")
-            .Floats("EVENT:TIMES", 0, 0).ToBytes(1, [[1, 2, 3, 0], [2, 3, 4, 0]]),
+        new C3dWriter()
+            .Texts("POINT:LABELS", "LKneeAngles")
+            .Texts("EVENT:LABELS", "LHS")
+            .Floats("EVENT:TIMES", 0, 0)
+            .ToBytes(
+                1,
+                [
+                    [1, 2, 3, 0],
+                    [2, 3, 4, 0],
+                ]
+            ),
         .. new[]
         {
             "time_s,knee_flexion_l_deg,activity\n0,1.5,walking\n0.01,2,\"a,b\"\n0.02,3,walking\n",
@@ -42,48 +54,63 @@ public class PropertyTests
 
     [Fact]
     public void What_is_written_reads_back_the_same() => Check(Recordings, 150, recording =>
-    {
-        var read = Read(Csv(recording)).Recording;
-
-        Assert.Equal(recording.Channels.Select(channel => (channel.Name, channel.RateHz)),
-            read.Channels.Select(channel => (channel.Name, channel.RateHz)));
-        Assert.Equal(recording.Channels.Select(channel => channel.Values), read.Channels.Select(channel => channel.Values));
-        Assert.Equal(recording.Activities, read.Activities);
-        Assert.Equal(Csv(recording), Convert(Csv(recording)));
-    });
-
-    [Fact]
-    public void Any_mix_of_delimiter_decimal_mark_line_end_title_and_encoding_gives_the_same() => Check(
-        Gen.Select(Recordings, AnyOf(";", "\t", "; "), Gen.Bool, AnyOf("\n", "\r\n", "\r", "\n\n"), AnyOf("", "Trial 3\n\n"),
-            AnyOf(Encoding.UTF8, Encoding.Unicode)),
-        200,
-        form =>
         {
-            var (recording, delimiter, decimalComma, lineEnd, title, encoding) = form;
-            var clean = Csv(recording with { Activities = [] });
-            var saved = (title + clean).Replace(",", delimiter).Replace('.', decimalComma ? ',' : '.').Replace("\n", lineEnd);
+            var read = Read(Csv(recording)).Recording;
 
-            Assert.Equal(clean, Convert([.. encoding.GetPreamble(), .. encoding.GetBytes(saved)]));
+            Assert.Equal(
+                recording.Channels.Select(channel => (channel.Name, channel.RateHz)),
+                read.Channels.Select(channel => (channel.Name, channel.RateHz))
+            );
+            Assert.Equal(recording.Channels.Select(channel => channel.Values), read.Channels.Select(channel => channel.Values));
+            Assert.Equal(recording.Activities, read.Activities);
+            Assert.Equal(Csv(recording), Convert(Csv(recording)));
         });
 
     [Fact]
-    public void A_damaged_file_is_read_or_refused_but_never_crashes_the_reader() => Check(
-        Gen.Select(AnyOf(Seeds), Gen.Select(Gen.Int[0, 599], Gen.OneOf(Gen.Byte, AnyOf(",;\t\n\" -.09e:"u8.ToArray()))).Array[0, 4],
-            Gen.Int[0, 4000]),
-        3000,
-        damage =>
-        {
-            var (seed, changes, length) = damage;
-            var file = length < 1000 ? seed[..(length % seed.Length)] : [.. seed];
-            foreach (var (at, value) in file.Length > 0 ? changes : [])
+    public void Any_mix_of_delimiter_decimal_mark_line_end_title_and_encoding_gives_the_same() =>
+        Check(
+            Gen.Select(
+                Recordings,
+                AnyOf(";", "\t", "; "),
+                Gen.Bool,
+                AnyOf("\n", "\r\n", "\r", "\n\n"),
+                AnyOf("", "Trial 3\n\n"),
+                AnyOf(Encoding.UTF8, Encoding.Unicode)
+            ),
+            200,
+            form =>
             {
-                file[at % file.Length] = value;
+                var (recording, delimiter, decimalComma, lineEnd, title, encoding) = form;
+                var clean = Csv(recording with { Activities = [] });
+                var saved = (title + clean).Replace(",", delimiter).Replace('.', decimalComma ? ',' : '.').Replace("\n", lineEnd);
+
+                Assert.Equal(clean, Convert([.. encoding.GetPreamble(), .. encoding.GetBytes(saved)]));
             }
+        );
 
-            var failure = Record.Exception(() => Convert(file));
+    [Fact]
+    public void A_damaged_file_is_read_or_refused_but_never_crashes_the_reader() =>
+        Check(
+            Gen.Select(
+                AnyOf(Seeds),
+                Gen.Select(Gen.Int[0, 599], Gen.OneOf(Gen.Byte, AnyOf(",;\t\n\" -.09e:"u8.ToArray()))).Array[0, 4],
+                Gen.Int[0, 4000]
+            ),
+            3000,
+            damage =>
+            {
+                var (seed, changes, length) = damage;
+                var file = length < 1000 ? seed[..(length % seed.Length)] : [.. seed];
+                foreach (var (at, value) in file.Length > 0 ? changes : [])
+                {
+                    file[at % file.Length] = value;
+                }
 
-            Assert.True(failure is null or BadInputException, $"{Encoding.Latin1.GetString(file)}\n{failure}");
-        });
+                var failure = Record.Exception(() => Convert(file));
+
+                Assert.True(failure is null or BadInputException, $"{Encoding.Latin1.GetString(file)}\n{failure}");
+            }
+        );
 
     /// <summary>One seeded stream of cases, so that every run tries the same ones.</summary>
     private static void Check<T>(Gen<T> cases, int count, Action<T> holds)

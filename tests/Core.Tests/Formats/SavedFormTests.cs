@@ -16,19 +16,25 @@ public class SavedFormTests
     [InlineData("sep=;\ntime_s;knee_flexion_l_deg;activity;\n0;1.25;walking;\n;;;\n0.02;−2.5;walking;\n0.04;3e1;walking;\n;;;\n")]
     [InlineData("TIME_S\tKNEE_FLEXION_L_DEG\tACTIVITY\r0\t1,25\tWalking\r0,02\t-2,5\tWALKING \r  \r0,04\t30\twalking\r")]
     [InlineData(
-        "Gait lab, room 2\n2024\nSubject,7\n\n\"time_s\", \"knee_flexion_l_deg\",activity\n\"0\",\"1,25\",walking\n\"0,02\",\"-2,5\",walking\n\"0,04\",30,walking")]
+        "Gait lab, room 2\n2024\nSubject,7\n\n\"time_s\", \"knee_flexion_l_deg\",activity\n\"0\",\"1,25\",walking\n\"0,02\",\"-2,5\",walking\n\"0,04\",30,walking"
+    )]
     [InlineData("Time,Left knee flexion,Activity\nms,°,\n500,1.25,walking\n520,-2.5,walking\n540,30,walking\n")]
     [InlineData(
-        "activity,Knee Flexion L Deg,Time [us]\nwalking,1.25,0\nwalking,-2.5,20000\n# paused\nwalking,30,40000\nEnd of log\n\0\0")]
+        "activity,Knee Flexion L Deg,Time [us]\nwalking,1.25,0\nwalking,-2.5,20000\n# paused\nwalking,30,40000\nEnd of log\n\0\0"
+    )]
     [InlineData(
-        "stamp,knee_flexion_l_deg,activity\n2024-02-29T23:59:59.98Z,1.25,walking\n2024-03-01T00:00:00Z,-2.5,walking\n2024-03-01T01:00:00.02+01:00,30,walking")]
+        "stamp,knee_flexion_l_deg,activity\n2024-02-29T23:59:59.98Z,1.25,walking\n2024-03-01T00:00:00Z,-2.5,walking\n2024-03-01T01:00:00.02+01:00,30,walking"
+    )]
     [InlineData(
-        "t,knee_flexion_l_deg,activity\n1 Mar 2024 12:59:59.98 PM,1.25,walking\n1 Mar 2024 1:00:00 PM,-2.5,walking\n1 Mar 2024 1:00:00.02 PM,30,walking")]
+        "t,knee_flexion_l_deg,activity\n1 Mar 2024 12:59:59.98 PM,1.25,walking\n1 Mar 2024 1:00:00 PM,-2.5,walking\n1 Mar 2024 1:00:00.02 PM,30,walking"
+    )]
     [InlineData(
-        "Zeit;knee_flexion_l_deg;activity\n01.02.2024 23:59:59,980;1,25;walking\n02.02.2024 00:00:00,000;-2,5;walking\n02.02.2024 00:00:00,020;30;walking")]
+        "Zeit;knee_flexion_l_deg;activity\n01.02.2024 23:59:59,980;1,25;walking\n02.02.2024 00:00:00,000;-2,5;walking\n02.02.2024 00:00:00,020;30;walking"
+    )]
     [InlineData("#time  knee_flexion_l_deg activity\n  0.00   1.25 walking\n  0.02  -2.50 walking\n  0.04  30.00 walking")]
     [InlineData(
-        "Sample rate: 50 Hz\nHidden:knee_flexion_l_deg,activity,notes\n1.25,walking,\"a\nb\"\n-2.5,walking,c\n30,walking,5\" step")]
+        "Sample rate: 50 Hz\nHidden:knee_flexion_l_deg,activity,notes\n1.25,walking,\"a\nb\"\n-2.5,walking,c\n30,walking,5\" step"
+    )]
     public void Another_way_to_write_the_table_gives_the_same(string text) => Assert.Equal(Clean, Convert(text));
 
     [Theory]
@@ -42,7 +48,10 @@ public class SavedFormTests
     {
         var (encoding, text) = (Encoding.GetEncoding(name), Clean.Replace("walking", "montée"));
 
-        Assert.Equal(text, Convert([.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.Replace("_deg", " (°)"))]));
+        Assert.Equal(
+            text,
+            Convert([.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(text.Replace("_deg", " (°)"))])
+        );
     }
 
     [Theory]

@@ -28,7 +28,8 @@ public class DeliveryTests : AgentBench
         await UntilAsync(() => Server.Live.Sum(frame => frame.Outputs.Length) == 60);
         Assert.Equal(
             DeviceEvaluator.Run(ModelPackage.Read(Package), walk, new() { Limits = [] }).Select(step => step.High),
-            Server.Live.SelectMany(frame => frame.Outputs).Select(output => output.Forecasts[0].High));
+            Server.Live.SelectMany(frame => frame.Outputs).Select(output => output.Forecasts[0].High)
+        );
     }
 
     [Fact]
@@ -85,12 +86,14 @@ public class DeliveryTests : AgentBench
         var (second, third) = (SigningKey.Create(), SigningKey.Create());
         await StartAsync();
         Server.Models[Digest] = Package;
-        await Server.DesireAsync(new DesiredState
-        {
-            Wearer = Replay.Wearer,
-            Manifest = Manifest(1).Sign(third),
-            KeyStatements = [KeyStatement.Sign(Server.Key, second.PublicKey), KeyStatement.Sign(second, third.PublicKey)],
-        });
+        await Server.DesireAsync(
+            new DesiredState
+            {
+                Wearer = Replay.Wearer,
+                Manifest = Manifest(1).Sign(third),
+                KeyStatements = [KeyStatement.Sign(Server.Key, second.PublicKey), KeyStatement.Sign(second, third.PublicKey)],
+            }
+        );
         await UntilAsync(() => Server.Reported.RunningDigest == Digest);
     }
 
@@ -103,12 +106,23 @@ public class DeliveryTests : AgentBench
         Server.Models[ManifestModel.DigestOf(model)] = model;
         await StartAsync();
         await DeployAsync(
-            Manifest(1) with { Model = ManifestModel.For(model, ModelPlacement.Agent), Limits = [new(Legs.Knee, 10, 30, 400)] });
+            Manifest(1) with
+            {
+                Model = ManifestModel.For(model, ModelPlacement.Agent),
+                Limits = [new(Legs.Knee, 10, 30, 400)],
+            }
+        );
         await UntilAsync(() => Server.Reported.RunningSequence == 1);
 
         // The fallback has 14 horizons, and the model 20.
-        List<float[]> Answers() => [.. Server.Live.SelectMany(frame => frame.Outputs).SelectMany(output => output.Forecasts)
-            .Select(forecast => forecast.Values).Where(values => values.Length == 20)];
+        List<float[]> Answers() =>
+            [
+                .. Server
+                    .Live.SelectMany(frame => frame.Outputs)
+                    .SelectMany(output => output.Forecasts)
+                    .Select(forecast => forecast.Values)
+                    .Where(values => values.Length == 20),
+            ];
         while (Answers().Count < 10)
         {
             await Exoskeleton.PlayAsync(Legs.Walk(1), speed: 1, Patience);
@@ -119,7 +133,8 @@ public class DeliveryTests : AgentBench
         await UntilAsync(() => Agent.Report.LateAnswers > 1000);
     }
 
-    private Manifest Manifest(long sequence) => new(Exoskeleton.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(Package));
+    private Manifest Manifest(long sequence) =>
+        new(Exoskeleton.HardwareId, Replay.Wearer, sequence, [], ManifestModel.For(Package));
 
     private Task DeployAsync(Manifest manifest)
     {

@@ -9,13 +9,15 @@ namespace GaitCloud.Device.Tests.Agent;
 
 public class PrintedLineTests : AgentBench
 {
-    private static readonly Profile Sketch = Profile.Parse("""
+    private static readonly Profile Sketch = Profile.Parse(
+        """
         {
           "rate_hz": 100,
           "header": ["millis", "pot", "spare"],
           "columns": { "pot": { "channel": "knee_flexion_l_deg", "scale": -0.5, "offset": 100 }, "spare": { "ignore": true } }
         }
-        """);
+        """
+    );
 
     [Fact]
     public async Task Lines_are_recorded_through_a_profile_with_what_was_lost_as_a_gap_and_a_new_trial_after_the_cable_is_pulled()
@@ -23,7 +25,14 @@ public class PrintedLineTests : AgentBench
         using var board = new TcpListener(IPAddress.Loopback, 0);
         board.Start();
         StartAgent(
-            new AgentOptions { Port = new DevicePort($"tcp:{board.LocalEndpoint}"), Profile = Sketch, Wearer = "P1", Record = true });
+            new AgentOptions
+            {
+                Port = new DevicePort($"tcp:{board.LocalEndpoint}"),
+                Profile = Sketch,
+                Wearer = "P1",
+                Record = true,
+            }
+        );
 
         using (var cable = await board.AcceptSocketAsync(Patience))
         {
@@ -40,8 +49,10 @@ public class PrintedLineTests : AgentBench
 
         var trials = Server.Trials.Values.OrderBy(trial => trial.Header.StartedAtUnixMs).ToList();
         Assert.Equal([0, 5, null, float.NaN, 20], trials[0].Rows.Select(row => row?.Single()));
-        Assert.Equal(("P1", 100, "knee_flexion_l_deg"),
-            (trials[0].Header.Wearer, trials[0].Header.RateHz, trials[0].Header.Channels.Single()));
+        Assert.Equal(
+            ("P1", 100, "knee_flexion_l_deg"),
+            (trials[0].Header.Wearer, trials[0].Header.RateHz, trials[0].Header.Channels.Single())
+        );
         Assert.Equal((null, 100), (Server.Reported.HardwareId, Server.Reported.RateHz));
         Assert.Equal(0, again.Available);
     }
@@ -50,7 +61,8 @@ public class PrintedLineTests : AgentBench
     public void A_profile_without_a_rate_is_refused_before_anything_starts()
     {
         var refusal = Assert.Throws<BadInputException>(() =>
-            DeviceAgent.Start(Home, new AgentOptions { Profile = Sketch with { RateHz = null } }));
+            DeviceAgent.Start(Home, new AgentOptions { Profile = Sketch with { RateHz = null } })
+        );
 
         Assert.Contains("rate_hz", refusal.Message);
     }

@@ -26,8 +26,10 @@ public class RecordingTests : AgentBench
 
         await UntilAsync(() => Server.Live.Any(frame => frame.Outputs.Any(output => output.TimeS == 61)));
         var last = Server.Live.Last().Outputs[^1];
-        Assert.Equal(("fallback", 0.05, Legs.Knee, 14),
-            (last.Status, last.StepS, last.Forecasts[0].Channel, last.Forecasts[0].Values.Length));
+        Assert.Equal(
+            ("fallback", 0.05, Legs.Knee, 14),
+            (last.Status, last.StepS, last.Forecasts[0].Channel, last.Forecasts[0].Values.Length)
+        );
     }
 
     [Fact]
@@ -96,8 +98,10 @@ public class RecordingTests : AgentBench
         await Server.StartAsync();
         await UntilAsync(() => Agent.Report.SpooledSamples == 0);
         await PlayAsync(Walk.Slice(0, 5));
-        Assert.Equal([.. Walk.Rows().Take(1000), .. new float[]?[2100], .. Walk.Rows().Take(500)],
-            Assert.Single(await EndSessionAsync()).Rows);
+        Assert.Equal(
+            [.. Walk.Rows().Take(1000), .. new float[]?[2100], .. Walk.Rows().Take(500)],
+            Assert.Single(await EndSessionAsync()).Rows
+        );
     }
 
     [Fact]
@@ -154,17 +158,22 @@ public class RecordingTests : AgentBench
     [Fact]
     public async Task A_failed_enrolment_names_its_cause()
     {
-        Assert.Contains("That code has been used",
-            (await Assert.ThrowsAsync<BadInputException>(() => Enrolment.RequestAsync(Server.Address, "old"))).Message);
+        Assert.Contains(
+            "That code has been used",
+            (await Assert.ThrowsAsync<BadInputException>(() => Enrolment.RequestAsync(Server.Address, "old"))).Message
+        );
         await Server.StopAsync();
-        var error = Assert.Throws<BadInputException>(
-            () => Replay.RunToEnd(Command("enrol", "--server", $"{Server.Address}", "--code", "x")));
+        var error = Assert.Throws<BadInputException>(() =>
+            Replay.RunToEnd(Command("enrol", "--server", $"{Server.Address}", "--code", "x"))
+        );
         Assert.Contains("exited with 2: gaitcloud-agent: No GaitCloud server answered", error.Message);
     }
 
     private ProcessStartInfo Command(params string[] arguments) =>
-        new(Path.Combine(TestPaths.Repository, "artifacts", "bin", "Agent", "release", "GaitCloud.Agent"),
-            [.. arguments, "--home", Home.Folder])
+        new(
+            Path.Combine(TestPaths.Repository, "artifacts", "bin", "Agent", "release", "GaitCloud.Agent"),
+            [.. arguments, "--home", Home.Folder]
+        )
         {
             RedirectStandardError = true,
             Environment = { ["DOTNET_ROOT"] = Path.GetFullPath(RuntimeEnvironment.GetRuntimeDirectory() + "../../..") },
@@ -172,7 +181,9 @@ public class RecordingTests : AgentBench
 
     private async Task StatusAsync(Func<AgentStatus, bool> condition)
     {
-        while (!File.Exists(Path.Combine(Home.Folder, "status.json")) || Home.ReadStatus() is not { } status || !condition(status))
+        while (
+            !File.Exists(Path.Combine(Home.Folder, "status.json")) || Home.ReadStatus() is not { } status || !condition(status)
+        )
         {
             await Task.Delay(50, Patience);
         }

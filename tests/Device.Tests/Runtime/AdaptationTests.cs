@@ -20,9 +20,11 @@ public class AdaptationTests
         var random = new Random(1);
         var hour = Legs.Select(new Domain.Simulation.SimulatedPerson(seed: 4).Wander(3600));
         hour = movement == "noise" ? hour.With(Legs.Knee, 0, 3600, _ => random.Next(2) * 200 - 50) : hour;
-        var moves = DeviceEvaluator.Run(Package, hour, Adapting)
-            .Zip(DeviceEvaluator.Run(Package, hour),
-                (adapted, plain) => adapted.Values.Zip(plain.Values, (a, b) => Math.Abs(a - b)).DefaultIfEmpty().Max());
+        var moves = DeviceEvaluator
+            .Run(Package, hour, Adapting)
+            .Zip(DeviceEvaluator.Run(Package, hour), (adapted, plain) =>
+                adapted.Values.Zip(plain.Values, (a, b) => Math.Abs(a - b)).DefaultIfEmpty().Max()
+            );
 
         Assert.InRange(moves.Max(), 1, 20);
         Assert.True(LateError(hour, Adapting) < LateError(hour, new EvaluatorOptions()));
@@ -32,7 +34,10 @@ public class AdaptationTests
     public void Nothing_is_learnt_or_corrected_during_a_sensor_fault()
     {
         var walk = Legs.Walk(60).With(Legs.Gyro, 0, 50, _ => float.NaN);
-        var (adapted, plain) = (DeviceEvaluator.Run(Package, walk, Adapting).ToList(), DeviceEvaluator.Run(Package, walk).ToList());
+        var (adapted, plain) = (
+            DeviceEvaluator.Run(Package, walk, Adapting).ToList(),
+            DeviceEvaluator.Run(Package, walk).ToList()
+        );
         Assert.Equal(plain[..1001].Select(step => step.Values), adapted[..1001].Select(step => step.Values));
         Assert.NotEqual(plain[^1].Values, adapted[^1].Values);
     }
@@ -41,8 +46,12 @@ public class AdaptationTests
     public void The_device_starts_afresh_when_its_wearer_returns()
     {
         var rows = Legs.Walk(10).Rows().ToList();
-        var commands = Replay.Running(Legs.Setup, Package.ToBytes(), Adapting).Samples(rows).Wearer("another")
-            .Wearer(Replay.Wearer).Samples(rows);
+        var commands = Replay
+            .Running(Legs.Setup, Package.ToBytes(), Adapting)
+            .Samples(rows)
+            .Wearer("another")
+            .Wearer(Replay.Wearer)
+            .Samples(rows);
         var forecasts = BuiltFirmware.Sanitized(commands).Outputs.Select(output => output.Values).ToList();
         Assert.Equal(forecasts[..200], forecasts[200..]);
     }
@@ -61,7 +70,11 @@ public class AdaptationTests
     private static double LateError(Recording recording, EvaluatorOptions options)
     {
         var truth = recording.Require(Legs.Knee).Values.Chunk(5).Select(step => step.Average()).ToList();
-        return DeviceEvaluator.Run(Package, recording, options).Skip(2 * truth.Count / 3).SkipLast(Networks.Horizons)
-            .SelectMany(step => step.Values.Select((value, h) => Math.Abs(value - truth[(int)step.Step + 1 + h]))).Average();
+        return DeviceEvaluator
+            .Run(Package, recording, options)
+            .Skip(2 * truth.Count / 3)
+            .SkipLast(Networks.Horizons)
+            .SelectMany(step => step.Values.Select((value, h) => Math.Abs(value - truth[(int)step.Step + 1 + h])))
+            .Average();
     }
 }

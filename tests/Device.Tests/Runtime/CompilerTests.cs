@@ -16,8 +16,10 @@ public class CompilerTests
         var head = (FloatForecastHead)network.Head;
         var blocks = Blocks(network);
         var layers = FloatReference.Run(network, Features(network, blocks));
-        var steps = DeviceEvaluator.Run(Networks.Package(name), Walk, new EvaluatorOptions { StrengthPercent = 40 })
-            .Where(step => step.Values.Length > 0).ToList();
+        var steps = DeviceEvaluator
+            .Run(Networks.Package(name), Walk, new EvaluatorOptions { StrengthPercent = 40 })
+            .Where(step => step.Values.Length > 0)
+            .ToList();
 
         Assert.Equal(name == "window-lstm" ? 73 : 80, steps.Count);
         foreach (var step in steps)
@@ -25,7 +27,10 @@ public class CompilerTests
             for (var h = 0; h < head.Horizons; h++)
             {
                 double Degrees(int? layer) => layer is { } index ? layers[index][step.Step][0][h] * head.Joints[0].Scale : 0;
-                var expected = Degrees(head.Layer) + head.Joints[0].Offset + 0.4 * Degrees(head.CorrectionLayer)
+                var expected =
+                    Degrees(head.Layer)
+                    + head.Joints[0].Offset
+                    + 0.4 * Degrees(head.CorrectionLayer)
                     + (head.Relative ? blocks[0][(int)step.Step].Average() : 0);
                 Assert.Equal(expected, step.Values[h], 0.1);
                 if (head.Intervals is { } intervals)
@@ -83,11 +88,15 @@ public class CompilerTests
     public void A_model_that_does_not_fit_is_refused_in_words()
     {
         string? Reason(DeviceCapacity device) => DeviceCompiler.Compile(new RandomNetworks(1).PaperSized(), [], device).Reason;
-        Assert.Equal("It needs 63 kB of flash, and the device has 32 kB for a model.",
-            Reason(DeviceCapacity.Standard with { FlashBytes = 32768 }));
+        Assert.Equal(
+            "It needs 63 kB of flash, and the device has 32 kB for a model.",
+            Reason(DeviceCapacity.Standard with { FlashBytes = 32768 })
+        );
         Assert.Contains("of RAM", Reason(DeviceCapacity.Standard with { RamBytes = 1024 }));
-        Assert.Contains("multiplications", DeviceCompiler.Compile(
-            Networks.Named("stream"), [], DeviceCapacity.Standard with { MultipliesPerSecond = 1 }).TooSlow);
+        Assert.Contains(
+            "multiplications",
+            DeviceCompiler.Compile(Networks.Named("stream"), [], DeviceCapacity.Standard with { MultipliesPerSecond = 1 }).TooSlow
+        );
     }
 
     [Fact]
@@ -116,29 +125,44 @@ public class CompilerTests
     public void A_recording_without_the_knee_or_too_slow_is_refused()
     {
         var package = Networks.Package();
-        Assert.Contains(Legs.Knee, Assert.Throws<BadInputException>(() => new DeviceEvaluator(package, [Legs.Gyro], 100)).Message);
+        Assert.Contains(
+            Legs.Knee,
+            Assert.Throws<BadInputException>(() => new DeviceEvaluator(package, [Legs.Gyro], 100)).Message
+        );
         Assert.Contains("10 Hz", Assert.Throws<BadInputException>(() => new DeviceEvaluator(package, [Legs.Knee], 10)).Message);
     }
 
     /// <summary>Each channel's samples, step by step.</summary>
     private static List<List<double[]>> Blocks(FloatNetwork network) =>
-        [.. network.Channels.Select(channel =>
-            Walk.Require(channel.Name).Values.Select(value => (double)value).Chunk((int)(100 / network.StepRateHz)).ToList())];
+        [
+            .. network.Channels.Select(channel =>
+                Walk.Require(channel.Name).Values.Select(value => (double)value).Chunk((int)(100 / network.StepRateHz)).ToList()
+            ),
+        ];
 
     private static List<double[]> Features(FloatNetwork network, List<List<double[]>> blocks) =>
-    [
-        .. Enumerable.Range(0, blocks[0].Count).Select(step => network.Features.Select(feature =>
-        {
-            var samples = blocks[feature.Channel][step];
-            var value = feature.Kind switch
-            {
-                FeatureKind.Mean => samples.Average(),
-                FeatureKind.Last => samples[^1],
-                FeatureKind.Change => samples.Average() - blocks[feature.Channel][Math.Max(0, step - 1)].Average(),
-                FeatureKind.Spread => Math.Sqrt(samples.Average(sample => Math.Pow(sample - samples.Average(), 2))),
-                _ => 1,
-            };
-            return (value - feature.Offset) * feature.Scale;
-        }).ToArray()),
-    ];
+        [
+            .. Enumerable
+                .Range(0, blocks[0].Count)
+                .Select(step =>
+                    network
+                        .Features.Select(feature =>
+                        {
+                            var samples = blocks[feature.Channel][step];
+                            var value = feature.Kind switch
+                            {
+                                FeatureKind.Mean => samples.Average(),
+                                FeatureKind.Last => samples[^1],
+                                FeatureKind.Change => samples.Average()
+                                    - blocks[feature.Channel][Math.Max(0, step - 1)].Average(),
+                                FeatureKind.Spread => Math.Sqrt(
+                                    samples.Average(sample => Math.Pow(sample - samples.Average(), 2))
+                                ),
+                                _ => 1,
+                            };
+                            return (value - feature.Offset) * feature.Scale;
+                        })
+                        .ToArray()
+                ),
+        ];
 }

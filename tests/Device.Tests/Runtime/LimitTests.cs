@@ -15,27 +15,49 @@ public class LimitTests
         var bytes = Networks.Bytes(name);
         var stepRateHz = ModelPackage.Read(bytes).StepRateHz;
         var value = Gen.OneOf(Gen.Float, Gen.Float[-200, 200], Gen.Float[0, 70]);
-        var limits = Gen.Select(Gen.Double[-30, 40], Gen.Double[0.1, 90], Gen.Double[1, 900],
-            (min, range, speed) => new MotionLimit(Legs.Knee, min, min + range, speed));
-        Gen.Select(limits, value.Array[3].Array[400]).Sample((limit, samples) =>
-        {
-            var options = new EvaluatorOptions { Adapt = true, StrengthPercent = 100, Limits = [limit] };
-            var replay = BuiltFirmware.Sanitized(Replay.Running(Legs.Setup, bytes, options).Samples(samples));
-            var evaluator = new DeviceEvaluator(ModelPackage.Read(bytes), Legs.Setup.Channels, Legs.Setup.RateHz, options);
+        var limits = Gen.Select(Gen.Double[-30, 40], Gen.Double[0.1, 90], Gen.Double[1, 900], (min, range, speed) =>
+            new MotionLimit(Legs.Knee, min, min + range, speed)
+        );
+        Gen.Select(limits, value.Array[3].Array[400])
+            .Sample(
+                (limit, samples) =>
+                {
+                    var options = new EvaluatorOptions
+                    {
+                        Adapt = true,
+                        StrengthPercent = 100,
+                        Limits = [limit],
+                    };
+                    var replay = BuiltFirmware.Sanitized(Replay.Running(Legs.Setup, bytes, options).Samples(samples));
+                    var evaluator = new DeviceEvaluator(
+                        ModelPackage.Read(bytes),
+                        Legs.Setup.Channels,
+                        Legs.Setup.RateHz,
+                        options
+                    );
 
-            Assert.Equal(0, replay.StepsDifferingFrom([.. samples.Select(sample => evaluator.Push(sample)).OfType<StepOutput>()]));
-            Assert.Contains(replay.Outputs, output => output.Values.Length > 0);
-            Assert.All(replay.Outputs, output => AssertWithin(limit, stepRateHz, output));
-        }, seed: "0000000000001", iter: 12, threads: 1);
+                    Assert.Equal(
+                        0,
+                        replay.StepsDifferingFrom([.. samples.Select(sample => evaluator.Push(sample)).OfType<StepOutput>()])
+                    );
+                    Assert.Contains(replay.Outputs, output => output.Values.Length > 0);
+                    Assert.All(replay.Outputs, output => AssertWithin(limit, stepRateHz, output));
+                },
+                seed: "0000000000001",
+                iter: 12,
+                threads: 1
+            );
     }
 
     [Fact]
     public void An_output_that_was_held_says_so_and_starts_from_where_the_leg_is()
     {
         var walk = Legs.Walk(5);
-        var free = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 60000)] })
+        var free = DeviceEvaluator
+            .Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 60000)] })
             .Skip(4);
-        var slow = DeviceEvaluator.Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 20)] })
+        var slow = DeviceEvaluator
+            .Run(Networks.Package("corrective"), walk, new() { Limits = [new(Legs.Knee, -250, 250, 20)] })
             .Skip(4);
 
         Assert.All(free, step => Assert.Equal(StepStatus.Ok, step.Status));
@@ -66,13 +88,25 @@ public class LimitTests
     {
         var rows = Legs.Walk(4).Rows().ToList();
         var limit = new MotionLimit(Legs.Knee, 5, 50, 60000);
-        var manifest = new Manifest(Replay.HardwareId, Replay.Wearer, 1, [limit], ManifestModel.For([1], ModelPlacement.Agent))
-            .Sign(Replay.Key);
+        var manifest = new Manifest(
+            Replay.HardwareId,
+            Replay.Wearer,
+            1,
+            [limit],
+            ManifestModel.For([1], ModelPlacement.Agent)
+        ).Sign(Replay.Key);
         var commands = Replay.Provisioned(Legs.Setup).Install(manifest, []);
-        void Answer(uint nextSample) => Array.ForEach(
-            [.. new StepMessage(nextSample, 0, 20_000,
-                StepStatus.Ok) { JointChannels = [0], Values = [.. Enumerable.Repeat(90f, 500)] }.ToAnswers()],
-            payload => commands.Receive(FrameType.Answer, payload));
+        void Answer(uint nextSample) =>
+            Array.ForEach(
+                [
+                    .. new StepMessage(nextSample, 0, 20_000, StepStatus.Ok)
+                    {
+                        JointChannels = [0],
+                        Values = [.. Enumerable.Repeat(90f, 500)],
+                    }.ToAnswers(),
+                ],
+                payload => commands.Receive(FrameType.Answer, payload)
+            );
 
         commands.Samples(rows[..304]);
         Answer(300);
@@ -80,16 +114,21 @@ public class LimitTests
         Answer(305);
         var replay = BuiltFirmware.Sanitized(commands.Samples(rows[310..315]).Receive(FrameType.Hello, []));
 
-        Assert.Equal([(300u, StepStatus.Limited), (310u, StepStatus.Fallback), (315u, StepStatus.Fallback)],
-            replay.Outputs.TakeLast(3).Select(output => (output.NextSample, output.Status)));
+        Assert.Equal(
+            [(300u, StepStatus.Limited), (310u, StepStatus.Fallback), (315u, StepStatus.Fallback)],
+            replay.Outputs.TakeLast(3).Select(output => (output.NextSample, output.Status))
+        );
         Assert.Equal(Enumerable.Repeat(50f, 500), replay.Outputs[^3].Values);
         Assert.Equal(1, replay.LastStatus.LateAnswers);
     }
 
     private static void AssertWithin(MotionLimit limit, double stepRateHz, StepMessage output)
     {
-        Assert.All(output.Values.Concat(output.Low).Concat(output.High), value => Assert.InRange(value, limit.MinDeg, limit.MaxDeg));
-        Assert.All(output.Values.Zip(output.Values.Skip(1)),
-            pair => Assert.InRange(Math.Abs(pair.First - pair.Second), 0, limit.MaxSpeedDps / stepRateHz));
+        Assert.All(output.Values.Concat(output.Low).Concat(output.High), value =>
+            Assert.InRange(value, limit.MinDeg, limit.MaxDeg)
+        );
+        Assert.All(output.Values.Zip(output.Values.Skip(1)), pair =>
+            Assert.InRange(Math.Abs(pair.First - pair.Second), 0, limit.MaxSpeedDps / stepRateHz)
+        );
     }
 }

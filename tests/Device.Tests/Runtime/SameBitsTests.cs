@@ -6,8 +6,12 @@ namespace GaitCloud.Device.Tests.Runtime;
 
 public class SameBitsTests
 {
-    private static readonly EvaluatorOptions Everything =
-        new() { Adapt = true, StrengthPercent = 65, Limits = [new MotionLimit(Legs.Knee, -20, 110, 700)] };
+    private static readonly EvaluatorOptions Everything = new()
+    {
+        Adapt = true,
+        StrengthPercent = 65,
+        Limits = [new MotionLimit(Legs.Knee, -20, 110, 700)],
+    };
 
     [Theory]
     [MemberData(nameof(Networks.Names), MemberType = typeof(Networks))]
@@ -15,9 +19,14 @@ public class SameBitsTests
     {
         var (package, recording) = (Networks.Bytes(name), Legs.Troubled());
         var expected = DeviceEvaluator.Run(ModelPackage.Read(package), recording, Everything).ToList();
-        Assert.Superset(new HashSet<StepStatus> { StepStatus.WarmingUp, StepStatus.SensorFault },
-            expected.Select(step => step.Status).ToHashSet());
-        AssertSameOnEveryBoard(expected, Replay.Running(Replay.SetupFor(recording), package, Everything).Samples(recording.Rows()));
+        Assert.Superset(
+            new HashSet<StepStatus> { StepStatus.WarmingUp, StepStatus.SensorFault },
+            expected.Select(step => step.Status).ToHashSet()
+        );
+        AssertSameOnEveryBoard(
+            expected,
+            Replay.Running(Replay.SetupFor(recording), package, Everything).Samples(recording.Rows())
+        );
     }
 
     [Theory]
@@ -43,7 +52,9 @@ public class SameBitsTests
         var package = DeviceCompiler.Compile(new RandomNetworks(1).PaperSized(), [recording]).Package!;
         var expected = DeviceEvaluator.Run(ModelPackage.Read(package), recording, Everything).ToList();
         var replay = Replay.Run(
-            Board.CortexM7, Replay.Running(Replay.SetupFor(recording), package, Everything).Samples(recording.Rows()));
+            Board.CortexM7,
+            Replay.Running(Replay.SetupFor(recording), package, Everything).Samples(recording.Rows())
+        );
 
         Assert.Equal((int)(recording.DurationS * 20), expected.Count);
         Assert.Equal(0, replay.StepsDifferingFrom(expected));
@@ -66,10 +77,13 @@ public class SameBitsTests
     {
         var (package, walk) = (Networks.Bytes(), Legs.Walk(3));
         var options = Everything with { Adapt = false };
-        var outputs = BuiltFirmware.Sanitized(
-            Replay.Running(Legs.Setup, package, options).Samples(walk.Rows().Take(152)).Skip(9).Samples(walk.Rows())).Outputs;
-        Assert.Equal(DeviceEvaluator.Run(ModelPackage.Read(package), walk, options).Select(step => step.Values),
-            outputs.Skip(30).Select(step => step.Values));
+        var outputs = BuiltFirmware
+            .Sanitized(Replay.Running(Legs.Setup, package, options).Samples(walk.Rows().Take(152)).Skip(9).Samples(walk.Rows()))
+            .Outputs;
+        Assert.Equal(
+            DeviceEvaluator.Run(ModelPackage.Read(package), walk, options).Select(step => step.Values),
+            outputs.Skip(30).Select(step => step.Values)
+        );
         Assert.Equal(152u + 9 + 5, outputs[30].NextSample);
     }
 

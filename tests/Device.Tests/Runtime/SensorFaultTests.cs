@@ -6,29 +6,42 @@ public class SensorFaultTests
 {
     private static readonly ModelPackage Package = Networks.Package();
 
-    public static TheoryData<string, string> Faults => new MatrixTheoryData<string, string>(
-        [Legs.Knee, Legs.Gyro, Legs.Accel], ["dead", "stuck", "saturated", "noisy at its rail", "not a number", "infinite"]);
+    public static TheoryData<string, string> Faults =>
+        new MatrixTheoryData<string, string>(
+            [Legs.Knee, Legs.Gyro, Legs.Accel],
+            ["dead", "stuck", "saturated", "noisy at its rail", "not a number", "infinite"]
+        );
 
     [Theory]
     [MemberData(nameof(Faults))]
     public void A_fault_is_flagged_within_a_second_and_cleared_when_it_ends(string channel, string fault)
     {
         float? frozen = null;
-        var steps = DeviceEvaluator.Run(Package, Legs.Walk(12).With(channel, 4, 8, value => fault switch
-        {
-            "dead" => 0,
-            "stuck" => frozen ??= value,
-            "saturated" => channel == Legs.Accel ? 2 : channel == Legs.Gyro ? 500 : 180,
-            "noisy at its rail" => 2000 + value,
-            "infinite" => float.NegativeInfinity,
-            _ => float.NaN,
-        })).ToList();
+        var steps = DeviceEvaluator
+            .Run(
+                Package,
+                Legs.Walk(12)
+                    .With(channel, 4, 8, value => fault switch
+                        {
+                            "dead" => 0,
+                            "stuck" => frozen ??= value,
+                            "saturated" => channel == Legs.Accel ? 2
+                            : channel == Legs.Gyro ? 500
+                            : 180,
+                            "noisy at its rail" => 2000 + value,
+                            "infinite" => float.NegativeInfinity,
+                            _ => float.NaN,
+                        })
+            )
+            .ToList();
 
         Assert.All(steps[..80].Concat(steps[160..]), step => Assert.NotEqual(StepStatus.SensorFault, step.Status));
         Assert.All(steps[100..160], step =>
         {
             Assert.Equal(
-                (StepStatus.SensorFault, 1UL << Legs.Setup.Channels.ToList().IndexOf(channel)), (step.Status, step.FaultyColumns));
+                (StepStatus.SensorFault, 1UL << Legs.Setup.Channels.ToList().IndexOf(channel)),
+                (step.Status, step.FaultyColumns)
+            );
             Assert.Equal(channel == Legs.Knee ? 0 : Networks.Horizons, step.Values.Length);
         });
         Assert.Equal(channel == Legs.Knee, steps[160].Status == StepStatus.WarmingUp);
@@ -66,9 +79,17 @@ public class SensorFaultTests
     public void Sound_real_recordings_are_flagged_in_under_one_percent_of_steps(string dataSet)
     {
         var folder = TestPaths.RealData(dataSet);
-        var counts = DataSet.Subjects(folder).SelectMany(subject => DataSet.Files(folder, subject)).Select(RecordingFile.Read)
-            .Select(recording => (All: Flagged(recording, _ => true),
-                Knee: Flagged(recording, channel => channel.Name is Legs.Knee or "knee_flexion_deg"))).ToList();
+        var counts = DataSet
+            .Subjects(folder)
+            .SelectMany(subject => DataSet.Files(folder, subject))
+            .Select(RecordingFile.Read)
+            .Select(recording =>
+                (
+                    All: Flagged(recording, _ => true),
+                    Knee: Flagged(recording, channel => channel.Name is Legs.Knee or "knee_flexion_deg")
+                )
+            )
+            .ToList();
         var (all, knee) = (counts.ConvertAll(count => count.All), counts.ConvertAll(count => count.Knee));
         foreach (var (what, (flagged, steps)) in new[] { ("all channels", Total(all)), ("one knee alone", Total(knee)) })
         {
@@ -84,8 +105,10 @@ public class SensorFaultTests
     /// <summary>At 20 Hz, over those of the chosen channels that have no gaps.</summary>
     private static (long Flagged, long Steps) Flagged(Recording recording, Func<Channel, bool> chosen)
     {
-        var inputs = recording.Channels.Where(channel => chosen(channel) && channel.Values.All(float.IsFinite))
-            .Select(channel => InputChannel.For(channel.Name, 0, 20)).ToList();
+        var inputs = recording
+            .Channels.Where(channel => chosen(channel) && channel.Values.All(float.IsFinite))
+            .Select(channel => InputChannel.For(channel.Name, 0, 20))
+            .ToList();
         if (inputs.Count == 0)
         {
             return (0, 0);

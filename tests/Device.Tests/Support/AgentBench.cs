@@ -48,7 +48,13 @@ public abstract class AgentBench : IAsyncLifetime
 
     protected void StartAgent(AgentOptions? options = null) =>
         Agent = DeviceAgent.Start(
-            Home, (options ?? new()) with { Port = options?.Port ?? Exoskeleton.Port, UploadInterval = TimeSpan.FromMilliseconds(100) });
+            Home,
+            (options ?? new()) with
+            {
+                Port = options?.Port ?? Exoskeleton.Port,
+                UploadInterval = TimeSpan.FromMilliseconds(100),
+            }
+        );
 
     protected async Task StopAgentAsync()
     {

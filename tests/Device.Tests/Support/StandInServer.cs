@@ -11,7 +11,9 @@ using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Device.Tests.Support;
 
-/// <summary>The server's side of <see cref="DeviceApi"/>, in memory and on loopback. What it stores outlasts being stopped.</summary>
+/// <summary>
+/// The server's side of <see cref="DeviceApi"/>, in memory and on loopback. What it stores outlasts being stopped.
+/// </summary>
 public sealed class StandInServer : IAsyncDisposable
 {
     public const string Code = "one-time";
@@ -31,15 +33,19 @@ public sealed class StandInServer : IAsyncDisposable
     {
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders();
-        builder.Services.AddSingleton(this).AddSignalR(options => options.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes)
+        builder
+            .Services.AddSingleton(this)
+            .AddSignalR(options => options.MaximumReceiveMessageSize = DeviceApi.MaxMessageBytes)
             .AddMessagePackProtocol();
         app = builder.Build();
         app.Urls.Add(Address.ToString());
         app.MapHub<DeviceHub>(DeviceApi.HubPath);
         app.MapGet(DeviceApi.PackagesPath + "/{digest}", (string digest) => Results.Bytes(Models[digest]));
-        app.MapPost(DeviceApi.EnrolmentsPath, (EnrolmentRequest request) => request.Code == Code
-            ? Results.Ok(new EnrolmentResult(Guid.NewGuid(), "Bench rig", "credential", Key.PublicKey))
-            : Results.Problem("That code has been used.", statusCode: 400));
+        app.MapPost(DeviceApi.EnrolmentsPath, (EnrolmentRequest request) =>
+            request.Code == Code
+                ? Results.Ok(new EnrolmentResult(Guid.NewGuid(), "Bench rig", "credential", Key.PublicKey))
+                : Results.Problem("That code has been used.", statusCode: 400)
+        );
         await app.StartAsync();
         Address = new Uri(app.Urls.Single());
     }
@@ -76,7 +82,8 @@ public sealed class StandInServer : IAsyncDisposable
 
         public bool Closed { get; set; }
 
-        public void ExtendTo(long count) => Rows.AddRange(Enumerable.Repeat<float[]?>(null, (int)Math.Max(0, count - Rows.Count)));
+        public void ExtendTo(long count) =>
+            Rows.AddRange(Enumerable.Repeat<float[]?>(null, (int)Math.Max(0, count - Rows.Count)));
     }
 
     public sealed class DeviceHub(StandInServer server) : Hub
@@ -87,14 +94,18 @@ public sealed class StandInServer : IAsyncDisposable
             return server.Desired;
         }
 
-        public long OpenTrial(TrialHeader header) => server.RefusesTrials ? throw new HubException("No such patient.")
-            : server.Trials.GetOrAdd(header.TrialId, _ => new StoredTrial(header)).Rows.Count;
+        public long OpenTrial(TrialHeader header) =>
+            server.RefusesTrials
+                ? throw new HubException("No such patient.")
+                : server.Trials.GetOrAdd(header.TrialId, _ => new StoredTrial(header)).Rows.Count;
 
         public long Upload(SampleBatch batch)
         {
             var trial = server.Trials[batch.TrialId];
             trial.ExtendTo(batch.FirstSample);
-            trial.Rows.AddRange(batch.Values.Chunk(trial.Header.Channels.Length).Skip((int)(trial.Rows.Count - batch.FirstSample)));
+            trial.Rows.AddRange(
+                batch.Values.Chunk(trial.Header.Channels.Length).Skip((int)(trial.Rows.Count - batch.FirstSample))
+            );
             return trial.Rows.Count;
         }
 

@@ -14,7 +14,8 @@ public class RobustnessTests
         File.WriteAllBytes(folder.File("old"), Networks.Bytes("corrective"));
         File.WriteAllBytes(folder.File("new"), Networks.Bytes("stream"));
         var cuts = int.Parse(
-            Replay.RunToEnd(new ProcessStartInfo(Firmware.Find("sanitized/power-cut"), [folder.File("old"), folder.File("new")])));
+            Replay.RunToEnd(new ProcessStartInfo(Firmware.Find("sanitized/power-cut"), [folder.File("old"), folder.File("new")]))
+        );
         // docs/benchmarks/device.md publishes this number.
         Assert.Equal(1854, cuts);
     }
@@ -27,27 +28,46 @@ public class RobustnessTests
     public void The_frame_parser_survives_a_short_fuzzing()
     {
         var package = Networks.Bytes("fed-back");
-        byte[] Manifest(long sequence, ModelPlacement placement) => new Manifest(
-            Replay.HardwareId, Replay.Wearer, sequence, [new MotionLimit(Legs.Knee, 0, 60, 300)],
-            new ManifestModel(new string('0', 64), package.Length, placement)).Sign(Replay.Key);
+        byte[] Manifest(long sequence, ModelPlacement placement) =>
+            new Manifest(
+                Replay.HardwareId,
+                Replay.Wearer,
+                sequence,
+                [new MotionLimit(Legs.Knee, 0, 60, 300)],
+                new ManifestModel(new string('0', 64), package.Length, placement)
+            ).Sign(Replay.Key);
         static byte[] Record(FrameType type, byte[] payload) =>
             new ByteWriter().Write(type).Write((ushort)payload.Length).Array<byte>(payload).ToArray();
 
         var provision = Record(FrameType.Provision, Replay.Key.PublicKey);
-        var blocks = package.Chunk(Frame.BlockBytes)
+        var blocks = package
+            .Chunk(Frame.BlockBytes)
             .SelectMany((_, i) => Record(FrameType.Block, Frame.BlockPayload(package, i * Frame.BlockBytes)));
-        var answer = new StepMessage(
-            10, 0, 20_000, StepStatus.Ok)
-        { JointChannels = [0], Values = [1, 99], Low = [0, 0], High = [5, 120] };
-        Fuzz("frames", runs: 6000,
-        [
-            [.. provision, .. Record(FrameType.Manifest, Manifest(1, ModelPlacement.Device)), .. blocks, .. Record(0, [])],
-            [.. provision, .. Record(FrameType.Manifest, Manifest(2, ModelPlacement.Agent)),
-                .. Record(FrameType.Answer, answer.ToAnswers().Single())],
-            [.. provision, .. Record(FrameType.ReplaceKey, KeyStatement.Sign(Replay.Key, new byte[32])),
-                .. Record(FrameType.Wearer, new byte[16])],
-            new Frame(FrameType.Hello, 0x7E7D, []).ToBytes(),
-        ]);
+        var answer = new StepMessage(10, 0, 20_000, StepStatus.Ok)
+        {
+            JointChannels = [0],
+            Values = [1, 99],
+            Low = [0, 0],
+            High = [5, 120],
+        };
+        Fuzz(
+            "frames",
+            runs: 6000,
+            [
+                [.. provision, .. Record(FrameType.Manifest, Manifest(1, ModelPlacement.Device)), .. blocks, .. Record(0, [])],
+                [
+                    .. provision,
+                    .. Record(FrameType.Manifest, Manifest(2, ModelPlacement.Agent)),
+                    .. Record(FrameType.Answer, answer.ToAnswers().Single()),
+                ],
+                [
+                    .. provision,
+                    .. Record(FrameType.ReplaceKey, KeyStatement.Sign(Replay.Key, new byte[32])),
+                    .. Record(FrameType.Wearer, new byte[16]),
+                ],
+                new Frame(FrameType.Hello, 0x7E7D, []).ToBytes(),
+            ]
+        );
     }
 
     [Fact]
@@ -57,8 +77,9 @@ public class RobustnessTests
         var bytes = frame.ToBytes();
         for (var i = 1; i < bytes.Length - 1; i++)
         {
-            var found = Assert.Single(new FrameDecoder()
-                .Decode([.. "boot text}"u8, .. bytes[..i], (byte)(bytes[i] ^ 4), .. bytes[(i + 1)..], .. bytes]));
+            var found = Assert.Single(
+                new FrameDecoder().Decode([.. "boot text}"u8, .. bytes[..i], (byte)(bytes[i] ^ 4), .. bytes[(i + 1)..], .. bytes])
+            );
             Assert.Equal(frame.Payload, found.Payload);
             Assert.Equal(frame.Number, found.Number);
         }
@@ -73,8 +94,12 @@ public class RobustnessTests
             File.WriteAllBytes(corpus.File($"seed-{count++}"), seed);
         }
         var crashes = Path.GetDirectoryName(Firmware.Find($"sanitized/fuzz-{parser}")) + "/";
-        Replay.RunToEnd(new ProcessStartInfo(
-            $"{crashes}fuzz-{parser}", ["-seed=1", $"-runs={runs}", $"-artifact_prefix={crashes}", corpus.Path]));
+        Replay.RunToEnd(
+            new ProcessStartInfo(
+                $"{crashes}fuzz-{parser}",
+                ["-seed=1", $"-runs={runs}", $"-artifact_prefix={crashes}", corpus.Path]
+            )
+        );
         Assert.True(Directory.GetFiles(corpus.Path).Length > count + 20, "The mutations reached hardly any new code.");
     }
 }

@@ -29,25 +29,36 @@ public class UpdateTests
         var parsed = ModelPackage.Read(New);
         var package = fault switch
         {
-            "too large for RAM" => Networks.Compile(Networks.Over(
-                [new RunningMeanLayer(FloatLayer.Input, 2000)], new FloatForecastHead(0, [new FloatJoint(0, 0, 1)], Horizons: 7))),
+            "too large for RAM" => Networks.Compile(
+                Networks.Over(
+                    [new RunningMeanLayer(FloatLayer.Input, 2000)],
+                    new FloatForecastHead(0, [new FloatJoint(0, 0, 1)], Horizons: 7)
+                )
+            ),
             "package for a newer runtime" => (parsed with { RuntimeVersion = 2 }).ToBytes(),
             "failing self-test" => (parsed with { TestCrc = parsed.TestCrc + 1 }).ToBytes(),
-            "missing sensor" => (parsed with { Channels = [.. parsed.Channels.Select(old => old with { Name = "hip" })] }).ToBytes(),
+            "missing sensor" => (
+                parsed with
+                {
+                    Channels = [.. parsed.Channels.Select(old => old with { Name = "hip" })],
+                }
+            ).ToBytes(),
             "too fast" => (parsed with { StepRateMillihertz = 200_000 }).ToBytes(),
             "not a package" => New[4..],
             _ => New,
         };
         var good = For(package, sequence: 6);
-        var manifest = (fault switch
-        {
-            "replayed" => good with { Sequence = 5 },
-            "too large for flash" => good with { Model = good.Model! with { Size = DeviceCapacity.Standard.FlashBytes + 1 } },
-            "another device" => good with { HardwareId = new string('1', 32) },
-            "another patient" => good with { Wearer = "another" },
-            "newer runtime" => good with { Model = good.Model! with { RuntimeVersion = 2 } },
-            _ => good,
-        }).Sign(fault == "another server's key" ? SigningKey.Create() : Replay.Key);
+        var manifest = (
+            fault switch
+            {
+                "replayed" => good with { Sequence = 5 },
+                "too large for flash" => good with { Model = good.Model! with { Size = DeviceCapacity.Standard.FlashBytes + 1 } },
+                "another device" => good with { HardwareId = new string('1', 32) },
+                "another patient" => good with { Wearer = "another" },
+                "newer runtime" => good with { Model = good.Model! with { RuntimeVersion = 2 } },
+                _ => good,
+            }
+        ).Sign(fault == "another server's key" ? SigningKey.Create() : Replay.Key);
         manifest[^66] ^= (byte)(fault == "altered manifest" ? 1 : 0);
         byte[] sent = fault == "altered package" ? [.. package[..700], (byte)~package[700], .. package[701..]] : package;
 
@@ -64,11 +75,17 @@ public class UpdateTests
     public void The_old_model_runs_undisturbed_through_a_transfer_and_until_the_wearer_rests()
     {
         var walk = Legs.Walk(2);
-        var commands = RunningOld().AtRest(false).Samples(walk.Rows().Take(77)).Install(Signed(New, 6), New)
+        var commands = RunningOld()
+            .AtRest(false)
+            .Samples(walk.Rows().Take(77))
+            .Install(Signed(New, 6), New)
             .Samples(walk.Rows().Skip(77));
         var waiting = BuiltFirmware.Sanitized(commands);
         Assert.Equal((UpdateStage.WaitingForRest, 5), (waiting.LastStatus.UpdateStage, waiting.LastStatus.RunningSequence));
-        Assert.Equal(0, waiting.StepsDifferingFrom([.. DeviceEvaluator.Run(ModelPackage.Read(Old), walk, new() { Limits = [] })]));
+        Assert.Equal(
+            0,
+            waiting.StepsDifferingFrom([.. DeviceEvaluator.Run(ModelPackage.Read(Old), walk, new() { Limits = [] })])
+        );
         Assert.Equal(ManifestModel.DigestOf(New), Status(commands.AtRest(true)).RunningDigest);
     }
 
@@ -85,7 +102,8 @@ public class UpdateTests
     {
         var package = Networks.Compile(new RandomNetworks(1).PaperSized());
         var manifest = Signed(package, 6);
-        var commands = RunningOld().Install(manifest, package[..(20 * Frame.BlockBytes)])
+        var commands = RunningOld()
+            .Install(manifest, package[..(20 * Frame.BlockBytes)])
             .Receive(FrameType.Block, Frame.BlockPayload(package, 21 * Frame.BlockBytes));
         Assert.Equal(20 * Frame.BlockBytes, Status(commands.Receive(FrameType.Manifest, manifest)).Received);
         Assert.Equal(4096, Status(Restart(commands).Receive(FrameType.Manifest, manifest)).Received);
@@ -131,17 +149,23 @@ public class UpdateTests
 
     [Fact]
     public void A_device_without_a_key_takes_nothing() =>
-        Assert.Equal(DeviceError.NoKey,
-            Status(new RigCommands().Boot(Legs.Setup).Wearer(Replay.Wearer).Install(Signed(New, 1), New)).Refusal);
+        Assert.Equal(
+            DeviceError.NoKey,
+            Status(new RigCommands().Boot(Legs.Setup).Wearer(Replay.Wearer).Install(Signed(New, 1), New)).Refusal
+        );
 
     [Fact]
     public void A_manifest_reads_back_as_it_was_signed()
     {
         MotionLimit[] limits =
-            [.. Enumerable.Range(0, 8).Select(i => new MotionLimit($"ankle_dorsiflexion_{i}_deg", -10.5, 20 + i, 300))];
-        var manifest = For(New,
-            long.MaxValue) with
-        { Limits = limits, Model = ManifestModel.For(New) with { Adapt = true, StrengthPercent = 35 } };
+        [
+            .. Enumerable.Range(0, 8).Select(i => new MotionLimit($"ankle_dorsiflexion_{i}_deg", -10.5, 20 + i, 300)),
+        ];
+        var manifest = For(New, long.MaxValue) with
+        {
+            Limits = limits,
+            Model = ManifestModel.For(New) with { Adapt = true, StrengthPercent = 35 },
+        };
         var bytes = manifest.Sign(Replay.Key);
         var read = Manifest.Read(bytes);
 

@@ -21,13 +21,19 @@ public class AdministratorTests(TestServer platform)
         await user.FillAsync("Full name", "Second clinician");
         await user.FillAsync("User name", "second.clinician");
         await user.ClickAsync("Add user");
-        await new ApiClient(platform.Server.Address, null).PostAsync("sign-in", new Credentials("second.clinician", await secret.InnerTextAsync()));
+        await new ApiClient(platform.Server.Address, null).PostAsync(
+            "sign-in",
+            new Credentials("second.clinician", await secret.InnerTextAsync())
+        );
         await user.InspectAsync("users", "Users");
 
         await user.ClickAsync("Devices");
         await user.FillAsync("Device name", "Knee exoskeleton 1");
         await user.Page.Keyboard.PressAsync("Enter");
-        Assert.Equal("Knee exoskeleton 1", (await Enrolment.RequestAsync(platform.Server.Address, (await secret.InnerTextAsync()).Split(' ')[^1])).Name);
+        Assert.Equal(
+            "Knee exoskeleton 1",
+            (await Enrolment.RequestAsync(platform.Server.Address, (await secret.InnerTextAsync()).Split(' ')[^1])).Name
+        );
 
         await user.ClickAsync("Test administrator");
         await user.FillAsync("What it is for", "A script");
@@ -64,14 +70,20 @@ public class AdministratorTests(TestServer platform)
         await user.SignInAsync(clinic.Clinician);
         await user.SeeAsync("Walking now");
 
-        Assert.Equal((int)HttpStatusCode.Unauthorized, (await user.Page.APIRequest.DeleteAsync($"/api/v1/patients/{own.Id}")).Status);
+        Assert.Equal(
+            (int)HttpStatusCode.Unauthorized,
+            (await user.Page.APIRequest.DeleteAsync($"/api/v1/patients/{own.Id}")).Status
+        );
         Assert.Equal((int)HttpStatusCode.Forbidden, (await user.Page.APIRequest.GetAsync("/jobs")).Status);
         await user.Page.GotoAsync($"/patients/{foreign.Id}");
         await user.SeeAsync("There is no such patient.");
 
         await user.Page.GotoAsync($"/patients/{own.Id}");
         await user.SeeAsync("Own patient");
-        await clinic.Administrator.Api.PutAsync($"users/{clinic.Clinician.Caller.Id}", new UserChange("Gone", [StaffRole.Clinician], Disabled: true));
+        await clinic.Administrator.Api.PutAsync(
+            $"users/{clinic.Clinician.Caller.Id}",
+            new UserChange("Gone", [StaffRole.Clinician], Disabled: true)
+        );
         await user.SeeAsync("Your sign-in has ended.");
         await Expect(user.Page.Locator("body")).Not.ToContainTextAsync("Own patient");
     }

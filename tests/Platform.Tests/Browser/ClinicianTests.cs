@@ -103,7 +103,16 @@ public class ClinicianTests(TestServer platform)
         {
             await user.FillAsync("Recorded on", date);
             var file = TestClinic.Csv(new SimulatedPerson(21, GaitPattern.Crouch, 1 - 0.5 * visit).Wander(60));
-            await user.Page.Locator("[data-ready] input").First.SetInputFilesAsync(new FilePayload { Name = $"visit-{visit}.csv", MimeType = "text/csv", Buffer = file });
+            await user
+                .Page.Locator("[data-ready] input")
+                .First.SetInputFilesAsync(
+                    new FilePayload
+                    {
+                        Name = $"visit-{visit}.csv",
+                        MimeType = "text/csv",
+                        Buffer = file,
+                    }
+                );
             await Expect(user.Page.Locator(".tag", new() { HasText = "Imported" })).ToHaveCountAsync(visit + 1);
         }
         await user.InspectAsync("import", "Import recordings");
@@ -141,7 +150,13 @@ public class ClinicianTests(TestServer platform)
         await user.InspectAsync("session-compared", "Session of 10 Mar 2026");
         await user.Page.GotoAsync($"{patientPage}/report");
         await user.InspectAsync("report", "Progress report");
-        await user.Page.PdfAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "report.pdf"), PreferCSSPageSize = true });
+        await user.Page.PdfAsync(
+            new()
+            {
+                Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "report.pdf"),
+                PreferCSSPageSize = true,
+            }
+        );
 
         await user.ClickAsync("Patients");
         await user.InspectAsync("patients", "Patients");

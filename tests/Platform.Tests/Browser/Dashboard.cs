@@ -17,19 +17,24 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
     public static async Task<Dashboard> OpenAsync(Uri server, bool dark = false)
     {
         var playwright = await Playwright.CreateAsync();
-        var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] });
-        var page = await browser.NewPageAsync(new()
-        {
-            BaseURL = server.ToString(),
-            ViewportSize = new() { Width = 1440, Height = 900 },
-            ColorScheme = dark ? ColorScheme.Dark : ColorScheme.Light,
-        });
+        var browser = await playwright.Chromium.LaunchAsync(
+            new() { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] }
+        );
+        var page = await browser.NewPageAsync(
+            new()
+            {
+                BaseURL = server.ToString(),
+                ViewportSize = new() { Width = 1440, Height = 900 },
+                ColorScheme = dark ? ColorScheme.Dark : ColorScheme.Light,
+            }
+        );
         page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
         Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
         var dashboard = new Dashboard(playwright, browser, page);
         page.Console += (_, message) => dashboard.Note(message.Type == "error", message.Text);
         page.PageError += (_, error) => dashboard.Note(true, error);
-        page.Request += (_, request) => dashboard.Note(!request.Url.StartsWith(server.ToString()), $"A request left for {request.Url}");
+        page.Request += (_, request) =>
+            dashboard.Note(!request.Url.StartsWith(server.ToString()), $"A request left for {request.Url}");
         return dashboard;
     }
 
@@ -53,7 +58,10 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
         }
         else
         {
-            await page.EvaluateAsync("path => { window.left = document.querySelector('main').firstElementChild; Blazor.navigateTo(path); }", path);
+            await page.EvaluateAsync(
+                "path => { window.left = document.querySelector('main').firstElementChild; Blazor.navigateTo(path); }",
+                path
+            );
             await page.WaitForFunctionAsync("() => !window.left.isConnected");
         }
         await page.Locator(Outcome).First.WaitForAsync();
@@ -61,15 +69,20 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
 
     /// <summary>Clicks the first button or link of that name.</summary>
     public Task ClickAsync(string name) =>
-        page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).Or(page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true })).First.ClickAsync();
+        page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true })
+            .Or(page.GetByRole(AriaRole.Link, new() { Name = name, Exact = true }))
+            .First.ClickAsync();
 
-    public Task ConfirmAsync(string verb) => page.GetByRole(AriaRole.Dialog).GetByRole(AriaRole.Button, new() { Name = verb, Exact = true }).ClickAsync();
+    public Task ConfirmAsync(string verb) =>
+        page.GetByRole(AriaRole.Dialog).GetByRole(AriaRole.Button, new() { Name = verb, Exact = true }).ClickAsync();
 
     public Task FillAsync(string label, string text) => page.GetByLabel(label).First.FillAsync(text);
 
     public Task SeeAsync(string text) => Assertions.Expect(page.GetByText(text).First).ToBeVisibleAsync();
 
-    /// <summary>Checks the page for accessibility and for sideways scrolling, and keeps screenshots in artifacts/screenshots.</summary>
+    /// <summary>
+    /// Checks the page for accessibility and for sideways scrolling, and keeps screenshots in artifacts/screenshots.
+    /// </summary>
     public async Task InspectAsync(string name, string heading)
     {
         await Assertions.Expect(page.Locator("h1")).ToContainTextAsync(heading);
@@ -80,8 +93,17 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
 
             // The menu slides when the width changes.
             await page.WaitForTimeoutAsync(500);
-            await page.ScreenshotAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}-{screen}.png"), FullPage = true });
-            Note(await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"), $"{name} scrolls sideways on a {screen}.");
+            await page.ScreenshotAsync(
+                new()
+                {
+                    Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}-{screen}.png"),
+                    FullPage = true,
+                }
+            );
+            Note(
+                await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"),
+                $"{name} scrolls sideways on a {screen}."
+            );
         }
         foreach (var finding in (await page.RunAxe()).Violations)
         {

@@ -33,7 +33,10 @@ public class EngineerTests(TestServer platform)
         await user.ClickAsync("Open the model");
         await user.SeeAsync("Only a clinician can approve a model.");
         await user.InspectAsync("base-model", "Knee forecast 2");
-        Assert.Equal("knee-forecast-2-simulated.onnx", (await user.Page.RunAndWaitForDownloadAsync(() => user.ClickAsync("ONNX"))).SuggestedFilename);
+        Assert.Equal(
+            "knee-forecast-2-simulated.onnx",
+            (await user.Page.RunAndWaitForDownloadAsync(() => user.ClickAsync("ONNX"))).SuggestedFilename
+        );
 
         await user.ClickAsync("Models");
         await user.Page.GetByLabel("Compare Knee forecast 1").CheckAsync();

@@ -19,7 +19,8 @@ public class ImportTests(TestServer platform)
             var knee = new SimulatedPerson(seed).Walk(6).Require("knee_flexion_l_deg").Values;
             await File.WriteAllLinesAsync(
                 folder.File($"study/S01/walk{seed}.txt"),
-                    knee.Select((deg, i) => $"{-deg * Math.PI / 180:0.0000},{i % 7}").Prepend("knee_angle,battery"));
+                knee.Select((deg, i) => $"{-deg * Math.PI / 180:0.0000},{i % 7}").Prepend("knee_angle,battery")
+            );
         }
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
         await user.SignInAsync(clinic.Clinician);
@@ -53,7 +54,8 @@ public class ImportTests(TestServer platform)
         user.AssertNoFaults();
     }
 
-    private static ILocator Select(Dashboard user, string label) => user.Page.Locator($"label:has(> span:text-is('{label}')) select");
+    private static ILocator Select(Dashboard user, string label) =>
+        user.Page.Locator($"label:has(> span:text-is('{label}')) select");
 
     private static Task<IReadOnlyList<string>> ChooseAsync(Dashboard user, string label, string option) =>
         Select(user, label).SelectOptionAsync(new SelectOptionValue { Label = option });

@@ -29,12 +29,18 @@ public class BackupTests
             Assert.Equal(await original.QueryAsync<string>(everyRow), await restored.QueryAsync<string>(everyRow));
         }
         Assert.Equal(original.Get<SigningKeys>().Current.Key.PublicKey, restored.Get<SigningKeys>().Current.Key.PublicKey);
-        await new ApiClient(restored.Address, null).PostAsync("sign-in", new Credentials(clinic.Clinician.UserName, clinic.Clinician.Password));
+        await new ApiClient(restored.Address, null).PostAsync(
+            "sign-in",
+            new Credentials(clinic.Clinician.UserName, clinic.Clinician.Password)
+        );
 
         Assert.Contains("never writes over", (await Child.RunAsync("restore", backup, "--home", restoredHome)).Errors);
         await File.WriteAllBytesAsync(backup, (await File.ReadAllBytesAsync(backup))[..5000]);
         Assert.Matches("damaged|incomplete", (await Child.RunAsync("restore", backup, "--home", folder.File("third"))).Errors);
         var withoutKeys = new Settings(restoredHome) { KeyFolder = folder.File("no-keys") };
-        Assert.Contains("devices that trust it", (await Assert.ThrowsAsync<BadInputException>(() => Server.OpenOfflineAsync(withoutKeys, default))).Message);
+        Assert.Contains(
+            "devices that trust it",
+            (await Assert.ThrowsAsync<BadInputException>(() => Server.OpenOfflineAsync(withoutKeys, default))).Message
+        );
     }
 }

@@ -13,8 +13,16 @@ internal sealed class Child : IAsyncDisposable
 
     public Child(string program, IEnumerable<string> arguments, Dictionary<string, string>? environment = null)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = "/" };
-        start.Environment.Keys.Where(name => name.StartsWith("GAITCLOUD_") && name != "GAITCLOUD_POSTGRES_BIN").ToList().ForEach(name => start.Environment.Remove(name));
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = "/",
+        };
+        start
+            .Environment.Keys.Where(name => name.StartsWith("GAITCLOUD_") && name != "GAITCLOUD_POSTGRES_BIN")
+            .ToList()
+            .ForEach(name => start.Environment.Remove(name));
         environment?.ToList().ForEach(setting => start.Environment[setting.Key] = setting.Value);
         process = Process.Start(start)!;
         process.OutputDataReceived += (_, line) => Append(output, line.Data);
@@ -27,11 +35,14 @@ internal sealed class Child : IAsyncDisposable
 
     public string Errors => Read(errors);
 
-    public static Child GaitCloud(Dictionary<string, string>? environment, params string[] arguments) => Dotnet("gaitcloud", arguments, environment);
+    public static Child GaitCloud(Dictionary<string, string>? environment, params string[] arguments) =>
+        Dotnet("gaitcloud", arguments, environment);
 
-    public static Child Agent(Dictionary<string, string>? environment, params string[] arguments) => Dotnet("GaitCloud.Agent", arguments, environment);
+    public static Child Agent(Dictionary<string, string>? environment, params string[] arguments) =>
+        Dotnet("GaitCloud.Agent", arguments, environment);
 
-    public static Task<(int ExitCode, string Output, string Errors)> RunAsync(params string[] arguments) => GaitCloud(null, arguments).FinishAsync();
+    public static Task<(int ExitCode, string Output, string Errors)> RunAsync(params string[] arguments) =>
+        GaitCloud(null, arguments).FinishAsync();
 
     public static async Task SignalAsync(int processId, string signal) =>
         await new Child("sh", ["-c", $"kill -s {signal} {processId}"]).FinishAsync();

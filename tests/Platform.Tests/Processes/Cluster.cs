@@ -3,7 +3,10 @@ using GaitCloud.Platform.Tests.Support;
 
 namespace GaitCloud.Platform.Tests.Processes;
 
-/// <summary>The layout of docker-compose.yml as processes on loopback: Postgres, Redis, nginx with TLS, two API replicas and two workers.</summary>
+/// <summary>
+/// The layout of docker-compose.yml as processes on loopback: Postgres, Redis, nginx with TLS, two API replicas and two
+/// workers.
+/// </summary>
 public sealed class Cluster : IAsyncLifetime
 {
     private readonly TempFolder folder = new();
@@ -33,7 +36,10 @@ public sealed class Cluster : IAsyncLifetime
 
         // All four start at once, on an empty database and an empty key folder.
         await Task.WhenAll(StartApiAsync(0), StartApiAsync(1), StartWorkerAsync(0), StartWorkerAsync(1));
-        Inspector = await Server.OpenOfflineAsync(new Settings(folder.Path) { Database = postgres.ConnectionString, Redis = $"127.0.0.1:{redisPort}" }, default);
+        Inspector = await Server.OpenOfflineAsync(
+            new Settings(folder.Path) { Database = postgres.ConnectionString, Redis = $"127.0.0.1:{redisPort}" },
+            default
+        );
         await StartProxyAsync();
     }
 
@@ -43,7 +49,8 @@ public sealed class Cluster : IAsyncLifetime
 
     internal Task StartWorkerAsync(int replica) => (Workers[replica] = Serve("worker", 0)).ListeningAsync();
 
-    internal void StartRedis() => Redis = new Child("redis-server", ["--bind", "127.0.0.1", "--port", $"{redisPort}", "--save", "", "--dir", folder.Path]);
+    internal void StartRedis() =>
+        Redis = new Child("redis-server", ["--bind", "127.0.0.1", "--port", $"{redisPort}", "--save", "", "--dir", folder.Path]);
 
     public async ValueTask DisposeAsync()
     {
@@ -69,14 +76,25 @@ public sealed class Cluster : IAsyncLifetime
     private async Task StartProxyAsync()
     {
         var script = Path.Combine(TestPaths.Repository, "infra", "scripts", "make-secrets.sh");
-        Assert.Equal(0, (await new Child("sh", ["-c", """cd "$1" && "$2" """, "sh", folder.Path, script]).FinishAsync()).ExitCode);
+        Assert.Equal(
+            0,
+            (await new Child("sh", ["-c", """cd "$1" && "$2" """, "sh", folder.Path, script]).FinishAsync()).ExitCode
+        );
         File.Copy(Path.Combine(TestPaths.Repository, "infra", "nginx", "nginx.conf"), folder.File("nginx.conf"));
         Directory.CreateDirectory(folder.File("site"));
         var servers = string.Concat(apiPorts.Select(port => $"server 127.0.0.1:{port} max_fails=0; "));
-        await File.WriteAllTextAsync(folder.File("site/replicas.conf"), $"upstream api {{ {servers}}} upstream web {{ hash $remote_addr consistent; {servers}}}");
         await File.WriteAllTextAsync(
-            folder.File("site/listen.conf"), $"listen 127.0.0.1:{proxyPort} ssl; ssl_certificate secrets/certificate.pem; ssl_certificate_key secrets/key.pem;");
-        proxy = new Child(File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx", ["-p", folder.Path, "-c", folder.File("nginx.conf"), "-e", "stderr"]);
+            folder.File("site/replicas.conf"),
+            $"upstream api {{ {servers}}} upstream web {{ hash $remote_addr consistent; {servers}}}"
+        );
+        await File.WriteAllTextAsync(
+            folder.File("site/listen.conf"),
+            $"listen 127.0.0.1:{proxyPort} ssl; ssl_certificate secrets/certificate.pem; ssl_certificate_key secrets/key.pem;"
+        );
+        proxy = new Child(
+            File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx",
+            ["-p", folder.Path, "-c", folder.File("nginx.conf"), "-e", "stderr"]
+        );
         await Eventually.Gives(() => Task.FromResult(proxy.Errors), _ => File.Exists(folder.File("nginx.pid")));
     }
 }

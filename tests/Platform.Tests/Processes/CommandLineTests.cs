@@ -48,9 +48,19 @@ public sealed class CommandLineTests : IDisposable
 
         var created = await Child.RunAsync("admin", "create", "first", "--home", Home);
         var reset = await Child.RunAsync("admin", "reset-password", "first", "--home", Home);
-        await Refusal.Expect(HttpStatusCode.Unauthorized, "not right", api.PostAsync("sign-in", new Credentials("first", created.Output.Trim())));
-        api = api with { Token = (await api.PostAsync<NewToken>("sign-in", new Credentials("first", reset.Output.Trim()))).Token };
-        await api.PutAsync($"users/{(await api.GetAsync<UserView>("account")).Id}", new UserChange("First", Enum.GetValues<StaffRole>(), false));
+        await Refusal.Expect(
+            HttpStatusCode.Unauthorized,
+            "not right",
+            api.PostAsync("sign-in", new Credentials("first", created.Output.Trim()))
+        );
+        api = api with
+        {
+            Token = (await api.PostAsync<NewToken>("sign-in", new Credentials("first", reset.Output.Trim()))).Token,
+        };
+        await api.PutAsync(
+            $"users/{(await api.GetAsync<UserView>("account")).Id}",
+            new UserChange("First", Enum.GetValues<StaffRole>(), false)
+        );
         var patient = await api.PostAsync<PatientView>("patients", new PatientDetails { Name = "Confidential" });
         await api.DownloadAsync("patients?search=Confidential");
         await api.PostAsync($"uploads?path=Confidential.csv&patientId={patient.Id}", new StringContent("Confidential\n1"));
@@ -60,7 +70,10 @@ public sealed class CommandLineTests : IDisposable
         Assert.Equal(0, await server.StopAsync());
         Assert.False(PostgresIsRunning);
         Assert.DoesNotContain("Confidential", server.Errors + await File.ReadAllTextAsync(Path.Combine(Home, "postgres", "log")));
-        var logged = server.Errors.Split('\n').Where(line => line.StartsWith('{')).Select(line => JsonDocument.Parse(line).RootElement.GetProperty("Message").GetString());
+        var logged = server
+            .Errors.Split('\n')
+            .Where(line => line.StartsWith('{'))
+            .Select(line => JsonDocument.Parse(line).RootElement.GetProperty("Message").GetString());
         Assert.Contains(logged, message => message!.StartsWith("Started"));
     }
 
@@ -100,7 +113,10 @@ public sealed class CommandLineTests : IDisposable
 
         var result = await Child.RunAsync("serve", "--home", Home, "--port", $"{port}");
 
-        Assert.Equal((2, "", $"gaitcloud: Port {port} is already in use. Stop what is using it, or choose another with --port.\n"), result);
+        Assert.Equal(
+            (2, "", $"gaitcloud: Port {port} is already in use. Stop what is using it, or choose another with --port.\n"),
+            result
+        );
         Assert.False(Directory.Exists(Home));
     }
 
@@ -113,7 +129,9 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("OTEL_EXPORTER_OTLP_ENDPOINT", "collector")]
     public async Task A_bad_setting_is_named_and_its_value_is_not_repeated(string name, string value)
     {
-        var (exitCode, _, errors) = await Child.GaitCloud(new() { [name] = value }, "serve", "--home", Home, "--port", "0").FinishAsync();
+        var (exitCode, _, errors) = await Child
+            .GaitCloud(new() { [name] = value }, "serve", "--home", Home, "--port", "0")
+            .FinishAsync();
 
         Assert.Equal(2, exitCode);
         Assert.StartsWith($"gaitcloud: The setting {name} must be", errors);
@@ -124,7 +142,10 @@ public sealed class CommandLineTests : IDisposable
     public async Task A_model_is_trained_tuned_and_run_with_no_server_and_bad_input_exits_with_its_cause()
     {
         var (data, model, walk) = (folder.File("data"), folder.File("model"), folder.File("walk.csv"));
-        await File.WriteAllBytesAsync(Path.Combine(Directory.CreateDirectory(Path.Combine(data, "A")).FullName, "a.csv"), TestClinic.Csv(new SimulatedPerson(1).Walk(30)));
+        await File.WriteAllBytesAsync(
+            Path.Combine(Directory.CreateDirectory(Path.Combine(data, "A")).FullName, "a.csv"),
+            TestClinic.Csv(new SimulatedPerson(1).Walk(30))
+        );
         await File.WriteAllBytesAsync(walk, TestClinic.Csv(new SimulatedPerson(2).Walk(40)));
         await File.WriteAllTextAsync(folder.File("hip.csv"), "time_s,hip_flexion_l_deg\n0,1\n0.01,2\n");
         static async Task Refused(string cause, params string[] arguments)
@@ -134,7 +155,24 @@ public sealed class CommandLineTests : IDisposable
             Assert.Contains(cause, errors);
         }
 
-        Assert.Equal(0, (await Child.RunAsync("train", "--task", "knee-forecast", "--model", "stream", "--data", data, "--effort", "0.002", "--out", model)).ExitCode);
+        Assert.Equal(
+            0,
+            (
+                await Child.RunAsync(
+                    "train",
+                    "--task",
+                    "knee-forecast",
+                    "--model",
+                    "stream",
+                    "--data",
+                    data,
+                    "--effort",
+                    "0.002",
+                    "--out",
+                    model
+                )
+            ).ExitCode
+        );
         Assert.Equal(0, (await Child.RunAsync("tune", model, walk, "--out", model)).ExitCode);
         var rows = (await Child.RunAsync("predict", model, walk)).Output.TrimEnd().Split('\n');
 

@@ -13,7 +13,8 @@ namespace GaitCloud.Platform.Tests.Processes;
 /// The real firmware and the agent's real process, recording a channel whose value is the sample's number. Any sample
 /// that is lost, doubled or misplaced then shows in what is stored.
 /// </summary>
-internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskeleton, Dictionary<string, string>? environment) : IAsyncDisposable
+internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskeleton, Dictionary<string, string>? environment)
+    : IAsyncDisposable
 {
     public const int RateHz = 100;
 
@@ -30,21 +31,39 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
 
     public Guid SessionId { get; private set; }
 
-    public static async Task<CountingRig> StartAsync(TestClinic clinic, Uri server, Dictionary<string, string>? environment = null)
+    public static async Task<CountingRig> StartAsync(
+        TestClinic clinic,
+        Uri server,
+        Dictionary<string, string>? environment = null
+    )
     {
-        var exoskeleton = await VirtualExoskeleton.StartAsync(clinic.Folder.File("exoskeleton"), new RigSetup([Knee, Counter], RateHz));
+        var exoskeleton = await VirtualExoskeleton.StartAsync(
+            clinic.Folder.File("exoskeleton"),
+            new RigSetup([Knee, Counter], RateHz)
+        );
         var rig = clinic.Keep(new CountingRig(clinic, exoskeleton, environment));
         var code = await clinic.Engineer.Api.PostAsync<EnrolmentCode>("devices", new { Name = "Counting" });
-        var enrolment = await Child.Agent(environment, "enrol", "--server", server.ToString(), "--code", code.Code, "--home", rig.Home.Folder).FinishAsync();
+        var enrolment = await Child
+            .Agent(environment, "enrol", "--server", server.ToString(), "--code", code.Code, "--home", rig.Home.Folder)
+            .FinishAsync();
         Assert.True(enrolment.ExitCode == 0, enrolment.Errors);
         rig.StartAgent();
         await Eventually.Gives(() => clinic.DeviceAsync(rig.DeviceId), device => device.Status == DeviceStatus.Ready);
-        rig.SessionId = (await clinic.Clinician.Api.PostAsync<SessionView>("sessions", new NewSession((await clinic.AddPatientAsync()).Id, rig.DeviceId))).Id;
-        await Eventually.Gives(() => clinic.DeviceAsync(rig.DeviceId), device => device.Reported!.RecordingSessionId == rig.SessionId);
+        rig.SessionId = (
+            await clinic.Clinician.Api.PostAsync<SessionView>(
+                "sessions",
+                new NewSession((await clinic.AddPatientAsync()).Id, rig.DeviceId)
+            )
+        ).Id;
+        await Eventually.Gives(
+            () => clinic.DeviceAsync(rig.DeviceId),
+            device => device.Reported!.RecordingSessionId == rig.SessionId
+        );
         return rig;
     }
 
-    public void StartAgent() => Agent = Child.Agent(environment, "run", "--port", exoskeleton.Port.Address, "--home", Home.Folder);
+    public void StartAgent() =>
+        Agent = Child.Agent(environment, "run", "--port", exoskeleton.Port.Address, "--home", Home.Folder);
 
     /// <summary>Plays so slowly that the faults fall within the stream, for at most ten minutes.</summary>
     public CancellationTokenSource Play()
@@ -52,7 +71,11 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
         var counts = Enumerable.Range(0, 600 * 5 * RateHz).Select(sample => (float)sample).ToArray();
         var knee = counts.Select(sample => 30 + 30 * MathF.Sin(sample / 17)).ToArray();
         var stop = new CancellationTokenSource();
-        playing = exoskeleton.PlayAsync(new Recording([new Channel(Knee, RateHz, knee), new Channel(Counter, RateHz, counts)]), speed: 5, stop.Token);
+        playing = exoskeleton.PlayAsync(
+            new Recording([new Channel(Knee, RateHz, knee), new Channel(Counter, RateHz, counts)]),
+            speed: 5,
+            stop.Token
+        );
         return stop;
     }
 
@@ -75,7 +98,9 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
         await Eventually.Gives(StoredAsync, stored => stored > before);
     }
 
-    /// <summary>Stops the play and the session. Returns how many samples the firmware sent, and each stored trial's counter.</summary>
+    /// <summary>
+    /// Stops the play and the session. Returns how many samples the firmware sent, and each stored trial's counter.
+    /// </summary>
     public async Task<(long Sent, List<float[]> Trials)> FinishAsync(CancellationTokenSource play)
     {
         await play.CancelAsync();
@@ -93,10 +118,15 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
         await exoskeleton.DisposeAsync();
     }
 
-    private Task<float> StoredUpToAsync(long sent) => Eventually.Gives(async () => (await CountersAsync())[^1][^1], last => last == sent - 1);
+    private Task<float> StoredUpToAsync(long sent) =>
+        Eventually.Gives(async () => (await CountersAsync())[^1][^1], last => last == sent - 1);
 
     private async Task<IReadOnlyList<TrialView>> TrialsAsync() =>
-        (await clinic.Server.Get<TrialService>().ListAsync(clinic.Clinician.Caller, null, SessionId, new PageRequest(), default)).Items;
+        (
+            await clinic
+                .Server.Get<TrialService>()
+                .ListAsync(clinic.Clinician.Caller, null, SessionId, new PageRequest(), default)
+        ).Items;
 
     private async Task<List<float[]>> CountersAsync()
     {
@@ -104,10 +134,17 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
         foreach (var trial in await TrialsAsync())
         {
             var csv = new MemoryStream();
-            await (await clinic.Server.Get<Patients.ExportService>().TrialAsync(clinic.Clinician.Caller, trial.Id, Patients.TrialFormat.Csv, null, default)).WriteAsync(csv, default);
+            await (
+                await clinic
+                    .Server.Get<Patients.ExportService>()
+                    .TrialAsync(clinic.Clinician.Caller, trial.Id, Patients.TrialFormat.Csv, null, default)
+            ).WriteAsync(csv, default);
             csv.Position = 0;
             var values = RecordingFile.Read(csv, "export.csv").Require(Counter).Values;
-            Assert.True(!trial.IsClosed || trial.SampleCount == values.Count(float.IsFinite), "More rows are stored than the trial has samples.");
+            Assert.True(
+                !trial.IsClosed || trial.SampleCount == values.Count(float.IsFinite),
+                "More rows are stored than the trial has samples."
+            );
             counters.Add(values);
         }
         return counters;

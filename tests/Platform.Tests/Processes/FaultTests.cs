@@ -41,7 +41,10 @@ public sealed class FaultTests : IAsyncLifetime
         var pidFile = Path.Combine(home.Path, "postgres", "data", "postmaster.pid");
         var startedAt = await inspector.QueryAsync<DateTime>("SELECT pg_postmaster_start_time()");
         await Child.SignalAsync(int.Parse(File.ReadLines(pidFile).First()), "QUIT");
-        await Eventually.Gives(() => File.ReadAllTextAsync(Path.Combine(home.Path, "postgres", "log")), log => log.Contains("automatic recovery"));
+        await Eventually.Gives(
+            () => File.ReadAllTextAsync(Path.Combine(home.Path, "postgres", "log")),
+            log => log.Contains("automatic recovery")
+        );
         await rig.StoresMoreAsync();
         await rig.StoresMoreAsync();
 
@@ -120,5 +123,6 @@ public sealed class FaultTests : IAsyncLifetime
     private static Task<Agent.AgentStatus?> AgentSaysAsync(CountingRig rig, Func<Agent.AgentStatus, bool> expected) =>
         Eventually.Gives(() => Task.FromResult(rig.Home.ReadStatus()), status => status is not null && expected(status));
 
-    private Task<Uri> StartApiAsync() => (api = Child.GaitCloud(null, "serve", "--role", "api", "--home", home.Path, "--port", $"{port}")).ListeningAsync();
+    private Task<Uri> StartApiAsync() =>
+        (api = Child.GaitCloud(null, "serve", "--role", "api", "--home", home.Path, "--port", $"{port}")).ListeningAsync();
 }

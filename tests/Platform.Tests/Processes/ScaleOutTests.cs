@@ -18,9 +18,17 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await using var first = await NewClinicAsync(0);
         await using var second = await NewClinicAsync(1);
 
-        Assert.Equal(1, await cluster.Inspector.QueryAsync<long>("""SELECT count(*) FROM "__EFMigrationsHistory" WHERE migration_id LIKE '%_Initial' """));
+        Assert.Equal(
+            1,
+            await cluster.Inspector.QueryAsync<long>(
+                """SELECT count(*) FROM "__EFMigrationsHistory" WHERE migration_id LIKE '%_Initial' """
+            )
+        );
         Assert.All(cluster.Apis.Concat(cluster.Workers), replica => Assert.DoesNotContain("already exists", replica.Errors));
-        Assert.Equal((await first.AddScriptedDeviceAsync()).Enrolment.SigningKey, (await second.AddScriptedDeviceAsync()).Enrolment.SigningKey);
+        Assert.Equal(
+            (await first.AddScriptedDeviceAsync()).Enrolment.SigningKey,
+            (await second.AddScriptedDeviceAsync()).Enrolment.SigningKey
+        );
     }
 
     [Fact]
@@ -35,17 +43,23 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         device.Client.Changed += () => Interlocked.Increment(ref refreshes);
         async Task CrossesAsync(float value)
         {
-            await Eventually.Gives(async () =>
-            {
-                await device.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [value], []));
-                return updates.TryRead(out var update) ? update.Frame.Values[0] : -1;
-            }, seen => seen == value);
+            await Eventually.Gives(
+                async () =>
+                {
+                    await device.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [value], []));
+                    return updates.TryRead(out var update) ? update.Frame.Values[0] : -1;
+                },
+                seen => seen == value
+            );
             var before = refreshes;
-            await Eventually.Gives(async () =>
-            {
-                await elsewhere.PutAsync($"devices/{device.Id}/wearer", new { PatientId = (Guid?)null });
-                return refreshes;
-            }, count => count > before);
+            await Eventually.Gives(
+                async () =>
+                {
+                    await elsewhere.PutAsync($"devices/{device.Id}/wearer", new { PatientId = (Guid?)null });
+                    return refreshes;
+                },
+                count => count > before
+            );
         }
 
         await CrossesAsync(1);
@@ -105,8 +119,14 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     {
         await using var clinic = await NewClinicAsync(0);
         await clinic.AddVolunteersAsync(2, 40);
-        var run = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 0.12 }));
-        await Eventually.Gives(() => cluster.Inspector.QueryAsync<long>("SELECT count(*) FROM checkpoints WHERE run_id = $1", run.Id), saved => saved > 0);
+        var run = await clinic.Engineer.Api.PostAsync<RunView>(
+            "training-runs",
+            new NewTraining(new TrainingSettings { Effort = 0.12 })
+        );
+        await Eventually.Gives(
+            () => cluster.Inspector.QueryAsync<long>("SELECT count(*) FROM checkpoints WHERE run_id = $1", run.Id),
+            saved => saved > 0
+        );
         var busy = Array.FindIndex(cluster.Workers, worker => worker.Errors.Contains($"Began TrainBase {run.Id}"));
 
         await cluster.Workers[busy].KillAsync();
@@ -116,7 +136,10 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         Assert.Equal(RunStatus.Succeeded, finished.Status);
         Assert.InRange(finished.ResumedFrom!.Value, 1e-6, 1);
         Assert.Single((await clinic.Engineer.Api.GetAsync<Page<ModelRow>>("models")).Items);
-        Assert.Equal(finished.Losses.Select(point => point.Update).Distinct().Order(), finished.Losses.Select(point => point.Update));
+        Assert.Equal(
+            finished.Losses.Select(point => point.Update).Distinct().Order(),
+            finished.Losses.Select(point => point.Update)
+        );
     }
 
     [Fact]
@@ -126,15 +149,22 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
         await clinic.ImportAsync(patient, new SimulatedPerson(9).Walk(80));
-        var endless = await Task.WhenAll(cluster.Workers.Select(_ =>
-            clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 100 }))));
+        var endless = await Task.WhenAll(
+            cluster.Workers.Select(_ =>
+                clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 100 }))
+            )
+        );
         async Task<int> RunningAsync() =>
-            (await clinic.Engineer.Api.GetAsync<Page<RunView>>("training-runs")).Items.Count(run => run is { Patient: null, Status: RunStatus.Running });
+            (await clinic.Engineer.Api.GetAsync<Page<RunView>>("training-runs")).Items.Count(run =>
+                run is { Patient: null, Status: RunStatus.Running }
+            );
         try
         {
             await Eventually.Gives(RunningAsync, running => running == 2);
 
-            await clinic.ModelOfAsync(await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune()));
+            await clinic.ModelOfAsync(
+                await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune())
+            );
 
             Assert.Equal(2, await RunningAsync());
         }
@@ -144,5 +174,6 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         }
     }
 
-    private Task<TestClinic> NewClinicAsync(int replica) => TestClinic.CreateAsync(cluster.Inspector, api: cluster.ApiAddress(replica));
+    private Task<TestClinic> NewClinicAsync(int replica) =>
+        TestClinic.CreateAsync(cluster.Inspector, api: cluster.ApiAddress(replica));
 }

@@ -25,7 +25,10 @@ internal sealed class Refusal(HttpStatusCode status, string? detail) : Exception
 /// <summary>Calls /api/v1 over HTTP as a program would. Any answer but success throws a <see cref="Refusal"/>.</summary>
 internal sealed record ApiClient(Uri Server, string? Token)
 {
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false }) { Timeout = Eventually.Patience };
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false })
+    {
+        Timeout = Eventually.Patience,
+    };
     private static int clients;
 
     public static JsonSerializerOptions Json { get; } = CreateJson();
@@ -45,7 +48,8 @@ internal sealed record ApiClient(Uri Server, string? Token)
 
     public Task DeleteAsync(string path) => CallAsync(HttpMethod.Delete, path, null);
 
-    public async Task<byte[]> DownloadAsync(string path) => await (await CallAsync(HttpMethod.Get, path, null)).ReadAsByteArrayAsync();
+    public async Task<byte[]> DownloadAsync(string path) =>
+        await (await CallAsync(HttpMethod.Get, path, null)).ReadAsByteArrayAsync();
 
     public async Task<T> ReadAsync<T>(HttpMethod method, string path, object? body) =>
         (await (await CallAsync(method, path, body)).ReadFromJsonAsync<T>(Json))!;
@@ -63,11 +67,14 @@ internal sealed record ApiClient(Uri Server, string? Token)
 
     public async Task<HubConnection> ConnectAsync(string hubPath = LiveHub.Path)
     {
-        var hub = new HubConnectionBuilder().AddMessagePackProtocol().WithUrl(new Uri(Server, hubPath), options =>
-        {
-            (options.SkipNegotiation, options.Transports) = (true, HttpTransportType.WebSockets);
-            options.AccessTokenProvider = () => Task.FromResult(Token);
-        }).Build();
+        var hub = new HubConnectionBuilder()
+            .AddMessagePackProtocol()
+            .WithUrl(new Uri(Server, hubPath), options =>
+            {
+                (options.SkipNegotiation, options.Transports) = (true, HttpTransportType.WebSockets);
+                options.AccessTokenProvider = () => Task.FromResult(Token);
+            })
+            .Build();
         await hub.StartAsync();
         return hub;
     }
@@ -75,7 +82,8 @@ internal sealed record ApiClient(Uri Server, string? Token)
     private async Task<HttpContent> CallAsync(HttpMethod method, string path, object? body)
     {
         var response = await SendAsync(method, path, body);
-        return response.IsSuccessStatusCode ? response.Content
+        return response.IsSuccessStatusCode
+            ? response.Content
             : throw new Refusal(response.StatusCode, (await response.Content.ReadFromJsonAsync<ProblemDetails>())?.Detail);
     }
 

@@ -11,7 +11,11 @@ internal static class Eventually
 
     public static CancellationToken Deadline => new CancellationTokenSource(Patience).Token;
 
-    public static async Task<T> Gives<T>(Func<Task<T>> read, Func<T, bool> done, [CallerArgumentExpression(nameof(done))] string what = "")
+    public static async Task<T> Gives<T>(
+        Func<Task<T>> read,
+        Func<T, bool> done,
+        [CallerArgumentExpression(nameof(done))] string what = ""
+    )
     {
         T? latest = default;
         try

@@ -5,7 +5,9 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Platform.Tests.Support;
 
-/// <summary>The agent's real server client, with the test deciding what it reports. It stands in for devices that misbehave.</summary>
+/// <summary>
+/// The agent's real server client, with the test deciding what it reports. It stands in for devices that misbehave.
+/// </summary>
 internal sealed class ScriptedDevice(Enrolment enrolment) : IAsyncDisposable
 {
     public Guid Id => enrolment.DeviceId;
@@ -14,14 +16,15 @@ internal sealed class ScriptedDevice(Enrolment enrolment) : IAsyncDisposable
 
     public ServerClient Client { get; } = new(enrolment);
 
-    public DeviceReport State { get; private set; } = new()
-    {
-        Connected = true,
-        HardwareId = Guid.NewGuid().ToString("N"),
-        RuntimeVersion = 1,
-        RateHz = TestClinic.KneeSensors.RateHz,
-        Channels = [.. TestClinic.KneeSensors.Channels],
-    };
+    public DeviceReport State { get; private set; } =
+        new()
+        {
+            Connected = true,
+            HardwareId = Guid.NewGuid().ToString("N"),
+            RuntimeVersion = 1,
+            RateHz = TestClinic.KneeSensors.RateHz,
+            Channels = [.. TestClinic.KneeSensors.Channels],
+        };
 
     public static async Task<ScriptedDevice> EnrolAsync(TestClinic clinic, string name)
     {
@@ -32,7 +35,8 @@ internal sealed class ScriptedDevice(Enrolment enrolment) : IAsyncDisposable
         return device;
     }
 
-    public Task<DesiredState> ReportAsync(Func<DeviceReport, DeviceReport>? change = null) => Client.ReportAsync(State = change?.Invoke(State) ?? State);
+    public Task<DesiredState> ReportAsync(Func<DeviceReport, DeviceReport>? change = null) =>
+        Client.ReportAsync(State = change?.Invoke(State) ?? State);
 
     public async Task<Manifest> WantedAsync() => Manifest.Read((await ReportAsync()).Manifest);
 
@@ -40,14 +44,16 @@ internal sealed class ScriptedDevice(Enrolment enrolment) : IAsyncDisposable
     public async Task<Manifest> AcceptAsync()
     {
         var manifest = await WantedAsync();
-        await ReportAsync(state => state with
-        {
-            Wearer = manifest.Wearer,
-            RunningSequence = manifest.Sequence,
-            HighestSequence = manifest.Sequence,
-            RunningDigest = manifest.Model?.Digest,
-            Update = null,
-        });
+        await ReportAsync(state =>
+            state with
+            {
+                Wearer = manifest.Wearer,
+                RunningSequence = manifest.Sequence,
+                HighestSequence = manifest.Sequence,
+                RunningDigest = manifest.Model?.Digest,
+                Update = null,
+            }
+        );
         return manifest;
     }
 

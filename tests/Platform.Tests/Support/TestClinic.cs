@@ -21,20 +21,37 @@ namespace GaitCloud.Platform.Tests.Support;
 
 internal sealed record TestUser(string UserName, string Password, Caller Caller, ApiClient Api);
 
-/// <summary>A new clinic with one user for each role, and short ways to fill it through the API. All its people are simulated.</summary>
+/// <summary>
+/// A new clinic with one user for each role, and short ways to fill it through the API. All its people are simulated.
+/// </summary>
 internal sealed record TestClinic(Server Server, TestUser Administrator, TestUser Clinician, TestUser Engineer) : IAsyncDisposable
 {
     /// <summary>Enough to make a model that runs; not one that is any good.</summary>
     public const double TokenEffort = 0.002;
 
     public static readonly RigSetup KneeSensors = new(
-        [.. SimulatedPerson.ChannelNames.Where(name => name.Contains("_l_") && (name.StartsWith("knee") || name.StartsWith("shank")))], SimulatedPerson.RateHz);
+        [
+            .. SimulatedPerson.ChannelNames.Where(name =>
+                name.Contains("_l_") && (name.StartsWith("knee") || name.StartsWith("shank"))
+            ),
+        ],
+        SimulatedPerson.RateHz
+    );
 
-    private static readonly Lazy<Task<ModelFile>> SharedModel = new(() => Task.Run(() => Trainer.Train(
-        new TrainingSettings { Effort = 0.025 },
-        [.. Enumerable.Range(1, 2).Select(seed => new SubjectTrial($"{seed}", "wander", new SimulatedPerson(seed).Wander(60)))],
-        TrainingMonitor.None,
-        default)));
+    private static readonly Lazy<Task<ModelFile>> SharedModel = new(() =>
+        Task.Run(() =>
+            Trainer.Train(
+                new TrainingSettings { Effort = 0.025 },
+                [
+                    .. Enumerable
+                        .Range(1, 2)
+                        .Select(seed => new SubjectTrial($"{seed}", "wander", new SimulatedPerson(seed).Wander(60))),
+                ],
+                TrainingMonitor.None,
+                default
+            )
+        )
+    );
 
     private readonly Stack<IAsyncDisposable> started = [];
 
@@ -47,12 +64,21 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         {
             var console = server.Get<OperatorConsole>();
             var userName = $"{role}-{Guid.NewGuid():N}"[..24];
-            var account = await console.CreateUserAsync(name, new NewUser(userName, $"Test {role.ToString().ToLowerInvariant()}", [role]), default);
+            var account = await console.CreateUserAsync(
+                name,
+                new NewUser(userName, $"Test {role.ToString().ToLowerInvariant()}", [role]),
+                default
+            );
             var caller = (await console.FindAsync(userName, default))!;
             var token = await server.Get<TokenService>().CreateAsync(caller, new TokenRequest("Tests"), default);
             return new TestUser(userName, account.Password, caller, new ApiClient(api ?? server.Address, token.Token));
         }
-        return new TestClinic(server, await UserAsync(StaffRole.Administrator), await UserAsync(StaffRole.Clinician), await UserAsync(StaffRole.Engineer));
+        return new TestClinic(
+            server,
+            await UserAsync(StaffRole.Administrator),
+            await UserAsync(StaffRole.Clinician),
+            await UserAsync(StaffRole.Engineer)
+        );
     }
 
     public static byte[] Csv(Recording recording)
@@ -62,17 +88,29 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         return Encoding.UTF8.GetBytes(text.ToString());
     }
 
-    public Task<PatientView> AddPatientAsync(string name = "Simulated patient", Func<PatientDetails, PatientDetails>? change = null)
+    public Task<PatientView> AddPatientAsync(
+        string name = "Simulated patient",
+        Func<PatientDetails, PatientDetails>? change = null
+    )
     {
-        var details = new PatientDetails { Name = name, IsSimulated = true, TunesAutomatically = false };
+        var details = new PatientDetails
+        {
+            Name = name,
+            IsSimulated = true,
+            TunesAutomatically = false,
+        };
         return Clinician.Api.PostAsync<PatientView>("patients", change?.Invoke(details) ?? details);
     }
 
     public async Task<UploadView> UploadAsync(string query, byte[] file)
     {
         var upload = await Clinician.Api.PostAsync<UploadView>($"uploads?{query}", new ByteArrayContent(file));
-        return upload.IsDuplicate ? upload
-            : await Eventually.Gives(() => Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"), done => done.Status != UploadStatus.Waiting);
+        return upload.IsDuplicate
+            ? upload
+            : await Eventually.Gives(
+                () => Clinician.Api.GetAsync<UploadView>($"uploads/{upload.Id}"),
+                done => done.Status != UploadStatus.Waiting
+            );
     }
 
     public async Task<TrialView> ImportAsync(PatientView patient, Recording recording, string query = "path=walk.csv")
@@ -86,7 +124,10 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     {
         for (var i = 1; i <= count; i++)
         {
-            await UploadAsync($"path=Simulated volunteer {i}/wander.csv&consents=true&typical=true&simulated=true", Csv(new SimulatedPerson(i).Wander(seconds)));
+            await UploadAsync(
+                $"path=Simulated volunteer {i}/wander.csv&consents=true&typical=true&simulated=true",
+                Csv(new SimulatedPerson(i).Wander(seconds))
+            );
         }
     }
 
@@ -95,7 +136,11 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     {
         var file = await SharedModel.Value;
         await AddVolunteersAsync(2, 12);
-        var run = await new TrainingService(Server.Get<Store>(), new NoQueue()).TrainBaseAsync(Engineer.Caller, new NewTraining(file.Card.Settings), default);
+        var run = await new TrainingService(Server.Get<Store>(), new NoQueue()).TrainBaseAsync(
+            Engineer.Caller,
+            new NewTraining(file.Card.Settings),
+            default
+        );
         var (work, job) = (Server.Get<TrainingWork>(), new Job(JobKind.TrainBase, Engineer.Caller.ClinicId, run.Id));
         await work.BeginAsync(job, default);
         await work.PublishAsync(job, file, null, default);
@@ -103,15 +148,29 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     }
 
     /// <summary>Has a worker train one.</summary>
-    public async Task<ModelRow> TrainBaseAsync(double effort = TokenEffort, int seed = 1, string task = TaskCatalogue.KneeForecast, string? model = null)
+    public async Task<ModelRow> TrainBaseAsync(
+        double effort = TokenEffort,
+        int seed = 1,
+        string task = TaskCatalogue.KneeForecast,
+        string? model = null
+    )
     {
         await AddVolunteersAsync(2, 40);
-        var settings = new TrainingSettings { Task = task, Model = model, Effort = effort, Seed = seed };
+        var settings = new TrainingSettings
+        {
+            Task = task,
+            Model = model,
+            Effort = effort,
+            Seed = seed,
+        };
         return (await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))).Model;
     }
 
     public Task<RunView> FinishedAsync(RunView run) =>
-        Eventually.Gives(() => Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"), latest => latest.FinishedAt is not null);
+        Eventually.Gives(
+            () => Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"),
+            latest => latest.FinishedAt is not null
+        );
 
     public async Task<ModelView> ModelOfAsync(RunView run)
     {
@@ -120,21 +179,39 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         return await Clinician.Api.GetAsync<ModelView>($"models/{finished.ModelId}");
     }
 
-    public Task<ApprovalView> ApproveAsync(ModelRow model) => Clinician.Api.PostAsync<ApprovalView>($"models/{model.Id}/approvals", new NewApproval(model.Digest));
+    public Task<ApprovalView> ApproveAsync(ModelRow model) =>
+        Clinician.Api.PostAsync<ApprovalView>($"models/{model.Id}/approvals", new NewApproval(model.Digest));
 
-    public Task WearAsync(Guid deviceId, PatientView? patient) => Clinician.Api.PutAsync($"devices/{deviceId}/wearer", new { PatientId = patient?.Id });
+    public Task WearAsync(Guid deviceId, PatientView? patient) =>
+        Clinician.Api.PutAsync($"devices/{deviceId}/wearer", new { PatientId = patient?.Id });
 
     public Task<DeviceView> DeviceAsync(Guid id) => Clinician.Api.GetAsync<DeviceView>($"devices/{id}");
 
     /// <summary>Waits for the device's own word that it runs a model, or with null, limits alone.</summary>
-    public Task<DeviceView> RunsAsync(Guid deviceId, ModelRow? model) => Eventually.Gives(() => DeviceAsync(deviceId), device =>
-        device.Desired is { Status: DeploymentStatus.Running } desired && desired.ModelId == model?.Id && device.Reported!.RunningDigest == model?.Digest);
+    public Task<DeviceView> RunsAsync(Guid deviceId, ModelRow? model) =>
+        Eventually.Gives(
+            () => DeviceAsync(deviceId),
+            device =>
+                device.Desired is { Status: DeploymentStatus.Running } desired
+                && desired.ModelId == model?.Id
+                && device.Reported!.RunningDigest == model?.Digest
+        );
 
     /// <summary>The real firmware and the real agent.</summary>
     public async Task<DemoRig> StartRigAsync(RigSetup? sensors = null, VirtualLink link = VirtualLink.Tcp) =>
-        Keep(await DemoRig.StartAsync(Server, Engineer.Caller, Folder.File($"rig-{started.Count}"), sensors ?? KneeSensors, Eventually.Deadline, link));
+        Keep(
+            await DemoRig.StartAsync(
+                Server,
+                Engineer.Caller,
+                Folder.File($"rig-{started.Count}"),
+                sensors ?? KneeSensors,
+                Eventually.Deadline,
+                link
+            )
+        );
 
-    public async Task<ScriptedDevice> AddScriptedDeviceAsync(string name = "Scripted") => Keep(await ScriptedDevice.EnrolAsync(this, name));
+    public async Task<ScriptedDevice> AddScriptedDeviceAsync(string name = "Scripted") =>
+        Keep(await ScriptedDevice.EnrolAsync(this, name));
 
     public async Task<SessionView> RecordAsync(DemoRig rig, PatientView patient, Recording recording)
     {
@@ -143,11 +220,15 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         await Eventually.Gives(() => DeviceAsync(rig.DeviceId), device => device.Desired?.Status == DeploymentStatus.Running);
         await rig.Exoskeleton.PlayAsync(recording, double.PositiveInfinity);
         await Clinician.Api.PostAsync($"sessions/{session.Id}/stop");
-        await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty, Eventually.Deadline);
+        await rig.Agent.WaitUntilAsync(
+            agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty,
+            Eventually.Deadline
+        );
         return await Clinician.Api.GetAsync<SessionView>($"sessions/{session.Id}");
     }
 
-    public T Keep<T>(T running) where T : IAsyncDisposable
+    public T Keep<T>(T running)
+        where T : IAsyncDisposable
     {
         started.Push(running);
         return running;
@@ -164,8 +245,6 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
 
     private sealed class NoQueue : IJobQueue
     {
-        public void Enqueue(Job job)
-        {
-        }
+        public void Enqueue(Job job) { }
     }
 }

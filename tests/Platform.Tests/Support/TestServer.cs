@@ -41,5 +41,6 @@ internal static class Sql
         return (T)(await command.ExecuteScalarAsync())!;
     }
 
-    public static Task ExecuteAsync(this Server server, string sql, params object[] values) => server.QueryAsync<object?>(sql, values);
+    public static Task ExecuteAsync(this Server server, string sql, params object[] values) =>
+        server.QueryAsync<object?>(sql, values);
 }

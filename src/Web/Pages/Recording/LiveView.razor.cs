@@ -33,22 +33,40 @@ public sealed partial class LiveView
     private string? chosen;
     private string? channel;
 
-    [Parameter, EditorRequired] public DeviceView Device { get; set; } = null!;
-    [Parameter] public bool WithShadow { get; set; }
+    [Parameter, EditorRequired]
+    public DeviceView Device { get; set; } = null!;
 
-    [Inject] private LiveService Live { get; set; } = null!;
-    [Inject] private IJSRuntime Js { get; set; } = null!;
+    [Parameter]
+    public bool WithShadow { get; set; }
+
+    [Inject]
+    private LiveService Live { get; set; } = null!;
+
+    [Inject]
+    private IJSRuntime Js { get; set; } = null!;
 
     protected override bool KeepFresh => true;
 
     private bool IsStale => DateTimeOffset.UtcNow - (lastFrameAt ?? openedAt) > StaleAfter;
 
-    /// <summary>The device judges the channels that its model reads; any other counts as faulty while it sends no numbers.</summary>
-    private List<string> FaultyChannels => frame is null ? [] :
-    [
-        .. frame.Channels.Where((name, column) => output?.FaultyChannels.Contains(name) == true
-            || (frame.Values.Length > 0 && !float.IsFinite(frame.Values[column]) && !float.IsFinite(frame.Values[^(frame.Channels.Length - column)]))),
-    ];
+    /// <summary>
+    /// The device judges the channels that its model reads; any other counts as faulty while it sends no numbers.
+    /// </summary>
+    private List<string> FaultyChannels =>
+        frame is null
+            ? []
+            :
+            [
+                .. frame.Channels.Where(
+                    (name, column) =>
+                        output?.FaultyChannels.Contains(name) == true
+                        || (
+                            frame.Values.Length > 0
+                            && !float.IsFinite(frame.Values[column])
+                            && !float.IsFinite(frame.Values[^(frame.Channels.Length - column)])
+                        )
+                ),
+            ];
 
     protected override async Task OnAfterRenderAsync(bool firstRender)
     {
@@ -69,11 +87,32 @@ public sealed partial class LiveView
                     await chart.UnmountAsync();
                     channel = wanted;
                     var name = ChannelName.Parse(channel);
-                    chart = await Js.MountAsync("live", chartHost, legs, new { channel, YLabel = Words.Axis(name), WithShadow });
+                    chart = await Js.MountAsync(
+                        "live",
+                        chartHost,
+                        legs,
+                        new
+                        {
+                            channel,
+                            YLabel = Words.Axis(name),
+                            WithShadow,
+                        }
+                    );
                     StateHasChanged();
                 }
                 var samples = MemoryMarshal.AsBytes(frame.Values.AsSpan()).ToArray();
-                await chart.CallAsync("push", new { frame.RateHz, frame.Channels, frame.FirstSample, samples, frame.Outputs, update.Shadow });
+                await chart.CallAsync(
+                    "push",
+                    new
+                    {
+                        frame.RateHz,
+                        frame.Channels,
+                        frame.FirstSample,
+                        samples,
+                        frame.Outputs,
+                        update.Shadow,
+                    }
+                );
             }
         }
         catch (OperationCanceledException)
@@ -85,7 +124,12 @@ public sealed partial class LiveView
 
     private string WantedChannel(LiveFrame latest) =>
         latest.Channels.FirstOrDefault(name => name == chosen)
-        ?? latest.Channels.Where(name => name.StartsWith(ChannelName.Knee))
-            .MinBy(name => output?.Forecasts.Any(forecast => forecast.Channel == name) == true ? 0 : name == channel ? 1 : 2)
+        ?? latest
+            .Channels.Where(name => name.StartsWith(ChannelName.Knee))
+            .MinBy(name =>
+                output?.Forecasts.Any(forecast => forecast.Channel == name) == true ? 0
+                : name == channel ? 1
+                : 2
+            )
         ?? latest.Channels[0];
 }
