@@ -18,7 +18,7 @@ rm -rf "$work/archive"
 
 echo "Publishing the platform." >&2
 device-agent/firmware/build.sh host >&2
-dotnet publish src/Cli --self-contained --runtime "$runtime" --artifacts-path "$work" --output "$work/archive/lib" --verbosity quiet >&2
+dotnet publish src/Cli -p:Packaged=true --artifacts-path "$work" --output "$work/archive/lib" --verbosity quiet -nodeReuse:false >&2
 cp artifacts/firmware/host/gaitcloud-exo infra/scripts/prerequisites.sh "$work/archive/lib/"
 cp -r infra/release/gaitcloud README.md LICENSE docs "$work/archive/"
 archive=$out/gaitcloud-$version-$runtime.tar.gz
@@ -26,5 +26,5 @@ archive=$out/gaitcloud-$version-$runtime.tar.gz
 mv "$archive.new" "$archive"
 
 echo "Packing the agent." >&2
-dotnet pack device-agent/Agent --output "$out" --verbosity quiet >&2
+dotnet pack device-agent/Agent --artifacts-path "$work" --output "$out" --verbosity quiet -nodeReuse:false >&2
 printf '%s\n' "$archive" "$out/GaitCloud.Agent.$version.nupkg"
