@@ -31,7 +31,16 @@ step "Tests"
 results=$PWD/artifacts/test-results
 rm -rf "$results"
 status=0
-dotnet test GaitCloud.sln --no-build --logger trx --results-directory "$results" -maxcpucount:2 || status=$?
+run_tests() { dotnet test "tests/$1.Tests" --no-build --logger "trx;LogFileName=$1.trx" --results-directory "$results"; }
+
+# The platform's tests take longest, and spend much of that waiting, so the others run beside them.
+run_tests Platform &
+platform=$!
+for project in tests/*.Tests; do
+    name=$(basename "$project" .Tests)
+    [[ $name == Platform ]] || run_tests "$name" || status=$?
+done
+wait "$platform" || status=$?
 
 count() { cat "$results"/*.trx | grep -c "<UnitTestResult .*outcome=\"$1\"" || true; }
 step "Done"

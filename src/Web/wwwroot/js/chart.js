@@ -38,7 +38,7 @@ export class Chart {
       legend: { show: false },
       padding: [10, 18, 0, 0],
       cursor: { y: false, drag: { x: false }, points: { show: false } },
-      axes: [{ ...axis(layout.xLabel), size: 28, ...(layout.dates ? { space: 90, values: dateLabels } : {}) }, { ...axis(layout.yLabel), size: 46 }],
+      axes: [{ ...axis(layout.xLabel), size: 28, ...(layout.dates ? { space: 64, values: dateLabels } : {}) }, { ...axis(layout.yLabel), size: 46 }],
       series: [
         {},
         ...layout.lines.map((line) => ({
