@@ -115,9 +115,15 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
                 await SendAsync(new RigCommands().AtRest(false).Samples(chunk).AtRest(still), cancel);
             }
         }
-        catch (OperationCanceledException) when (talking.CurrentCount > 0)
+        catch (OperationCanceledException)
         {
-            await SendAsync(new RigCommands().AtRest(idleAtRest), CancellationToken.None);
+            // An exchange that is under way may be waiting for an agent. This then follows it, without holding up the caller.
+            var wasFree = talking.CurrentCount > 0;
+            var resting = SendAsync(new RigCommands().AtRest(idleAtRest), CancellationToken.None);
+            if (wasFree)
+            {
+                await resting;
+            }
             throw;
         }
         return (await SendAsync(new RigCommands().AtRest(idleAtRest), cancel)).Samples - before.Samples;

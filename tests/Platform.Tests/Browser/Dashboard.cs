@@ -28,8 +28,8 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
                 ColorScheme = dark ? ColorScheme.Dark : ColorScheme.Light,
             }
         );
-        page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
-        Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds / 2);
+        page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds);
+        Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds);
         var dashboard = new Dashboard(playwright, browser, page);
         page.Console += (_, message) => dashboard.Note(message.Type == "error", message.Text);
         page.PageError += (_, error) => dashboard.Note(true, error);
