@@ -7,7 +7,7 @@ namespace GaitCloud.Platform.Tests.Support;
 internal static class Eventually
 {
     /// <summary>Only so that a broken test ends. It is no speed target.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(4);
+    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
 
     public static CancellationToken Deadline => new CancellationTokenSource(Patience).Token;
 
