@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GaitCloud.Domain;
 using Microsoft.ML.OnnxRuntime;
 
@@ -25,16 +24,8 @@ public sealed class OnnxEngine : INetworkEngine
     private readonly int featureCount;
     private readonly float[] freshState;
 
-    // ONNX Runtime reports usage to its maker unless this is set before it loads, and .NET's own setter does not reach native code.
-    static OnnxEngine()
-    {
-        const string Switch = "ORT_DISABLE_TELEMETRY";
-        Environment.SetEnvironmentVariable(Switch, "1");
-        if (!OperatingSystem.IsWindows() && SetNativeEnvironment(Switch, "1", overwrite: 1) != 0)
-        {
-            throw new InvalidOperationException("ONNX Runtime's telemetry could not be turned off.");
-        }
-    }
+    // ONNX Runtime reports usage to its maker unless this is set before it loads.
+    static OnnxEngine() => NativeEnvironment.Set("ORT_DISABLE_TELEMETRY", "1");
 
     public OnnxEngine(byte[] onnx)
     {
@@ -88,11 +79,4 @@ public sealed class OnnxEngine : INetworkEngine
         runOptions.Dispose();
         session.Dispose();
     }
-
-    [DllImport("libc", EntryPoint = "setenv", BestFitMapping = false, ThrowOnUnmappableChar = true)]
-    private static extern int SetNativeEnvironment(
-        [MarshalAs(UnmanagedType.LPStr)] string name,
-        [MarshalAs(UnmanagedType.LPStr)] string value,
-        int overwrite
-    );
 }

@@ -23,7 +23,7 @@ public sealed class LagPerceptrons : IDisposable
     /// <summary>Fits one perceptron to each series. They must be equally long.</summary>
     public LagPerceptrons(PerceptronShape shape, IReadOnlyList<double[]> series, int seed)
     {
-        set_num_threads(1);
+        TorchRuntime.UseOnThisThread();
         lags = shape.Lags;
         using var generator = new Generator((ulong)seed);
         using var scope = NewDisposeScope();

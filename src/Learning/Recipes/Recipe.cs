@@ -55,8 +55,7 @@ internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
 
     public Network CreateNetwork(ModelSignature signature)
     {
-        // These networks are too small to gain from more threads, and a worker runs several trainings side by side.
-        set_num_threads(1);
+        TorchRuntime.UseOnThisThread();
         return createNetwork(signature);
     }
 

@@ -75,7 +75,11 @@ internal sealed class TrainingLoop : IDisposable
         network.eval();
     }
 
-    public void Dispose() => optimiser.Dispose();
+    public void Dispose()
+    {
+        optimiser.Dispose();
+        TorchRuntime.ReleaseMemory();
+    }
 
     private double Step(Random random)
     {
