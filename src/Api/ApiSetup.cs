@@ -35,6 +35,7 @@ public static class ApiSetup
         services.AddOpenApi(OpenApiDescription.Configure);
 
         services.AddSingleton<IDeviceCommands, DeviceCommands>();
+        services.AddSingleton<DatabaseTurns>();
         services.AddSingleton<HubGuard>();
         services
             .AddSignalR()

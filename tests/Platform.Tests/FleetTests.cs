@@ -29,17 +29,14 @@ public class FleetTests(TestServer platform)
     }
 
     [Fact]
-    public async Task Revoking_a_device_ends_its_open_connection_and_refuses_a_new_one()
+    public async Task Revoking_a_device_ends_even_a_silent_connection_and_refuses_a_new_one()
     {
         await using var clinic = await platform.NewClinicAsync();
         var device = await clinic.AddScriptedDeviceAsync();
 
         await clinic.Administrator.Api.PostAsync($"devices/{device.Id}/revoke");
 
-        await Eventually.Gives(
-            () => Record.ExceptionAsync(() => device.ReportAsync()).AsTask().ContinueWith(_ => device.Client.IsConnected),
-            connected => !connected
-        );
+        await Eventually.Gives(() => Task.FromResult(device.Client.IsConnected), connected => !connected);
         Assert.Contains("401", (await Assert.ThrowsAnyAsync<Exception>(() => device.Client.ConnectAsync())).Message);
     }
 

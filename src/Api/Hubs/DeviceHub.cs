@@ -10,17 +10,19 @@ namespace GaitCloud.Api.Hubs;
 /// <summary>
 /// The agents' end of <see cref="DeviceApi"/>. It keeps nothing about a connection, so a reconnect to any replica is as good.
 /// </summary>
-public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveService live) : Hub
+public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveService live, DatabaseTurns turns) : Hub
 {
     private Caller Agent => Caller.From(Context.User);
 
-    public Task<DesiredState> Report(DeviceReport report) => agents.ReportAsync(Agent, report, Context.ConnectionAborted);
+    private CancellationToken Closed => Context.ConnectionAborted;
 
-    public Task<long> OpenTrial(TrialHeader header) => ingest.OpenTrialAsync(Agent, header, Context.ConnectionAborted);
+    public Task<DesiredState> Report(DeviceReport report) => turns.TakeAsync(() => agents.ReportAsync(Agent, report, Closed), Closed);
 
-    public Task<long> Upload(SampleBatch batch) => ingest.StoreAsync(Agent, batch, Context.ConnectionAborted);
+    public Task<long> OpenTrial(TrialHeader header) => turns.TakeAsync(() => ingest.OpenTrialAsync(Agent, header, Closed), Closed);
 
-    public Task CloseTrial(TrialEnd end) => ingest.CloseTrialAsync(Agent, end, Context.ConnectionAborted);
+    public Task<long> Upload(SampleBatch batch) => turns.TakeAsync(() => ingest.StoreAsync(Agent, batch, Closed), Closed);
+
+    public Task CloseTrial(TrialEnd end) => turns.TakeAsync(() => ingest.CloseTrialAsync(Agent, end, Closed), Closed);
 
     public void Publish(LiveFrame frame) => live.Publish(Agent, frame);
 }

@@ -2,17 +2,16 @@ using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Storage;
 using Microsoft.AspNetCore.SignalR;
+using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Api.Hubs;
 
-/// <summary>
-/// Ends a connection whose token has been revoked since it opened, and passes a refusal's cause on to the client.
-/// </summary>
-public sealed class HubGuard(TokenService tokens) : IHubFilter
+/// <summary>Ends a connection whose token has been revoked since it opened, and passes a refusal's cause on to the client.</summary>
+public sealed class HubGuard(TokenService tokens, DatabaseTurns turns, ILogger<HubGuard> log) : IHubFilter
 {
     public Task OnConnectedAsync(HubLifetimeContext context, Func<HubLifetimeContext, Task> next)
     {
-        context.Context.Items[typeof(Pass)] = new Pass(BearerTokenHandler.TokenOf(context.Context.GetHttpContext()!.Request)!);
+        _ = EndWhenRevokedAsync(context.Context, BearerTokenHandler.TokenOf(context.Context.GetHttpContext()!.Request)!);
         return next(context);
     }
 
@@ -23,7 +22,6 @@ public sealed class HubGuard(TokenService tokens) : IHubFilter
     {
         try
         {
-            await RecheckAsync(invocationContext.Context);
             return invocationContext.HubMethodArguments.Contains(null)
                 ? throw new BadInputException("The message is missing.")
                 : await next(invocationContext);
@@ -38,25 +36,30 @@ public sealed class HubGuard(TokenService tokens) : IHubFilter
         }
     }
 
-    internal async ValueTask RecheckAsync(HubCallerContext connection)
+    /// <summary>Runs beside the connection, so that no live frame waits for the database.</summary>
+    private async Task EndWhenRevokedAsync(HubCallerContext connection, string token)
     {
-        var pass = (Pass)connection.Items[typeof(Pass)]!;
-        if (DateTimeOffset.UtcNow - pass.CheckedAt < AccessSetup.RecheckInterval)
+        var (roles, closed) = (Caller.From(connection.User).Roles, connection.ConnectionAborted);
+        using var timer = new PeriodicTimer(AccessSetup.RecheckInterval);
+        while (!closed.IsCancellationRequested)
         {
-            return;
+            try
+            {
+                await timer.WaitForNextTickAsync(closed);
+                if ((await turns.TakeAsync(() => tokens.IdentifyAsync(token, closed), closed))?.Roles != roles)
+                {
+                    connection.Abort();
+                }
+            }
+            catch (Exception error) when (closed.IsCancellationRequested || Store.IsOutage(error))
+            {
+                // Nothing can be revoked while the database is away, so live views go on.
+            }
+            catch (Exception error)
+            {
+                log.LogError(error, "A hub connection was ended because its token could not be checked");
+                connection.Abort();
+            }
         }
-        pass.CheckedAt = DateTimeOffset.UtcNow;
-        if ((await tokens.IdentifyAsync(pass.Token, connection.ConnectionAborted))?.Roles != Caller.From(connection.User).Roles)
-        {
-            connection.Abort();
-            throw new HubException("This credential has been revoked.");
-        }
-    }
-
-    private sealed class Pass(string token)
-    {
-        public string Token => token;
-
-        public DateTimeOffset CheckedAt { get; set; } = DateTimeOffset.UtcNow;
     }
 }

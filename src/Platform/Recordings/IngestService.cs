@@ -57,48 +57,33 @@ public sealed class IngestService(Store store, IJobQueue jobs)
 
     public async Task<long> StoreAsync(Caller agent, SampleBatch batch, CancellationToken ct)
     {
-        await using var db = store.Open(agent, Roles.Device);
+        await using var connection = await store.ConnectAsync(agent, Roles.Device, ct);
         while (true)
         {
-            var trial = await OwnTrials(db)
-                .Where(trial => trial.Id == batch.TrialId)
-                .Select(trial => new { trial.Streams, trial.NextSample })
-                .FirstOrDefaultAsync(ct)
-                ?? throw new NotFoundException("open trial");
-            var (rateHz, columns) = (trial.Streams[0].RateHz, trial.Streams[0].Channels.Count);
+            var (stream, nextSample) = await ChunkAppender.FindEndAsync(connection, agent, batch.TrialId, ct);
+            var columns = stream.Channels.Count;
             if (batch.Values is null || batch.Values.Length % columns != 0)
             {
                 throw new BadInputException($"A batch must hold whole rows of {columns} values.");
             }
-            Input.Range(batch.FirstSample, "A batch's first sample", 0, LongestTrial.TotalSeconds * rateHz);
-            var first = Math.Max(batch.FirstSample, trial.NextSample);
-            var end = Math.Min(batch.FirstSample + batch.Values.Length / columns, first + Chunk.MaxRows);
+            Input.Range(batch.FirstSample, "A batch's first sample", 0, LongestTrial.TotalSeconds * stream.RateHz);
+            var batchEnd = batch.FirstSample + batch.Values.Length / columns;
+            var first = Math.Max(batch.FirstSample, nextSample);
+            var end = Math.Min(batchEnd, first + Chunk.MaxRows);
             if (end <= first)
             {
-                return trial.NextSample;
+                return nextSample;
             }
 
             var fresh = batch.Values.AsSpan((int)(first - batch.FirstSample) * columns, (int)(end - first) * columns);
             var chunk = Chunk.Pack(batch.TrialId, 0, first, fresh, columns);
-
-            // One statement, so the mark and the chunk commit together, and only if no other connection moved the mark first.
-            var stored = await db.Database.ExecuteSqlAsync(
-                $"""
-                WITH advanced AS (
-                    UPDATE trials
-                    SET next_sample = {end}, sample_count = sample_count + {chunk.Rows}, duration_s = greatest(duration_s, {end
-                    / rateHz})
-                    WHERE id = {batch.TrialId} AND next_sample = {trial.NextSample}
-                    RETURNING id, clinic_id)
-                INSERT INTO chunks (clinic_id, trial_id, stream, first_sample, rows, extremes, data)
-                SELECT clinic_id, id, 0, {first}, {chunk.Rows}, {chunk.Extremes}, {chunk.Data} FROM advanced
-                """,
-                ct
-            );
-            Telemetry.ValuesStored.Add(stored * chunk.Rows * columns);
-            if (stored == 1 && end == batch.FirstSample + batch.Values.Length / columns)
+            if (await ChunkAppender.TryAppendAsync(connection, chunk, nextSample, stream.RateHz, ct))
             {
-                return end;
+                Telemetry.ValuesStored.Add(chunk.Rows * columns);
+                if (end == batchEnd)
+                {
+                    return end;
+                }
             }
         }
     }

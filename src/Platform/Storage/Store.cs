@@ -15,6 +15,13 @@ public sealed class Store(NpgsqlDataSource dataSource)
         return new GaitDb(options) { Caller = caller };
     }
 
+    /// <summary>For plain SQL, which no filter keeps within the caller's clinic.</summary>
+    internal ValueTask<NpgsqlConnection> ConnectAsync(Caller caller, Roles anyOf, CancellationToken ct)
+    {
+        caller.Require(anyOf);
+        return dataSource.OpenConnectionAsync(ct);
+    }
+
     /// <summary>For finding out who is calling, and for housekeeping. It sees a clinic's rows only through AcrossClinics.</summary>
     internal GaitDb OpenWithoutCaller() => new(options);
 
