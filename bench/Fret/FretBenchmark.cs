@@ -1,8 +1,8 @@
 using System.CommandLine;
 using GaitCloud.Bench.Knee;
 using GaitCloud.Domain.Fret;
-using GaitCloud.Domain.Metrics;
 using GaitCloud.Formats;
+using GaitCloud.Learning.Evaluating;
 using GaitCloud.Learning.Networks;
 
 namespace GaitCloud.Bench.Fret;
@@ -10,12 +10,12 @@ namespace GaitCloud.Bench.Fret;
 /// <summary>NRMSE is the mean over every window of a person, then over people.</summary>
 internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> people, int window, int horizon)
 {
-    private static readonly int[] LagChoices = [10, 20, 30];
-    private static readonly int[] UnitChoices = [4, 12];
     private static readonly int[] FallbackWindows = [30, 40, 50, 60, 80];
     private static readonly int[] FallbackHorizons = [10, 14, 20];
 
     private readonly string key = $"{window}_{horizon}";
+
+    private IEnumerable<SeriesContest> Contests => people.Select(series => new SeriesContest(series, window, horizon, bench.Cancel));
 
     public static Command Create() =>
         ModelBench.Command(
@@ -46,8 +46,10 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
             }
             if (bench.Wants("networks"))
             {
-                setting.Perceptrons("nnet", depths: [1]);
-                setting.Perceptrons("dnnet", depths: [2, 3]);
+                foreach (var family in PerceptronFamily.All)
+                {
+                    setting.Perceptrons(family);
+                }
             }
         }
         if (bench.Wants("fallback"))
@@ -76,15 +78,8 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
 
     private void Fret()
     {
-        double[] Forecast(double[] past)
-        {
-            var fret = new FretForecaster(window, horizon);
-            return past.Select(fret.Push).ToList()[^1]!.Values;
-        }
-        bench[$"fret_{key}_nrmse"] = people.Average(series => Nrmse(series, window, windows => windows.ConvertAll(Forecast)));
-        bench[$"fret_{key}_second_half_nrmse"] = people.Average(series =>
-            Nrmse(series, series.Length / 2, windows => windows.ConvertAll(Forecast))
-        );
+        bench[$"fret_{key}_nrmse"] = Contests.Average(contest => contest.Fret(from: window).Nrmse);
+        bench[$"fret_{key}_second_half_nrmse"] = Contests.Average(contest => contest.Fret().Nrmse);
 
         // The first rounds let the runtime finish compiling.
         var running = new FretForecaster(window, horizon);
@@ -100,54 +95,30 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
             horizon
         );
 
-    private void Perceptrons(string name, int[] depths)
+    private void Perceptrons(PerceptronFamily family)
     {
-        var shapes =
-            from lags in LagChoices
-            from units in UnitChoices
-            from depth in depths
-            select new PerceptronShape(lags, units, depth);
-        var half = people[0].Length / 2;
-        var seeds = Enumerable.Range(bench.Seed, Math.Max(2, (int)Math.Round(10 * bench.Effort))).ToList();
-
-        // The search fits on the start of the first half and scores on its end, so it never sees the second half.
-        var chosen = people
-            .Select(series => shapes.MinBy(shape => Static(series[..half], 2 * half / 3, shape, bench.Seed))!)
-            .ToList();
+        var name = family.Name.Replace("-", "").ToLowerInvariant();
+        var seeds = Enumerable.Range(bench.Seed, Math.Max(2, (int)Math.Round(PerceptronComparison.StudySeeds * bench.Effort)));
+        var chosen = Contests.Select(contest => (Contest: contest, Shape: contest.Search(family, bench.Seed))).ToList();
         bench.Mean(
             $"{name}_static_{key}_nrmse",
-            seeds.Select(seed => people.Zip(chosen, (series, shape) => Static(series, half, shape, seed)).Average()),
+            seeds.Select(seed => chosen.Average(each => each.Contest.Static(each.Shape, seed).Nrmse)),
             withSpread: true
         );
         bench.Mean(
             $"{name}_updated_{key}_nrmse",
-            seeds.Select(seed => people.Zip(chosen, (series, shape) => Updated(series, half, shape, seed)).Average()),
+            seeds.Select(seed => chosen.Average(each => each.Contest.Updated(each.Shape, seed).Nrmse)),
             withSpread: true
         );
 
-        var one = people[0][..(window + horizon)];
-        var refitsS = ModelBench.Timed(() => chosen.Sum(shape => Updated(one, window, shape, bench.Seed))).Seconds;
-        bench[$"{name}_updated_{key}_us"] = 1e6 * refitsS / chosen.Count;
-    }
-
-    private double Static(double[] series, int from, PerceptronShape shape, int seed)
-    {
-        using var perceptron = new LagPerceptrons(shape, [series[..from]], seed);
-        return Nrmse(series, from, windows => perceptron.Forecast(windows, horizon));
-    }
-
-    private double Updated(double[] series, int from, PerceptronShape shape, int seed) => Nrmse(series, from, windows =>
+        // One window at a time, as a device would have to.
+        List<double[]> one = [people[0][..window]];
+        int Refit(PerceptronShape shape)
         {
-            using var perceptrons = new LagPerceptrons(shape, windows, seed);
-            return perceptrons.Forecast(windows, horizon);
-        });
-
-    /// <summary>Over the forecasts that begin at sample <paramref name="from"/> or later.</summary>
-    private double Nrmse(double[] series, int from, Func<List<double[]>, List<double[]>> forecast)
-    {
-        bench.Cancel.ThrowIfCancellationRequested();
-        var starts = Enumerable.Range(from, series.Length - horizon - from + 1).ToList();
-        var forecasts = forecast(starts.ConvertAll(start => series[(start - window)..start]));
-        return starts.Zip(forecasts, (start, values) => Distances.Nrmse(values, series[start..(start + horizon)])).Average();
+            using var perceptron = new LagPerceptrons(shape, one, bench.Seed);
+            return perceptron.Forecast(one, horizon).Count;
+        }
+        var (forecasts, seconds) = ModelBench.Timed(() => chosen.Sum(each => Refit(each.Shape)));
+        bench[$"{name}_updated_{key}_us"] = 1e6 * seconds / forecasts;
     }
 }

@@ -70,6 +70,7 @@ public static class ApiSetup
         api.MapRecordings();
         api.MapImports();
         api.MapModels();
+        api.MapTrialAnalyses();
         api.MapFleet();
         app.MapHub<DeviceHub>(DeviceApi.HubPath).RequireAuthorization(policy => policy.RequireAssertion(Is(Roles.Device)));
         app.MapHub<LiveHub>(LiveHub.Path).RequireAuthorization(policy => policy.RequireAssertion(Is(Allow.ReadData)));

@@ -14,6 +14,7 @@ var root = new RootCommand("GaitCloud: personal movement forecasts for lower-lim
     TuneCommand.Create(),
     PredictCommand.Create(),
     CorrectCommand.Create(),
+    CompareFretCommand.Create(),
     Benchmarks.Create(),
     AdminCommand.Create(),
     BackupCommands.Backup(),

@@ -56,7 +56,7 @@ internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> l
         kind switch
         {
             JobKind.Import => "imports",
-            JobKind.TrainBase => "base-models",
+            JobKind.TrainBase or JobKind.CompareFret => "base-models",
             JobKind.TrainPersonal => "personal-models",
             _ => "reviews",
         };

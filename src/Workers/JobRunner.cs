@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using GaitCloud.Learning.Evaluating;
 using GaitCloud.Platform;
 using GaitCloud.Platform.Imports;
 using GaitCloud.Platform.Jobs;
@@ -20,6 +21,7 @@ public sealed class JobRunner(
     SessionReview sessions,
     TrainingJob training,
     TrainingWork runs,
+    FretService fret,
     ILogger<JobRunner> log
 )
 {
@@ -54,6 +56,7 @@ public sealed class JobRunner(
                     JobKind.Import => imports.RunAsync(job, ct),
                     JobKind.ReviewTrial => trials.RunAsync(job, ct),
                     JobKind.ReviewSession => sessions.RunAsync(job, ct),
+                    JobKind.CompareFret => CompareFretAsync(job, ct),
                     _ => training.RunAsync(job, ct),
                 }
             );
@@ -67,8 +70,22 @@ public sealed class JobRunner(
         {
             var cause =
                 $"GaitCloud failed unexpectedly ({error.GetType().Name}). The worker's log has the details, under {job.Id}.";
-            await (job.Kind == JobKind.Import ? imports.FailAsync(job, cause, ct) : runs.FailAsync(job, cause, ct));
+            await (
+                job.Kind switch
+                {
+                    JobKind.Import => imports.FailAsync(job, cause, ct),
+                    JobKind.CompareFret => fret.FailComparisonAsync(job, cause, ct),
+                    _ => runs.FailAsync(job, cause, ct),
+                }
+            );
             throw new InvalidOperationException($"{job.Kind} {job.Id} failed.", error);
         }
     }
+
+    private Task CompareFretAsync(Job job, CancellationToken ct) =>
+        fret.RunComparisonAsync(
+            job,
+            (signal, settings) => PerceptronComparison.Of(signal, settings, PerceptronComparison.StudySeeds, ct),
+            ct
+        );
 }

@@ -51,6 +51,15 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
+    public void Fret_is_set_beside_the_perceptrons_or_the_cause_is_named()
+    {
+        var command = $"compare-fret data/P1/walk.csv --channel {Samples.Knee} --seeds 1";
+
+        Assert.Matches(@"NRMSE: FReT: 0\.\d+\n(.*NNET.*: \d.*\n){4}$", Run(command).Output);
+        Assert.Contains("needs 15.3 s", Run($"{command} --window 100", exitCode: 2).Errors);
+    }
+
+    [Fact]
     public void A_reference_is_standard_CSV_within_its_limits()
     {
         Run("train --task gait-trajectory --data data --effort 0.002 --out model");

@@ -2,6 +2,8 @@ using System.Text.Json;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Fret;
 using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Learning.Evaluating;
 using GaitCloud.Learning.Networks;
 
 namespace GaitCloud.Learning.Tests;
@@ -95,6 +97,40 @@ public sealed class FretTests
         Assert.All(waves.Zip(perceptrons.Forecast(windows, 10)), pair =>
             Assert.InRange(Distances.Nrmse(pair.Second, pair.First[80..]), 0, 0.1)
         );
+    }
+
+    [Fact]
+    public void The_comparison_takes_the_middle_of_the_longest_stretch_without_a_gap()
+    {
+        float[] values = [.. Enumerable.Range(0, 1101).Select(i => i is 100 or 901 ? float.NaN : i)];
+
+        var steps = new FretSettings(20, 40, 14).ComparedStepsOf(new Channel(Samples.Knee, 20, values));
+
+        Assert.Equal(Enumerable.Range(201, 600).Select(i => (double)i), steps);
+    }
+
+    [Fact]
+    public void A_perceptrons_shape_is_chosen_without_the_half_that_it_is_scored_on()
+    {
+        double[] wave = [.. Enumerable.Range(0, 200).Select(i => Math.Sin(i / 3.0) + 0.3 * Math.Sin(i * 1.7))];
+        PerceptronShape Chosen(double[] series) => new SeriesContest(series, 30, 5, default).Search(PerceptronFamily.All[0], 1);
+
+        Assert.Equal(Chosen(wave), Chosen([.. wave[..100], .. Enumerable.Repeat(double.NaN, 100)]));
+    }
+
+    [Theory]
+    [InlineData(7, 1)]
+    [InlineData(26, 20)]
+    public void The_shortest_signal_that_the_comparison_accepts_gives_every_figure(int window, int horizon)
+    {
+        var settings = new FretSettings(20, window, horizon);
+        static Channel Wave(int steps) => new(Samples.Knee, 20, [.. Enumerable.Range(0, steps).Select(i => MathF.Sin(i))]);
+        var fewest = Math.Max(3 * window, 6 * horizon) + 6;
+
+        var evaluation = PerceptronComparison.Of(Wave(fewest), settings, seeds: 1, default);
+
+        Assert.Equal(5, evaluation.Tables.Single().Rows.Count(row => row.Values[^1] is >= 0 and < 2));
+        Assert.Throws<BadInputException>(() => PerceptronComparison.Of(Wave(fewest - 1), settings, seeds: 1, default));
     }
 
     [Fact]

@@ -112,6 +112,8 @@ internal static class AccessRules
         ["PUT trials/{id}/edit"] = new(Readers, Subject.Trial, _ => new TrialEdit([], null, null, false)),
         ["GET trials/{id}/signals"] = new(Readers, Subject.Trial),
         ["GET trials/{id}/fret"] = new(Readers, Subject.Trial),
+        ["POST trials/{id}/fret-comparisons"] = new(Readers, Subject.Trial, _ => new FretQuery()),
+        ["GET trials/{id}/fret-comparisons"] = new(Readers, Subject.Trial),
         ["GET trials/{id}/export"] = new(Readers, Subject.Trial),
         ["GET trials/{id}/correction"] = new(Readers, Subject.Trial, Query: world =>
             $"modelId={world[Subject.Model]}&strengthPercent=50"

@@ -3,7 +3,9 @@ using System.Text;
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
+using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Storage;
 using GaitCloud.Platform.Tests.Support;
 
 namespace GaitCloud.Platform.Tests;
@@ -77,6 +79,30 @@ public class TrialTests(TestServer platform)
             "Too little data",
             clinic.Engineer.Api.DownloadAsync($"trials/{trial.Id}/fret?window=450")
         );
+    }
+
+    [Fact]
+    public async Task A_worker_sets_the_perceptrons_beside_Fret_and_too_short_a_signal_is_refused_at_once()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        float[] sawtooth = [.. Enumerable.Range(0, 100).Select(i => (float)(i % 10 * (i % 10)))];
+        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new Recording([new Channel(Knee, 20, sawtooth)]));
+        var (api, path) = (clinic.Engineer.Api, $"trials/{trial.Id}/fret-comparisons");
+
+        await Refusal.Expect(HttpStatusCode.BadRequest, "needs 6.3 s", api.PostAsync(path, new { }));
+        await api.PostAsync(path, new { Window = 30, Horizon = 5 });
+
+        var listed = await Eventually.Gives(
+            () => api.GetAsync<Page<FretComparisonView>>(path),
+            page => page.Items.Single().FinishedAt is not null
+        );
+        var comparison = listed.Items.Single();
+        Assert.Equal((null, Knee), (comparison.Error, comparison.Query.Channel));
+        Assert.Equal(
+            ["FReT", "NNET, static", "NNET, updated", "D-NNET, static", "D-NNET, updated"],
+            comparison.Evaluation!.Charts.Single().Series.Select(series => series.Label)
+        );
+        Assert.All(comparison.Evaluation.Figures, figure => Assert.InRange(figure.Value, 0, 0.25));
     }
 
     private static async Task<string> ExportAsync(TestClinic clinic, TrialView trial, string format) =>

@@ -1,4 +1,3 @@
-using GaitCloud.Domain.Fret;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Models;
@@ -87,58 +86,6 @@ internal static class ModelRoutes
                     models.SetShadowAsync(caller, id, choice.ModelId, ct).NoContent()
             )
             .WithSummary("Run a candidate on the server beside the patient's deployed model");
-        group
-            .MapGet(
-                "trials/{id}/correction",
-                (
-                    CorrectionService corrections,
-                    Caller caller,
-                    Guid id,
-                    Guid modelId,
-                    int strengthPercent,
-                    double? startS,
-                    CancellationToken ct
-                ) => corrections.PreviewAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct)
-            )
-            .WithSummary("A corrective reference beside the patient's own gait and the typical band");
-        group
-            .MapGet(
-                "trials/{id}/correction/export",
-                (
-                    CorrectionService corrections,
-                    Caller caller,
-                    Guid id,
-                    Guid modelId,
-                    int strengthPercent,
-                    double? startS,
-                    CancellationToken ct
-                ) => corrections.ExportAsync(caller, id, new CorrectionQuery(modelId, strengthPercent, startS), ct).File(ct)
-            )
-            .WithSummary("A corrective reference as standard CSV");
-        group
-            .MapGet(
-                "trials/{id}/fret",
-                (
-                    FretService fret,
-                    Caller caller,
-                    Guid id,
-                    string? channel,
-                    double? rateHz,
-                    int? window,
-                    int? horizon,
-                    CancellationToken ct
-                ) =>
-                {
-                    var query = new FretQuery(
-                        channel,
-                        rateHz ?? FretFallback.RateHz,
-                        window ?? FretFallback.Window,
-                        horizon ?? FretFallback.Horizon
-                    );
-                    return fret.EvaluateAsync(caller, id, query, ct);
-                }
-            )
-            .WithSummary("How FReT forecasts one of a trial's channels");
     }
 
     private static void MapApprovals(RouteGroupBuilder group)

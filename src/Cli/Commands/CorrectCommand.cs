@@ -1,6 +1,4 @@
 using System.CommandLine;
-using GaitCloud.Domain;
-using GaitCloud.Domain.Recordings;
 using GaitCloud.Formats;
 using GaitCloud.Inference.Corrections;
 using GaitCloud.Inference.Models;
@@ -24,7 +22,7 @@ internal static class CorrectCommand
             Description = "Where the reference takes over. Default: the recording's end.",
             HelpName = "SECONDS",
         };
-        var limitTexts = LimitOption();
+        var limitTexts = LimitOption.Create();
         var command = new Command("correct", "Print a corrective reference trajectory as standard CSV.")
         {
             model,
@@ -36,8 +34,8 @@ internal static class CorrectCommand
         command.SetAction(parsed =>
         {
             var loaded = ModelFile.Read(parsed.GetRequiredValue(model));
-            var limits = Limits(parsed.GetValue(limitTexts));
-            CheckLimits(loaded, limits);
+            var limits = LimitOption.Parse(parsed.GetValue(limitTexts));
+            LimitOption.Check(loaded, limits);
             var reference = Correction.Make(
                 loaded,
                 RecordingFile.Read(parsed.GetRequiredValue(file)),
@@ -58,33 +56,4 @@ internal static class CorrectCommand
         });
         return command;
     }
-
-    public static Option<string[]> LimitOption() =>
-        new("--limit")
-        {
-            Description =
-                "A joint's range in degrees and speed in degrees a second. Joints not named then get the device's built-in limits.",
-            HelpName = "CHANNEL=MIN:MAX:SPEED",
-        };
-
-    /// <summary>Null if none was given.</summary>
-    public static IReadOnlyList<MotionLimit>? Limits(string[]? texts) =>
-        texts is null or [] ? null : [.. texts.Select(ParseLimit)];
-
-    /// <summary>A misspelt channel must not leave its joint quietly without the limit.</summary>
-    public static void CheckLimits(ModelFile model, IReadOnlyList<MotionLimit>? limits)
-    {
-        if (limits?.FirstOrDefault(limit => !model.Signature.JointNames.Contains(limit.Channel)) is { } stray)
-        {
-            throw new BadInputException($"The model does not forecast '{stray.Channel}', so that cannot be limited.");
-        }
-    }
-
-    private static MotionLimit ParseLimit(string text) =>
-        text.Split('=', ':') is [var channel, var min, var max, var speed]
-        && double.TryParse(min, out var minDeg)
-        && double.TryParse(max, out var maxDeg)
-        && double.TryParse(speed, out var speedDps)
-            ? new MotionLimit(channel, minDeg, maxDeg, speedDps)
-            : throw new BadInputException($"'{text}' is not a limit. Write one as knee_flexion_l_deg=0:70:300.");
 }

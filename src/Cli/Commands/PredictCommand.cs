@@ -26,7 +26,7 @@ internal static class PredictCommand
         {
             Description = "Correct each horizon by a line through its last 100 forecasts.",
         };
-        var limits = CorrectCommand.LimitOption();
+        var limits = LimitOption.Create();
         var channel = new Option<string?>("--channel") { Description = "For fret: the channel to forecast." };
         var window = new Option<int?>("--window") { Description = "For fret: how many samples it looks back.", HelpName = "N" };
         var horizon = new Option<int?>("--horizon") { Description = "For fret: how many samples it forecasts.", HelpName = "H" };
@@ -71,7 +71,7 @@ internal static class PredictCommand
             var options = new EvaluatorOptions
             {
                 Adapt = parsed.GetValue(adapt),
-                Limits = CorrectCommand.Limits(parsed.GetValue(limits)),
+                Limits = LimitOption.Parse(parsed.GetValue(limits)),
             };
             Predict(
                 ModelFile.Read(parsed.GetRequiredValue(model)),
@@ -104,7 +104,7 @@ internal static class PredictCommand
         {
             throw new BadInputException("--line-correction needs a forecaster, and could take its outputs outside a --limit.");
         }
-        CorrectCommand.CheckLimits(model, options.Limits);
+        LimitOption.Check(model, options.Limits);
         using var predictor = (engine ?? (model.Package is null ? "onnx" : "device")) switch
         {
             "torch" => new Predictor(model, new TorchEngine(model)),

@@ -1,9 +1,7 @@
 using System.CommandLine;
-using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
-using GaitCloud.Inference.Models;
 using GaitCloud.Learning;
 
 namespace GaitCloud.Cli.Commands;
@@ -61,7 +59,7 @@ internal static class TrainCommand
         };
         var device = new Option<string>("--device") { Description = "cpu, cuda or cuda:N.", DefaultValueFactory = _ => "cpu" };
         var onnx = new Option<string?>("--onnx") { Description = "Also write the network as an ONNX file.", HelpName = "FILE" };
-        var (seed, output) = (SeedOption(), OutOption());
+        var (seed, output) = (TrainingConsole.SeedOption(), TrainingConsole.OutOption());
         var command = new Command("train", "Train a base model, with no server.")
         {
             task,
@@ -80,105 +78,41 @@ internal static class TrainCommand
             output,
             onnx,
         };
-        command.SetAction(
+        command.SetBlockingAction(
             (parsed, cancel) =>
-                Task.Run(
-                    () =>
+            {
+                var settings = new TrainingSettings
+                {
+                    Task = parsed.GetRequiredValue(task),
+                    Model = parsed.GetValue(model),
+                    Channels = List(parsed.GetValue(channels)) ?? [],
+                    Side = parsed.GetValue(side) switch
                     {
-                        var settings = new TrainingSettings
-                        {
-                            Task = parsed.GetRequiredValue(task),
-                            Model = parsed.GetValue(model),
-                            Channels = List(parsed.GetValue(channels)) ?? [],
-                            Side = parsed.GetValue(side) switch
-                            {
-                                "l" => Side.Left,
-                                "r" => Side.Right,
-                                _ => null,
-                            },
-                            Seed = parsed.GetValue(seed),
-                            Effort = parsed.GetValue(effort),
-                            WindowS = parsed.GetValue(window),
-                            Labels = List(parsed.GetValue(labels)) ?? [],
-                            HoldOut = parsed.GetValue(holdOut),
-                            Repeats = parsed.GetValue(repeats),
-                            Device = parsed.GetRequiredValue(device),
-                        };
-                        settings.Check();
-                        var path = Writable(parsed.GetRequiredValue(output));
-                        var onnxPath = parsed.GetValue(onnx) is { } wanted ? Writable(wanted) : null;
-                        var trials = DataSet.Read(parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
-                        var trained = Trainer.Train(settings, trials, Progress(), cancel);
-                        Save(trained, path);
-                        if (onnxPath is not null)
-                        {
-                            File.WriteAllBytes(onnxPath, trained.Onnx);
-                        }
+                        "l" => Side.Left,
+                        "r" => Side.Right,
+                        _ => null,
                     },
-                    cancel
-                )
+                    Seed = parsed.GetValue(seed),
+                    Effort = parsed.GetValue(effort),
+                    WindowS = parsed.GetValue(window),
+                    Labels = List(parsed.GetValue(labels)) ?? [],
+                    HoldOut = parsed.GetValue(holdOut),
+                    Repeats = parsed.GetValue(repeats),
+                    Device = parsed.GetRequiredValue(device),
+                };
+                settings.Check();
+                var path = TrainingConsole.Writable(parsed.GetRequiredValue(output));
+                var onnxPath = parsed.GetValue(onnx) is { } wanted ? TrainingConsole.Writable(wanted) : null;
+                var trials = DataSet.Read(parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
+                var trained = Trainer.Train(settings, trials, TrainingConsole.Progress(), cancel);
+                TrainingConsole.Save(trained, path);
+                if (onnxPath is not null)
+                {
+                    File.WriteAllBytes(onnxPath, trained.Onnx);
+                }
+            }
         );
         return command;
-    }
-
-    public static Option<int> SeedOption() =>
-        new("--seed") { Description = "The same seed gives the same model.", DefaultValueFactory = _ => 1 };
-
-    public static Option<string> OutOption() =>
-        new("--out")
-        {
-            Description = "The model file to write.",
-            HelpName = "MODEL",
-            Required = true,
-        };
-
-    /// <summary>Finds out before the training, not after it, that its result has nowhere to go.</summary>
-    public static string Writable(string path)
-    {
-        if (path.Length == 0 || Directory.Exists(path))
-        {
-            throw new BadInputException($"'{path}' is not the name of a file to write.");
-        }
-        var folder = Path.GetDirectoryName(Path.GetFullPath(path));
-        return Directory.Exists(folder)
-            ? path
-            : throw new BadInputException($"There is no folder {folder} to write {Path.GetFileName(path)} in.");
-    }
-
-    public static TrainingMonitor Progress()
-    {
-        var shownTenths = 0;
-        return new TrainingMonitor
-        {
-            Report = progress =>
-            {
-                if ((int)(10 * progress.Fraction) > shownTenths)
-                {
-                    shownTenths = (int)(10 * progress.Fraction);
-                    Console.Error.WriteLine(
-                        $"{100 * progress.Fraction,3:0} %  update {progress.Update}  loss {progress.Loss:G4}"
-                    );
-                }
-            },
-        };
-    }
-
-    /// <summary>Writes the model, and prints what it is and how it did.</summary>
-    public static void Save(ModelFile model, string path)
-    {
-        model.Write(path);
-        var card = model.Card;
-        Console.WriteLine($"{path}: {card.Task} / {card.Model}, {card.ParameterCount:N0} parameters.");
-        Console.WriteLine($"ONNX differs from Torch by {card.OnnxParity:0.0e0}.");
-        Console.WriteLine($"Runs {(card.RunsOn == RunsOn.Device ? "on the device" : "in the agent")}. {card.RunsOnReason}");
-        foreach (var line in card.Notes.Append(model.Evaluation.Method))
-        {
-            Console.WriteLine(line);
-        }
-        foreach (var figure in model.Evaluation.Figures)
-        {
-            Console.WriteLine($"  {figure.Label}: {figure.Value:0.##} {figure.Unit}");
-        }
     }
 
     private static string[]? List(string? text) => text?.Split(',', StringSplitOptions.TrimEntries);

@@ -1,7 +1,6 @@
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
-using GaitCloud.Domain.Signals;
 
 namespace GaitCloud.Domain.Fret;
 
@@ -10,16 +9,14 @@ public static class FretEvaluation
 {
     private const double ExampleS = 10;
 
-    /// <summary>Window and horizon are in steps, which are means over 1 / rateHz seconds.</summary>
-    public static Evaluation Of(Channel channel, double rateHz, int window, int horizon)
+    /// <summary>As an axis names it.</summary>
+    public static string UnitOf(Channel channel) =>
+        ChannelName.Parse(channel.Name).UnitSymbol is { Length: > 0 } symbol ? symbol : "unit not known";
+
+    public static Evaluation Of(Channel channel, FretSettings settings)
     {
-        if (!(rateHz >= 1) || !Steps.CanAverage(channel.RateHz, rateHz))
-        {
-            throw new BadInputException(
-                $"The rate must be from 1 Hz to the channel's own {channel.RateHz:0.##} Hz, not {rateHz}."
-            );
-        }
-        var steps = Array.ConvertAll(Steps.Means(channel.Values, channel.RateHz, rateHz), value => (double)value);
+        var (rateHz, window, horizon) = settings;
+        var steps = settings.StepsOf(channel);
         var fret = new FretForecaster(window, horizon);
         var scored = steps
             .Select((value, step) => (Step: step, Forecast: fret.Push(value)))
@@ -55,7 +52,7 @@ public static class FretEvaluation
                 "%"
             ),
         ];
-        var axisUnit = unit == "" ? "unit not known" : unit;
+        var axisUnit = UnitOf(channel);
         return new Evaluation(
             $"Scored on {scored.Count:#,0} windows of {window} steps at {rateHz:0.##} Hz, each forecasting {horizon} steps.",
             [.. figures.Where(figure => double.IsFinite(figure.Value))],

@@ -39,6 +39,16 @@ public sealed class FretForecaster
 
     public FretForecaster(int window, int horizon)
     {
+        Check(window, horizon);
+        (this.window, this.horizon, cells) = (window, horizon, window - 2);
+        rowBytes = (cells + Vector<byte>.Count - 1) / Vector<byte>.Count * Vector<byte>.Count;
+        samples = new double[window];
+        levels = new byte[cells * rowBytes];
+        matches = new int[window - horizon - 2];
+    }
+
+    public static void Check(int window, int horizon)
+    {
         if (horizon < 1 || window > LongestWindow || window - 6L < horizon)
         {
             throw new BadInputException(
@@ -46,11 +56,6 @@ public sealed class FretForecaster
                     + $"and the window from 6 more than that to {LongestWindow}."
             );
         }
-        (this.window, this.horizon, cells) = (window, horizon, window - 2);
-        rowBytes = (cells + Vector<byte>.Count - 1) / Vector<byte>.Count * Vector<byte>.Count;
-        samples = new double[window];
-        levels = new byte[cells * rowBytes];
-        matches = new int[window - horizon - 2];
     }
 
     /// <summary>Takes the next sample. Null until the window is full; a gap empties it.</summary>

@@ -89,6 +89,11 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
                     .Where(run => TrainingRun.Unfinished.Contains(run.Status) && run.CreatedAt < waitingSince)
                     .ToListAsync(ct)
             ).Select(run => run.Job),
+            .. await all
+                .FretComparisons.AcrossClinics()
+                .Where(comparison => comparison.FinishedAt == null && comparison.CreatedAt < waitingSince)
+                .Select(comparison => new Job(JobKind.CompareFret, comparison.ClinicId, comparison.Id))
+                .ToListAsync(ct),
         ];
         if (waiting.Count > 0)
         {

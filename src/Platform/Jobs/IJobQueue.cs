@@ -7,9 +7,10 @@ public enum JobKind
     ReviewSession,
     TrainBase,
     TrainPersonal,
+    CompareFret,
 }
 
-/// <summary>Work for a worker. Id names the row that records it: an upload, a trial, a session or a training run.</summary>
+/// <summary>Work for a worker. Id names the row that records it: an upload, a trial, a session, a run or a comparison.</summary>
 public sealed record Job(JobKind Kind, Guid ClinicId, Guid Id);
 
 public interface IJobQueue

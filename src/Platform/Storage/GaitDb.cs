@@ -36,6 +36,7 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
     public DbSet<TrainedModel> Models => Set<TrainedModel>();
     public DbSet<ModelContent> ModelContents => Set<ModelContent>();
     public DbSet<Approval> Approvals => Set<Approval>();
+    public DbSet<FretComparison> FretComparisons => Set<FretComparison>();
     public DbSet<Device> Devices => Set<Device>();
     public DbSet<Deployment> Deployments => Set<Deployment>();
     public DbSet<Rollout> Rollouts => Set<Rollout>();

@@ -137,6 +137,11 @@ internal static class Schema
             .BelongsTo(typeof(TrainedModel), nameof(ModelContent.ModelId))
             .HasKey(content => content.ModelId);
         model.Entity<Approval>().Json(approval => approval.Limits).BelongsTo(typeof(Patient), nameof(Approval.PatientId));
+        model
+            .Entity<FretComparison>()
+            .Json(comparison => comparison.Query)
+            .Json(comparison => comparison.Evaluation)
+            .HasQueryFilter(Bin, comparison => comparison.Trial.BinnedAt == null);
     }
 
     private static void Fleet(ModelBuilder model)

@@ -132,6 +132,9 @@ public class ClinicianTests(TestServer platform)
 
         await user.ClickAsync("FReT forecast");
         await user.SeeAsync("windows of 40 steps at 20 Hz");
+        await user.FillAsync("Window (steps)", "30");
+        await user.ClickAsync("Train and compare");
+        await user.SeeAsync("30 steps in and 14 out");
         await user.InspectAsync("fret", "FReT forecast");
         await user.ClickAsync("Back to the trial");
         await user.ClickAsync("Corrective reference");
