@@ -96,10 +96,8 @@ internal static class ImportBenchmark
     /// <summary>Sine waves with noise, to three decimals.</summary>
     private static string WriteFile(BenchServer server, int seconds)
     {
-        var (random, path) = (
-            new Random(seconds),
-            Path.Combine(Directory.CreateDirectory(server.Scratch).FullName, $"{seconds}.csv")
-        );
+        var random = new Random(seconds);
+        var path = Path.Combine(Directory.CreateDirectory(server.Scratch).FullName, $"{seconds}.csv");
         using var file = new StreamWriter(path);
         var second = new Recording([
             .. Enumerable.Range(1, Channels).Select(number => new Channel($"signal{number}_v", RateHz, new float[RateHz])),

@@ -76,9 +76,8 @@ internal sealed class KneeBenchmark(
         {
             new KneeBenchmark(bench, fold.Train, KneePerson.ByEveryThirdTrial(fold.Test), $"fold{index}_").StreamModel();
         }
-        foreach (
-            var key in new[] { "base_mae_deg", "tuned_mae_deg", "tuned_adapt_mae_deg", "base_coverage_pct", "tuned_coverage_pct" }
-        )
+        string[] keys = ["base_mae_deg", "tuned_mae_deg", "tuned_adapt_mae_deg", "base_coverage_pct", "tuned_coverage_pct"];
+        foreach (var key in keys)
         {
             bench.Mean($"folds_{key}", Enumerable.Range(0, Folds).Select(index => bench[$"fold{index}_{key}"]));
         }

@@ -64,9 +64,8 @@ public static class StrideBenchmark
     private static Dictionary<string, double> KneeAgainstGyroscope(IReadOnlyList<SubjectTrial> trials)
     {
         var (differencesMs, kneeStrides, gyroscopeStrides) = (new List<double>(), 0, 0);
-        foreach (
-            var (recording, side) in trials.SelectMany(trial => Enum.GetValues<Side>().Select(side => (trial.Recording, side)))
-        )
+        var legs = trials.SelectMany(trial => Enum.GetValues<Side>().Select(side => (trial.Recording, side)));
+        foreach (var (recording, side) in legs)
         {
             var knee = Domain.Gait.Strides.Find(recording, side, StrideSource.KneeAngle);
             var gyroscope = Domain.Gait.Strides.Find(recording, side, StrideSource.ShankGyroscope);

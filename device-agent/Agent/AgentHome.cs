@@ -1,6 +1,6 @@
-using System.Text.Json;
 using GaitCloud.Agent.Server;
 using GaitCloud.Domain;
+using GaitCloud.Formats;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
 
@@ -23,14 +23,6 @@ public sealed record AgentStatus(
 public sealed class AgentHome(string folder)
 {
     private const int KeptModels = 8;
-    private const int SpareJsonBytes = 2048;
-
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
-    {
-        WriteIndented = true,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
 
     public static string DefaultFolder =>
         Environment.GetEnvironmentVariable("GAITCLOUD_AGENT_HOME")
@@ -44,43 +36,15 @@ public sealed class AgentHome(string folder)
     public string SpoolFolder => In("spool");
 
     /// <summary>Null until the agent has been enrolled.</summary>
-    public Enrolment? ReadEnrolment() => ReadJson<Enrolment>(In("enrolment.json"));
+    public Enrolment? ReadEnrolment() => JsonFile.Read<Enrolment>(In("enrolment.json"));
 
-    public void Save(Enrolment enrolment) => WriteJson(Prepared("enrolment.json"), enrolment);
+    public void Save(Enrolment enrolment) => JsonFile.Write(Prepared("enrolment.json"), enrolment);
 
     /// <summary>Null unless an agent is running in this folder.</summary>
     public AgentStatus? ReadStatus()
     {
         using var claim = TryClaim();
-        return claim is null ? ReadJson<AgentStatus>(In("status.json")) : null;
-    }
-
-    internal static T? ReadJson<T>(string path)
-    {
-        try
-        {
-            return File.Exists(path) ? JsonSerializer.Deserialize<T>(File.ReadAllBytes(path), Json) : default;
-        }
-        catch (JsonException error)
-        {
-            throw new BadInputException($"{path} is damaged: {error.Message}", error);
-        }
-    }
-
-    /// <summary>The file ends in spaces, which are room to rewrite it in place once the disk is too full for a new one.</summary>
-    internal static void WriteJson<T>(string path, T value, bool durable = true)
-    {
-        var json = JsonSerializer.SerializeToUtf8Bytes(value, Json);
-        byte[] Padded(long size) => [.. json, .. Enumerable.Repeat((byte)' ', (int)size - json.Length)];
-        try
-        {
-            WriteWhole(path, Padded(json.Length + SpareJsonBytes), durable);
-        }
-        catch (IOException) when (File.Exists(path) && new FileInfo(path).Length >= json.Length)
-        {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-            file.Write(Padded(file.Length));
-        }
+        return claim is null ? JsonFile.Read<AgentStatus>(In("status.json")) : null;
     }
 
     /// <summary>Held for as long as an agent runs here, since two would corrupt one spool. Null if another holds it.</summary>
@@ -101,7 +65,7 @@ public sealed class AgentHome(string folder)
     {
         try
         {
-            return ReadJson<SavedState>(In("state.json")) ?? new SavedState(new DesiredState());
+            return JsonFile.Read<SavedState>(In("state.json")) ?? new SavedState(new DesiredState());
         }
         catch (BadInputException)
         {
@@ -110,9 +74,9 @@ public sealed class AgentHome(string folder)
         }
     }
 
-    internal void Save(SavedState state) => WriteJson(In("state.json"), state);
+    internal void Save(SavedState state) => JsonFile.Write(In("state.json"), state);
 
-    internal void Save(AgentStatus status) => WriteJson(In("status.json"), status, durable: false);
+    internal void Save(AgentStatus status) => JsonFile.Write(In("status.json"), status, durable: false);
 
     /// <summary>Null unless a model with just that digest has been downloaded.</summary>
     internal byte[]? ReadModel(string digest) =>
@@ -129,23 +93,7 @@ public sealed class AgentHome(string folder)
         {
             old.Delete();
         }
-        WriteWhole(ModelPath(digest), bytes);
-    }
-
-    /// <summary>Leaves either the old file or the new one, whenever the power or the disk gives out.</summary>
-    private static void WriteWhole(string path, byte[] bytes, bool durable = true)
-    {
-        var options = new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write };
-        if (!OperatingSystem.IsWindows())
-        {
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        }
-        using (var file = new FileStream(path + ".new", options))
-        {
-            file.Write(bytes);
-            file.Flush(flushToDisk: durable);
-        }
-        File.Move(path + ".new", path, overwrite: true);
+        PrivateFile.Write(ModelPath(digest), bytes);
     }
 
     private string In(string name) => Path.Combine(Folder, name);
@@ -154,9 +102,7 @@ public sealed class AgentHome(string folder)
 
     private string Prepared(string name)
     {
-        _ = OperatingSystem.IsWindows()
-            ? Directory.CreateDirectory(Folder)
-            : Directory.CreateDirectory(Folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        PrivateFile.CreateFolder(Folder);
         return In(name);
     }
 }

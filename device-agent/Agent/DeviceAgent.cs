@@ -1,69 +1,34 @@
-using System.Diagnostics;
 using System.Text.Json;
 using GaitCloud.Agent.Link;
 using GaitCloud.Agent.Server;
 using GaitCloud.Agent.Spooling;
 using GaitCloud.Domain;
 using GaitCloud.Formats;
-using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
-using Microsoft.AspNetCore.SignalR;
 
 namespace GaitCloud.Agent;
-
-public sealed record AgentOptions
-{
-    /// <summary>Without one, the agent only uploads what its spool holds.</summary>
-    public DevicePort? Port { get; init; }
-
-    /// <summary>With one, the port carries plain lines of numbers instead of the firmware library's frames.</summary>
-    public Profile? Profile { get; init; }
-
-    /// <summary>A pseudonym that holds whatever the server says, for working without a network.</summary>
-    public string? Wearer { get; init; }
-
-    /// <summary>Record whenever there is a wearer, not only during a session that the server has started.</summary>
-    public bool Record { get; init; }
-
-    /// <summary>Samples beyond this are dropped and show as a gap, as they do on a full disk. 0 leaves it to the disk.</summary>
-    public long MaxSpoolBytes { get; init; }
-
-    public TimeSpan UploadInterval { get; init; } = TimeSpan.FromSeconds(2);
-
-    /// <summary>Gets a line when something starts or stops working. No line holds a sample or a wearer.</summary>
-    public Action<string> Log { get; init; } = _ => { };
-}
 
 /// <summary>
 /// Stands between one exoskeleton and the server. Either may go away for any time; the agent keeps trying until disposed of.
 /// </summary>
 public sealed class DeviceAgent : IAsyncDisposable
 {
-    private const string ServerTopic = "connection to the server";
-
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan LiveInterval = TimeSpan.FromMilliseconds(100);
-    private static readonly TimeSpan ServerPatience = TimeSpan.FromSeconds(30);
 
-    private readonly AgentOptions options;
     private readonly FileStream claim;
     private readonly Spool spool;
     private readonly AgentState state;
-    private readonly LiveFeed live = new();
+    private readonly LiveBuffer live = new();
     private readonly DeviceListener listener;
     private readonly LineSession? printed;
-    private readonly ServerClient? server;
-    private readonly Signal uploadWanted = new();
+    private readonly ServerSession? server;
     private readonly CancellationTokenSource stopping = new();
     private readonly List<Task> loops = [];
-    private readonly Stopwatch sinceReport = new();
-    private DeviceReport? reported;
-    private volatile bool mustReport = true;
 
     private DeviceAgent(AgentHome home, AgentOptions options, FileStream claim)
     {
-        (this.options, this.claim) = (options, claim);
+        this.claim = claim;
         var lines = options.Profile is null ? null : new LiveLines(options.Profile);
         spool = new Spool(home.SpoolFolder);
         spool.Unreadable.ForEach(options.Log);
@@ -77,17 +42,11 @@ public sealed class DeviceAgent : IAsyncDisposable
         }
         if (state.Enrolment is { } enrolment)
         {
-            var client = server = new ServerClient(enrolment);
-            var uploader = new Uploader(spool, client);
-            client.Changed += () =>
-            {
-                mustReport = true;
-                state.ReportWanted.Raise();
-            };
-            Repeat(ServerTopic, cancel => ReportAsync(client, cancel));
-            Repeat("upload", cancel => UploadAsync(client, uploader, cancel));
-            Repeat("download of the model", cancel => DownloadAsync(client, cancel));
-            Repeat("live view", cancel => PublishAsync(client, cancel));
+            var session = server = new ServerSession(enrolment, state, spool, () => Report);
+            Repeat("connection to the server", session.ReportAsync);
+            Repeat("upload", cancel => session.UploadAsync(options.UploadInterval, cancel));
+            Repeat(ServerSession.DownloadTopic, session.DownloadAsync);
+            Repeat("live view", cancel => session.PublishAsync(live, cancel));
         }
     }
 
@@ -261,83 +220,6 @@ public sealed class DeviceAgent : IAsyncDisposable
         finally
         {
             state.ReportWanted.Raise();
-        }
-    }
-
-    private async Task ReportAsync(ServerClient client, CancellationToken cancel)
-    {
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        patience.CancelAfter(ServerPatience);
-        if (!client.IsConnected)
-        {
-            await client.ConnectAsync(patience.Token);
-            mustReport = true;
-        }
-        var report = Report;
-        // Counts that change all the time wait for the regular report.
-        var anySpooled = report.RecordingSessionId is null ? Math.Sign(report.SpooledSamples) : 0;
-        var steady = report with { Channels = [], LateAnswers = 0, SpooledSamples = anySpooled };
-        if (mustReport || steady != reported || sinceReport.Elapsed >= DeviceApi.ReportInterval - RetryDelay)
-        {
-            (mustReport, reported) = (false, null);
-            try
-            {
-                state.Desire(await client.ReportAsync(report, patience.Token));
-            }
-            catch (Exception error) when (error is not HubException && !cancel.IsCancellationRequested)
-            {
-                await client.DisconnectAsync();
-                throw;
-            }
-            reported = steady;
-            sinceReport.Restart();
-            if (report.RecordingSessionId is null)
-            {
-                uploadWanted.Raise();
-            }
-        }
-        await state.ReportWanted.WaitAsync(RetryDelay, cancel);
-    }
-
-    private async Task UploadAsync(ServerClient client, Uploader uploader, CancellationToken cancel)
-    {
-        await uploadWanted.WaitAsync(options.UploadInterval, cancel);
-        if (client.IsConnected)
-        {
-            await uploader.UploadAsync(cancel);
-            state.ReportWanted.Raise();
-        }
-    }
-
-    private async Task DownloadAsync(ServerClient client, CancellationToken cancel)
-    {
-        var instructions = state.Instructions;
-        if (instructions.Manifest is { Model.Digest: var digest } manifest && state.Home.ReadModel(digest) is null)
-        {
-            var model = await client.DownloadModelAsync(digest, cancel);
-            if (ManifestModel.DigestOf(model) != digest)
-            {
-                state.Refuse(manifest, DeviceError.Digest.Reason());
-            }
-            else
-            {
-                state.Home.SaveModel(digest, model, listener.Status?.RunningDigest);
-                state.DeviceWork.Raise();
-            }
-        }
-        state.Problems.Clear("download of the model");
-        while (ReferenceEquals(instructions, state.Instructions))
-        {
-            await Task.Delay(LiveInterval, cancel);
-        }
-    }
-
-    private async Task PublishAsync(ServerClient client, CancellationToken cancel)
-    {
-        await Task.Delay(LiveInterval, cancel);
-        if (live.Take() is { } frame && client.IsConnected)
-        {
-            await client.PublishAsync(frame, cancel);
         }
     }
 }

@@ -11,7 +11,8 @@ require dotnet npm postgres host-firmware boards linters browser scale-out
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
 step "Shell scripts"
-find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 | xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
+find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 |
+    xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
 
 # The firmware uses one core, so it is built and linted beside the .NET solution.
 step "Firmware and .NET, with analysers"

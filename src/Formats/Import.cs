@@ -30,9 +30,8 @@ public sealed class Import
         var names = named.SelectMany(table => table.Columns).Select(column => column.OwnName).ToList();
         ImportLimits.CheckColumns(names.Count);
         profile.RequireColumns(names);
-        Layout = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant())))[
-            ..16
-        ];
+        var header = Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant());
+        Layout = Convert.ToHexStringLower(SHA256.HashData(header))[..16];
 
         tables = named.ConvertAll(table => new TableSurvey(table, profile, maxRows));
         sources =
@@ -76,7 +75,7 @@ public sealed class Import
     /// <summary>Of the file's first table; null while it is a question.</summary>
     public double? RateHz { get; }
 
-    public string? TimeColumn => tables[0].Clock is { } clock ? tables[0].Table.Columns[clock.Column].OwnName : null;
+    public string? TimeColumn => tables[0].TimeColumn;
 
     public IReadOnlyList<Question> Questions => questions;
     public IReadOnlyList<GaitEvent> Events { get; } = [];
@@ -97,7 +96,7 @@ public sealed class Import
     /// What the import changed, and what is wrong with the streams that have been read. It quotes nothing from the file.
     /// </summary>
     public IReadOnlyList<QualityFinding> Findings =>
-        Report.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
+        QualityReport.Condense([.. notes, .. streams.SelectMany(stream => stream.Findings)]);
 
     /// <summary>With maxRows, only the start of the file is looked at, as for a preview.</summary>
     public static Import Open(
@@ -122,42 +121,7 @@ public sealed class Import
     }
 
     /// <summary>The profile so far, with a place for each answer. It is refused until they are filled in.</summary>
-    public Profile Draft()
-    {
-        var rules = profile.Columns?.ToDictionary() ?? [];
-        foreach (var plan in Columns.Where(plan => plan.Channel is not null))
-        {
-            var asked = questions.Where(question => question.Column == plan.Column).Select(question => question.Kind).ToList();
-            var name = ChannelName.Parse(plan.Channel!);
-            if (asked.Count > 0)
-            {
-                var lacksSide = asked.Contains(QuestionKind.Side) && !name.What.EndsWith(Profile.Unanswered);
-                rules[plan.Column] = (profile.RuleFor(plan.Column) ?? new ColumnRule()) with
-                {
-                    Channel = lacksSide ? $"{name.What}_{Profile.Unanswered}_{name.Unit}" : plan.Channel,
-                    Unit = asked.Contains(QuestionKind.Unit) ? Profile.Unanswered : Units.Find(plan.Unit)?.Name,
-                };
-            }
-            else if (plan.Channel == plan.Column && Columns.Count <= 64 && profile.RuleFor(plan.Column) is null)
-            {
-                // Listed to show where a name such as knee_flexion_l_deg would go.
-                rules[plan.Column] = new ColumnRule(plan.Channel);
-            }
-        }
-        var draft = profile with { Columns = rules.Count > 0 ? rules : null };
-        var rising = tables[0].Columns.Index().Where(column => column.Item is { AlwaysRises: true, Numbers: > 10 }).ToList();
-        var time = TimeColumn ?? (rising is [var only] ? tables[0].Table.Columns[only.Index].OwnName : null);
-        return questions.FirstOrDefault()?.Kind switch
-        {
-            QuestionKind.Rate or QuestionKind.TimeUnit when time is not null && tables[0].Clock?.IsCounter != true => draft with
-            {
-                Time = new TimeRule(time, Profile.Unanswered),
-                Columns = draft.Columns?.Where(rule => rule.Key != time).ToDictionary(),
-            },
-            QuestionKind.Rate => draft with { RateHz = 0 },
-            _ => draft,
-        };
-    }
+    public Profile Draft() => ProfileDraft.Of(profile, Columns, questions, tables[0]);
 
     private static Question AskRate(TableSurvey table) =>
         table.Clock is { IsCounter: false, Column: var column }
@@ -220,19 +184,12 @@ public sealed class Import
                 notes.Add(new("converted", plan.Channel, change));
             }
         }
-        if (
-            Columns.Any(plan =>
-                plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null
-            )
-        )
+        static bool IsUnplacedImu(ColumnPlan plan) =>
+            plan.Channel is { } name && name != plan.Column && Sensors.IsImu(name) && ChannelName.Parse(name).Side is null;
+        if (Columns.Any(IsUnplacedImu))
         {
-            notes.Add(
-                new(
-                    "unplaced",
-                    null,
-                    "The file does not say where its IMU was worn. A profile can name the segment and the side."
-                )
-            );
+            const string Unplaced = "The file does not say where its IMU was worn. A profile can name the segment and the side.";
+            notes.Add(new("unplaced", null, Unplaced));
         }
     }
 

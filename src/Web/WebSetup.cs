@@ -14,7 +14,8 @@ public static class WebSetup
 {
     /// <summary>The browser itself then refuses any script, style, font or connection from another host.</summary>
     private const string ContentPolicy =
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; object-src 'none'; base-uri 'self'; form-action 'self'";
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+        + "object-src 'none'; base-uri 'self'; form-action 'self'";
 
     public static IServiceCollection AddWeb(this IServiceCollection services)
     {

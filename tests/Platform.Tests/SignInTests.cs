@@ -5,6 +5,7 @@ using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Platform.Tests.Support;
+using Microsoft.AspNetCore.SignalR.Client;
 using Npgsql;
 
 namespace GaitCloud.Platform.Tests;
@@ -93,6 +94,20 @@ public class SignInTests(TestServer platform)
 
         await Refusal.Expect(HttpStatusCode.Unauthorized, "revoked", clinic.Clinician.Api.GetAsync<UserView>("account"));
         await Refusal.Expect(HttpStatusCode.Unauthorized, "not right", SignInAsync(clinic.Clinician));
+    }
+
+    [Fact]
+    public async Task A_disabled_users_live_view_ends()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        await using var viewer = await clinic.Engineer.Api.ConnectAsync();
+
+        await clinic.Administrator.Api.PutAsync(
+            $"users/{clinic.Engineer.Caller.Id}",
+            new UserChange("Gone", [StaffRole.Engineer], Disabled: true)
+        );
+
+        await Eventually.Gives(() => Task.FromResult(viewer.State), state => state == HubConnectionState.Disconnected);
     }
 
     [Fact]

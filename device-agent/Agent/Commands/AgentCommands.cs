@@ -27,7 +27,7 @@ internal static class AgentCommands
             WatchCommand.Create(),
             StatusCommand.Create(),
             RunCommands.Service(),
-            RunCommands.Simulate(),
+            SimulateCommand.Create(),
         };
 
     public static AgentHome HomeOf(ParseResult parsed) => new(parsed.GetRequiredValue(Home));

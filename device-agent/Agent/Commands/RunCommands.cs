@@ -1,14 +1,11 @@
 using System.CommandLine;
-using System.Runtime.InteropServices;
 using GaitCloud.Agent.Link;
-using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain;
-using GaitCloud.Domain.Simulation;
 using GaitCloud.Formats;
 
 namespace GaitCloud.Agent.Commands;
 
-/// <summary>The commands that run an agent, or an exoskeleton for it, until they are stopped.</summary>
+/// <summary>The commands that run an agent, and share its options.</summary>
 internal static class RunCommands
 {
     private static readonly Option<string> Port = new("--port")
@@ -104,96 +101,20 @@ internal static class RunCommands
         };
         command.SetAction(parsed =>
         {
-            var program = Environment.ProcessPath!;
-            string[] assembly =
-                Path.GetFileNameWithoutExtension(program) == "dotnet" ? Environment.GetCommandLineArgs()[..1] : [];
             string[] profile = parsed.GetValue(ProfileFile) is { } path ? ["--profile", Path.GetFullPath(path)] : [];
-            string[] words =
+            string[] arguments =
             [
-                program,
-                .. assembly,
-                "run",
-                "--home",
-                EnrolledHome(parsed).Folder,
-                "--port",
-                Options(parsed).Port!.Address,
-                "--baud",
-                $"{parsed.GetValue(Baud)}",
-                "--spool-limit",
-                $"{parsed.GetValue(SpoolLimit)}",
+                .. new[] { "run", "--home", EnrolledHome(parsed).Folder, "--port", Options(parsed).Port!.Address },
+                .. new[] { "--baud", $"{parsed.GetValue(Baud)}", "--spool-limit", $"{parsed.GetValue(SpoolLimit)}" },
                 .. profile,
             ];
-            var dotnetRoot = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
-            Console.WriteLine(
-                $"""
-                [Unit]
-                Description=GaitCloud agent
-
-                [Service]
-                User={Environment.UserName}
-                Environment={Quote($"DOTNET_ROOT={dotnetRoot}")}
-                ExecStart={string.Join(' ', words.Select(word => Quote(word.Replace("$", "$$"))))}
-                Restart=always
-                RestartSec=2
-                NoNewPrivileges=true
-
-                [Install]
-                WantedBy=multi-user.target
-                """
-            );
+            Console.WriteLine(SystemdUnit.For(arguments));
         });
-        return command;
-    }
-
-    public static Command Simulate()
-    {
-        var file = new Argument<string?>("FILE")
-        {
-            Description = "A recording. Default: a simulated person.",
-            Arity = ArgumentArity.ZeroOrOne,
-        };
-        var pty = new Option<bool>("--pty") { Description = "Listen on a pseudo-terminal instead of TCP." };
-        var tcpPort = new Option<ushort>("--tcp-port") { Description = "The port on loopback. Default: a free one." };
-        var command = new Command(
-            "simulate",
-            "Be a virtual exoskeleton that plays a recording over and over, and print its port."
-        )
-        {
-            file,
-            pty,
-            tcpPort,
-        };
-        command.SetAction(
-            async (parsed, cancel) =>
-            {
-                var recording = parsed.GetValue(file) is { } path
-                    ? RecordingFile.Read(path)
-                    : new SimulatedPerson(seed: 1).Wander(durationS: 120);
-                var setup = new RigSetup(
-                    [.. recording.Channels.Select(channel => channel.Name)],
-                    recording.Channels.Max(channel => channel.RateHz)
-                );
-                await using var exoskeleton = await VirtualExoskeleton.StartAsync(
-                    Path.Combine(AgentCommands.HomeOf(parsed).Folder, "virtual"),
-                    setup,
-                    parsed.GetValue(pty) ? VirtualLink.Pty : VirtualLink.Tcp,
-                    parsed.GetValue(tcpPort),
-                    cancel
-                );
-                Console.WriteLine(exoskeleton.Port.Address);
-                while (true)
-                {
-                    await exoskeleton.PlayAsync(recording, speed: 1, cancel);
-                }
-            }
-        );
         return command;
     }
 
     private static Option<string> Wearer() =>
         new("--wearer") { Description = "Who wears it, whatever the server last said.", HelpName = "PSEUDONYM" };
-
-    private static string Quote(string word) => $"\"{word.Replace("\\", "\\\\").Replace("\"", "\\\"").Replace("%", "%%")}\"";
 
     internal static void Log(string line) => Console.Error.WriteLine($"{DateTime.Now:HH:mm:ss} {line}");
 

@@ -9,7 +9,7 @@ namespace GaitCloud.Agent.Link;
 /// Hands what the firmware sends to the recorder, the live view and any model in the agent. It outlives a connection,
 /// so that samples lost with a pulled cable are a gap in one trial.
 /// </summary>
-internal sealed class DeviceListener(Recorder recorder, LiveFeed live, Action statusChanged)
+internal sealed class DeviceListener(Recorder recorder, LiveBuffer live, Action statusChanged)
 {
     private DeviceStatus? lastStatus;
     private SampleFormat? format;

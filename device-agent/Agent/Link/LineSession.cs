@@ -6,7 +6,7 @@ using GaitCloud.Formats;
 namespace GaitCloud.Agent.Link;
 
 /// <summary>Records from firmware that only prints lines of numbers. Nothing is ever written to its port.</summary>
-internal sealed class LineSession(AgentState state, LiveFeed live, LiveLines lines)
+internal sealed class LineSession(AgentState state, LiveBuffer live, LiveLines lines)
 {
     private const string FitTopic = "profile";
     private const int MaxLineBytes = 16 * 1024;

@@ -88,7 +88,7 @@ public sealed class SpooledTrial : IDisposable
         {
             Description = Description with { EndSample = Math.Max(endSample, NextSample) };
             CloseSegment();
-            AgentHome.WriteJson(Path.Combine(folder, DescriptionName), Description);
+            JsonFile.Write(Path.Combine(folder, DescriptionName), Description);
         }
     }
 
@@ -137,7 +137,7 @@ public sealed class SpooledTrial : IDisposable
     internal static SpooledTrial Create(string folder, TrialHeader header)
     {
         var trial = new SpooledTrial(Directory.CreateDirectory(folder).FullName, header);
-        AgentHome.WriteJson(Path.Combine(folder, DescriptionName), trial.Description);
+        JsonFile.Write(Path.Combine(folder, DescriptionName), trial.Description);
         return trial;
     }
 
@@ -145,7 +145,7 @@ public sealed class SpooledTrial : IDisposable
     internal static SpooledTrial? Recover(string folder)
     {
         var files = Directory.GetFiles(folder, "*" + Segment.Extension).Order(StringComparer.Ordinal).ToList();
-        var description = AgentHome.ReadJson<TrialDescription>(Path.Combine(folder, DescriptionName));
+        var description = JsonFile.Read<TrialDescription>(Path.Combine(folder, DescriptionName));
         if (description is null && files.Count == 0)
         {
             return null;

@@ -45,16 +45,10 @@ public sealed class RigCommands
     public static IEnumerable<float[]> Rows(Recording recording, IReadOnlyList<string> channels, double rateHz)
     {
         var found = channels.Select(recording.Find).ToArray();
-        float At(Channel? channel, long sample) =>
-            channel is not null
-            && (long)((sample / rateHz + Sampling.ToleranceS) * channel.RateHz) is var index
-            && index < channel.Values.Length
-                ? channel.Values[index]
-                : float.NaN;
         var count = Sampling.IndexAt(found.Max(channel => channel?.DurationS ?? 0), rateHz);
         for (long sample = 0; sample < count; sample++)
         {
-            yield return [.. found.Select(channel => At(channel, sample))];
+            yield return [.. found.Select(channel => channel?.HeldAt(sample, rateHz) ?? float.NaN)];
         }
     }
 

@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -60,7 +58,7 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         setup = setup with { HardwareId = setup.HardwareId ?? await File.ReadAllTextAsync(identity, cancel) };
         var boot = new RigCommands().Boot(setup).AtRest(true);
 
-        tcpPort = link == VirtualLink.EmulatedM7 && tcpPort == 0 ? FreePort() : tcpPort;
+        tcpPort = link == VirtualLink.EmulatedM7 && tcpPort == 0 ? Loopback.FreePort() : tcpPort;
         var start = StartInfo(Path.GetFullPath(Path.Combine(folder, "flash")), link, tcpPort);
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
         var exoskeleton = new VirtualExoskeleton(Firmware.Start(start), setup);
@@ -165,13 +163,6 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
             : [flash, link == VirtualLink.Pty ? "pty" : $"{tcpPort}"];
         Array.ForEach(arguments, start.ArgumentList.Add);
         return start;
-    }
-
-    private static int FreePort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 
     /// <summary>Returns once the firmware has carried the commands out.</summary>

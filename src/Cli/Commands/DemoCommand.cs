@@ -23,10 +23,8 @@ internal static class DemoCommand
             HelpName = "DIR",
         };
         var once = new Option<bool>("--once") { Description = "Approve the personal model, print a JSON summary and exit." };
-        var (home, port) = (
-            SharedOptions.Home("one for each data set, under ~/.local/share/gaitcloud-demo"),
-            SharedOptions.Port()
-        );
+        var home = SharedOptions.Home("one for each data set, under ~/.local/share/gaitcloud-demo");
+        var port = SharedOptions.Port();
         var command = new Command("demo", "Run the whole loop with a virtual exoskeleton.") { data, home, port, once };
         command.SetAction(
             async (parsed, ct) =>

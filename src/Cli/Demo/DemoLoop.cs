@@ -1,15 +1,12 @@
 using System.Diagnostics;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Domain;
-using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Access;
-using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Imports;
 using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
-using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Cli.Demo;
 
@@ -32,9 +29,6 @@ internal sealed record DemoSummary(
 internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory memory) : IAsyncDisposable
 {
     private const string UserName = "demo";
-
-    /// <summary>However long the patient's recordings are, their replay takes about this long.</summary>
-    private const double ReplayS = 20;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private DemoRig? rig;
@@ -75,7 +69,7 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
                 .Get<ApprovalService>()
                 .ApproveAsync(user, candidate.Model.Id, new NewApproval(candidate.Model.Digest), ct);
         }
-        var device = await SettledDeviceAsync(ct);
+        var device = await rig!.SettledAsync(server, user, ct);
         var verdict = candidate.Verdict!;
         return new DemoSummary(
             cast.Patient.IsSimulated,
@@ -147,7 +141,7 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         }
         if (Done.SessionId is null)
         {
-            await RecordAsync(rig, ct);
+            await new DemoSession(server, user, cast, memory, rig, Say).RecordAsync(ct);
         }
         if (Done.TuneRunId is null)
         {
@@ -177,85 +171,12 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         }
         foreach (var id in ids)
         {
-            if (
-                await Poll.UntilAsync(
-                    () => uploads.GetAsync(user, id, ct),
-                    upload => upload.Status != UploadStatus.Waiting,
-                    ct
-                ) is
-                { TrialId: null } failed
-            )
+            var upload = await Poll.UntilAsync(() => uploads.GetAsync(user, id, ct), now => now.Status != UploadStatus.Waiting, ct);
+            if (upload.TrialId is null)
             {
-                throw new BadInputException($"{failed.Name} could not be imported. {failed.Message}");
+                throw new BadInputException($"{upload.Name} could not be imported. {upload.Message}");
             }
         }
-    }
-
-    private async Task RecordAsync(DemoRig device, CancellationToken ct)
-    {
-        var sessions = server.Get<SessionService>();
-        if (Done.PatientId is null)
-        {
-            // Automatic tuning is turned on later, so that it does not start before the replay has been labelled.
-            var patient = await server
-                .Get<PatientService>()
-                .CreateAsync(user, cast.Patient with { TunesAutomatically = false }, ct);
-            memory.Save(done => done with { PatientId = patient.Id });
-        }
-        if ((await server.Get<DeviceService>().GetAsync(user, device.DeviceId, ct)).RecordingSessionId is { } interrupted)
-        {
-            await sessions.StopAsync(user, interrupted, ct);
-        }
-        foreach (var partial in await ClosedTrialsAsync(ct))
-        {
-            await server.Get<BinService>().DeleteTrialAsync(user, partial.Id, ct);
-        }
-
-        var session = await sessions.StartAsync(user, new NewSession(Done.PatientId!.Value, device.DeviceId), ct);
-        await device.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId == session.Id, ct);
-        await SettledDeviceAsync(ct);
-        var speed = Math.Max(4, cast.PatientTrials.Sum(trial => trial.DurationS) / ReplayS);
-        Say($"Recording the new patient at {speed:0} times real speed: {server.Address}devices/{device.DeviceId}/live");
-        var sent = 0L;
-        foreach (var trial in cast.PatientTrials)
-        {
-            sent += await device.Exoskeleton.PlayAsync(trial, speed, ct);
-        }
-        await sessions.StopAsync(user, session.Id, ct);
-        await LabelAsync((await ClosedTrialsAsync(ct)).Single(), ct);
-        memory.Save(done => done with { SessionId = session.Id, SamplesSent = sent });
-    }
-
-    private async Task<IReadOnlyList<TrialView>> ClosedTrialsAsync(CancellationToken ct)
-    {
-        await rig!.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty, ct);
-        return (await server.Get<TrialService>().ListAsync(user, Done.PatientId, null, PageRequest.Longest, ct)).Items;
-    }
-
-    /// <summary>
-    /// A clinician marks activities as they happen. A fast replay takes them from its source, whose trials it parts by a
-    /// second's gap.
-    /// </summary>
-    private Task<TrialView> LabelAsync(TrialView stored, CancellationToken ct)
-    {
-        var rateHz = stored.Streams[0].RateHz;
-        var (labels, offsetS) = (new List<ActivitySpan>(), 0.0);
-        foreach (var trial in cast.PatientTrials)
-        {
-            labels.AddRange(
-                trial.Activities.Select(span =>
-                    span with
-                    {
-                        StartS = span.StartS + offsetS,
-                        EndS = Math.Min(span.EndS + offsetS, stored.DurationS),
-                    }
-                )
-            );
-            offsetS += trial.DurationS + Math.Ceiling(rateHz) / rateHz;
-        }
-        return server
-            .Get<TrialService>()
-            .EditAsync(user, stored.Id, stored.Edit with { Activities = labels.FindAll(span => span.StartS < span.EndS) }, ct);
     }
 
     private async Task<ModelView> ModelOfAsync(
@@ -277,19 +198,6 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
             throw new BadInputException(run.Error ?? $"{run.Name} was cancelled. Start the demo again to repeat it.");
         }
         return await server.Get<ModelService>().GetAsync(user, run.ModelId.Value, ct);
-    }
-
-    /// <summary>Waits until the device itself has reported what it should run, or has refused it.</summary>
-    private async Task<DeviceView> SettledDeviceAsync(CancellationToken ct)
-    {
-        var device = await Poll.UntilAsync(
-            () => server.Get<DeviceService>().GetAsync(user, rig!.DeviceId, ct),
-            device => device.Desired?.Status is null or DeploymentStatus.Running or DeploymentStatus.Refused,
-            ct
-        );
-        return device.Desired?.Status == DeploymentStatus.Refused
-            ? throw new BadInputException($"The device refused its model. {device.Desired.Reason}")
-            : device;
     }
 
     private void Say(string step) => Console.Error.WriteLine($"[{clock.Elapsed.TotalSeconds,3:0} s] {step}");

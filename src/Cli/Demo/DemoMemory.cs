@@ -1,6 +1,6 @@
 using System.Text.Json;
 using GaitCloud.Domain;
-using GaitCloud.Platform.Storage;
+using GaitCloud.Formats;
 
 namespace GaitCloud.Cli.Demo;
 

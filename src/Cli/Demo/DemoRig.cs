@@ -2,6 +2,7 @@ using GaitCloud.Agent;
 using GaitCloud.Agent.Server;
 using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Hosting;
+using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
@@ -68,24 +69,22 @@ internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, De
         }
     }
 
+    /// <summary>Waits until the device itself has reported what it should run, or has refused it.</summary>
+    public async Task<DeviceView> SettledAsync(Server server, Caller user, CancellationToken ct)
+    {
+        var device = await Poll.UntilAsync(
+            () => server.Get<DeviceService>().GetAsync(user, DeviceId, ct),
+            device => device.Desired?.Status is null or DeploymentStatus.Running or DeploymentStatus.Refused,
+            ct
+        );
+        return device.Desired?.Status == DeploymentStatus.Refused
+            ? throw new BadInputException($"The device refused its model. {device.Desired.Reason}")
+            : device;
+    }
+
     public async ValueTask DisposeAsync()
     {
         await Agent.DisposeAsync();
         await Exoskeleton.DisposeAsync();
-    }
-}
-
-internal static class Poll
-{
-    public static async Task<T> UntilAsync<T>(Func<Task<T>> read, Func<T, bool> done, CancellationToken ct)
-    {
-        while (true)
-        {
-            if (await read() is var latest && done(latest))
-            {
-                return latest;
-            }
-            await Task.Delay(200, ct);
-        }
     }
 }

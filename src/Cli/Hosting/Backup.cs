@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Formats.Tar;
 using GaitCloud.Domain;
-using GaitCloud.Platform.Storage;
+using GaitCloud.Formats;
 using GaitCloud.Workers;
 using Npgsql;
 

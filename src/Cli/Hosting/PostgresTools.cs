@@ -29,7 +29,8 @@ internal static class PostgresTools
             ];
         return folders.Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists)
             ?? throw new BadInputException(
-                $"The program {program} of Postgres {majorVersion} was not found. Install Postgres, or name its bin folder in GAITCLOUD_POSTGRES_BIN."
+                $"The program {program} of Postgres {majorVersion} was not found. "
+                    + "Install Postgres, or name its bin folder in GAITCLOUD_POSTGRES_BIN."
             );
     }
 

@@ -3,7 +3,8 @@ using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Text;
-using GaitCloud.Platform.Storage;
+using GaitCloud.Agent.Virtual;
+using GaitCloud.Formats;
 using Npgsql;
 
 namespace GaitCloud.Cli.Hosting;
@@ -71,20 +72,6 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         return cluster;
     }
 
-    public static int FreePort(int preferred = 0)
-    {
-        try
-        {
-            using var listener = new TcpListener(IPAddress.Loopback, preferred);
-            listener.Start();
-            return ((IPEndPoint)listener.LocalEndpoint).Port;
-        }
-        catch (SocketException) when (preferred != 0)
-        {
-            return FreePort();
-        }
-    }
-
     public async ValueTask DisposeAsync()
     {
         await stopping.CancelAsync();
@@ -144,7 +131,7 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         {
             return;
         }
-        port = FreePort(port);
+        port = Loopback.FreePort(port);
         await File.WriteAllTextAsync(portFile, port.ToString());
         var options = $"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_connections=200";
         var start = Command(

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using GaitCloud.Api;
 using GaitCloud.Domain;
+using GaitCloud.Formats;
 using GaitCloud.Platform;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Storage;

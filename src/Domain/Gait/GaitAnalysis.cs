@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Gait;
@@ -31,7 +32,7 @@ public static class GaitAnalysis
     public static IEnumerable<Measure> MeanCycleScores(GaitSummary gait, IReadOnlyList<CycleCurve> reference) =>
         from curve in gait.Curves
         join typical in reference on curve.Joint equals typical.Joint
-        let score = new Spread(curve.Count, RmsDistance(curve.MeanDeg, typical.MeanDeg), 0)
+        let score = new Spread(curve.Count, Distances.Rms(curve.MeanDeg, typical.MeanDeg), 0)
         select new Measure(
             ScoreKey(curve.Joint),
             $"{JointLabel(curve.Joint)} Gait Variable Score, mean cycle",
@@ -83,7 +84,7 @@ public static class GaitAnalysis
                     ScoreKey(joint),
                     $"{name} Gait Variable Score",
                     "°",
-                    cycles.Select(cycle => RmsDistance(cycle, typical.MeanDeg))
+                    cycles.Select(cycle => Distances.Rms(cycle, typical.MeanDeg))
                 );
             }
         }
@@ -91,7 +92,4 @@ public static class GaitAnalysis
     }
 
     public static string JointLabel(string joint) => ChannelName.Parse(joint.Split('_')[0]).Label;
-
-    public static double RmsDistance(double[] cycle, double[] other) =>
-        Math.Sqrt(cycle.Zip(other, (a, b) => (a - b) * (a - b)).Average());
 }

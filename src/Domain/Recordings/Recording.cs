@@ -7,6 +7,13 @@ public sealed record Channel(string Name, double RateHz, float[] Values)
 
     /// <summary>The index of the first sample at or after a time, from 0 to the number of samples.</summary>
     public int IndexAt(double timeS) => (int)Math.Clamp(Sampling.IndexAt(timeS, RateHz), 0, Values.Length);
+
+    /// <summary>Its newest value at a sample of a clock that runs at least as fast as its own; NaN beyond its end.</summary>
+    public float HeldAt(long sample, double rateHz)
+    {
+        var index = rateHz == RateHz ? sample : (long)((sample / rateHz + Sampling.ToleranceS) * RateHz);
+        return index < Values.Length ? Values[index] : float.NaN;
+    }
 }
 
 /// <summary>What the wearer was doing from StartS up to, but not including, EndS.</summary>

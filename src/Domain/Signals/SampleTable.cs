@@ -55,8 +55,7 @@ public sealed record SampleTable(double RateHz, float[][] Columns, double StartS
         var values = new float[length];
         for (var i = 0; i < length; i++)
         {
-            var source = (int)((i / rateHz + Sampling.ToleranceS) * channel.RateHz);
-            values[i] = source < channel.Values.Length ? channel.Values[source] : float.NaN;
+            values[i] = channel.HeldAt(i, rateHz);
         }
         return values;
     }

@@ -83,6 +83,9 @@ internal sealed class C3dFile
     private int ValueBytes => IsFloat ? 4 : 2;
     private int FrameBytes => (4 * points + analogChannels * analogRowsPerFrame) * ValueBytes;
 
+    /// <summary>The file times events from frame 1 of the capture, which a cropped trial no longer holds.</summary>
+    private List<GaitEvent> Events => C3dEvents.Read(start, parameters, processor, startS: (Math.Max(firstFrame, 1) - 1) / rateHz);
+
     /// <summary>Text may have a P as its second letter too, but has no zero bytes.</summary>
     public static bool Recognises(Content content) =>
         content.Start is [> 1, 0x50, ..]
@@ -94,7 +97,7 @@ internal sealed class C3dFile
     {
         var file = new C3dFile(content);
         SourceTable[] tables = [file.PointTable(), file.AnalogTable()];
-        return new SourceFile("C3D", [.. tables.Where(table => table.Columns.Count > 0)]) { Events = file.Events() };
+        return new SourceFile("C3D", [.. tables.Where(table => table.Columns.Count > 0)]) { Events = file.Events };
     }
 
     /// <summary>The header's 16-bit words count from 1.</summary>
@@ -151,11 +154,9 @@ internal sealed class C3dFile
                 var (x, y, z) = (Value(frame, 4 * point), Value(frame, 4 * point + 1), Value(frame, 4 * point + 2));
                 var isMissing = Value(frame, 4 * point + 3) < 0 || (x == 0 && y == 0 && z == 0 && !mayBeZero[point]);
                 var factor = isMissing ? double.NaN : scale;
-                (row.Values[3 * point], row.Values[3 * point + 1], row.Values[3 * point + 2]) = (
-                    x * factor,
-                    y * factor,
-                    z * factor
-                );
+                row.Values[3 * point] = x * factor;
+                row.Values[3 * point + 1] = y * factor;
+                row.Values[3 * point + 2] = z * factor;
             }
             row.Line++;
             yield return row;
@@ -183,10 +184,8 @@ internal sealed class C3dFile
                 for (var channel = 0; channel < analogChannels; channel++)
                 {
                     var stored = Value(frame, 4 * points + sample * analogChannels + channel, unsigned);
-                    var (offset, scale) = (
-                        channel < offsets.Count ? offsets[channel] : 0,
-                        channel < scales.Count ? scales[channel] : 1
-                    );
+                    var offset = channel < offsets.Count ? offsets[channel] : 0;
+                    var scale = channel < scales.Count ? scales[channel] : 1;
                     row.Values[channel] = (stored - offset) * scale * generalScale;
                 }
                 row.Line++;
@@ -223,43 +222,5 @@ internal sealed class C3dFile
                 throw new BadInputException($"The C3D file is cut short: it holds {read} of its {frames} frames.");
             }
         }
-    }
-
-    /// <summary>The file times events from frame 1 of the capture, which a cropped trial no longer holds.</summary>
-    private List<GaitEvent> Events()
-    {
-        var startS = (Math.Max(firstFrame, 1) - 1) / rateHz;
-        var (labels, contexts, times) = (
-            parameters.Texts("EVENT:LABELS"),
-            parameters.Texts("EVENT:CONTEXTS"),
-            parameters.Numbers("EVENT:TIMES")
-        );
-        var count = (int)Math.Min(parameters.Number("EVENT:USED") ?? labels.Count, Math.Min(labels.Count, times.Count / 2));
-        if (count > 0)
-        {
-            return
-            [
-                .. Enumerable
-                    .Range(0, count)
-                    .Select(i =>
-                        KnownNames.Event(
-                            60 * times[2 * i] + times[2 * i + 1] - startS,
-                            labels[i],
-                            contexts.ElementAtOrDefault(i) ?? ""
-                        )
-                    ),
-            ];
-        }
-
-        // Older programs keep up to 18 events in the header, each with a name of four letters.
-        const int CountWord = 151,
-            TimesAt = 304,
-            LabelsAt = 396;
-        return
-        [
-            .. from i in Enumerable.Range(0, Word(CountWord) <= 18 ? Word(CountWord) : 0)
-            let label = Names.Tidy(System.Text.Encoding.Latin1.GetString(start, LabelsAt + 4 * i, 4))
-            select KnownNames.Event(processor.Real(start.AsSpan(TimesAt + 4 * i)) - startS, label, ""),
-        ];
     }
 }

@@ -36,12 +36,8 @@ internal sealed class ColumnPlanner(Profile profile)
                 );
             }
         }
-        foreach (
-            var same in plans
-                .Where(plan => plan.Channel is not null)
-                .GroupBy(plan => plan.Channel)
-                .Where(same => same.Count() > 1)
-        )
+        var byChannel = plans.Where(plan => plan.Channel is not null).GroupBy(plan => plan.Channel);
+        foreach (var same in byChannel.Where(same => same.Count() > 1))
         {
             var others = string.Join(" and ", same.Select(plan => $"'{plan.Column}'"));
             Ask(QuestionKind.Name, same.Last().Column, $"{others} would both be {same.Key}.", "Rename one, or ignore it.");

@@ -57,6 +57,8 @@ internal sealed class TableSurvey
     public SourceTable Table { get; }
     public Clock? Clock { get; }
 
+    public string? TimeColumn => Clock is null ? null : Table.Columns[Clock.Column].OwnName;
+
     /// <summary>-1 if there is none.</summary>
     public int LabelColumn { get; }
 
@@ -135,7 +137,7 @@ internal sealed class TableSurvey
             {
                 untimed += counts;
                 firstFault ??=
-                    $"Line {row.Line}: '{Names.Shorten(row.Texts[Clock!.Column] ?? "")}' in column '{ClockName}' is not a time.";
+                    $"Line {row.Line}: '{Names.Shorten(row.Texts[Clock!.Column] ?? "")}' in column '{TimeColumn}' is not a time.";
             }
             if (double.IsNaN(time))
             {
@@ -144,7 +146,7 @@ internal sealed class TableSurvey
             if (reader?.TryAdvance(time, out time) == false)
             {
                 throw new BadInputException(
-                    $"Line {row.Line}: '{ClockName}' goes backwards. Split the file there, or ignore the column with \"time\": {{}} and "
+                    $"Line {row.Line}: '{TimeColumn}' goes backwards. Split the file there, or ignore the column with \"time\": {{}} and "
                         + "rate_hz in a profile."
                 );
             }
@@ -152,8 +154,6 @@ internal sealed class TableSurvey
             yield return (row, time);
         }
     }
-
-    private string ClockName => Table.Columns[Clock!.Column].OwnName;
 
     private void CheckLength(long samples)
     {

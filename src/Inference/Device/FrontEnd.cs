@@ -92,8 +92,6 @@ public sealed class FrontEnd
         : AnyFault ? StepStatus.SensorFault
         : StepStatus.Ok;
 
-    public bool IsFaulty(int channel) => channels[channel].Faulty;
-
     /// <summary>Whether the channel's whole sensor group is sound. If not, its features are zero after scaling.</summary>
     public bool IsUsable(int channel) => (faultyGroups >> channels[channel].Channel.Group & 1) == 0;
 
@@ -147,8 +145,7 @@ public sealed class FrontEnd
         {
             for (var c = 0; c < found.Length; c++)
             {
-                var index = found[c].RateHz == rateHz ? i : (int)((i / rateHz + Sampling.ToleranceS) * found[c].RateHz);
-                row[c] = index < found[c].Values.Length ? found[c].Values[index] : float.NaN;
+                row[c] = found[c].HeldAt(i, rateHz);
             }
             yield return row;
         }

@@ -1,6 +1,5 @@
 using GaitCloud.Inference.Models;
 using GaitCloud.Learning.Export;
-using TorchSharp;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 

@@ -142,10 +142,8 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         {
             Rollout.AddNoise(signature, past.Columns, percent: 6 * random.NextDouble(), random);
         }
-        var (changes, departures) = (
-            new float[signature.Joints.Count * signature.Horizons],
-            new float[signature.Joints.Count * signature.Horizons]
-        );
+        var changes = new float[signature.Joints.Count * signature.Horizons];
+        var departures = new float[changes.Length];
         for (int joint = 0, i = 0; joint < signature.Joints.Count; joint++)
         {
             var (own, wanted, presentDeg) = (distorted.Columns[joint], typical.Columns[joint], past.Columns[joint][present]);

@@ -74,11 +74,8 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
             // A new stamp ends the user's sign-ins, which carry their old roles.
             user.SecurityStamp = Guid.NewGuid().ToString();
         }
-        (user.DisplayName, user.Roles, user.Disabled) = (
-            Input.Text(change.DisplayName, "The display name"),
-            roles,
-            change.Disabled
-        );
+        user.DisplayName = Input.Text(change.DisplayName, "The display name");
+        (user.Roles, user.Disabled) = (roles, change.Disabled);
         db.Audit("user.changed", id, change.Disabled ? "Disabled" : roles.ToString());
         await db.SaveChangesAsync(ct);
         return View(user);

@@ -1,6 +1,5 @@
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Storage;
-using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace GaitCloud.Platform.Auditing;

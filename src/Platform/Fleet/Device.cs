@@ -41,6 +41,12 @@ internal sealed class Device : Entity
     public List<string> Channels { get; set; } = [];
 
     public bool IsOnline => CredentialHash is not null && LastSeenAt > DateTimeOffset.UtcNow - OfflineAfter;
+
+    public void Revoke()
+    {
+        (CredentialHash, EnrolmentCodeHash, WearerId) = (null, null, null);
+        RevokedAt = DateTimeOffset.UtcNow;
+    }
 }
 
 /// <summary>Reaches the agents that are connected now. One that misses a call catches up at its next report.</summary>

@@ -53,26 +53,13 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     {
         await using var db = store.Open(caller, Allow.ManageDevices);
         await db.Devices.AsNoTracking().GetAsync(id, ct);
-        if (
-            await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == id && session.EndedAt == null, ct) is
-            { } recording
-        )
+        var recording = await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == id && session.EndedAt == null, ct);
+        if (recording is not null)
         {
             recording.EndedAt = recording.ReviewDueAt = DateTimeOffset.UtcNow;
         }
         db.Audit("device.revoked", id);
-        await fleet.SaveAndReconcileAsync(
-            db,
-            device => device.Id == id,
-            ct,
-            device =>
-                (device.CredentialHash, device.EnrolmentCodeHash, device.WearerId, device.RevokedAt) = (
-                    null,
-                    null,
-                    null,
-                    DateTimeOffset.UtcNow
-                )
-        );
+        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.Revoke());
     }
 
     /// <summary>Says who wears the device, or that nobody does, without recording.</summary>

@@ -1,45 +1,8 @@
 using GaitCloud.Platform.Access;
-using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Fleet;
-
-public enum RolloutStatus
-{
-    InProgress,
-    Halted,
-    Completed,
-    Withdrawn,
-}
-
-/// <summary>An approved base model on its way to the clinic's devices.</summary>
-internal sealed class Rollout : Entity
-{
-    public required Guid ApprovalId { get; init; }
-    public Approval Approval { get; init; } = null!;
-    public RolloutStatus Status { get; set; }
-    public int Stage { get; set; }
-
-    /// <summary>The devices that the stages so far have let it reach. Once it is complete, it holds for all.</summary>
-    public List<Guid> DeviceIds { get; set; } = [];
-
-    /// <summary>Failed deployments that someone has looked at and chosen to go on despite.</summary>
-    public List<Guid> ExcusedDeploymentIds { get; set; } = [];
-
-    public string? Reason { get; set; }
-}
-
-public sealed record RolloutView(
-    Guid Id,
-    Guid ModelId,
-    string ModelName,
-    RolloutStatus Status,
-    int Stage,
-    int Devices,
-    string? Reason,
-    DateTimeOffset CreatedAt
-);
 
 /// <summary>
 /// Takes a base model to one device, then to half of the rest, then to all. Each stage waits until its devices report the
@@ -116,16 +79,14 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             await fleet.SaveAndReconcileAsync(db, device => device.WearerId != null, ct);
             return;
         }
-        var admitted = waiting
-            .Take(
-                ++rollout.Stage switch
-                {
-                    1 => 1,
-                    2 => (waiting.Count + 1) / 2,
-                    _ => waiting.Count,
-                }
-            )
-            .ToList();
+        rollout.Stage++;
+        var count = rollout.Stage switch
+        {
+            1 => 1,
+            2 => (waiting.Count + 1) / 2,
+            _ => waiting.Count,
+        };
+        var admitted = waiting[..count];
         rollout.DeviceIds.AddRange(admitted);
         await fleet.SaveAndReconcileAsync(db, device => admitted.Contains(device.Id), ct);
     }

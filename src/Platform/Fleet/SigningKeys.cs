@@ -1,5 +1,6 @@
 using System.Text.Json;
 using GaitCloud.Domain;
+using GaitCloud.Formats;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Protocol.Updates;
 using Microsoft.EntityFrameworkCore;
@@ -20,7 +21,7 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
     private const int FileVersion = 1;
 
     private readonly string path = Path.Combine(settings.KeyFolder, "signing.json");
-    private Tuple<DateTime, KeyChain>? loaded;
+    private Loaded? loaded;
 
     /// <summary>Another process may have replaced the key, so the file's date is checked each time.</summary>
     public KeyChain Current
@@ -29,7 +30,11 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
         {
             var writtenAt = File.GetLastWriteTimeUtc(path);
             var known = loaded;
-            return (known?.Item1 == writtenAt ? known : loaded = Tuple.Create(writtenAt, Read())).Item2;
+            if (known?.WrittenAt != writtenAt)
+            {
+                known = loaded = new Loaded(writtenAt, Read());
+            }
+            return known.Chain;
         }
     }
 
@@ -82,6 +87,8 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
             path,
             JsonSerializer.SerializeToUtf8Bytes(new KeyFile(FileVersion, chain.Key.ToPem(), chain.Statements), StoredJson.Options)
         );
+
+    private sealed record Loaded(DateTime WrittenAt, KeyChain Chain);
 
     private sealed record KeyFile(int Version, string PrivateKey, byte[][] Statements);
 }

@@ -72,10 +72,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
         }
         if (import.Questions.Count > 0)
         {
-            (upload.Status, upload.Message) = (
-                UploadStatus.NeedsMapping,
-                string.Join(' ', import.Questions.Take(3).Select(question => question.Text))
-            );
+            upload.Status = UploadStatus.NeedsMapping;
+            upload.Message = string.Join(' ', import.Questions.Take(3).Select(question => question.Text));
             await db.SaveChangesAsync(ct);
             return;
         }

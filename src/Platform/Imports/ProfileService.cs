@@ -21,8 +21,7 @@ public sealed class ProfileService(Store store)
     public async Task<Download> DownloadAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var json = System.Text.Encoding.UTF8.GetBytes((await db.SavedProfiles.GetAsync(id, ct)).Json + "\n");
-        return new Download("profile.json", "application/json", (output, token) => output.WriteAsync(json, token).AsTask());
+        return Download.Of("profile.json", "application/json", (await db.SavedProfiles.GetAsync(id, ct)).Json + "\n");
     }
 
     /// <summary>Replaces any profile of that name.</summary>

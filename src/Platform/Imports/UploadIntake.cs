@@ -34,13 +34,8 @@ internal static class UploadIntake
             $"SELECT pg_advisory_xact_lock(hashtextextended({"uploads:" + db.Caller.ClinicId}, 0))",
             ct
         );
-        if (
-            await db
-                .Uploads.IncludingBin()
-                .Include(row => row.Patient)
-                .FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is
-            { } earlier
-        )
+        var known = db.Uploads.IncludingBin().Include(row => row.Patient);
+        if (await known.FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is { } earlier)
         {
             return earlier;
         }

@@ -28,22 +28,14 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
             await using var db = store.Open(Caller.Worker(silent.ClinicId), Roles.Worker);
             await using var transaction = await db.Database.BeginTransactionAsync(ct);
             var desiredId = (await db.LockAsync<Device>(silent.Id, ct)).DesiredDeploymentId;
-            (
-                await db.Deployments.FirstOrDefaultAsync(
-                    deployment => deployment.Id == desiredId && deployment.UpdatedAt < longAgo,
-                    ct
-                )
-            )?.TimeOut();
+            var stillStalled = db.Deployments.Where(deployment => deployment.Id == desiredId && deployment.UpdatedAt < longAgo);
+            (await stillStalled.FirstOrDefaultAsync(ct))?.TimeOut();
             await db.SaveChangesAsync(ct);
             await transaction.CommitAsync(ct);
         }
 
-        foreach (
-            var rollout in await all
-                .Rollouts.AcrossClinics()
-                .Where(rollout => rollout.Status == RolloutStatus.InProgress)
-                .ToListAsync(ct)
-        )
+        var underWay = all.Rollouts.AcrossClinics().Where(rollout => rollout.Status == RolloutStatus.InProgress);
+        foreach (var rollout in await underWay.ToListAsync(ct))
         {
             await rollouts.AdvanceAsync(rollout.ClinicId, rollout.Id, ct);
         }

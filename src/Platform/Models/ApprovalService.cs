@@ -127,7 +127,8 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
             approval.Model.Card.Task == model.Card.Task
         );
         return inUse is not null && inUse.CreatedAt > judgedAt && inUse.ModelId != model.Id && inUse.ModelId != model.ParentId
-            ? $"{inUse.Model.Name} was approved after this model was tested, so the two have never been compared. Fine-tune again for a fresh comparison."
+            ? $"{inUse.Model.Name} was approved after this model was tested, so the two have never been compared. "
+                + "Fine-tune again for a fresh comparison."
             : null;
     }
 
@@ -152,11 +153,10 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
                 "The digest is not this model's. Load the model again and check that it is the one you mean."
             );
         }
-        var options = strengthPercent is null
-            ? adapt
-                ? ", learning on the device"
-                : ""
-            : $", corrective strength {strengthPercent} %";
+        var options =
+            strengthPercent is not null ? $", corrective strength {strengthPercent} %"
+            : adapt ? ", learning on the device"
+            : "";
         db.Audit("model.approved", patientId, $"{model.Name}, digest {model.Digest}{options}");
         return db.Add(
             new Approval

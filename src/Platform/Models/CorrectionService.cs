@@ -94,16 +94,9 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var (trial, _, reference) = await MakeAsync(db, trialId, query, ct);
         db.Audit("export.correction", trial.PatientId, trialId.ToString());
         await db.SaveChangesAsync(ct);
-        return new Download(
-            $"{trial.Patient.Pseudonym}-reference-{query.StrengthPercent}.csv",
-            "text/csv",
-            async (output, token) =>
-            {
-                var text = new StringWriter();
-                StandardCsvWriter.Write(reference.Angles, text);
-                await output.WriteAsync(System.Text.Encoding.UTF8.GetBytes(text.ToString()), token);
-            }
-        );
+        var text = new StringWriter();
+        StandardCsvWriter.Write(reference.Angles, text);
+        return Download.Of($"{trial.Patient.Pseudonym}-reference-{query.StrengthPercent}.csv", "text/csv", text.ToString());
     }
 
     internal static bool CanCorrect(TrainedModel model) =>

@@ -102,7 +102,7 @@ public sealed class ModelService(Store store, AuditLog audit)
         db.Audit("export.model", model.PatientId, model.Name);
         await db.SaveChangesAsync(ct);
         var name = $"{model.Name.ToLowerInvariant().Replace(' ', '-')}{(model.IsSimulated ? "-simulated" : "")}.{extension}";
-        return new Download(name, Download.Binary, (output, token) => output.WriteAsync(bytes, token).AsTask());
+        return Download.Of(name, Download.Binary, bytes);
     }
 
     /// <summary>Has the server run one of a patient's candidates beside their deployed model, or with null, stop.</summary>

@@ -63,7 +63,7 @@ public sealed class SessionReview(Store store, TrainingService training)
             .SelectMany(run => run.TrialIds)
             .ToHashSetAsync(ct);
         var readable = trials.FindAll(trial => parent.CanRunWith(trial.ChannelNames));
-        static double Seconds(IEnumerable<Trial> some) => some.Sum(trial => trial.KeptEndS - trial.KeptStartS);
+        static double Seconds(IEnumerable<Trial> some) => some.Sum(trial => trial.KeptS);
         if (
             Seconds(readable.Where(trial => !used.Contains(trial.Id))) >= LeastNewDataS
             && Seconds(readable) >= PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS

@@ -101,7 +101,7 @@ public sealed class TrainingService(Store store, IJobQueue jobs)
                 );
         var trials = all.FindAll(trial => parent.CanRunWith(trial.ChannelNames));
         const double LeastS = PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS;
-        if (trials.Sum(trial => trial.KeptEndS - trial.KeptStartS) is < LeastS and var recordedS)
+        if (trials.Sum(trial => trial.KeptS) is < LeastS and var recordedS)
         {
             throw new BadInputException(
                 $"A personal model needs at least {LeastS:0} s of recording with "
@@ -166,7 +166,7 @@ public sealed class TrainingService(Store store, IJobQueue jobs)
     private static SubjectTrial Outline(Trial trial)
     {
         const double LongestWindowS = 35;
-        var lengthS = Math.Min(trial.KeptEndS - trial.KeptStartS, LongestWindowS);
+        var lengthS = Math.Min(trial.KeptS, LongestWindowS);
         var channels =
             from stream in trial.Streams
             let zeros = new float[(int)Math.Round(lengthS * stream.RateHz)]

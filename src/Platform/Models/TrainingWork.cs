@@ -91,16 +91,10 @@ public sealed class TrainingWork(Store store)
         ChangeAsync(
             job,
             (db, _) =>
-                Task.FromResult(
-                    db.Add(
-                        new Checkpoint
-                        {
-                            RunId = job.Id,
-                            Progress = progress,
-                            State = state,
-                        }
-                    )
-                ),
+            {
+                db.Add(new Checkpoint { RunId = job.Id, Progress = progress, State = state });
+                return Task.CompletedTask;
+            },
             ct
         );
 

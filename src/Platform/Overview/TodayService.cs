@@ -98,7 +98,8 @@ public sealed class TodayService(Store store, AuditLog audit)
                     ConcernKind.FailedImport,
                     upload.Id,
                     upload.Patient?.LabelFor(caller),
-                    $"{upload.NameFor(caller)} {(upload.Status == UploadStatus.Failed ? "could not be imported" : "needs its columns mapped")}."
+                    upload.NameFor(caller)
+                        + (upload.Status == UploadStatus.Failed ? " could not be imported." : " needs its columns mapped.")
                 )),
                 .. runs.Select(run => new Concern(
                     ConcernKind.FailedTraining,

@@ -48,9 +48,7 @@ public sealed class ExportService(Store store)
                 stem,
                 text
             );
-            download = new Download($"{stem}.mot", "text/plain", (output, token) =>
-                WriteTextAsync(text.ToString(), output, token)
-            );
+            download = Download.Of($"{stem}.mot", "text/plain", text.ToString());
         }
         else
         {
@@ -125,19 +123,15 @@ public sealed class ExportService(Store store)
                 );
             }
         }
-        foreach (
-            var upload in await db
-                .Uploads.Where(upload => upload.PatientId == patient.Id && upload.Status != UploadStatus.Unpacked)
-                .ToListAsync(ct)
-        )
+        var uploads = db.Uploads.Where(upload => upload.PatientId == patient.Id && upload.Status != UploadStatus.Unpacked);
+        foreach (var upload in await uploads.ToListAsync(ct))
         {
             await AddAsync($"originals/{upload.TrialId ?? upload.Id}{Extension(upload)}", entry =>
                 WriteOriginalAsync(upload, entry, ct)
             );
         }
-        foreach (
-            var modelId in await db.Models.Where(model => model.PatientId == patient.Id).Select(model => model.Id).ToListAsync(ct)
-        )
+        var modelIds = db.Models.Where(model => model.PatientId == patient.Id).Select(model => model.Id);
+        foreach (var modelId in await modelIds.ToListAsync(ct))
         {
             await AddAsync($"models/{modelId}.gcmodel", async entry =>
                 await entry.WriteAsync(await db.ReadModelBytesAsync(modelId, ct), ct)

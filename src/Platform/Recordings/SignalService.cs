@@ -78,16 +78,8 @@ public sealed class SignalService(Store store, AuditLog audit)
         var chunks = db.ChunksCovering(trial, streamIndex, first, end);
         if (await chunks.CountAsync(ct) > MostChunksToUnpack)
         {
-            foreach (
-                var chunk in await chunks
-                    .Select(chunk => new
-                    {
-                        chunk.FirstSample,
-                        chunk.Rows,
-                        chunk.Extremes,
-                    })
-                    .ToListAsync(ct)
-            )
+            var outlines = chunks.Select(chunk => new { chunk.FirstSample, chunk.Rows, chunk.Extremes });
+            foreach (var chunk in await outlines.ToListAsync(ct))
             {
                 var last = Math.Min(chunk.FirstSample + chunk.Rows, end) - 1;
                 for (var sample = Math.Max(chunk.FirstSample, first); sample < last + samplesPerPoint; sample += samplesPerPoint)

@@ -60,6 +60,8 @@ internal sealed class Trial : Entity
 
     public double KeptStartS => TrimStartS ?? 0;
     public double KeptEndS => TrimEndS ?? DurationS;
+    public double KeptS => KeptEndS - KeptStartS;
+
     public IEnumerable<string> ChannelNames => Streams.SelectMany(stream => stream.Channels);
 
     /// <summary>File names often hold the patient's name.</summary>
@@ -100,12 +102,8 @@ internal sealed class Trial : Entity
                 throw new BadInputException($"The labels '{spans[i - 1].Activity}' and '{activity}' overlap at {startS:0.##} s.");
             }
         }
-        (Activities, TrimStartS, TrimEndS, ExcludedFromTraining) = (
-            spans,
-            edit.TrimStartS,
-            edit.TrimEndS,
-            edit.ExcludedFromTraining
-        );
+        (Activities, ExcludedFromTraining) = (spans, edit.ExcludedFromTraining);
+        (TrimStartS, TrimEndS) = (edit.TrimStartS, edit.TrimEndS);
         ReviewDueAt = DateTimeOffset.UtcNow;
     }
 }

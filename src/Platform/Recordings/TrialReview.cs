@@ -54,7 +54,7 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         }
 
         // Where samples were lost, their cause says more than the same gap over again.
-        return Report.Condense([
+        return QualityReport.Condense([
             .. lost,
             .. check.Findings().Where(finding => lost.Count == 0 || finding is not { Kind: "gap", Channel: null }),
         ]);

@@ -55,22 +55,14 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
     {
         var reader = new ByteReader(payload, "device's status");
         var (running, highest, updating) = (reader.Read<long>(), reader.Read<long>(), reader.Read<long>());
-        var (received, late, rate, nextSample) = (
-            reader.Read<int>(),
-            reader.Read<uint>(),
-            reader.Read<uint>(),
-            reader.Read<uint>()
-        );
+        var (received, late) = (reader.Read<int>(), reader.Read<uint>());
+        var (rate, nextSample) = (reader.Read<uint>(), reader.Read<uint>());
         var (runtimeVersion, flags, placement) = (reader.Read<ushort>(), reader.Read<byte>(), reader.Read<ModelPlacement>());
         var (stage, refusal, channelCount) = (reader.Read<UpdateStage>(), (DeviceError)reader.Read<byte>(), reader.Bytes(2)[0]);
-        var (hardwareId, wearer) = (
-            Convert.ToHexStringLower(reader.Bytes(Manifest.HardwareIdBytes)),
-            reader.Text(Manifest.WearerBytes)
-        );
-        var (key, digest) = (
-            reader.Array<byte>(SigningKey.KeyBytes),
-            Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes))
-        );
+        var hardwareId = Convert.ToHexStringLower(reader.Bytes(Manifest.HardwareIdBytes));
+        var wearer = reader.Text(Manifest.WearerBytes);
+        var key = reader.Array<byte>(SigningKey.KeyBytes);
+        var digest = Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes));
         var names = Encoding.UTF8.GetString(reader.Bytes(reader.Remaining)).Split('\0');
         if (names.Length <= channelCount || channelCount == 0 || rate == 0)
         {

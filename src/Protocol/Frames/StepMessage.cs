@@ -35,11 +35,8 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
         var reader = new ByteReader(payload, "device's output");
         var faulty = reader.Read<ulong>();
         var message = new StepMessage(reader.Read<uint>(), reader.Read<uint>(), reader.Read<uint>(), reader.Read<StepStatus>());
-        var (flags, confidence, channels) = (
-            reader.Read<byte>(),
-            reader.Read<ushort>(),
-            reader.Array<byte>(ModelPackage.MaxJoints)
-        );
+        var (flags, confidence) = (reader.Read<byte>(), reader.Read<ushort>());
+        var channels = reader.Array<byte>(ModelPackage.MaxJoints);
         var (joints, horizons, _) = (reader.Bytes(2)[0], reader.Read<ushort>(), reader.Read<uint>());
         if (joints > channels.Length || !Enum.IsDefined(message.Status) || message.StepRateMillihertz == 0)
         {

@@ -166,12 +166,41 @@ public class LabFormatTests
     }
 
     [Fact]
+    public void A_Trigno_Discover_export_keeps_each_rate_apart()
+    {
+        var read = Read(
+            """
+            Application:, Trigno Discover (1.6.4.3)
+            Date/Time:, 5/10/2023 10:15:00 AM
+            Collection Length (seconds):, 0.004
+            Avanti Sensor 1 (76815), , ,
+            sensor mode: 50, , ,
+            EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G)
+            , 1000 Hz, , 500 Hz
+            , 0.001 s, , 0.002 s
+            0, 0.5, 0, 0.98
+            0.001, -0.25, 0.002, 1.02
+            0.002, 0.125, ,
+            0.003, 0.75, ,
+            """
+        );
+
+        Assert.Equal([("EMG 1 (mV)", 1000), ("ACC X (G)", 500)], read.Recording.Channels.Select(each => (each.Name, each.RateHz)));
+        Assert.Equal([0.5f, -0.25f, 0.125f, 0.75f], read["EMG 1 (mV)"]);
+        Assert.Equal([0.98f, 1.02f], read["ACC X (G)"]);
+    }
+
+    [Fact]
     public void A_workbook_reads_as_its_sheet_of_numbers_does()
     {
         static string Row(params object[] cells) =>
             "<row>"
             + string.Concat(
-                cells.Select(cell => cell is string ? $"<c t='inlineStr'><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>")
+                cells.Select(cell =>
+                    cell is "#DIV/0!" ? $"<c t='e'><v>{cell}</v></c>"
+                    : cell is string ? $"<c t='inlineStr'><is><t>{cell}</t></is></c>"
+                    : $"<c><v>{cell}</v></c>"
+                )
             )
             + "</row>";
         const string Main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'";
@@ -190,7 +219,7 @@ public class LabFormatTests
             ["xl/worksheets/a.xml"] = $"<worksheet {Main}><sheetData>{Row("Age", 40)}</sheetData></worksheet>",
             ["xl/worksheets/b.xml"] =
                 $"<worksheet {Main}><sheetData>{Row("Gait lab")}{Row("Time (ms)", "knee_flexion_l_deg", "activity")}"
-                + $"{Row(0, 1.125, "walking")}{Row(20, "2.5", "walking")}</sheetData></worksheet>",
+                + $"{Row(0, 1.125, "walking")}{Row(20, "2.5", "walking")}{Row(40, "#DIV/0!", "walking")}</sheetData></worksheet>",
         };
         var file = new MemoryStream();
         using (var zip = new ZipArchive(file, ZipArchiveMode.Create))
@@ -202,7 +231,11 @@ public class LabFormatTests
             }
         }
 
-        Assert.Equal("time_s,knee_flexion_l_deg,activity\n0.0,1.125,walking\n0.02,2.5,walking\n", Convert(file.ToArray()));
+        Assert.Equal(
+            "time_s,knee_flexion_l_deg,activity\n0.0,1.125,walking\n0.02,2.5,walking\n0.04,,walking\n",
+            Convert(file.ToArray())
+        );
+        Assert.Contains("gap", Read(file.ToArray()).Kinds);
         Assert.Null(Archive.TryOpen(new MemoryStream(file.ToArray())));
         Assert.Contains("damaged", Refusal(file.ToArray()[..200]));
     }

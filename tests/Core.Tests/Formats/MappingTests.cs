@@ -1,5 +1,4 @@
 using GaitCloud.Domain;
-using GaitCloud.Formats;
 using GaitCloud.Formats.Mapping;
 using static GaitCloud.Core.Tests.Formats.Files;
 

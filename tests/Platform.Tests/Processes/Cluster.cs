@@ -1,3 +1,4 @@
+using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Platform.Tests.Support;
 
@@ -10,9 +11,9 @@ namespace GaitCloud.Platform.Tests.Processes;
 public sealed class Cluster : IAsyncLifetime
 {
     private readonly TempFolder folder = new();
-    private readonly int redisPort = PrivatePostgres.FreePort();
-    private readonly int proxyPort = PrivatePostgres.FreePort();
-    private readonly int[] apiPorts = [PrivatePostgres.FreePort(), PrivatePostgres.FreePort()];
+    private readonly int redisPort = Loopback.FreePort();
+    private readonly int proxyPort = Loopback.FreePort();
+    private readonly int[] apiPorts = [Loopback.FreePort(), Loopback.FreePort()];
     private PrivatePostgres postgres = null!;
     private Child proxy = null!;
 

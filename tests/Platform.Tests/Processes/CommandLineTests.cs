@@ -2,7 +2,9 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain.Simulation;
+using GaitCloud.Formats;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Tests.Support;
@@ -40,7 +42,7 @@ public sealed class CommandLineTests : IDisposable
     public async Task A_server_is_set_up_from_the_command_line_logs_no_patient_and_stops_its_database()
     {
         // Only its owner may enter this folder, as with mktemp -d or /root.
-        Storage.PrivateFile.CreateFolder(Home);
+        PrivateFile.CreateFolder(Home);
         var settings = new Dictionary<string, string> { ["GAITCLOUD_LOG_FORMAT"] = "json", ["GAITCLOUD_LOG_LEVEL"] = "debug" };
         await using var server = Child.GaitCloud(settings, "serve", "--home", Home, "--port", "0");
         var api = new ApiClient(await server.ListeningAsync(), null);
@@ -80,7 +82,7 @@ public sealed class CommandLineTests : IDisposable
     [Fact]
     public async Task Metrics_and_traces_go_to_the_collector_that_is_configured()
     {
-        using var collector = new HttpListener { Prefixes = { $"http://127.0.0.1:{Cli.Hosting.PrivatePostgres.FreePort()}/" } };
+        using var collector = new HttpListener { Prefixes = { $"http://127.0.0.1:{Loopback.FreePort()}/" } };
         collector.Start();
         var settings = new Dictionary<string, string>
         {

@@ -1,4 +1,5 @@
 using GaitCloud.Agent.Spooling;
+using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Platform.Tests.Support;
 
@@ -8,7 +9,7 @@ namespace GaitCloud.Platform.Tests.Processes;
 public sealed class FaultTests : IAsyncLifetime
 {
     private readonly TempFolder home = new();
-    private readonly int port = PrivatePostgres.FreePort();
+    private readonly int port = Loopback.FreePort();
     private Child api = null!;
     private Server inspector = null!;
     private TestClinic clinic = null!;

@@ -32,33 +32,47 @@ export class Chart {
     const readings = layout.lines.map((line) => addToKey(this.key, line.label, line.colour, line.dash, line.width));
     bands.forEach((band) => addToKey(this.key, band.label, band.colour, [], 12));
 
-    this.plot = new uPlot({
-      width: host.clientWidth,
-      height: layout.height,
-      legend: { show: false },
-      padding: [10, 18, 0, 0],
-      cursor: { y: false, drag: { x: false }, points: { show: false } },
-      axes: [{ ...axis(layout.xLabel), size: 28, ...(layout.dates ? { space: 64, values: dateLabels } : {}) }, { ...axis(layout.yLabel), size: 46 }],
-      series: [
-        {},
-        ...layout.lines.map((line) => ({
-          stroke: () => colour(line.colour),
-          dash: line.dash.map((length) => length * devicePixelRatio),
-          width: line.width,
-          spanGaps: layout.points ?? false,
-          points: { show: layout.points ?? false, size: 7, fill: () => colour(line.colour) },
-        })),
-        ...bands.flatMap(() => [{ ...edge }, { ...edge }]),
-      ],
-      bands: bands.map((band, i) => ({ series: [firstEdge + 2 * i + 1, firstEdge + 2 * i], fill: () => colour(band.colour) })),
-      ...layout.options,
-      scales: { ...layout.options?.scales, x: { time: layout.dates ?? false, ...layout.options?.scales?.x } },
-      plugins: [{ hooks: { setCursor: (plot) => readings.forEach((reading, i) => (reading.textContent = valueUnderCursor(plot, i + 1))) } }],
-    }, data, host);
+    this.plot = new uPlot(
+      {
+        width: host.clientWidth,
+        height: layout.height,
+        legend: { show: false },
+        padding: [10, 18, 0, 0],
+        cursor: { y: false, drag: { x: false }, points: { show: false } },
+        axes: [
+          { ...axis(layout.xLabel), size: 28, ...(layout.dates ? { space: 64, values: dateLabels } : {}) },
+          { ...axis(layout.yLabel), size: 46 },
+        ],
+        series: [
+          {},
+          ...layout.lines.map((line) => ({
+            stroke: () => colour(line.colour),
+            dash: line.dash.map((length) => length * devicePixelRatio),
+            width: line.width,
+            spanGaps: layout.points ?? false,
+            points: { show: layout.points ?? false, size: 7, fill: () => colour(line.colour) },
+          })),
+          ...bands.flatMap(() => [{ ...edge }, { ...edge }]),
+        ],
+        bands: bands.map((band, i) => ({ series: [firstEdge + 2 * i + 1, firstEdge + 2 * i], fill: () => colour(band.colour) })),
+        ...layout.options,
+        scales: { ...layout.options?.scales, x: { time: layout.dates ?? false, ...layout.options?.scales?.x } },
+        plugins: [
+          {
+            hooks: {
+              setCursor: (plot) => readings.forEach((reading, i) => (reading.textContent = valueUnderCursor(plot, i + 1))),
+            },
+          },
+        ],
+      },
+      data,
+      host,
+    );
     host.append(this.key);
 
     this.resizes = new ResizeObserver(() => {
-      if (host.clientWidth > 0 && host.clientWidth !== this.plot.width) this.plot.setSize({ width: host.clientWidth, height: layout.height });
+      if (host.clientWidth > 0 && host.clientWidth !== this.plot.width)
+        this.plot.setSize({ width: host.clientWidth, height: layout.height });
     });
     this.resizes.observe(host);
     addEventListener("themechange", () => this.plot.redraw(), { signal: this.#leaving.signal });
@@ -75,7 +89,15 @@ export class Chart {
 /** @param {string} label */
 function axis(label) {
   const gridline = { stroke: () => colour("gridline"), width: 1 };
-  return { label, labelSize: label ? 18 : 0, font, labelFont: font, stroke: () => colour("axis"), grid: gridline, ticks: { ...gridline, size: 4 } };
+  return {
+    label,
+    labelSize: label ? 18 : 0,
+    font,
+    labelFont: font,
+    stroke: () => colour("axis"),
+    grid: gridline,
+    ticks: { ...gridline, size: 4 },
+  };
 }
 
 /**
@@ -83,7 +105,9 @@ function axis(label) {
  * @param {number[]} ticks
  */
 function dateLabels(_plot, ticks) {
-  const days = ticks.map((seconds) => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "2-digit" }));
+  const days = ticks.map((seconds) =>
+    new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "2-digit" }),
+  );
   return days.map((day, i) => (day === days[i - 1] ? "" : day));
 }
 
@@ -110,7 +134,11 @@ function addToKey(key, label, colourName, dash, width) {
   swatch.setAttribute("height", "12");
   const stroke = swatch.appendChild(document.createElementNS(svg, "path"));
   stroke.setAttribute("d", "M0 6H24");
-  Object.assign(stroke.style, { stroke: `var(--${colourName})`, strokeWidth: Math.max(width, 1.5), strokeDasharray: dash.join(" ") });
+  Object.assign(stroke.style, {
+    stroke: `var(--${colourName})`,
+    strokeWidth: Math.max(width, 1.5),
+    strokeDasharray: dash.join(" "),
+  });
   const reading = document.createElement("b");
   key.appendChild(document.createElement("span")).append(swatch, label, reading);
   return reading;

@@ -24,7 +24,9 @@ export function poseLegs(drawing, channels, samples, rateHz) {
         const column = channels.indexOf(`${joint}${suffix}_deg`);
         return column < 0 ? NaN : samples[row * channels.length + column];
       };
-      drawing.querySelector(`.${name}`)?.setAttribute("points", points(angle("hip_flexion"), angle("knee_flexion"), angle("ankle_dorsiflexion")));
+      drawing
+        .querySelector(`.${name}`)
+        ?.setAttribute("points", points(angle("hip_flexion"), angle("knee_flexion"), angle("ankle_dorsiflexion")));
     }
     if (row < rows - 1) animations.set(drawing, requestAnimationFrame(step));
   };

@@ -68,12 +68,25 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
   const scales = {
     x: { range: () => [-pastS, aheadS] },
     // The axis only ever grows, since one that breathes with each stride is hard to read.
-    y: { range: (_plot, min, max) => (min == null ? [0, 60] : [lowest = Math.min(lowest, 10 * Math.floor(min / 10)), highest = Math.max(highest, lowest + 10, 10 * Math.ceil(max / 10))]) },
+    y: {
+      range: (_plot, min, max) => {
+        if (min == null) return [0, 60];
+        lowest = Math.min(lowest, 10 * Math.floor(min / 10));
+        highest = Math.max(highest, lowest + 10, 10 * Math.ceil(max / 10));
+        return [lowest, highest];
+      },
+    },
   };
   const bands = [{ label: "90 % interval", colour: "interval" }];
-  const chart = new Chart(host, { xLabel: "Time from now (s)", yLabel, height: 340, lines, bands, options: { scales } }, [[], ...lines.map(() => []), [], []]);
+  const chart = new Chart(host, { xLabel: "Time from now (s)", yLabel, height: 340, lines, bands, options: { scales } }, [
+    [],
+    ...lines.map(() => []),
+    [],
+    [],
+  ]);
 
-  const forecastOf = (/** @type {Output | undefined} */ output) => output?.forecasts.find((forecast) => forecast.channel === channel);
+  const forecastOf = (/** @type {Output | undefined} */ output) =>
+    output?.forecasts.find((forecast) => forecast.channel === channel);
 
   /** A horizon forecasts the mean over a step, so it is drawn at that step's middle. */
   const timeOf = (/** @type {Output} */ output, /** @type {number} */ horizon) => output.timeS + (horizon + 0.5) * output.stepS;
@@ -100,7 +113,8 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
     push(frame) {
       const samples = new Float32Array(frame.samples.slice().buffer);
       const [width, column] = [frame.channels.length, frame.channels.indexOf(channel)];
-      if (frame.firstSample / frame.rateHz < nowS) [measured, earlier, shadow, latest] = [new Trail(), new Trail(), new Trail(), undefined];
+      if (frame.firstSample / frame.rateHz < nowS)
+        [measured, earlier, shadow, latest] = [new Trail(), new Trail(), new Trail(), undefined];
       for (let row = 0; row < samples.length / width; row++) {
         nowS = (frame.firstSample + row) / frame.rateHz;
         measured.add(nowS, column < 0 ? undefined : samples[row * width + column], 1 / frame.rateHz);
@@ -111,7 +125,14 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
       const { values = [], low = [], high = [] } = forecastOf(latest) ?? {};
       aheadS = Math.max(aheadS, values.length * (latest?.stepS ?? 0));
 
-      const tables = [measured.upTo(nowS), earlier.upTo(nowS), ahead(values), ...(withShadow ? [shadow.upTo(nowS)] : []), ahead(low), ahead(high)];
+      const tables = [
+        measured.upTo(nowS),
+        earlier.upTo(nowS),
+        ahead(values),
+        ...(withShadow ? [shadow.upTo(nowS)] : []),
+        ahead(low),
+        ahead(high),
+      ];
       chart.plot.setData(uPlot.join(tables));
       host.dataset.forecast = String(values.length > 0);
       poseLegs(legs, frame.channels, samples, frame.rateHz);

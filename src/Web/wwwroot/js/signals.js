@@ -43,14 +43,17 @@ export function mount(host, trialId, durationS) {
       /** @type {Envelope[]} */
       const envelopes = await response.json();
       for (const { group, chart } of shown) {
-        const tables = group.lines.flatMap((line) => envelopes.filter((envelope) => envelope.channel === line.channel).map(trace));
+        const tables = group.lines.flatMap((line) =>
+          envelopes.filter((envelope) => envelope.channel === line.channel).map(trace),
+        );
         chart.plot.setData(uPlot.join(tables), false);
       }
       rescale();
       problem.textContent = "";
       host.dataset.loaded = `${startS.toFixed(2)}-${endS.toFixed(2)}`;
     } catch (error) {
-      if (error instanceof Error && error.name !== "AbortError") problem.textContent = `The signals could not be loaded. ${error.message}`;
+      if (error instanceof Error && error.name !== "AbortError")
+        problem.textContent = `The signals could not be loaded. ${error.message}`;
     }
   }
 
@@ -87,26 +90,44 @@ export function mount(host, trialId, durationS) {
   function addChart(group, view) {
     const figure = host.appendChild(Object.assign(document.createElement("figure"), { className: "plot" }));
     figure.appendChild(document.createElement("figcaption")).textContent = group.title;
-    const chart = new Chart(figure.appendChild(document.createElement("div")), {
-      xLabel: "Time (s)", yLabel: group.yLabel, height: 190, lines: group.lines,
-      options: {
-        cursor: { y: false, points: { show: false }, drag: { x: true, setScale: false }, sync: { key: trialId, filters: { pub: (type) => type === "mousemove" } } },
-        hooks: {
-          drawAxes: [(plot) => annotate(plot, view)],
-          setSelect: [(plot) => {
-            const [from, to] = [plot.select.left, plot.select.left + plot.select.width].map((x) => plot.posToVal(x, "x"));
-            if (plot.select.width > 4) look(from, to - from);
-            plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-          }],
+    const chart = new Chart(
+      figure.appendChild(document.createElement("div")),
+      {
+        xLabel: "Time (s)",
+        yLabel: group.yLabel,
+        height: 190,
+        lines: group.lines,
+        options: {
+          cursor: {
+            y: false,
+            points: { show: false },
+            drag: { x: true, setScale: false },
+            sync: { key: trialId, filters: { pub: (type) => type === "mousemove" } },
+          },
+          hooks: {
+            drawAxes: [(plot) => annotate(plot, view)],
+            setSelect: [
+              (plot) => {
+                const [from, to] = [plot.select.left, plot.select.left + plot.select.width].map((x) => plot.posToVal(x, "x"));
+                if (plot.select.width > 4) look(from, to - from);
+                plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+              },
+            ],
+          },
         },
       },
-    }, [[], ...group.lines.map(() => [])]);
+      [[], ...group.lines.map(() => [])],
+    );
     chart.plot.over.addEventListener("dblclick", () => look(0, durationS));
-    chart.plot.over.addEventListener("wheel", (wheel) => {
-      if (!wheel.ctrlKey) return;
-      wheel.preventDefault();
-      zoom(Math.exp(wheel.deltaY / 400), chart.plot.posToVal(wheel.offsetX, "x"));
-    }, { passive: false });
+    chart.plot.over.addEventListener(
+      "wheel",
+      (wheel) => {
+        if (!wheel.ctrlKey) return;
+        wheel.preventDefault();
+        zoom(Math.exp(wheel.deltaY / 400), chart.plot.posToVal(wheel.offsetX, "x"));
+      },
+      { passive: false },
+    );
     return { group, chart };
   }
 
@@ -142,7 +163,10 @@ function trace({ startS, stepS, min, max }) {
   const times = min.map((_, i) => startS + i * stepS);
   if (min.every((value, i) => value === max[i])) return [times, min];
   const falling = (/** @type {number} */ i) => (max[i + 1] ?? 0) < (max[i - 1] ?? 0);
-  return [times.flatMap((time) => [time, time + stepS / 2]), min.flatMap((low, i) => (falling(i) ? [max[i], low] : [low, max[i]]))];
+  return [
+    times.flatMap((time) => [time, time + stepS / 2]),
+    min.flatMap((low, i) => (falling(i) ? [max[i], low] : [low, max[i]])),
+  ];
 }
 
 /**
@@ -152,9 +176,15 @@ function trace({ startS, stepS, min, max }) {
  */
 function annotate(plot, view) {
   const { ctx, bbox } = plot;
-  const x = (/** @type {number} */ timeS) => Math.min(Math.max(plot.valToPos(timeS, "x", true), bbox.left), bbox.left + bbox.width);
+  const x = (/** @type {number} */ timeS) =>
+    Math.min(Math.max(plot.valToPos(timeS, "x", true), bbox.left), bbox.left + bbox.width);
   ctx.save();
-  Object.assign(ctx, { font: `${11 * devicePixelRatio}px ${fontFamily}`, textAlign: "left", textBaseline: "top", lineWidth: devicePixelRatio });
+  Object.assign(ctx, {
+    font: `${11 * devicePixelRatio}px ${fontFamily}`,
+    textAlign: "left",
+    textBaseline: "top",
+    lineWidth: devicePixelRatio,
+  });
   view.activities.forEach((span, i) => {
     const [left, width] = [x(span.startS), x(span.endS) - x(span.startS)];
     ctx.fillStyle = colour("shade");
@@ -166,7 +196,9 @@ function annotate(plot, view) {
   ctx.fillRect(bbox.left, bbox.top, x(view.keptStartS) - bbox.left, bbox.height);
   ctx.fillRect(x(view.keptEndS), bbox.top, bbox.left + bbox.width - x(view.keptEndS), bbox.height);
 
-  const visible = view.events.filter((event) => event.timeS >= (plot.scales.x.min ?? 0) && event.timeS <= (plot.scales.x.max ?? 0));
+  const visible = view.events.filter(
+    (event) => event.timeS >= (plot.scales.x.min ?? 0) && event.timeS <= (plot.scales.x.max ?? 0),
+  );
   for (const event of visible.length <= 80 ? visible : []) {
     ctx.strokeStyle = colour(event.colour);
     ctx.setLineDash(event.strike ? [] : [3, 4]);

@@ -17,8 +17,12 @@ export function mount(zone, page) {
       const wanted = await Promise.all(chosen.map((item) => page.invokeMethodAsync("Wants", item.path).catch(() => true)));
       const items = chosen.filter((_, index) => wanted[index] || chosen.length === 1);
       for (const [index, item] of items.entries()) {
-        const report = (/** @type {number} */ share) => page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
-        const refusal = item.file.size > maxBytes ? `A file may have at most ${maxBytes / 2 ** 30} GiB.` : await send(item, String(await options), report);
+        const report = (/** @type {number} */ share) =>
+          page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
+        const refusal =
+          item.file.size > maxBytes
+            ? `A file may have at most ${maxBytes / 2 ** 30} GiB.`
+            : await send(item, String(await options), report);
         await page.invokeMethodAsync("Sent", item.path, refusal, index + 1 === items.length).catch(() => {});
       }
     });
@@ -30,7 +34,9 @@ export function mount(zone, page) {
       input.value = "";
     });
   }
-  zone.querySelectorAll("button").forEach((button, i) => button.addEventListener("click", () => zone.querySelectorAll("input")[i].click()));
+  zone
+    .querySelectorAll("button")
+    .forEach((button, i) => button.addEventListener("click", () => zone.querySelectorAll("input")[i].click()));
   zone.addEventListener("dragover", (drag) => {
     drag.preventDefault();
     zone.classList.add("over");
@@ -85,7 +91,12 @@ function send({ path, file }, options, report) {
     request.onload = () => {
       const answer = request.response ?? {};
       if (request.status >= 400) resolve(answer.detail ?? `The server answered ${request.status}.`);
-      else resolve(answer.isDuplicate ? `The clinic already has this very file, for ${answer.patient?.pseudonym ?? "several people"}.` : null);
+      else
+        resolve(
+          answer.isDuplicate
+            ? `The clinic already has this very file, for ${answer.patient?.pseudonym ?? "several people"}.`
+            : null,
+        );
     };
     request.send(file);
   });

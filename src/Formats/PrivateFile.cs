@@ -1,4 +1,4 @@
-namespace GaitCloud.Platform.Storage;
+namespace GaitCloud.Formats;
 
 /// <summary>Files and folders that only their owner may read.</summary>
 public static class PrivateFile
@@ -21,13 +21,14 @@ public static class PrivateFile
     }
 
     /// <summary>Replaces a file so that a power cut leaves the old one or the new one, whole.</summary>
-    public static void Write(string path, ReadOnlySpan<byte> content)
+    /// <param name="durable">False for a file that is not worth waiting for the disk.</param>
+    public static void Write(string path, ReadOnlySpan<byte> content, bool durable = true)
     {
         CreateFolder(Path.GetDirectoryName(path)!);
         using (var file = Create(path + ".new"))
         {
             file.Write(content);
-            file.Flush(flushToDisk: true);
+            file.Flush(flushToDisk: durable);
         }
         File.Move(path + ".new", path, overwrite: true);
     }

@@ -2,7 +2,7 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Quality;
 
-public static class Report
+public static class QualityReport
 {
     private const int ChannelsShown = 8;
 

@@ -5,7 +5,7 @@ using GaitCloud.Protocol.Hub;
 namespace GaitCloud.Agent.Server;
 
 /// <summary>Collects what viewers see. It is bounded and drops its oldest, so a slow network never holds up a recording.</summary>
-internal sealed class LiveFeed
+internal sealed class LiveBuffer
 {
     // At five bytes a float, these keep a frame well below the hub's limit.
     private const int MaxValues = 60_000;

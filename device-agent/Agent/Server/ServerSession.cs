@@ -1,0 +1,120 @@
+using System.Diagnostics;
+using GaitCloud.Agent.Spooling;
+using GaitCloud.Protocol.Frames;
+using GaitCloud.Protocol.Hub;
+using GaitCloud.Protocol.Updates;
+using Microsoft.AspNetCore.SignalR;
+
+namespace GaitCloud.Agent.Server;
+
+/// <summary>The agent's dealings with its server. Each method is one round of a loop, and the loops run side by side.</summary>
+internal sealed class ServerSession : IAsyncDisposable
+{
+    public const string DownloadTopic = "download of the model";
+
+    private static readonly TimeSpan ReportPoll = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LiveInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan ServerPatience = TimeSpan.FromSeconds(30);
+
+    private readonly AgentState state;
+    private readonly ServerClient client;
+    private readonly Uploader uploader;
+    private readonly Func<DeviceReport> currentReport;
+    private readonly Signal uploadWanted = new();
+    private readonly Stopwatch sinceReport = new();
+    private DeviceReport? reported;
+    private volatile bool mustReport = true;
+
+    public ServerSession(Enrolment enrolment, AgentState state, Spool spool, Func<DeviceReport> currentReport)
+    {
+        (this.state, this.currentReport) = (state, currentReport);
+        client = new ServerClient(enrolment);
+        uploader = new Uploader(spool, client);
+        client.Changed += () =>
+        {
+            mustReport = true;
+            state.ReportWanted.Raise();
+        };
+    }
+
+    public bool IsConnected => client.IsConnected;
+
+    public ValueTask DisposeAsync() => client.DisposeAsync();
+
+    public async Task ReportAsync(CancellationToken cancel)
+    {
+        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        patience.CancelAfter(ServerPatience);
+        if (!client.IsConnected)
+        {
+            await client.ConnectAsync(patience.Token);
+            mustReport = true;
+        }
+        var report = currentReport();
+        // Counts that change all the time wait for the regular report.
+        var anySpooled = report.RecordingSessionId is null ? Math.Sign(report.SpooledSamples) : 0;
+        var steady = report with { Channels = [], LateAnswers = 0, SpooledSamples = anySpooled };
+        if (mustReport || steady != reported || sinceReport.Elapsed >= DeviceApi.ReportInterval - ReportPoll)
+        {
+            (mustReport, reported) = (false, null);
+            try
+            {
+                state.Desire(await client.ReportAsync(report, patience.Token));
+            }
+            catch (Exception error) when (error is not HubException && !cancel.IsCancellationRequested)
+            {
+                await client.DisconnectAsync();
+                throw;
+            }
+            reported = steady;
+            sinceReport.Restart();
+            if (report.RecordingSessionId is null)
+            {
+                uploadWanted.Raise();
+            }
+        }
+        await state.ReportWanted.WaitAsync(ReportPoll, cancel);
+    }
+
+    public async Task UploadAsync(TimeSpan interval, CancellationToken cancel)
+    {
+        await uploadWanted.WaitAsync(interval, cancel);
+        if (client.IsConnected)
+        {
+            await uploader.UploadAsync(cancel);
+            state.ReportWanted.Raise();
+        }
+    }
+
+    public async Task DownloadAsync(CancellationToken cancel)
+    {
+        var instructions = state.Instructions;
+        if (instructions.Manifest is { Model.Digest: var digest } manifest && state.Home.ReadModel(digest) is null)
+        {
+            var model = await client.DownloadModelAsync(digest, cancel);
+            if (ManifestModel.DigestOf(model) != digest)
+            {
+                state.Refuse(manifest, DeviceError.Digest.Reason());
+            }
+            else
+            {
+                state.Home.SaveModel(digest, model, currentReport().RunningDigest);
+                state.DeviceWork.Raise();
+            }
+        }
+        state.Problems.Clear(DownloadTopic);
+        while (ReferenceEquals(instructions, state.Instructions))
+        {
+            await Task.Delay(LiveInterval, cancel);
+        }
+    }
+
+    public async Task PublishAsync(LiveBuffer live, CancellationToken cancel)
+    {
+        await Task.Delay(LiveInterval, cancel);
+        if (live.Take() is { } frame && client.IsConnected)
+        {
+            await client.PublishAsync(frame, cancel);
+        }
+    }
+}
