@@ -15,3 +15,4 @@ if [[ ! -e secrets/key.pem ]]; then
     # The folder keeps this machine's other users out. The files must be readable by the proxy's user in its container.
     chmod 644 secrets/*.pem
 fi
+echo "The passwords are in .env, and the certificate and its key in secrets/." >&2

@@ -20,11 +20,20 @@ public static class Firmware
     /// <param name="name">Relative to artifacts/firmware, such as "host/gaitcloud-exo".</param>
     public static string Find(string name)
     {
-        var shipped = Path.Combine(AppContext.BaseDirectory, name.StartsWith("host/") ? Path.GetFileName(name) : name);
-        var built = Path.Combine(Checkout ?? AppContext.BaseDirectory, "artifacts", "firmware", name);
-        return File.Exists(shipped) ? shipped
-            : File.Exists(built) ? built
-            : throw new BadInputException($"The firmware's {name} has not been built. Run device-agent/firmware/build.sh all.");
+        var program = name.StartsWith("host/") ? Path.GetFileName(name) : name;
+        var searchPath = Environment.GetEnvironmentVariable("PATH") ?? "";
+        string[] places =
+        [
+            Path.Combine(AppContext.BaseDirectory, program),
+            Path.Combine(Checkout ?? AppContext.BaseDirectory, "artifacts", "firmware", name),
+            .. searchPath.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries).Select(at => Path.Combine(at, program)),
+        ];
+        return places.FirstOrDefault(File.Exists)
+            ?? throw new BadInputException(
+                Checkout is null
+                    ? $"The firmware's {program} is not on the PATH. The platform's archive has it in lib."
+                    : $"The firmware's {name} has not been built. Run device-agent/firmware/build.sh all."
+            );
     }
 
     /// <param name="machineOptions">Added to QEMU's choice of machine.</param>
