@@ -55,7 +55,7 @@ public sealed class CommandTests : IDisposable
     {
         var command = $"compare-fret data/P1/walk.csv --channel {Samples.Knee} --seeds 1";
 
-        Assert.Matches(@"NRMSE: FReT: 0\.\d+\n(.*NNET.*: \d.*\n){4}$", Run(command).Output);
+        Assert.Matches(@"NRMSE.*\nFReT +0\.\d+ +\d+\.\d+\n(.*NNET.* \d+\.\d+\n){4}$", Run(command).Output);
         Assert.Contains("needs 15.3 s", Run($"{command} --window 100", exitCode: 2).Errors);
     }
 

@@ -102,7 +102,7 @@ public class TrialTests(TestServer platform)
             ["FReT", "NNET, static", "NNET, updated", "D-NNET, static", "D-NNET, updated"],
             comparison.Evaluation!.Charts.Single().Series.Select(series => series.Label)
         );
-        Assert.All(comparison.Evaluation.Figures, figure => Assert.InRange(figure.Value, 0, 0.25));
+        Assert.All(comparison.Evaluation.Tables.Single().Rows, row => Assert.InRange(row.Values[0]!.Value, 0, 0.25));
     }
 
     private static async Task<string> ExportAsync(TestClinic clinic, TrialView trial, string format) =>

@@ -37,7 +37,15 @@ internal static class CompareFretCommand
                     ? given
                     : throw new BadInputException("--seeds must be from 1 to 100.");
                 var signal = RecordingFile.Read(parsed.GetRequiredValue(file)).Require(parsed.GetRequiredValue(channel));
-                TrainingConsole.Print(PerceptronComparison.Of(signal, settings, count, cancel));
+                var comparison = PerceptronComparison.Of(signal, settings, count, cancel);
+                var table = comparison.Tables.Single();
+                Console.WriteLine(comparison.Method);
+                Console.WriteLine($"{"",-16}{string.Join("   ", table.Columns)}");
+                foreach (var row in table.Rows)
+                {
+                    var cells = row.Values.Zip(table.Columns, (value, column) => $"{value:0.000}".PadLeft(column.Length));
+                    Console.WriteLine($"{row.Label,-16}{string.Join("   ", cells)}");
+                }
             }
         );
         return command;

@@ -66,7 +66,7 @@ internal static class TrainingConsole
         Print(model.Evaluation);
     }
 
-    public static void Print(Evaluation evaluation)
+    private static void Print(Evaluation evaluation)
     {
         Console.WriteLine(evaluation.Method);
         foreach (var figure in evaluation.Figures)

@@ -30,8 +30,9 @@ public static class PerceptronComparison
         return new Evaluation(
             $"{series.Length / settings.RateHz:0.#} s of {channel.Name} at {settings.RateHz:0.##} Hz, {settings.Window} steps in and "
                 + $"{settings.Horizon} out. The perceptrons were chosen and fitted on the first half, with {seeds} seeds, and all are "
-                + $"scored on the second. {string.Join(' ', chosen)}",
-            Report.Figures(methods.Select(method => new Figure(method.Key, $"NRMSE: {method.Name}", method.Nrmse.Mean, ""))),
+                + $"scored on the second. {string.Join(' ', chosen)} "
+                + "NRMSE divides by each window's own range, so it is large wherever the signal is nearly still.",
+            Report.Figures(methods.Select(method => new Figure(method.Key, $"Error: {method.Name}", method.MeanError, unit))),
             [
                 new Chart(
                     "Error by horizon",
@@ -45,9 +46,7 @@ public static class PerceptronComparison
                 new Table(
                     "By method",
                     ["NRMSE", "Its spread over seeds", $"Mean absolute error, {unit}"],
-                    methods.ConvertAll(method =>
-                        Report.Row(method.Name, method.Nrmse.Mean, method.NrmseSpread, horizons.Average(method.ErrorAt))
-                    )
+                    methods.ConvertAll(method => Report.Row(method.Name, method.Nrmse.Mean, method.NrmseSpread, method.MeanError))
                 ),
             ]
         );
@@ -55,11 +54,13 @@ public static class PerceptronComparison
 
     private sealed record Method(string Name, IReadOnlyList<SeriesErrors> BySeed)
     {
-        public string Key => $"{Name.Replace("-", "").Replace(", ", "_").ToLowerInvariant()}_nrmse";
+        public string Key => $"{Name.Replace("-", "").Replace(", ", "_").ToLowerInvariant()}_mae";
 
         public Moments Nrmse { get; } = Moments.Of(BySeed.Select(errors => errors.Nrmse));
 
         public double NrmseSpread => BySeed.Count > 1 ? Nrmse.Deviation : double.NaN;
+
+        public double MeanError => BySeed.Average(errors => errors.AbsoluteByHorizon.Average());
 
         public double ErrorAt(int horizon) => BySeed.Average(errors => errors.AbsoluteByHorizon[horizon]);
     }
