@@ -41,9 +41,9 @@ public static class IngestBenchmark
 
         await Console.Error.WriteLineAsync($"Streaming for {seconds} s.");
         using var streamed = CancellationTokenSource.CreateLinkedTokenSource(ct);
-        var seen = new ConcurrentBag<Delay>();
+        var delaysMs = new ConcurrentBag<double>();
         var watched = devices.Where((_, i) => i % Math.Max(1, count / Watched) == 0).Take(Watched).ToList();
-        var viewers = await Task.WhenAll(watched.Select(device => WatchAsync(server, device, seen, streamed.Token)));
+        var viewers = await Task.WhenAll(watched.Select(device => WatchAsync(server, device, delaysMs, streamed.Token)));
         var (cpuBeforeS, ownCpuBefore, memoryMb) = (server.Usage.CpuS, Environment.CpuUsage.TotalTime, new List<double>());
 
         // Real agents do not upload in step, so their starts are spread over one upload interval.
@@ -74,8 +74,7 @@ public static class IngestBenchmark
             intact += await device.CountIntactAsync(server, ct);
         }
         var stored = LoadDevice.Columns * await server.QueryAsync<long>("SELECT sum(rows) FROM chunks", ct);
-        var delays = seen.Select(delay => delay.Ms).Order().ToList();
-        var laterDelays = seen.Where(delay => delay.AtS >= seconds / 6.0).Select(delay => delay.Ms).Order().ToList();
+        var delays = delaysMs.Order().ToList();
         var (rowValuesPerS, rowBytes) = await RowPerSample.MeasureAsync(server, ct);
         return new()
         {
@@ -85,7 +84,6 @@ public static class IngestBenchmark
             ["values_doubled"] = stored - intact,
             ["viewer_median_ms"] = delays[delays.Count / 2],
             ["viewer_p99_ms"] = delays[(int)(0.99 * delays.Count)],
-            ["viewer_p99_after_start_up_ms"] = laterDelays[(int)(0.99 * laterDelays.Count)],
             ["viewer_frames_dropped"] = watched.Count * seconds * 10 - delays.Count,
             ["server_memory_half_way_mb"] = memoryMb[memoryMb.Count / 2],
             ["server_memory_end_mb"] = memoryMb[^1],
@@ -105,7 +103,7 @@ public static class IngestBenchmark
     private static async Task<Task> WatchAsync(
         BenchServer server,
         LoadDevice device,
-        ConcurrentBag<Delay> seen,
+        ConcurrentBag<double> delaysMs,
         CancellationToken ct
     )
     {
@@ -124,14 +122,12 @@ public static class IngestBenchmark
                 await foreach (var update in updates.ReadAllAsync(ct))
                 {
                     var takenS = update.Frame.FirstSample / update.Frame.RateHz;
-                    seen.Add(new Delay(takenS, Stopwatch.GetElapsedTime(device.StartTimestamp).TotalMilliseconds - 1000 * takenS));
+                    delaysMs.Add(Stopwatch.GetElapsedTime(device.StartTimestamp).TotalMilliseconds - 1000 * takenS);
                 }
             },
             ct
         );
     }
-
-    private sealed record Delay(double AtS, double Ms);
 
     public sealed record Update(LiveFrame Frame);
 }

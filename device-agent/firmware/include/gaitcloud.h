@@ -143,8 +143,7 @@ typedef struct gc_device gc_device;
  */
 gc_error gc_init(gc_device **device, const gc_config *config, void *memory, size_t memory_size);
 
-/* Takes one value for each channel, in the unit that its name gives, with NAN for a failed reading. Call it at the sample rate.
- */
+/* Call it at the sample rate, with a value for each channel in the unit that its name gives, or NAN for a failed reading. */
 void gc_push(gc_device *device, const float *sample);
 
 /* Says that samples were missed. They show as a gap in the recording, and the model starts afresh. */

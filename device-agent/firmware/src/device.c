@@ -26,8 +26,8 @@ static bool port_is_valid(const gc_port *port)
 
 static bool config_is_valid(const gc_config *config)
 {
-    unsigned window = config->fallback_window != 0 ? config->fallback_window : GC_FALLBACK_WINDOW;
-    unsigned horizon = config->fallback_horizon != 0 ? config->fallback_horizon : GC_FALLBACK_HORIZON;
+    unsigned window = gc_fallback_window(config);
+    unsigned horizon = gc_fallback_horizon(config);
     return port_is_valid(&config->port) && config->channel_names != NULL && config->channel_count > 0 &&
            config->channel_count <= GC_MAX_CHANNELS && config->sample_rate_millihertz > 0 &&
            config->sample_rate_millihertz <= MAX_SAMPLE_RATE_MILLIHERTZ && horizon + FRET_MARGIN <= window;

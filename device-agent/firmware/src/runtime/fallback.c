@@ -17,8 +17,8 @@ static const gc_sensor joint_sensor = {
 
 static bool start_joints(gc_fallback *fallback, const gc_config *config, const uint8_t *columns, uint32_t count, gc_arena *arena)
 {
-    uint8_t window = config->fallback_window != 0 ? config->fallback_window : GC_FALLBACK_WINDOW;
-    uint8_t horizon = config->fallback_horizon != 0 ? config->fallback_horizon : GC_FALLBACK_HORIZON;
+    uint8_t window = gc_fallback_window(config);
+    uint8_t horizon = gc_fallback_horizon(config);
     gc_input *inputs = gc_take(arena, count * sizeof *inputs);
     fallback->frets = gc_take(arena, count * sizeof *fallback->frets);
     fallback->angles = gc_take(arena, sizeof(int16_t) * count * horizon);

@@ -14,6 +14,16 @@ typedef struct {
     int16_t *angles;
 } gc_fallback;
 
+static inline uint8_t gc_fallback_window(const gc_config *config)
+{
+    return config->fallback_window != 0 ? config->fallback_window : GC_FALLBACK_WINDOW;
+}
+
+static inline uint8_t gc_fallback_horizon(const gc_config *config)
+{
+    return config->fallback_horizon != 0 ? config->fallback_horizon : GC_FALLBACK_HORIZON;
+}
+
 /* Takes on as many of the device's joints as the memory holds. */
 void gc_fallback_start(gc_fallback *fallback, const gc_config *config, gc_arena *arena);
 

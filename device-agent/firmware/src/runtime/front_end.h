@@ -1,5 +1,4 @@
-/* Averages raw samples into steps and notices faulty sensors. FrontEnd.cs does the same, and SensorCheck there gives the rules.
- */
+/* Averages raw samples into steps and notices faulty sensors. FrontEnd.cs does the same, by the rules in SensorCheck. */
 #ifndef GC_FRONT_END_H
 #define GC_FRONT_END_H
 

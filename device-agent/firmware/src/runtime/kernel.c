@@ -2,8 +2,7 @@
 
 #include "fixed.h"
 
-/* GCC's first scheduling pass hoists the loads of an unrolled loop until it runs out of registers, which nearly doubles the work.
- */
+/* GCC's first scheduling pass hoists an unrolled loop's loads until it runs out of registers, nearly doubling the work. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("no-schedule-insns")
 #endif

@@ -62,8 +62,7 @@ static void multiply_into(const gc_network *network, const gc_tensor *tensor, ui
     }
 }
 
-/* Gates are in the order input, forget, cell, output. Cells keep 15 fraction bits in 32, so that a slow decay is not rounded
- * away. */
+/* Gates come as input, forget, cell, output. Cells keep 15 fraction bits in 32, so that a slow decay is not rounded away. */
 static void update_cells(const int16_t *gates, uint32_t count, int32_t *cells, int16_t *hidden)
 {
     for (; count > 0; count--, gates += 4) {
