@@ -24,6 +24,9 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
     /// <summary>The share of a distortion that full strength removes. The rest keeps the reference the patient's own.</summary>
     private const float CorrectedShare = 0.6f;
 
+    /// <summary>At 1 a joint is shifted by about 12°. Gait that departs further than any example is hardly corrected.</summary>
+    private const double GreatestSeverity = 1.6;
+
     /// <summary>How far, in steps, another joint is shifted when it is mixed in as a distortion.</summary>
     private const int LongestShift = 40;
 
@@ -132,7 +135,7 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
             signature,
             typical,
             steps,
-            severity: variety * (random.Chance(0.5) ? 0.3 : random.NextDouble()),
+            severity: variety * (random.Chance(0.5) ? 0.3 : GreatestSeverity * random.NextDouble()),
             random
         );
 
@@ -164,7 +167,8 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         var distorted = typical.Slice(0, steps);
         foreach (var (joint, column) in distorted.Columns.Index())
         {
-            var gain = Math.Exp(severity * random.Normal(-0.1, 0.3));
+            // An impaired joint more often moves too little than too much.
+            var gain = Math.Exp(severity * random.Normal(-0.25, 0.3));
             Clips.Rescale(column, gain, (1 - gain) * signature.Features[joint].Offset + severity * random.Normal(0, 12));
             for (var copy = 0; copy < 2; copy++)
             {
