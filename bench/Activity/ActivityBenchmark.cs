@@ -48,16 +48,17 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
     private void Run()
     {
         var robust = new TrainingSettings { Task = TaskCatalogue.Activity, Labels = Scorer.Labels };
+        var seeds = bench.Wants("seeds") ? 3 : 1;
         bench["windows"] = test.Sum(trial => Scorer.Truths(trial.Recording).Count);
         foreach (var model in TaskCatalogue.Require(TaskCatalogue.Activity).Models.Select(model => model.Name).Where(bench.Wants))
         {
-            var trained = Score(model, robust with { Model = model }, seeds: bench.Wants("seeds") ? 3 : 1);
+            var trained = Score(model, robust with { Model = model }, seeds);
             DeadSensors(model, trained);
             Calibration(model, trained);
         }
         if (bench.Wants("shank"))
         {
-            Score("left_shank", robust with { Channels = ["shank_*_l_*"] });
+            Score("left_shank", robust with { Channels = ["shank_*_l_*"] }, seeds);
         }
         if (bench.Wants("subsets"))
         {
