@@ -22,6 +22,8 @@ public sealed record AgentOptions
 
     public TimeSpan UploadInterval { get; init; } = TimeSpan.FromSeconds(2);
 
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
     /// <summary>Gets a line when something starts or stops working. No line holds a sample or a wearer.</summary>
     public Action<string> Log { get; init; } = _ => { };
 }

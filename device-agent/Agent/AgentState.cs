@@ -34,7 +34,8 @@ internal sealed class AgentState
         (Home, this.options) = (home, options);
         Enrolment = home.ReadEnrolment();
         Problems = new Problems(options.Log);
-        Recorder = new Recorder(spool, options.MaxSpoolBytes, Problems);
+        Clock = new ServerClock(options.Time);
+        Recorder = new Recorder(spool, options.MaxSpoolBytes, Problems, Clock);
         saved = home.ReadState();
         Instructions = From(saved.Desired);
     }
@@ -42,6 +43,7 @@ internal sealed class AgentState
     public AgentHome Home { get; }
     public Enrolment? Enrolment { get; }
     public Problems Problems { get; }
+    public ServerClock Clock { get; }
     public Recorder Recorder { get; }
     public Signal DeviceWork { get; } = new();
     public Signal ReportWanted { get; } = new();

@@ -206,20 +206,24 @@ public sealed class DeviceAgent : IAsyncDisposable
 
     private async Task ServeDeviceAsync(DevicePort port, CancellationToken cancel)
     {
-        try
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        var serving = ServeConnectionAsync(port, ending.Token);
+        var first = await Task.WhenAny(serving, port.WatchAsync(ending.Token));
+        await ending.CancelAsync();
+        await serving.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        state.ReportWanted.Raise();
+        await first;
+    }
+
+    private async Task ServeConnectionAsync(DevicePort port, CancellationToken cancel)
+    {
+        if (printed is not null)
         {
-            if (printed is not null)
-            {
-                await using var stream = await port.OpenAsync(cancel);
-                await printed.RunAsync(stream, cancel);
-                return;
-            }
-            await using var session = new DeviceSession(state, listener, await port.OpenAsync(cancel));
-            await session.RunAsync(cancel);
+            await using var stream = await port.OpenAsync(cancel);
+            await printed.RunAsync(stream, cancel);
+            return;
         }
-        finally
-        {
-            state.ReportWanted.Raise();
-        }
+        await using var session = new DeviceSession(state, listener, await port.OpenAsync(cancel));
+        await session.RunAsync(cancel);
     }
 }

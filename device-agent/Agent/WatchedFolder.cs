@@ -20,6 +20,8 @@ public sealed record WatchOptions(string Folder)
     /// <summary>A file is taken as complete once it has not changed for this long.</summary>
     public TimeSpan Settling { get; init; } = TimeSpan.FromSeconds(10);
 
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
     /// <summary>No line holds a file's name, since that is often the patient's.</summary>
     public Action<string> Log { get; init; } = _ => { };
 }
@@ -44,10 +46,11 @@ public sealed class WatchedFolder : IAsyncDisposable
     private readonly ServerClient server;
     private readonly Problems problems;
     private readonly string ledger;
+    private readonly long startedAt;
     private readonly HashSet<string> sent;
 
-    /// <summary>When each version of a file that waits may be sent.</summary>
-    private Dictionary<string, DateTimeOffset> dueAt = [];
+    /// <summary>When each version of a file that waits may be sent, by the monotonic timer.</summary>
+    private Dictionary<string, TimeSpan> dueAt = [];
 
     public WatchedFolder(AgentHome home, WatchOptions options)
     {
@@ -56,6 +59,7 @@ public sealed class WatchedFolder : IAsyncDisposable
             : throw new BadInputException($"There is no folder {options.Folder}.");
         server = new ServerClient(home.ReadEnrolment() ?? throw new BadInputException("Run 'gaitcloud-agent enrol' first."));
         (problems, ledger) = (new Problems(options.Log), Path.Combine(home.Folder, "watched.txt"));
+        startedAt = options.Time.GetTimestamp();
         sent = File.Exists(ledger) ? [.. File.ReadLines(ledger)] : [];
     }
 
@@ -95,7 +99,7 @@ public sealed class WatchedFolder : IAsyncDisposable
             .Where(found => found.File.Length > 0 && DataSet.MayBeRecording(found.Path) && !sent.Contains(found.Version))
             .OrderBy(found => found.File.LastWriteTimeUtc)
             .ToList();
-        var now = DateTimeOffset.UtcNow;
+        var now = options.Time.GetElapsedTime(startedAt);
         dueAt = waiting.ToDictionary(
             found => found.Version,
             found => dueAt.GetValueOrDefault(found.Version, now + options.Settling)

@@ -19,7 +19,7 @@ var root = new RootCommand("GaitCloud: personal movement forecasts for lower-lim
     AdminCommand.Create(),
     BackupCommands.Backup(),
     BackupCommands.Restore(),
-    LauncherCommand("test", "Lint, build and test everything."),
+    LauncherCommand("test", "Lint, build and test everything. With --quick: only the fast tests."),
     LauncherCommand("package", "With --out DIR: write an archive of the platform, and the agent as a .NET tool."),
 };
 

@@ -11,6 +11,7 @@ using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Npgsql;
 using StackExchange.Redis;
 
@@ -65,6 +66,7 @@ public static class PlatformSetup
     public static IServiceCollection AddPlatform(this IServiceCollection services, PlatformSettings settings)
     {
         services.AddSingleton(settings);
+        services.TryAddSingleton(TimeProvider.System);
 
         // Agents repeat a few statements without end, and preparing those spares Postgres from planning each one.
         services.AddSingleton(_ =>

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Workers;
 
-internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> log) : IJobQueue
+internal sealed class HangfireQueue(JobStorage storage, TimeProvider time, ILogger<HangfireQueue> log) : IJobQueue
 {
     private const int MostToList = 100_000;
 
@@ -42,7 +42,7 @@ internal sealed class HangfireQueue(JobStorage storage, ILogger<HangfireQueue> l
             .. monitor.ProcessingJobs(0, MostToList).Select(entry => entry.Value?.Job),
             .. monitor
                 .FailedJobs(0, MostToList)
-                .Where(entry => entry.Value?.FailedAt > DateTime.UtcNow - RestAfterFailure)
+                .Where(entry => entry.Value?.FailedAt > time.GetUtcNow().UtcDateTime - RestAfterFailure)
                 .Select(entry => entry.Value.Job),
         ];
         return

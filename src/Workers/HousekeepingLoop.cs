@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 namespace GaitCloud.Workers;
 
 /// <summary>Not a recurring Hangfire job, because it must also work when it is the queue that has lost something.</summary>
-internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue queue, ILogger<HousekeepingLoop> log)
+internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue queue, TimeProvider time, ILogger<HousekeepingLoop> log)
     : BackgroundService
 {
     private static readonly TimeSpan FleetInterval = TimeSpan.FromSeconds(1);
@@ -16,14 +16,14 @@ internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue 
             RepeatAsync(FleetInterval, () => housekeeping.TendFleetAsync(stoppingToken), stoppingToken),
             RepeatAsync(
                 RecoveryInterval,
-                () => housekeeping.RecoverJobsAsync(DateTimeOffset.UtcNow - RecoveryInterval, queue.Known, stoppingToken),
+                () => housekeeping.RecoverJobsAsync(time.GetUtcNow() - RecoveryInterval, queue.Known, stoppingToken),
                 stoppingToken
             )
         );
 
     private async Task RepeatAsync(TimeSpan interval, Func<Task> chore, CancellationToken ct)
     {
-        using var timer = new PeriodicTimer(interval);
+        using var timer = new PeriodicTimer(interval, time);
         var wasFailing = false;
         do
         {

@@ -8,6 +8,7 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Learning.Tests;
 
+[Slow]
 public sealed class ActivityTests
 {
     private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.Activity, Effort = 0.06 };

@@ -7,6 +7,7 @@ using GaitCloud.Inference.Models;
 namespace GaitCloud.Learning.Tests;
 
 /// <summary>What must hold for every model that can be trained.</summary>
+[Slow]
 public sealed class CatalogueTests
 {
     private static readonly string[] RunInTheAgent =

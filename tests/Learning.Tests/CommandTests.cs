@@ -6,6 +6,7 @@ using GaitCloud.Formats;
 namespace GaitCloud.Learning.Tests;
 
 /// <summary>The commands as a user runs them, through the real executable.</summary>
+[Slow]
 public sealed class CommandTests : IDisposable
 {
     private readonly TempFolder folder = new();

@@ -6,6 +6,7 @@ using TorchSharp;
 
 namespace GaitCloud.Learning.Tests;
 
+[Slow]
 public sealed class TrainerTests
 {
     private static readonly TrainingSettings Brief = new() { Effort = 0.001 };

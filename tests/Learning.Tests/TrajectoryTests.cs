@@ -10,6 +10,7 @@ using GaitCloud.Inference.Scoring;
 
 namespace GaitCloud.Learning.Tests;
 
+[Slow]
 public sealed class TrajectoryTests
 {
     private static readonly TrainingSettings Settings = new() { Task = TaskCatalogue.GaitTrajectory, Effort = 0.15 };

@@ -128,6 +128,7 @@ public class AccessTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task Each_page_lets_in_only_whom_it_should()
     {
         await using var world = await AccessWorld.CreateAsync(platform);

@@ -16,6 +16,7 @@ using Microsoft.AspNetCore.SignalR.Client;
 namespace GaitCloud.Platform.Tests;
 
 /// <summary>From the server through the real agent to the real firmware, and back.</summary>
+[Slow]
 public class OverTheAirTests(TestServer platform)
 {
     private static readonly Recording Walk = new SimulatedPerson(7).Walk(6);

@@ -11,11 +11,18 @@ public sealed record DevicePort(string Address, int BaudRate = DevicePort.Defaul
 
     private const string TcpPrefix = "tcp:";
 
+    private static readonly TimeSpan PresenceInterval = TimeSpan.FromMilliseconds(200);
+
     private readonly Uri? tcp =
         !Address.StartsWith(TcpPrefix) ? null
         : Uri.TryCreate("tcp://" + Address[TcpPrefix.Length..].TrimStart('/'), UriKind.Absolute, out var uri) && uri.Port > 0
             ? uri
         : throw new BadInputException($"'{Address}' is not an address of the form tcp:HOST:PORT.");
+
+    /// <summary>A link to a port may outlast the port. Windows has no file to look for, and fails the read instead.</summary>
+    private bool IsPresent =>
+        OperatingSystem.IsWindows()
+        || (File.Exists(Address) && File.ResolveLinkTarget(Address, returnFinalTarget: true) is null or { Exists: true });
 
     /// <summary>Linux's names by serial number come first, since they stay the same when a cable is plugged in again.</summary>
     public static IEnumerable<string> SerialPorts() =>
@@ -43,24 +50,44 @@ public sealed record DevicePort(string Address, int BaudRate = DevicePort.Defaul
         }
     }
 
+    /// <summary>Throws once a serial port has gone, which reading it does not always show. A socket shows that by itself.</summary>
+    internal async Task WatchAsync(CancellationToken cancel)
+    {
+        while (tcp is not null || IsPresent)
+        {
+            await Task.Delay(PresenceInterval, cancel);
+        }
+        throw new IOException($"The port {Address} has gone. Is the exoskeleton plugged in?");
+    }
+
     private Stream OpenSerial()
     {
         // SerialPort would say that access is denied.
-        if (!OperatingSystem.IsWindows() && !File.Exists(Address))
+        if (!IsPresent)
         {
             throw new IOException($"There is no port {Address}. Is the exoskeleton plugged in?");
         }
-        var port = new SerialPort(Address, BaudRate) { ReadBufferSize = 1 << 16 };
-        port.Open();
         try
         {
-            // Boards with native USB send nothing until it is raised.
-            port.DtrEnable = true;
+            // Boards with native USB send nothing until DTR is raised. Moving the two lines apart would reset an ESP32.
+            return OpenSerial(raiseLines: true);
         }
         catch (IOException)
         {
-            // A pseudo-terminal has no such line.
+            // A pseudo-terminal has no such lines.
+            return OpenSerial(raiseLines: false);
         }
+    }
+
+    private Stream OpenSerial(bool raiseLines)
+    {
+        var port = new SerialPort(Address, BaudRate)
+        {
+            ReadBufferSize = 1 << 16,
+            DtrEnable = raiseLines,
+            RtsEnable = raiseLines,
+        };
+        port.Open();
         return port.BaseStream;
     }
 }

@@ -24,6 +24,7 @@ internal sealed class ServerSession : IAsyncDisposable
     private readonly Stopwatch sinceReport = new();
     private DeviceReport? reported;
     private volatile bool mustReport = true;
+    private volatile bool hasBeenAnswered;
 
     public ServerSession(Enrolment enrolment, AgentState state, Spool spool, Func<DeviceReport> currentReport)
     {
@@ -59,7 +60,7 @@ internal sealed class ServerSession : IAsyncDisposable
             (mustReport, reported) = (false, null);
             try
             {
-                state.Desire(await client.ReportAsync(report, patience.Token));
+                await ExchangeAsync(report, patience.Token);
             }
             catch (Exception error) when (error is not HubException && !cancel.IsCancellationRequested)
             {
@@ -79,7 +80,8 @@ internal sealed class ServerSession : IAsyncDisposable
     public async Task UploadAsync(TimeSpan interval, CancellationToken cancel)
     {
         await uploadWanted.WaitAsync(interval, cancel);
-        if (client.IsConnected)
+        // The first answer dates the trials that wait, so it comes before them.
+        if (client.IsConnected && hasBeenAnswered)
         {
             await uploader.UploadAsync(cancel);
             state.ReportWanted.Raise();
@@ -116,5 +118,20 @@ internal sealed class ServerSession : IAsyncDisposable
         {
             await client.PublishAsync(frame, cancel);
         }
+    }
+
+    private async Task ExchangeAsync(DeviceReport report, CancellationToken cancel)
+    {
+        var time = state.Clock.Local;
+        var askedAt = time.GetTimestamp();
+        var stamped = report with { AgentClockUnixMs = time.GetUtcNow().ToUnixTimeMilliseconds() };
+        var desired = await client.ReportAsync(stamped, cancel);
+        if (desired.ServerClockUnixMs is { } serverMs)
+        {
+            state.Clock.Note(serverMs, askedAt);
+            state.Recorder.DateByServer();
+        }
+        hasBeenAnswered = true;
+        state.Desire(desired with { ServerClockUnixMs = null });
     }
 }

@@ -1,3 +1,4 @@
+using GaitCloud.Agent.Server;
 using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Agent.Spooling;
@@ -6,11 +7,12 @@ namespace GaitCloud.Agent.Spooling;
 internal sealed record RecordingTarget(Guid? SessionId, string Wearer);
 
 /// <summary>Turns the stream of samples into trials in the spool. What the disk cannot take becomes a gap.</summary>
-internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problems)
+internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problems, ServerClock clock)
 {
     private const string Topic = "disk";
 
     private readonly Lock gate = new();
+    private readonly List<Take> undated = [];
     private Take? take;
 
     public RecordingTarget? Target { get; private set; }
@@ -41,12 +43,7 @@ internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problem
             if (take?.Format != format)
             {
                 EndTake();
-                var now = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
-                take = new Take(
-                    format,
-                    number,
-                    new TrialHeader(Guid.NewGuid(), Target.SessionId, Target.Wearer, now, format.RateHz, format.Channels)
-                );
+                take = Begin(Target, format, number);
             }
             take.EndSample = number - take.FirstNumber + 1;
             if (!problems.Try(Topic, "Samples are being lost, and will show as a gap", () => Write(take, values)))
@@ -54,6 +51,44 @@ internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problem
                 DroppedSamples++;
             }
         }
+    }
+
+    /// <summary>Dates the trials that were begun before the server was first heard.</summary>
+    public void DateByServer()
+    {
+        lock (gate)
+        {
+            undated.RemoveAll(TryDateByServer);
+        }
+    }
+
+    private Take Begin(RecordingTarget target, SampleFormat format, long number)
+    {
+        var ownClockMs = clock.Local.GetUtcNow().ToUnixTimeMilliseconds();
+        var header = new TrialHeader(Guid.NewGuid(), target.SessionId, target.Wearer, ownClockMs, format.RateHz, format.Channels)
+        {
+            Clock = TrialClock.Unchecked,
+        };
+        var begun = new Take(format, number, clock.Local.GetTimestamp()) { Header = header };
+        if (!TryDateByServer(begun))
+        {
+            undated.Add(begun);
+        }
+        return begun;
+    }
+
+    private bool TryDateByServer(Take begun)
+    {
+        if (clock.UnixMsAt(begun.BegunAt) is not { } startedAtMs)
+        {
+            return false;
+        }
+        begun.Header = begun.Header with { StartedAtUnixMs = startedAtMs, Clock = TrialClock.Server };
+        if (begun.Trial is { } trial)
+        {
+            problems.Try(Topic, "The start of a trial could not be noted on disk", () => trial.Redate(begun.Header));
+        }
+        return true;
     }
 
     private void Write(Take into, float[] values)
@@ -75,8 +110,9 @@ internal sealed class Recorder(Spool spool, long maxSpoolBytes, Problems problem
         take = null;
     }
 
-    private sealed record Take(SampleFormat Format, long FirstNumber, TrialHeader Header)
+    private sealed record Take(SampleFormat Format, long FirstNumber, long BegunAt)
     {
+        public required TrialHeader Header { get; set; }
         public SpooledTrial? Trial { get; set; }
 
         public long EndSample { get; set; }

@@ -18,7 +18,7 @@ public sealed class SpooledTrial : IDisposable
 
     private SpooledTrial(string folder, TrialHeader header) => (this.folder, Header) = (folder, header);
 
-    public TrialHeader Header { get; }
+    public TrialHeader Header { get; private set; }
 
     /// <summary>The number after the last sample that was written.</summary>
     public long NextSample { get; private set; }
@@ -166,6 +166,16 @@ public sealed class SpooledTrial : IDisposable
         }
         trial.Description = description with { EndSample = description.EndSample ?? trial.NextSample };
         return trial;
+    }
+
+    internal void Redate(TrialHeader header)
+    {
+        lock (gate)
+        {
+            Header = header;
+            Description = Description with { Header = header };
+            JsonFile.Write(Path.Combine(folder, DescriptionName), Description);
+        }
     }
 
     internal void Delete() => Directory.Delete(folder, recursive: true);

@@ -2,6 +2,7 @@ using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Storage;
 using Microsoft.AspNetCore.SignalR;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace GaitCloud.Api.Hubs;
@@ -40,7 +41,8 @@ public sealed class HubGuard(TokenService tokens, DatabaseTurns turns, ILogger<H
     private async Task EndWhenRevokedAsync(HubCallerContext connection, string token)
     {
         var (roles, closed) = (Caller.From(connection.User).Roles, connection.ConnectionAborted);
-        using var timer = new PeriodicTimer(AccessSetup.RecheckInterval);
+        var time = connection.GetHttpContext()!.RequestServices.GetRequiredService<TimeProvider>();
+        using var timer = new PeriodicTimer(AccessSetup.RecheckInterval, time);
         while (!closed.IsCancellationRequested)
         {
             try

@@ -49,7 +49,7 @@ internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, De
         var exoskeleton = await VirtualExoskeleton.StartAsync(Path.Combine(folder, "exoskeleton"), sensors, link, cancel: ct);
         try
         {
-            var startedAt = DateTimeOffset.UtcNow;
+            var startedAt = server.Get<TimeProvider>().GetUtcNow();
             var rig = new DemoRig(
                 enrolment.DeviceId,
                 exoskeleton,

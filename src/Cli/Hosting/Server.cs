@@ -104,6 +104,7 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
                 kestrel.Listen(settings.Listen, port);
             });
         builder.AddObservability(settings);
+        builder.Services.AddSingleton(settings.Time);
         builder.Services.AddSingleton<IHostLifetime, CommandOwnsSignals>();
         builder.Services.Configure<HostOptions>(host =>
             (host.ShutdownTimeout, host.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true)

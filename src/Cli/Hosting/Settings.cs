@@ -26,6 +26,9 @@ internal sealed record Settings(string Home)
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
     public bool ExportsTelemetry { get; init; }
 
+    /// <summary>Only tests give another.</summary>
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
     public string Keys => KeyFolder ?? Path.Combine(Home, "keys");
 
     public static string DataFolder =>

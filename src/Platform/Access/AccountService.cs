@@ -13,7 +13,7 @@ public sealed record AuthenticatorKey(string Key, string Uri);
 public sealed class AccountService(Store store, IServiceScopeFactory scopes)
 {
     public Task<UserView> GetAsync(Caller caller) =>
-        WithUserAsync(caller, null, (_, user) => Task.FromResult(UserService.View(user)));
+        WithUserAsync(caller, null, (_, user) => Task.FromResult(UserService.View(user, store.Now)));
 
     /// <summary>Ends the user's sign-ins, this one included.</summary>
     public Task ChangePasswordAsync(Caller caller, string current, string replacement) =>

@@ -17,7 +17,7 @@ public sealed class TokenService(Store store)
     {
         await using var db = store.Open(caller, Allow.Staff);
         return await Visible(db)
-            .Where(token => token.ExpiresAt > DateTimeOffset.UtcNow)
+            .Where(token => token.ExpiresAt > store.Now)
             .OrderByDescending(token => token.CreatedAt)
             .Select(token => new TokenView(token.Id, token.Name, token.User.UserName!, token.CreatedAt, token.ExpiresAt))
             .ToPageAsync(page, ct);
@@ -47,7 +47,7 @@ public sealed class TokenService(Store store)
             UserId = caller.Id,
             Name = name,
             Hash = Secrets.Hash(secret),
-            ExpiresAt = DateTimeOffset.UtcNow + lifetime,
+            ExpiresAt = store.Now + lifetime,
         };
         db.Add(token);
         db.Audit("token.created", token.Id);
@@ -71,7 +71,7 @@ public sealed class TokenService(Store store)
         var user = await db
             .ApiTokens.AcrossClinics()
             .AsNoTracking()
-            .Where(token => token.Hash == hash && token.ExpiresAt > DateTimeOffset.UtcNow && !token.User.Disabled)
+            .Where(token => token.Hash == hash && token.ExpiresAt > store.Now && !token.User.Disabled)
             .Select(token => token.User)
             .FirstOrDefaultAsync(ct);
         return user?.AsCaller();

@@ -36,7 +36,9 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
     public async Task<Page<UserView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Administrator);
-        return (await db.ClinicUsers.OrderBy(user => user.NormalizedUserName).ToPageAsync(page, ct)).Select(View);
+        return (await db.ClinicUsers.OrderBy(user => user.NormalizedUserName).ToPageAsync(page, ct)).Select(user =>
+            View(user, db.Now)
+        );
     }
 
     public async Task<UserWithPassword> CreateAsync(Caller caller, NewUser details, CancellationToken ct)
@@ -55,7 +57,7 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         await scope.ServiceProvider.GetRequiredService<UserManager<User>>().CreateAsync(user, password).OrThrow();
         db.Audit("user.created", user.Id, user.Roles.ToString());
         await db.SaveChangesAsync(ct);
-        return new UserWithPassword(View(user), password);
+        return new UserWithPassword(View(user, db.Now), password);
     }
 
     public async Task<UserView> ChangeAsync(Caller caller, Guid id, UserChange change, CancellationToken ct)
@@ -78,7 +80,7 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         (user.Roles, user.Disabled) = (roles, change.Disabled);
         db.Audit("user.changed", id, change.Disabled ? "Disabled" : roles.ToString());
         await db.SaveChangesAsync(ct);
-        return View(user);
+        return View(user, db.Now);
     }
 
     /// <summary>Also lifts a lockout, turns authenticator codes off, and ends the user's sign-ins and tokens.</summary>
@@ -93,10 +95,10 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         db.RemoveRange(await db.ApiTokens.Where(token => token.UserId == id).ToListAsync(ct));
         db.Audit("user.password_reset", id);
         await db.SaveChangesAsync(ct);
-        return new UserWithPassword(View(user), password);
+        return new UserWithPassword(View(user, db.Now), password);
     }
 
-    internal static UserView View(User user) =>
+    internal static UserView View(User user, DateTimeOffset now) =>
         new(
             user.Id,
             user.UserName!,
@@ -104,7 +106,7 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
             [.. Enum.GetValues<StaffRole>().Where(role => user.Roles.HasFlag((Roles)role))],
             user.Disabled,
             user.TwoFactorEnabled,
-            user.LockoutEnd > DateTimeOffset.UtcNow
+            user.LockoutEnd > now
         );
 
     private static async Task<User> GetAsync(GaitDb db, Guid id, CancellationToken ct) =>

@@ -23,7 +23,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             await using var lookup = store.OpenWithoutCaller();
             var enrolled = await lookup
                 .Devices.AcrossClinics()
-                .Where(device => device.EnrolmentCodeHash == codeHash && device.EnrolmentCodeExpiresAt > DateTimeOffset.UtcNow)
+                .Where(device => device.EnrolmentCodeHash == codeHash && device.EnrolmentCodeExpiresAt > store.Now)
                 .ExecuteUpdateAsync(
                     set =>
                         set.SetProperty(device => device.CredentialHash, credentialHash)
@@ -61,7 +61,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
                 row.DesiredDeployment!.Approval!.ModelId
             ))
             .SingleAsync(ct);
-        (device.Report, device.LastSeenAt) = (report, DateTimeOffset.UtcNow);
+        (device.Report, device.LastSeenAt) = (report, store.Now);
 
         if (report.Connected)
         {
@@ -70,7 +70,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             device.LastSequence = Math.Max(device.LastSequence, report.HighestSequence);
             if (!isOtherHardware && wearer is not null)
             {
-                deployment?.Observe(report, wearer);
+                deployment?.Observe(report, wearer, db.Now);
             }
             if (session is not null && deployment is { Status: DeploymentStatus.Running })
             {
@@ -95,6 +95,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             RecordingSessionId = session?.Id,
             Manifest = device.DesiredDeployment?.Manifest,
             KeyStatements = keys.Current.Statements,
+            ServerClockUnixMs = store.Now.ToUnixTimeMilliseconds(),
         };
     }
 

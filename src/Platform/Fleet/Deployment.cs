@@ -58,11 +58,11 @@ internal sealed class Deployment : Entity
     public DeploymentStatus Status { get; private set; }
     public int Percent { get; private set; }
     public string? Reason { get; private set; }
-    public DateTimeOffset UpdatedAt { get; private set; } = DateTimeOffset.UtcNow;
+    public DateTimeOffset UpdatedAt { get; set; }
     public DateTimeOffset? RunningSince { get; private set; }
 
     /// <summary>Takes its status from what a connected device says.</summary>
-    public void Observe(DeviceReport report, string wearerPseudonym)
+    public void Observe(DeviceReport report, string wearerPseudonym, DateTimeOffset now)
     {
         var update = report.Update?.Sequence == Sequence ? report.Update : null;
 
@@ -72,12 +72,13 @@ internal sealed class Deployment : Entity
             report.HighestSequence > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
         if (report.RunningSequence == Sequence && report.RunningDigest == Digest && report.Wearer == wearerPseudonym)
         {
-            RunningSince ??= DateTimeOffset.UtcNow;
-            Become(DeploymentStatus.Running, 100);
+            RunningSince ??= now;
+            Become(now, DeploymentStatus.Running, 100);
         }
         else if (sequenceIsSpent && report.Wearer == wearerPseudonym)
         {
             Become(
+                now,
                 DeploymentStatus.Lost,
                 0,
                 update?.Reason ?? "The device does not run this manifest, and will not accept its sequence number again."
@@ -91,31 +92,31 @@ internal sealed class Deployment : Entity
                 UpdateReport.WaitingForRest => DeploymentStatus.WaitingForRest,
                 _ => DeploymentStatus.Transferring,
             };
-            Become(status, Math.Clamp(update.Percent, 0, 100), update.Reason);
+            Become(now, status, Math.Clamp(update.Percent, 0, 100), update.Reason);
         }
         else if (Status != DeploymentStatus.Refused)
         {
-            Become(DeploymentStatus.Pending, 0);
+            Become(now, DeploymentStatus.Pending, 0);
         }
     }
 
-    public void TimeOut() =>
-        Become(DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
+    public void TimeOut(DateTimeOffset now) =>
+        Become(now, DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
 
     /// <summary>A failure keeps its status and reason, for the history.</summary>
-    public void Replace()
+    public void Replace(DateTimeOffset now)
     {
         if (!Failed.Contains(Status))
         {
-            Become(DeploymentStatus.Replaced, Percent);
+            Become(now, DeploymentStatus.Replaced, Percent);
         }
     }
 
-    private void Become(DeploymentStatus status, int percent, string? reason = null)
+    private void Become(DateTimeOffset now, DeploymentStatus status, int percent, string? reason = null)
     {
         if ((status, percent, reason) != (Status, Percent, Reason))
         {
-            (Status, Percent, Reason, UpdatedAt) = (status, percent, reason, DateTimeOffset.UtcNow);
+            (Status, Percent, Reason, UpdatedAt) = (status, percent, reason, now);
         }
     }
 }

@@ -40,12 +40,15 @@ internal sealed class Device : Entity
 
     public List<string> Channels { get; set; } = [];
 
-    public bool IsOnline => CredentialHash is not null && LastSeenAt > DateTimeOffset.UtcNow - OfflineAfter;
+    public bool IsOnlineAt(DateTimeOffset now) => CredentialHash is not null && LastSeenAt > now - OfflineAfter;
 
-    public void Revoke()
+    /// <summary>Its agent is online, and hears the exoskeleton.</summary>
+    public bool IsConnectedAt(DateTimeOffset now) => IsOnlineAt(now) && Report?.Connected == true;
+
+    public void Revoke(DateTimeOffset now)
     {
         (CredentialHash, EnrolmentCodeHash, WearerId) = (null, null, null);
-        RevokedAt = DateTimeOffset.UtcNow;
+        RevokedAt = now;
     }
 }
 

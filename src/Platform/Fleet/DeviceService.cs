@@ -56,10 +56,10 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         var recording = await db.Sessions.FirstOrDefaultAsync(session => session.DeviceId == id && session.EndedAt == null, ct);
         if (recording is not null)
         {
-            recording.EndedAt = recording.ReviewDueAt = DateTimeOffset.UtcNow;
+            recording.EndedAt = recording.ReviewDueAt = db.Now;
         }
         db.Audit("device.revoked", id);
-        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.Revoke());
+        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.Revoke(db.Now));
     }
 
     /// <summary>Says who wears the device, or that nobody does, without recording.</summary>
@@ -107,7 +107,7 @@ public sealed class DeviceService(Store store, Reconciler fleet)
             );
             return;
         }
-        approval.WithdrawnAt = DateTimeOffset.UtcNow;
+        approval.WithdrawnAt = db.Now;
         await fleet.SaveAndReconcileAsync(db, device => device.WearerId == approval.PatientId, ct);
     }
 
@@ -148,12 +148,12 @@ public sealed class DeviceService(Store store, Reconciler fleet)
             .ThenBy(device => device.Name)
             .ThenBy(device => device.Id)
             .ToPageAsync(page, ct);
-        return rows.Select(device => DeviceView.Of(device, recording.GetValueOrDefault(device.Id), db.Caller));
+        return rows.Select(device => DeviceView.Of(device, recording.GetValueOrDefault(device.Id), db.Caller, db.Now));
     }
 
     private static async Task<EnrolmentCode> IssueCodeAsync(GaitDb db, Device device, CancellationToken ct)
     {
-        var code = new EnrolmentCode(device.Id, Secrets.ReadableCode(3), DateTimeOffset.UtcNow + CodeLifetime);
+        var code = new EnrolmentCode(device.Id, Secrets.ReadableCode(3), db.Now + CodeLifetime);
         (device.EnrolmentCodeHash, device.EnrolmentCodeExpiresAt) = (HashCode(code.Code), code.ExpiresAt);
         db.Audit("device.code_issued", device.Id);
         await db.SaveChangesAsync(ct);

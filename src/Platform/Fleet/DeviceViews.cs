@@ -26,7 +26,7 @@ public sealed record DeviceView(
     DeviceReport? Reported
 )
 {
-    internal static DeviceView Of(Device device, Guid? recordingSessionId, Caller caller) =>
+    internal static DeviceView Of(Device device, Guid? recordingSessionId, Caller caller, DateTimeOffset now) =>
         new(
             device.Id,
             device.Name,
@@ -34,7 +34,7 @@ public sealed record DeviceView(
             {
                 { RevokedAt: not null } => DeviceStatus.Revoked,
                 { CredentialHash: null } => DeviceStatus.NotEnrolled,
-                { IsOnline: false } => DeviceStatus.Offline,
+                _ when !device.IsOnlineAt(now) => DeviceStatus.Offline,
                 { Report.Connected: false } => DeviceStatus.Unplugged,
                 _ => recordingSessionId is null ? DeviceStatus.Ready : DeviceStatus.Recording,
             },

@@ -51,7 +51,7 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
         var wearer = await db.Patients.FirstOrDefaultAsync(patient => patient.Id == device.WearerId, ct);
         if (wearer is null || device.HardwareId is null || device.RevokedAt is not null)
         {
-            current?.Replace();
+            current?.Replace(db.Now);
             device.DesiredDeploymentId = null;
             return;
         }
@@ -70,7 +70,7 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
             return;
         }
 
-        current?.Replace();
+        current?.Replace(db.Now);
         var sequence = ++device.LastSequence;
         device.DesiredDeployment = db.Add(
             new Deployment
@@ -82,6 +82,7 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
                 Digest = approval?.Digest,
                 Limits = limits,
                 Sequence = sequence,
+                UpdatedAt = db.Now,
                 KeyGeneration = chain.Generation,
                 Manifest = new Manifest(device.HardwareId, wearer.Pseudonym, sequence, limits, Describe(approval)).Sign(
                     chain.Key

@@ -107,7 +107,7 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             .OrderBy(device => device.Name)
             .ToListAsync(ct);
         var waiting = new List<Guid>();
-        foreach (var device in worn.Where(device => device is { IsOnline: true, Report.Connected: true }))
+        foreach (var device in worn.Where(device => device.IsConnectedAt(db.Now)))
         {
             if ((await Reconciler.ChooseAsync(db, device, ct, assumeRolledOut: rollout.ApprovalId))?.Id == rollout.ApprovalId)
             {

@@ -96,8 +96,8 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
                 DurationS = import.DurationS,
                 SampleCount = import.Streams.Sum(stream => stream.Samples),
                 Events = import.Events,
-                ClosedAt = DateTimeOffset.UtcNow,
-                ReviewDueAt = DateTimeOffset.UtcNow,
+                ClosedAt = db.Now,
+                ReviewDueAt = db.Now,
             }
         ).Entity;
         foreach (var (index, stream) in import.Streams.Index())
@@ -108,7 +108,7 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
 
         if (await db.Trials.FirstOrDefaultAsync(former => former.Id == upload.TrialId, ct) is { } replaced)
         {
-            replaced.BinnedAt = DateTimeOffset.UtcNow;
+            replaced.BinnedAt = db.Now;
             db.Audit("trial.deleted", replaced.PatientId, replaced.Id.ToString());
         }
         (upload.Status, upload.TrialId) = (UploadStatus.Imported, trial.Id);
@@ -137,7 +137,7 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
 
     private async Task<Session> SessionOfTheDayAsync(GaitDb db, Upload upload, CancellationToken ct)
     {
-        var (patientId, noon) = (upload.PatientId!.Value, SessionService.Noon(upload.Options.Date!.Value));
+        var (patientId, noon) = (upload.PatientId!.Value, SessionService.Noon(upload.Options.Date!.Value, db.Now));
         await using var turn = await store.LockAsync($"sessions:{patientId}", ct);
         var session = await db.Sessions.FirstOrDefaultAsync(
             session => session.PatientId == patientId && session.DeviceId == null && session.StartedAt == noon,

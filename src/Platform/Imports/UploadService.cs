@@ -123,8 +123,8 @@ public sealed class UploadService(Store store, IJobQueue jobs)
 
     private static async Task<Upload> DescribeAsync(GaitDb db, string path, ImportOptions options, CancellationToken ct)
     {
-        options = options with { Date = options.Date ?? DateOnly.FromDateTime(DateTime.UtcNow) };
-        SessionService.Noon(options.Date.Value);
+        options = options with { Date = options.Date ?? DateOnly.FromDateTime(db.Now.UtcDateTime) };
+        SessionService.Noon(options.Date.Value, db.Now);
         if (options.ProfileName is { } name)
         {
             var saved = await db.SavedProfiles.FirstOrDefaultAsync(saved => saved.Name == name, ct)

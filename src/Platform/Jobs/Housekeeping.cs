@@ -15,7 +15,7 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
     public async Task TendFleetAsync(CancellationToken ct)
     {
         await using var all = store.OpenWithoutCaller();
-        var longAgo = DateTimeOffset.UtcNow - SilenceLimit;
+        var longAgo = store.Now - SilenceLimit;
         var stalled = await all
             .Devices.AcrossClinics()
             .AsNoTracking()
@@ -23,13 +23,13 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
                 Deployment.InProgress.Contains(device.DesiredDeployment!.Status) && device.DesiredDeployment.UpdatedAt < longAgo
             )
             .ToListAsync(ct);
-        foreach (var silent in stalled.Where(device => device is not { IsOnline: true, Report.Connected: true }))
+        foreach (var silent in stalled.Where(device => !device.IsConnectedAt(store.Now)))
         {
             await using var db = store.Open(Caller.Worker(silent.ClinicId), Roles.Worker);
             await using var transaction = await db.Database.BeginTransactionAsync(ct);
             var desiredId = (await db.LockAsync<Device>(silent.Id, ct)).DesiredDeploymentId;
             var stillStalled = db.Deployments.Where(deployment => deployment.Id == desiredId && deployment.UpdatedAt < longAgo);
-            (await stillStalled.FirstOrDefaultAsync(ct))?.TimeOut();
+            (await stillStalled.FirstOrDefaultAsync(ct))?.TimeOut(db.Now);
             await db.SaveChangesAsync(ct);
             await transaction.CommitAsync(ct);
         }
@@ -47,8 +47,8 @@ public sealed class Housekeeping(Store store, RolloutService rollouts, IJobQueue
         await using var all = store.OpenWithoutCaller();
 
         // An agent that never comes back must not keep its session from being reviewed. If it does return, its samples still go in.
-        var longAgo = DateTimeOffset.UtcNow - SilenceLimit;
-        var now = DateTimeOffset.UtcNow;
+        var longAgo = store.Now - SilenceLimit;
+        var now = store.Now;
         await all
             .Trials.AcrossClinics()
             .Where(trial => trial.ClosedAt == null && trial.Session.EndedAt < longAgo && trial.CreatedAt < longAgo)

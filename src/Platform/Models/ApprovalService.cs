@@ -95,7 +95,7 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         await using var db = store.Open(caller, Roles.Clinician);
         var approval = await db.Approvals.GetAsync(id, ct);
         approval.WithdrawnAt = approval.WithdrawnAt is null
-            ? DateTimeOffset.UtcNow
+            ? db.Now
             : throw new ConflictException("This approval was already withdrawn.");
         if (await db.Rollouts.FirstOrDefaultAsync(rollout => rollout.ApprovalId == id, ct) is { } rollout)
         {

@@ -102,7 +102,7 @@ public sealed class FretService(Store store, AuditLog audit, IJobQueue jobs)
         Unfinished(db, job)
             .ExecuteUpdateAsync(
                 set =>
-                    set.SetProperty(row => row.FinishedAt, DateTimeOffset.UtcNow)
+                    set.SetProperty(row => row.FinishedAt, db.Now)
                         .SetProperty(row => row.Evaluation, evaluation)
                         .SetProperty(row => row.Error, error),
                 ct

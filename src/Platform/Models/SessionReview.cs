@@ -113,7 +113,7 @@ public sealed class SessionReview(Store store, TrainingService training)
             .SingleAsync(ct);
         var errors = inUse.Where(error => error?.EvidenceS >= Drift.LeastEvidenceS).Select(error => error!.Error);
         var risen = Drift.HasRisen([.. atGate is null ? errors : errors.Prepend(atGate.CandidateError)]);
-        session.Patient.DriftFlaggedAt = risen ? session.Patient.DriftFlaggedAt ?? DateTimeOffset.UtcNow : null;
+        session.Patient.DriftFlaggedAt = risen ? session.Patient.DriftFlaggedAt ?? db.Now : null;
         await db.SaveChangesAsync(ct);
     }
 }

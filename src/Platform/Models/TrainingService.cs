@@ -122,7 +122,7 @@ public sealed class TrainingService(Store store, IJobQueue jobs)
         {
             throw new ConflictException("This run has already ended.");
         }
-        (run.Status, run.FinishedAt) = (RunStatus.Cancelled, DateTimeOffset.UtcNow);
+        (run.Status, run.FinishedAt) = (RunStatus.Cancelled, db.Now);
         await db.Checkpoints.Where(checkpoint => checkpoint.RunId == id).ExecuteDeleteAsync(ct);
         db.Audit("training.cancelled", run.PatientId, run.Name);
         await db.SaveChangesAsync(ct);

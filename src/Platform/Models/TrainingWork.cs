@@ -39,7 +39,7 @@ public sealed class TrainingWork(Store store)
     {
         await using var db = Open(job);
         var checkpoint = await db.Checkpoints.AsNoTracking().FirstOrDefaultAsync(checkpoint => checkpoint.RunId == job.Id, ct);
-        var (now, resumedFrom) = (DateTimeOffset.UtcNow, checkpoint?.Progress);
+        var (now, resumedFrom) = (db.Now, checkpoint?.Progress);
         var taken = await Unfinished(db, job)
             .ExecuteUpdateAsync(
                 set =>
@@ -101,9 +101,9 @@ public sealed class TrainingWork(Store store)
     public Task FailAsync(Job job, string cause, CancellationToken ct) =>
         ChangeAsync(
             job,
-            (_, run) =>
+            (db, run) =>
             {
-                (run.Status, run.Error, run.FinishedAt) = (RunStatus.Failed, cause, DateTimeOffset.UtcNow);
+                (run.Status, run.Error, run.FinishedAt) = (RunStatus.Failed, cause, db.Now);
                 return Task.CompletedTask;
             },
             ct
@@ -150,7 +150,7 @@ public sealed class TrainingWork(Store store)
                         Verdict = verdict,
                     }
                 );
-                (run.Status, run.Progress, run.FinishedAt) = (RunStatus.Succeeded, 1, DateTimeOffset.UtcNow);
+                (run.Status, run.Progress, run.FinishedAt) = (RunStatus.Succeeded, 1, db.Now);
             },
             ct
         );

@@ -40,7 +40,7 @@ public sealed class TodayService(Store store, AuditLog audit)
             await DeviceService.ViewsAsync(db, db.Devices.Where(device => device.WearerId != null), PageRequest.Longest, ct)
         ).Items;
         var awaiting = await ModelService.RowsAsync(db, db.AwaitingApproval(), new PageRequest(), ct);
-        var yesterday = DateTimeOffset.UtcNow.AddDays(-1);
+        var yesterday = db.Now.AddDays(-1);
 
         var drifting = await db
             .Patients.Where(patient => patient.DriftFlaggedAt != null)

@@ -50,7 +50,7 @@ public sealed class BinService(Store store, Reconciler fleet)
         {
             throw new ConflictException("This patient is being recorded. Stop the session first.");
         }
-        patient.BinnedAt = DateTimeOffset.UtcNow;
+        patient.BinnedAt = db.Now;
         var worn = await db.Devices.Where(device => device.WearerId == id).Select(device => device.Id).ToListAsync(ct);
         db.Audit("patient.deleted", id);
         await fleet.SaveAndReconcileAsync(db, device => worn.Contains(device.Id), ct, device => device.WearerId = null);
@@ -60,7 +60,7 @@ public sealed class BinService(Store store, Reconciler fleet)
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var trial = await db.Trials.GetAsync(id, ct);
-        trial.BinnedAt = DateTimeOffset.UtcNow;
+        trial.BinnedAt = db.Now;
         db.Audit("trial.deleted", trial.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
     }

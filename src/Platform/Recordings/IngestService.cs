@@ -26,7 +26,7 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         }
         var stream = CheckStream(header.RateHz, header.Channels);
         var device = await db.Devices.GetAsync(agent.Id, ct);
-        var now = DateTimeOffset.UtcNow;
+        var now = db.Now;
 
         // An agent's clock may be far off: a Raspberry Pi has no battery for it.
         var startedAt = DateTimeOffset.FromUnixTimeMilliseconds(
@@ -95,7 +95,7 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         var rateHz = trial.Streams[0].RateHz;
         Input.Range(end.EndSample, "A trial's end", 0, LongestTrial.TotalSeconds * rateHz + Chunk.MaxRows);
         trial.DurationS = Math.Max(trial.DurationS, end.EndSample / rateHz);
-        trial.ClosedAt = trial.ReviewDueAt = DateTimeOffset.UtcNow;
+        trial.ClosedAt = trial.ReviewDueAt = db.Now;
         if (trial.Activities.Count == 0)
         {
             trial.Activities = trial.Session.SpansFrom(trial.StartedAt, trial.DurationS);

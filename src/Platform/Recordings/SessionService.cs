@@ -61,7 +61,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         await using var db = store.Open(caller, Roles.Clinician);
         var patient = await db.Patients.GetAsync(request.PatientId, ct);
         var target = await db.Devices.AsNoTracking().GetAsync(request.DeviceId, ct);
-        if (!target.IsOnline || target.Report?.Connected != true)
+        if (!target.IsConnectedAt(db.Now))
         {
             throw new ConflictException(
                 $"{target.Name} is not connected. Switch it on, check its cable and its agent, and try again."
@@ -72,7 +72,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
             {
                 PatientId = patient.Id,
                 DeviceId = target.Id,
-                StartedAt = DateTimeOffset.UtcNow,
+                StartedAt = db.Now,
             }
         ).Entity;
         db.Audit("session.started", patient.Id, session.Id.ToString());
@@ -95,7 +95,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         session.Marks =
         [
             .. session.Marks,
-            new ActivityMark(DateTimeOffset.UtcNow, Input.OptionalText(activity, "The activity", 60)),
+            new ActivityMark(db.Now, Input.OptionalText(activity, "The activity", 60)),
         ];
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
@@ -106,7 +106,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var session = await RecordingAsync(db, id, ct);
-        session.EndedAt = session.ReviewDueAt = DateTimeOffset.UtcNow;
+        session.EndedAt = session.ReviewDueAt = db.Now;
         db.Audit("session.stopped", session.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
         commands.Refresh([session.DeviceId!.Value]);
@@ -123,7 +123,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         {
             throw new ConflictException("Only a session of imported files can be given another date.");
         }
-        session.EndedAt = session.StartedAt = Noon(date);
+        session.EndedAt = session.StartedAt = Noon(date, db.Now);
         (await db.Trials.IncludingBin().Where(trial => trial.SessionId == id).ToListAsync(ct)).ForEach(trial =>
             trial.StartedAt = session.StartedAt
         );
@@ -133,8 +133,8 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
     }
 
     /// <summary>A session known only by its day is kept at noon UTC, which falls on that day almost everywhere.</summary>
-    internal static DateTimeOffset Noon(DateOnly date) =>
-        date.Year >= 1950 && date <= DateOnly.FromDateTime(DateTime.UtcNow.AddDays(1))
+    internal static DateTimeOffset Noon(DateOnly date, DateTimeOffset now) =>
+        date.Year >= 1950 && date <= DateOnly.FromDateTime(now.UtcDateTime.AddDays(1))
             ? new DateTimeOffset(date, new TimeOnly(12, 0), TimeSpan.Zero)
             : throw new BadInputException($"A recording's date must lie between 1950 and today, not {date:yyyy-MM-dd}.");
 
@@ -170,7 +170,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         return rows.Select(row =>
         {
             var session = row.Session;
-            var elapsed = (session.EndedAt ?? DateTimeOffset.UtcNow) - session.StartedAt;
+            var elapsed = (session.EndedAt ?? db.Now) - session.StartedAt;
             return new SessionView(
                 session.Id,
                 row.Patient.LabelFor(db.Caller),

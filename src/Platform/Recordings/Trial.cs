@@ -78,7 +78,7 @@ internal sealed class Trial : Entity
         }
     }
 
-    public void Apply(TrialEdit edit)
+    public void Apply(TrialEdit edit, DateTimeOffset now)
     {
         Input.Range(edit.TrimStartS, "The trim's start in seconds", 0, DurationS);
         Input.Range(edit.TrimEndS, "The trim's end in seconds", 0, DurationS + 0.01);
@@ -104,7 +104,7 @@ internal sealed class Trial : Entity
         }
         (Activities, ExcludedFromTraining) = (spans, edit.ExcludedFromTraining);
         (TrimStartS, TrimEndS) = (edit.TrimStartS, edit.TrimEndS);
-        ReviewDueAt = DateTimeOffset.UtcNow;
+        ReviewDueAt = now;
     }
 }
 

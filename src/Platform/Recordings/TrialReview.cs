@@ -24,13 +24,13 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         var summary = await GaitService.SummariseAsync(db, trial, reference: [], ct);
         var gait = await db.Set<TrialGait>().FirstOrDefaultAsync(gait => gait.TrialId == job.Id, ct)
             ?? db.Add(new TrialGait { TrialId = job.Id, Summary = summary }).Entity;
-        (gait.Summary, gait.UpdatedAt) = (summary, DateTimeOffset.UtcNow);
+        (gait.Summary, gait.UpdatedAt) = (summary, db.Now);
 
         var isFromDevice = trial.Session.DeviceId is not null;
         if (isFromDevice)
         {
             trial.Quality = await CheckSignalsAsync(db, trial, ct);
-            trial.Session.ReviewDueAt = DateTimeOffset.UtcNow;
+            trial.Session.ReviewDueAt = db.Now;
         }
         await db.SaveChangesAsync(ct);
 

@@ -66,7 +66,7 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
         {
             throw new ConflictException("This trial is still being recorded or uploaded. Edit it once it is complete.");
         }
-        trial.Apply(edit);
+        trial.Apply(edit, db.Now);
         db.Audit("trial.edited", trial.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
         jobs.Enqueue(new Job(JobKind.ReviewTrial, caller.ClinicId, id));

@@ -12,5 +12,6 @@ internal abstract class Entity : ClinicRow
 {
     public Guid Id { get; init; } = Guid.CreateVersion7();
 
-    public DateTimeOffset CreatedAt { get; init; } = DateTimeOffset.UtcNow;
+    /// <summary>Stamped by <see cref="GaitDb"/> when the row is first saved, unless it has been given a time.</summary>
+    public DateTimeOffset CreatedAt { get; set; }
 }

@@ -19,6 +19,8 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
     public const string BinFilter = "bin";
 
     public Caller Caller { get; init; } = Caller.Nobody;
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+    public DateTimeOffset Now => Time.GetUtcNow();
 
     public DbSet<Clinic> Clinics => Set<Clinic>();
     public DbSet<ApiToken> ApiTokens => Set<ApiToken>();
@@ -61,6 +63,7 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
                 Action = action,
                 SubjectId = subjectId,
                 Detail = detail,
+                CreatedAt = Now,
             }
         );
 
@@ -69,6 +72,10 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
         foreach (var added in ChangeTracker.Entries<ClinicRow>().Where(entry => entry.State == EntityState.Added))
         {
             added.Entity.ClinicId = ClinicId;
+            if (added.Entity is Entity entity && entity.CreatedAt == default)
+            {
+                entity.CreatedAt = Now;
+            }
         }
         return base.SaveChangesAsync(acceptAllChangesOnSuccess, cancellationToken);
     }

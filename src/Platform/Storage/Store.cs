@@ -5,14 +5,22 @@ using Npgsql;
 namespace GaitCloud.Platform.Storage;
 
 /// <summary>The one way into the database: every use case opens it for a caller and the roles that it requires.</summary>
-public sealed class Store(NpgsqlDataSource dataSource)
+public sealed class Store(NpgsqlDataSource dataSource, TimeProvider time)
 {
     private readonly DbContextOptions<GaitDb> options = GaitDb.Options(dataSource);
+
+    public Store(NpgsqlDataSource dataSource)
+        : this(dataSource, TimeProvider.System) { }
+
+    /// <summary>The clock that every use case reads, and that its timers run on.</summary>
+    public TimeProvider Time => time;
+
+    internal DateTimeOffset Now => time.GetUtcNow();
 
     internal GaitDb Open(Caller caller, Roles anyOf)
     {
         caller.Require(anyOf);
-        return new GaitDb(options) { Caller = caller };
+        return new GaitDb(options) { Caller = caller, Time = time };
     }
 
     /// <summary>For plain SQL, which no filter keeps within the caller's clinic.</summary>
@@ -23,7 +31,7 @@ public sealed class Store(NpgsqlDataSource dataSource)
     }
 
     /// <summary>For finding out who is calling, and for housekeeping. It sees a clinic's rows only through AcrossClinics.</summary>
-    internal GaitDb OpenWithoutCaller() => new(options);
+    internal GaitDb OpenWithoutCaller() => new(options) { Time = time };
 
     /// <summary>Brings the schema up to date. Of replicas that start together, one migrates and the others wait for it.</summary>
     public async Task MigrateAsync(CancellationToken ct)

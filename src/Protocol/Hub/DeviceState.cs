@@ -41,6 +41,9 @@ public sealed record DeviceReport
 
     /// <summary>Answers of a model running in the agent that missed their step, since it was installed.</summary>
     public long LateAnswers { get; init; }
+
+    /// <summary>What the agent's own clock read as it sent this, so that the server can warn of a wrong one.</summary>
+    public long? AgentClockUnixMs { get; init; }
 }
 
 /// <summary>Stage is one of the constants here. Reason says, in words, why a manifest was refused.</summary>
@@ -65,4 +68,7 @@ public sealed record DesiredState
 
     /// <summary>Every replacement of the signing key, oldest first. They go to the device before the manifest.</summary>
     public byte[][] KeyStatements { get; init; } = [];
+
+    /// <summary>What the server's clock read as it answered. The agent dates its recordings by this.</summary>
+    public long? ServerClockUnixMs { get; init; }
 }

@@ -11,7 +11,24 @@ public sealed record TrialHeader(
     long StartedAtUnixMs,
     double RateHz,
     string[] Channels
-);
+)
+{
+    /// <summary>Whose clock StartedAtUnixMs is on.</summary>
+    public TrialClock Clock { get; init; }
+}
+
+/// <summary>The clock that dated a trial.</summary>
+public enum TrialClock
+{
+    /// <summary>The agent's own, from an agent that never compares it with the server's.</summary>
+    Agent,
+
+    /// <summary>The server's, carried forward by the agent's monotonic timer.</summary>
+    Server,
+
+    /// <summary>The agent's own, since it did not reach the server between its start and its end.</summary>
+    Unchecked,
+}
 
 /// <summary>
 /// Consecutive samples, numbered from 0 at the trial's start. Values holds one row of all channels after another.

@@ -3,8 +3,13 @@ using GaitCloud.Platform.Access;
 namespace GaitCloud.Web.Shell;
 
 /// <summary>Who is looking at this browser tab, and where they are, so that times show as on their own clock.</summary>
-public sealed class Viewer
+public sealed class Viewer(TimeProvider time)
 {
+    public Viewer()
+        : this(TimeProvider.System) { }
+
+    public DateTimeOffset Now => time.GetUtcNow();
+
     public Caller Caller { get; set; } = Caller.Nobody;
 
     public TimeZoneInfo Zone { get; set; } = TimeZoneInfo.Utc;
@@ -18,7 +23,7 @@ public sealed class Viewer
     public string Ago(DateTimeOffset? at) =>
         at is not { } then
             ? "Never"
-            : (DateTimeOffset.UtcNow - then) switch
+            : (Now - then) switch
             {
                 { TotalSeconds: < 15 } => "Just now",
                 { TotalMinutes: < 1 } span => $"{span.Seconds} s ago",

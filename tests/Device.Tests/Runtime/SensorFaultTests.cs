@@ -76,6 +76,7 @@ public class SensorFaultTests
     [InlineData("uci-knee-goniometer")]
     [InlineData("typical-walking")]
     [InlineData("clinical-cp-toewalk-foot")]
+    [Slow]
     public void Sound_real_recordings_are_flagged_in_under_one_percent_of_steps(string dataSet)
     {
         var folder = TestPaths.RealData(dataSet);

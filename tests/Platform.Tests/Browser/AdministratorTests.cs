@@ -6,6 +6,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
+[Slow]
 public class AdministratorTests(TestServer platform)
 {
     [Fact]

@@ -7,6 +7,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
+[Slow]
 public class ClinicianTests(TestServer platform)
 {
     [Fact]

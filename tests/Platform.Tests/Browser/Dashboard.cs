@@ -6,9 +6,17 @@ using Microsoft.Playwright;
 namespace GaitCloud.Platform.Tests.Browser;
 
 /// <summary>One user in the system's Chromium. It notes every console error and every request for another host.</summary>
-internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage page) : IAsyncDisposable
+internal sealed class Dashboard(IPage page) : IAsyncDisposable
 {
     private static readonly (string Name, int Width, int Height)[] Screens = [("tablet", 820, 1180), ("desktop", 1440, 900)];
+
+    /// <summary>Starting a browser takes seconds, so all users share one, each with cookies of their own.</summary>
+    private static readonly Lazy<Task<(IPlaywright Driver, IBrowser Browser)>> Shared = new(async () =>
+    {
+        var driver = await Playwright.CreateAsync();
+        var options = new BrowserTypeLaunchOptions { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] };
+        return (driver, await driver.Chromium.LaunchAsync(options));
+    });
 
     private readonly ConcurrentQueue<string> faults = [];
 
@@ -16,10 +24,7 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
 
     public static async Task<Dashboard> OpenAsync(Uri server, bool dark = false)
     {
-        var playwright = await Playwright.CreateAsync();
-        var browser = await playwright.Chromium.LaunchAsync(
-            new() { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] }
-        );
+        var (_, browser) = await Shared.Value;
         var page = await browser.NewPageAsync(
             new()
             {
@@ -30,12 +35,22 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
         );
         page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds);
         Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds);
-        var dashboard = new Dashboard(playwright, browser, page);
+        var dashboard = new Dashboard(page);
         page.Console += (_, message) => dashboard.Note(message.Type == "error", message.Text);
         page.PageError += (_, error) => dashboard.Note(true, error);
         page.Request += (_, request) =>
             dashboard.Note(!request.Url.StartsWith(server.ToString()), $"A request left for {request.Url}");
         return dashboard;
+    }
+
+    public static async Task CloseBrowserAsync()
+    {
+        if (Shared.IsValueCreated)
+        {
+            var (driver, browser) = await Shared.Value;
+            await browser.DisposeAsync();
+            driver.Dispose();
+        }
     }
 
     public async Task SignInAsync(TestUser user)
@@ -116,8 +131,7 @@ internal sealed class Dashboard(IPlaywright playwright, IBrowser browser, IPage 
     public async ValueTask DisposeAsync()
     {
         TestContext.Current.TestOutputHelper?.WriteLine(string.Join('\n', faults));
-        await browser.DisposeAsync();
-        playwright.Dispose();
+        await page.CloseAsync();
     }
 
     private void Note(bool isFault, string what)

@@ -3,6 +3,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
+[Slow]
 public class EngineerTests(TestServer platform)
 {
     [Fact]

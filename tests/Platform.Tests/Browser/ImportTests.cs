@@ -5,6 +5,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
+[Slow]
 public class ImportTests(TestServer platform)
 {
     [Fact]

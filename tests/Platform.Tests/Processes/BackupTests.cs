@@ -7,6 +7,7 @@ using GaitCloud.Platform.Tests.Support;
 
 namespace GaitCloud.Platform.Tests.Processes;
 
+[Slow]
 public class BackupTests
 {
     [Fact]

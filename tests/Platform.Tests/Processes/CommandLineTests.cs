@@ -11,6 +11,7 @@ using GaitCloud.Platform.Tests.Support;
 
 namespace GaitCloud.Platform.Tests.Processes;
 
+[Slow]
 public sealed class CommandLineTests : IDisposable
 {
     private readonly TempFolder folder = new();

@@ -6,6 +6,7 @@ using GaitCloud.Platform.Tests.Support;
 namespace GaitCloud.Platform.Tests.Processes;
 
 /// <summary>Faults in mid-stream, with real processes and no chance to clean up.</summary>
+[Slow]
 public sealed class FaultTests : IAsyncLifetime
 {
     private readonly TempFolder home = new();

@@ -10,6 +10,7 @@ using Microsoft.AspNetCore.SignalR.Client;
 
 namespace GaitCloud.Platform.Tests.Processes;
 
+[Slow]
 public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
 {
     [Fact]

@@ -7,7 +7,9 @@ namespace GaitCloud.Platform.Tests.Support;
 internal static class Eventually
 {
     /// <summary>Only so that a broken test ends. It is no speed target.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(
+        int.Parse(Environment.GetEnvironmentVariable("GAITCLOUD_TEST_PATIENCE_S") ?? "600")
+    );
 
     public static CancellationToken Deadline => new CancellationTokenSource(Patience).Token;
 

@@ -17,7 +17,13 @@ public sealed class TestServer : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         // As a trusted proxy, a test can give its requests a client address of their own.
-        var settings = new Settings(home.Path) { Proxies = [IPNetwork.Parse("127.0.0.0/8")], OperatorClinic = "Operator" };
+        var settings = new Settings(home.Path)
+        {
+            Proxies = [IPNetwork.Parse("127.0.0.0/8")],
+            OperatorClinic = "Operator",
+            Time = new TestClock(),
+            LogLevel = Microsoft.Extensions.Logging.LogLevel.Warning,
+        };
         Server = await Server.StartAsync(settings, ServerRoles.All, port: 0, CancellationToken.None);
     }
 
@@ -25,6 +31,7 @@ public sealed class TestServer : IAsyncLifetime
 
     public async ValueTask DisposeAsync()
     {
+        await Browser.Dashboard.CloseBrowserAsync();
         await Server.DisposeAsync();
         home.Dispose();
     }

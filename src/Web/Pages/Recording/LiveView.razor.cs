@@ -24,7 +24,7 @@ public sealed partial class LiveView
         ["ok"] = (Tone.Good, "Confident"),
     };
 
-    private readonly DateTimeOffset openedAt = DateTimeOffset.UtcNow;
+    private DateTimeOffset? openedAt;
     private ElementReference chartHost;
     private ElementReference legs;
     private LiveFrame? frame;
@@ -47,7 +47,7 @@ public sealed partial class LiveView
 
     protected override bool KeepFresh => true;
 
-    private bool IsStale => DateTimeOffset.UtcNow - (lastFrameAt ?? openedAt) > StaleAfter;
+    private bool IsStale => Viewer.Now - (lastFrameAt ?? openedAt) > StaleAfter;
 
     /// <summary>
     /// The device judges the channels that its model reads; any other counts as faulty while it sends no numbers.
@@ -74,13 +74,14 @@ public sealed partial class LiveView
         {
             return;
         }
+        openedAt = Viewer.Now;
         IJSObjectReference? chart = null;
         try
         {
             // Waiting for the browser to take each frame is what lets this viewer's queue drop frames when it falls behind.
             await foreach (var update in await Live.WatchAsync(Caller, Device.Id, Ct))
             {
-                (frame, lastFrameAt) = (update.Frame, DateTimeOffset.UtcNow);
+                (frame, lastFrameAt) = (update.Frame, Viewer.Now);
                 output = frame.Outputs.LastOrDefault() ?? output;
                 if (WantedChannel(frame) is var wanted && wanted != channel)
                 {
