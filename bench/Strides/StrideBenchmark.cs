@@ -5,6 +5,7 @@ using GaitCloud.Formats;
 
 namespace GaitCloud.Bench.Strides;
 
+/// <summary>How well foot events are found from angles and from a shank IMU.</summary>
 public static class StrideBenchmark
 {
     /// <summary>Two events further apart than this are not the same step.</summary>
@@ -14,11 +15,18 @@ public static class StrideBenchmark
 
     public static Command Create()
     {
-        var command = new Command("strides", "Stride detection against a lab's events, and the knee against the gyroscope.");
+        var chosenOn = new Option<bool>("--chosen-on")
+        {
+            Description = "Score the people on whom the settings were chosen, not the held-out ones. Use it while changing a detector.",
+        };
+        var command = new Command("strides", "Foot events against labs' marks and force plates.") { chosenOn };
         command.SetAction(parsed =>
             Benchmarks.Print(
                 parsed,
                 [
+                    .. MarkedEvents.AgainstLab("patients", Benchmarks.DataSetFolder(parsed, "clinical-cp-toewalk-foot"), parsed.GetValue(chosenOn)),
+                    .. MarkedEvents.AgainstLab("plugingait", Benchmarks.DataSetFolder(parsed, "plugingait-events"), parsed.GetValue(chosenOn)),
+                    .. MarkedEvents.AgainstForce(Benchmarks.DataSetFolder(parsed, "imu-force-treadmill"), parsed.GetValue(chosenOn)),
                     .. AgainstLabEvents(Path.Combine(Benchmarks.DataSetFolder(parsed, "formats"), "c3d")),
                     .. KneeAgainstGyroscope(DataSet.Read(Benchmarks.DataSetFolder(parsed, "hugadb-knee-imu"))),
                 ]

@@ -10,6 +10,7 @@ var root = new RootCommand("GaitCloud: personal movement forecasts for lower-lim
     DemoCommand.Create(),
     ServeCommand.Create(),
     ConvertCommand.Create(),
+    GaitCommand.Create(),
     TrainCommand.Create(),
     TuneCommand.Create(),
     PredictCommand.Create(),

@@ -6,7 +6,7 @@ namespace GaitCloud.Formats;
 /// <summary>A folder for each subject, with a file for each trial. Both are taken in the order of their names.</summary>
 public static class DataSet
 {
-    private static readonly string[] Descriptions = ["subjects.csv", "trials.csv", "Thumbs.db", "desktop.ini", "__MACOSX"];
+    private static readonly string[] Descriptions = ["subjects.csv", "trials.csv", "events.csv", "Thumbs.db", "desktop.ini", "__MACOSX"];
 
     /// <summary>False for hidden files, and for those that only describe a data set. The path has forward slashes.</summary>
     public static bool MayBeRecording(string path) =>
@@ -35,7 +35,14 @@ public static class DataSet
         [.. Visible(Directory.GetFiles(Path.Combine(folder, subject)))];
 
     /// <summary>Reads the trials of the given subjects, or of all.</summary>
-    public static IReadOnlyList<SubjectTrial> Read(string folder, IReadOnlyCollection<string>? subjects = null)
+    public static IReadOnlyList<SubjectTrial> Read(string folder, IReadOnlyCollection<string>? subjects = null) =>
+        [
+            .. Trials(folder, subjects)
+                .Select(trial => new SubjectTrial(trial.Subject, Path.GetFileName(trial.Path), RecordingFile.Read(trial.Path))),
+        ];
+
+    /// <summary>The files of the given subjects, or of all.</summary>
+    public static IReadOnlyList<(string Subject, string Path)> Trials(string folder, IReadOnlyCollection<string>? subjects = null)
     {
         var present = Subjects(folder);
         if (subjects?.Except(present).FirstOrDefault() is { } missing)
@@ -47,7 +54,7 @@ public static class DataSet
             .. from subject in present
             where subjects is null || subjects.Contains(subject)
             from file in Files(folder, subject)
-            select new SubjectTrial(subject, Path.GetFileName(file), RecordingFile.Read(file)),
+            select (subject, file),
         ];
     }
 

@@ -1,32 +1,67 @@
+using GaitCloud.Domain.Gait.Detection;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 
 namespace GaitCloud.Domain.Gait;
 
+/// <summary>Measures a recording's walking. The constants are the keys of its measures.</summary>
 public static class GaitAnalysis
 {
     public const string Cadence = "cadence";
     public const string StrideTime = "stride_time";
+    public const string StepTime = "step_time";
     public const string Stance = "stance";
     public const string Swing = "swing";
+    public const string DoubleSupport = "double_support";
+    public const string Speed = "speed";
+    public const string StepLength = "step_length";
+    public const string MeanStepLength = "mean_step_length";
     public const string PeakKneeFlexion = "peak_knee_flexion";
+    public const string KneeAtContact = "knee_at_contact";
 
     public static string RangeKey(string joint) => $"{joint}_range";
 
     public static string ScoreKey(string joint) => $"{joint}_score";
 
+    public static string JointLabel(string joint) => ChannelName.Parse(joint.Split('_')[0]).Label;
+
     /// <summary>Measures a recording's walking. With reference curves it adds each joint's Gait Variable Score.</summary>
-    public static GaitSummary Summarise(Recording recording, IReadOnlyList<CycleCurve>? reference = null) =>
-        GaitSummary.Pool([
-            .. new Side?[] { Side.Left, Side.Right, null }
-                .Select(side => Strides.Find(recording, side))
-                .OfType<LegStrides>()
-                .Select(leg => SummariseLeg(recording, leg, reference ?? [])),
-        ]);
+    public static GaitSummary Summarise(Recording recording, IReadOnlyList<CycleCurve>? reference = null)
+    {
+        var analysis = Analyse(recording, GaitInputs.None);
+        return TrialAnalysis.Scored(analysis.Summary, analysis.Cycles, reference ?? []);
+    }
+
+    /// <summary>Finds the events, applies the clinician's corrections, and measures the strides that count.</summary>
+    public static TrialAnalysis Analyse(Recording recording, GaitInputs inputs)
+    {
+        var bridged = Gaps.Bridge(recording);
+        var events = GaitEdit.Apply(EventTimeline.Find(bridged), inputs.Edits);
+        var strides = new List<ReviewedStride>();
+        var legs = new List<LegMeasures>();
+        foreach (var side in EventTimeline.Legs)
+        {
+            var leftOutS = GaitEdit.LeftOutS(inputs.Edits, side, Strides.TimesS(events, side, GaitEventKind.FootStrike));
+            var reviewed = Strides.Review(bridged, side, events, leftOutS);
+            strides.AddRange(reviewed);
+            if (Strides.Counted(reviewed) is { Count: > 0 } counted)
+            {
+                legs.Add(new LegMeasures(bridged, side, counted, events, inputs.DistanceM));
+            }
+        }
+        var summary = GaitSummary.Pool([.. legs.Select(leg => leg.Summary)]);
+        summary = summary with { Doubts = [.. GaitDoubts.AboutEvents(events, strides), .. summary.Doubts] };
+        return new TrialAnalysis(events, strides, [.. legs.SelectMany(leg => leg.Cycles)], summary);
+    }
 
     /// <summary>Whether the analysis has any use for a channel.</summary>
     public static bool Reads(string channel) =>
-        ChannelName.Parse(channel).IsJointAngle || FootEvents.IsShankGyroscope(channel) || FootEvents.IsFootPressure(channel);
+        ChannelName.Parse(channel).IsJointAngle
+        || GyroscopeEvents.Reads(channel)
+        || PressureEvents.Reads(channel)
+        || ForceEvents.Reads(channel)
+        || HeelMarkers.Reads(channel);
 
     /// <summary>The Gait Variable Score of each mean cycle, for when the single strides are no longer at hand.</summary>
     public static IEnumerable<Measure> MeanCycleScores(GaitSummary gait, IReadOnlyList<CycleCurve> reference) =>
@@ -40,56 +75,4 @@ public static class GaitAnalysis
             curve.Side,
             score
         );
-
-    private static GaitSummary SummariseLeg(Recording recording, LegStrides leg, IReadOnlyList<CycleCurve> reference)
-    {
-        var measures = new List<Measure>();
-        void Add(string key, string label, string unit, IEnumerable<double> perStride)
-        {
-            if (perStride.ToList() is { Count: > 0 } values)
-            {
-                measures.Add(new Measure(key, label, unit, leg.Side, Spread.Of(values)));
-            }
-        }
-
-        var stancePercents = leg
-            .Strides.Select(stride => 100 * (stride.FootOffS - stride.StartS) / stride.DurationS)
-            .OfType<double>()
-            .ToList();
-        Add(Cadence, "Cadence", "steps/min", leg.Strides.Select(stride => 2 * 60 / stride.DurationS));
-        Add(StrideTime, "Stride time", "s", leg.Strides.Select(stride => stride.DurationS));
-        Add(Stance, "Stance", "% of stride", stancePercents);
-        Add(Swing, "Swing", "% of stride", stancePercents.Select(stance => 100 - stance));
-
-        var curves = new List<CycleCurve>();
-        foreach (var joint in ChannelName.Joints)
-        {
-            if (
-                recording.Find(ChannelName.Angle(joint, leg.Side)) is not { } channel
-                || leg.Strides.Select(stride => stride.Cycle(channel)).OfType<double[]>().ToList() is not { Count: > 0 } cycles
-            )
-            {
-                continue;
-            }
-            var name = JointLabel(joint);
-            curves.Add(CycleCurve.Of(joint, leg.Side, cycles));
-            Add(RangeKey(joint), $"{name} range of motion", "°", cycles.Select(cycle => cycle.Max() - cycle.Min()));
-            if (joint == ChannelName.Knee)
-            {
-                Add(PeakKneeFlexion, "Peak knee flexion", "°", cycles.Select(cycle => cycle.Max()));
-            }
-            if (reference.FirstOrDefault(curve => curve.Joint == joint) is { } typical)
-            {
-                Add(
-                    ScoreKey(joint),
-                    $"{name} Gait Variable Score",
-                    "°",
-                    cycles.Select(cycle => Distances.Rms(cycle, typical.MeanDeg))
-                );
-            }
-        }
-        return new GaitSummary([leg.Source], measures, curves);
-    }
-
-    public static string JointLabel(string joint) => ChannelName.Parse(joint.Split('_')[0]).Label;
 }

@@ -3,7 +3,15 @@ using GaitCloud.Domain.Recordings;
 namespace GaitCloud.Domain.Gait;
 
 /// <summary>One figure over a leg's strides. Key does not name the side, so it pairs left with right.</summary>
-public sealed record Measure(string Key, string Label, string Unit, Side? Side, Spread Value);
+public sealed record Measure(string Key, string Label, string Unit, Side? Side, Spread Value)
+{
+    /// <summary>A value in this measure's unit, to as many decimals as can be measured.</summary>
+    public string Format(double value) => value.ToString(Unit is "s" or "m" or "m/s" ? "0.00" : "0.0");
+
+    /// <summary>"1.10 (0.14)": the mean, and the standard deviation where there is one.</summary>
+    public string Format(Spread spread) =>
+        spread is { Count: > 1, Sd: > 1e-9 } ? $"{Format(spread.Mean)} ({Format(spread.Sd)})" : Format(spread.Mean);
+}
 
 /// <summary>A joint's angle at 0, 1 … 100 % of the gait cycle, over Count strides or, for a reference, Count people.</summary>
 public sealed record CycleCurve(string Joint, Side? Side, int Count, double[] MeanDeg, double[] SdDeg)
@@ -31,6 +39,7 @@ public sealed record CycleCurve(string Joint, Side? Side, int Count, double[] Me
     }
 }
 
+/// <summary>The measures and mean cycles of some strides, with where their events came from and any reason to doubt them.</summary>
 public sealed record GaitSummary(
     IReadOnlyList<StrideSource> Sources,
     IReadOnlyList<Measure> Measures,
@@ -38,6 +47,18 @@ public sealed record GaitSummary(
 )
 {
     public const string SymmetryFormula = "100 × |left − right| ÷ ((|left| + |right|) ÷ 2)";
+
+    /// <summary>Why the figures should not be relied on. Progress does not count a summary that has any.</summary>
+    public IReadOnlyList<GaitDoubt> Doubts { get; init; } = [];
+
+    /// <summary>The joint angles that were derived from IMUs, by channel name.</summary>
+    public IReadOnlyList<string> EstimatedAngles { get; init; } = [];
+
+    /// <summary>Doubtful trials that were left out of these figures.</summary>
+    public int TrialsLeftOut { get; init; }
+
+    /// <summary>Some events were inferred from the movement, not marked by anyone or sensed under the foot.</summary>
+    public bool EventsAreEstimated => Sources.Any(StrideSources.IsEstimate);
 
     public Spread? Find(string key, Side? side) =>
         Measures.FirstOrDefault(measure => measure.Key == key && measure.Side == side)?.Value;
@@ -50,23 +71,38 @@ public sealed record GaitSummary(
             ? 100 * Math.Abs(left - right) / ((Math.Abs(left) + Math.Abs(right)) / 2)
             : null;
 
+    /// <summary>The standard deviation of a leg's stride time, in percent of its mean.</summary>
+    public double? VariabilityPercent(Side? side) =>
+        Find(GaitAnalysis.StrideTime, side) is { Count: > 1 } time ? 100 * time.Sd / time.Mean : null;
+
     /// <summary>The summary of all the parts' strides together.</summary>
-    public static GaitSummary Pool(IReadOnlyCollection<GaitSummary> parts) =>
-        new(
-            [.. parts.SelectMany(part => part.Sources).Distinct()],
-            [
-                .. parts
-                    .SelectMany(part => part.Measures)
-                    .GroupBy(measure => (measure.Key, measure.Side))
-                    .Select(same => same.First() with { Value = Spread.Pool([.. same.Select(measure => measure.Value)]) }),
-            ],
-            [
-                .. parts
-                    .SelectMany(part => part.Curves)
-                    .GroupBy(curve => (curve.Joint, curve.Side))
-                    .Select(same => CycleCurve.Pool([.. same])),
-            ]
-        );
+    public static GaitSummary Pool(IReadOnlyCollection<GaitSummary> parts)
+    {
+        var measures = parts
+            .SelectMany(part => part.Measures)
+            .GroupBy(measure => (measure.Key, measure.Side))
+            .Select(same => same.First() with { Value = Spread.Pool([.. same.Select(measure => measure.Value)]) })
+            .ToList();
+        var curves = parts
+            .SelectMany(part => part.Curves)
+            .GroupBy(curve => (curve.Joint, curve.Side))
+            .Select(same => CycleCurve.Pool([.. same]));
+        var lastingDoubts = parts.SelectMany(part => part.Doubts).Where(doubt => doubt.IsAboutEvents).Distinct();
+        return new GaitSummary([.. parts.SelectMany(part => part.Sources).Distinct()], measures, [.. curves])
+        {
+            Doubts = [.. lastingDoubts, .. GaitDoubts.FewStrides(measures)],
+            EstimatedAngles = [.. parts.SelectMany(part => part.EstimatedAngles).Distinct()],
+            TrialsLeftOut = parts.Sum(part => part.TrialsLeftOut),
+        };
+    }
+
+    /// <summary>Pools the trials whose events can be trusted. Only where there is none are the others shown, with their doubts.</summary>
+    public static GaitSummary PoolTrials(IReadOnlyCollection<GaitSummary> trials)
+    {
+        var walks = trials.Where(trial => trial.Measures.Count > 0).ToList();
+        var sound = walks.FindAll(trial => !trial.Doubts.Any(doubt => doubt.IsAboutEvents));
+        return sound.Count == 0 ? Pool(walks) : Pool(sound) with { TrialsLeftOut = walks.Count - sound.Count };
+    }
 
     /// <summary>
     /// A group's curve for each joint. Each person counts once, with both legs averaged, and the spread is between people.

@@ -1,4 +1,5 @@
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 
 namespace GaitCloud.Domain.Gait;
 
@@ -13,7 +14,7 @@ public sealed record Stride(double StartS, double EndS, double? FootOffS)
     public double[]? Cycle(Channel channel)
     {
         var (first, last) = ((int)(StartS * channel.RateHz), (int)Math.Ceiling(EndS * channel.RateHz - 1e-6));
-        if (last >= channel.Values.Length || channel.Values.AsSpan(first..(last + 1)).Contains(float.NaN))
+        if (first < 0 || last >= channel.Values.Length || channel.Values.AsSpan(first..(last + 1)).Contains(float.NaN))
         {
             return null;
         }
@@ -28,49 +29,125 @@ public sealed record Stride(double StartS, double EndS, double? FootOffS)
     }
 }
 
+/// <summary>The strides of one leg that count, and the source of most of their strikes.</summary>
 public sealed record LegStrides(Side? Side, StrideSource Source, IReadOnlyList<Stride> Strides);
 
+/// <summary>Whether a stride counts towards the figures, and if not, why.</summary>
+public enum StrideStatus
+{
+    Counted,
+    LeftOutByClinician,
+    NotWalking,
+
+    /// <summary>Far from the leg's usual stride time, as a pause or a missed strike makes it.</summary>
+    Irregular,
+
+    /// <summary>The lab marked whole strides, and this is not one of them.</summary>
+    BeyondLabMarks,
+}
+
+/// <summary>A stride of one leg, with whether it counts.</summary>
+public sealed record ReviewedStride(Side? Side, Stride Stride, StrideStatus Status);
+
+/// <summary>Makes strides of foot events, and decides which of them count.</summary>
 public static class Strides
 {
     private const double MinDurationS = 0.5;
-    private const double MaxDurationS = 3.5;
 
-    /// <summary>
-    /// One leg's walking strides from the best source that gives any, or null. A null side means channels that name none.
-    /// </summary>
-    public static LegStrides? Find(Recording recording, Side? side) =>
-        Enum.GetValues<StrideSource>()
-            .Select(source => new LegStrides(side, source, Find(recording, side, source)))
-            .FirstOrDefault(leg => leg.Strides.Count > 0);
+    /// <summary>Above the 3.5 s of very slow gait, so that its longer strides are kept too.</summary>
+    private const double MaxDurationS = 4.5;
+
+    private const double UsualWithin = 1.5;
+
+    /// <summary>One leg's walking strides, or null if it has none. A null side means channels that name none.</summary>
+    public static LegStrides? Find(Recording recording, Side? side)
+    {
+        var events = EventTimeline.Find(recording, side);
+        var counted = Counted(Review(recording, side, events, []));
+        return counted.Count == 0 ? null : new LegStrides(side, SourcesOf(counted, events)[0], counted);
+    }
 
     public static IReadOnlyList<Stride> Find(Recording recording, Side? side, StrideSource source)
     {
-        if (FootEvents.Find(recording, side, source) is not { } events)
+        if (FootEvents.Find(Gaps.Bridge(recording), side, source) is not { } found)
         {
             return [];
         }
-        var offsS = events.OffsS.ToArray();
-        var strides = events
-            .StrikesS.Zip(events.StrikesS.Skip(1), (start, end) => new Stride(start, end, OnlyBetween(offsS, start, end)))
-            .Where(stride => stride.DurationS is >= MinDurationS and <= MaxDurationS && IsWalking(recording, stride))
-            .ToList();
-        if (strides.Count == 0)
-        {
-            return [];
-        }
-        // A missed or doubled strike, or a pause, gives a stride far from the usual length.
-        var usualS = strides.Select(stride => stride.DurationS).Order().ElementAt((strides.Count - 1) / 2);
-        return [.. strides.Where(stride => stride.DurationS > usualS / 1.5 && stride.DurationS < usualS * 1.5)];
+        var strikes = found.StrikesS.Select(timeS => new FootEvent(timeS, side, GaitEventKind.FootStrike, source));
+        var offs = found.OffsS.Select(timeS => new FootEvent(timeS, side, GaitEventKind.FootOff, source));
+        return Counted(Review(recording, side, [.. strikes, .. offs], []));
     }
 
-    private static double? OnlyBetween(double[] sortedS, double startS, double endS)
+    internal static bool IsPossible(double durationS) => durationS is >= MinDurationS and <= MaxDurationS;
+
+    internal static List<Stride> Counted(IEnumerable<ReviewedStride> strides) =>
+        [.. strides.Where(one => one.Status == StrideStatus.Counted).Select(one => one.Stride)];
+
+    /// <summary>The sources of the events that bound or divide the strides, commonest first.</summary>
+    internal static List<StrideSource> SourcesOf(List<Stride> strides, IEnumerable<FootEvent> legEvents)
+    {
+        var usedS = strides.SelectMany(stride => new[] { stride.StartS, stride.EndS, stride.FootOffS ?? stride.StartS }).ToHashSet();
+        var counts = legEvents.Where(e => usedS.Contains(e.TimeS)).CountBy(e => e.Source);
+        return [.. counts.OrderByDescending(count => count.Value).Select(count => count.Key)];
+    }
+
+    /// <param name="leftOutS">A time within each stride that a clinician left out.</param>
+    internal static List<ReviewedStride> Review(
+        Recording recording,
+        Side? side,
+        IReadOnlyList<FootEvent> events,
+        IReadOnlyList<double> leftOutS
+    )
+    {
+        var strikes = events.Where(e => e.Side == side && e.Kind == GaitEventKind.FootStrike).ToList();
+        var offsS = TimesS(events, side, GaitEventKind.FootOff);
+        var pairs = strikes.Zip(strikes.Skip(1)).Where(pair => pair.Second.TimeS - pair.First.TimeS <= MaxDurationS).ToList();
+        var hasLabStrides = pairs.Exists(pair => pair is ({ Source: StrideSource.LabEvents }, { Source: StrideSource.LabEvents }));
+        bool IsMarked(FootEvent strike) => strike.Source is StrideSource.LabEvents or StrideSource.Clinician;
+
+        var strides = new List<ReviewedStride>();
+        foreach (var (start, end) in pairs)
+        {
+            var stride = new Stride(start.TimeS, end.TimeS, OnlyBetween(offsS, start.TimeS, end.TimeS));
+            var status =
+                leftOutS.Any(timeS => timeS >= stride.StartS && timeS < stride.EndS) ? StrideStatus.LeftOutByClinician
+                : !IsWalking(recording, stride) ? StrideStatus.NotWalking
+                : hasLabStrides && !(IsMarked(start) && IsMarked(end)) ? StrideStatus.BeyondLabMarks
+                : !IsPossible(stride.DurationS) ? StrideStatus.Irregular
+                : StrideStatus.Counted;
+            strides.Add(new ReviewedStride(side, stride, status));
+        }
+        return WithoutIrregular(strides);
+    }
+
+    internal static double[] TimesS(IEnumerable<FootEvent> events, Side? side, GaitEventKind kind) =>
+        [.. events.Where(e => e.Side == side && e.Kind == kind).Select(e => e.TimeS)];
+
+    internal static double[] Between(double[] sortedS, double startS, double endS)
     {
         int FirstFrom(double timeS)
         {
             var index = Array.BinarySearch(sortedS, timeS);
             return index < 0 ? ~index : index;
         }
-        return sortedS[FirstFrom(startS)..FirstFrom(endS)] is [var only] ? only : null;
+        return sortedS[FirstFrom(startS)..FirstFrom(endS)];
+    }
+
+    internal static double? OnlyBetween(double[] sortedS, double startS, double endS) =>
+        Between(sortedS, startS, endS) is [var only] ? only : null;
+
+    private static List<ReviewedStride> WithoutIrregular(List<ReviewedStride> strides)
+    {
+        var durationsS = Counted(strides).Select(stride => stride.DurationS).Order().ToList();
+        if (durationsS.Count == 0)
+        {
+            return strides;
+        }
+        var usualS = durationsS[(durationsS.Count - 1) / 2];
+        bool IsIrregular(ReviewedStride one) =>
+            one.Status == StrideStatus.Counted
+            && (one.Stride.DurationS <= usualS / UsualWithin || one.Stride.DurationS >= usualS * UsualWithin);
+        return strides.ConvertAll(one => IsIrregular(one) ? one with { Status = StrideStatus.Irregular } : one);
     }
 
     /// <summary>Unlabelled time counts as walking; a stride that touches any other label does not.</summary>

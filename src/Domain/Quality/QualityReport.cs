@@ -2,9 +2,14 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Quality;
 
+/// <summary>The findings about one trial.</summary>
 public static class QualityReport
 {
     private const int ChannelsShown = 8;
+    private const string Remainder = "The like holds for";
+
+    /// <summary>The finding only counts the lesser channels that <see cref="Condense"/> left out.</summary>
+    public static bool IsRemainder(QualityFinding finding) => finding.Message.StartsWith(Remainder);
 
     /// <summary>
     /// Keeps the report on a file with hundreds of markers readable: of each kind, the standard channels come first.
@@ -19,7 +24,7 @@ public static class QualityReport
             condensed.AddRange(ranked.Take(shown));
             if (shown < ranked.Count)
             {
-                condensed.Add(new QualityFinding(kind.Key, null, $"The like holds for {ranked.Count - shown} more channels."));
+                condensed.Add(new QualityFinding(kind.Key, null, $"{Remainder} {ranked.Count - shown} more channels."));
             }
         }
         return condensed;

@@ -3,6 +3,9 @@ namespace GaitCloud.Domain.Recordings;
 /// <summary>One evenly sampled signal. Sample i was taken i / RateHz seconds after the recording began; NaN is a gap.</summary>
 public sealed record Channel(string Name, double RateHz, float[] Values)
 {
+    /// <summary>Worked out from other channels, as an angle is from IMUs, and not measured.</summary>
+    public bool IsEstimated { get; init; }
+
     public double DurationS => Values.Length / RateHz;
 
     /// <summary>The index of the first sample at or after a time, from 0 to the number of samples.</summary>

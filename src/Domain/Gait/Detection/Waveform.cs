@@ -1,4 +1,6 @@
-namespace GaitCloud.Domain.Gait;
+using GaitCloud.Domain.Signals;
+
+namespace GaitCloud.Domain.Gait.Detection;
 
 /// <summary>Landmarks of a sampled curve. None is ever found inside or across a gap.</summary>
 internal static class Waveform
@@ -18,7 +20,7 @@ internal static class Waveform
             {
                 sum += value;
             }
-            smooth[i] = sum / (2 * half + 1);
+            smooth[i] = float.IsNaN(sum) ? values[i] : sum / (2 * half + 1);
         }
         return smooth;
     }
@@ -100,11 +102,81 @@ internal static class Waveform
         return null;
     }
 
+    /// <summary>
+    /// Where the curve first falls to a level, between samples, going forwards (+1) or backwards (−1) for at most so many.
+    /// </summary>
+    public static double? FallTo(float[] values, int from, int direction, double level, int within)
+    {
+        for (var i = from; Math.Abs(i - from) < within && values[i] > level; i += direction)
+        {
+            var next = i + direction;
+            if (next < 0 || next >= values.Length)
+            {
+                return null;
+            }
+            if (values[next] <= level)
+            {
+                return i + direction * (values[i] - level) / (values[i] - values[next]);
+            }
+        }
+        return null;
+    }
+
+    /// <summary>Change a second, by central differences, and by one-sided ones beside a gap or an end.</summary>
+    public static float[] Slope(float[] values, double rateHz)
+    {
+        var slope = new float[values.Length];
+        for (var i = 0; i < values.Length; i++)
+        {
+            var before = i > 0 && float.IsFinite(values[i - 1]) ? i - 1 : i;
+            var after = i + 1 < values.Length && float.IsFinite(values[i + 1]) ? i + 1 : i;
+            slope[i] = float.IsFinite(values[i]) ? (float)((values[after] - values[before]) * rateHz / (after - before)) : float.NaN;
+        }
+        return slope;
+    }
+
     public static int? SteepestRiseBefore(float[] values, int peak, int reach)
     {
         var first = peak - reach;
         return first < 1 || reach < 1 || values[(first - 1)..peak].Any(float.IsNaN)
             ? null
             : Enumerable.Range(first, reach).MaxBy(i => values[i + 1] - values[i - 1]);
+    }
+
+    /// <summary>
+    /// A stiff knee bends almost as far in stance as in swing, so height alone cannot tell the two apart. Where two peaks lie
+    /// well within the period at which the signal repeats, the lower one is dropped.
+    /// </summary>
+    public static List<int> OnePerStride(float[] signal, double rateHz, List<int> peaks)
+    {
+        const double SurroundingsS = 3;
+        const double PeriodRateHz = 50;
+        var skip = Math.Max(1, (int)(rateHz / PeriodRateHz));
+        bool IsOvershadowed(int peak, int neighbour)
+        {
+            var apartS = Math.Abs(neighbour - peak) / rateHz;
+            if (signal[neighbour] <= signal[peak] + 0.1 * Math.Abs(signal[peak]) || apartS > SurroundingsS / 2)
+            {
+                return false;
+            }
+            var around = signal[
+                Math.Max(0, peak - (int)(SurroundingsS * rateHz))..Math.Min(signal.Length, peak + (int)(SurroundingsS * rateHz))
+            ];
+            return Rhythm.Find(
+                    [
+                        [.. around.Where((value, i) => i % skip == 0 && float.IsFinite(value))],
+                    ],
+                    rateHz / skip
+                )
+                    is { Repeats: true } period
+                && apartS < 0.75 * period.Samples * skip / rateHz;
+        }
+        return
+        [
+            .. peaks.Where(
+                (peak, i) =>
+                    !(i > 0 && IsOvershadowed(peak, peaks[i - 1])) && !(i + 1 < peaks.Count && IsOvershadowed(peak, peaks[i + 1]))
+            ),
+        ];
     }
 }

@@ -1,0 +1,112 @@
+using GaitCloud.Domain.Recordings;
+
+namespace GaitCloud.Domain.Gait;
+
+/// <summary>The ways in which gait figures can be doubtful.</summary>
+public enum GaitDoubtKind
+{
+    FewStrides,
+    LegsDisagree,
+    EventsOutOfOrder,
+    IrregularStrides,
+}
+
+/// <summary>A reason not to rely on some gait figures. Side is null where it concerns both legs.</summary>
+public sealed record GaitDoubt(GaitDoubtKind Kind, Side? Side, string Message)
+{
+    /// <summary>The events themselves may be wrong, which more strides from another trial do not cure.</summary>
+    public bool IsAboutEvents => Kind != GaitDoubtKind.FewStrides;
+}
+
+/// <summary>The checks that walking always passes, and wrong events seldom do.</summary>
+internal static class GaitDoubts
+{
+    private const int FewestStrides = 3;
+
+    /// <summary>The legs take turns, so however lame the gait, their mean stride times are equal.</summary>
+    private const double MostDisagreement = 0.1;
+
+    private const double MostShareOfStrides = 0.25;
+    private const double MostVariability = 0.2;
+
+    public static IEnumerable<GaitDoubt> FewStrides(IEnumerable<Measure> measures) =>
+        from measure in measures
+        where measure.Key == GaitAnalysis.StrideTime && measure.Value.Count < FewestStrides
+        let strides = measure.Value.Count == 1 ? "1 stride" : $"{measure.Value.Count} strides"
+        select new GaitDoubt(
+            GaitDoubtKind.FewStrides,
+            measure.Side,
+            $"{Leg(measure.Side)} has only {strides}, and a figure needs {FewestStrides}."
+        );
+
+    public static IEnumerable<GaitDoubt> AboutEvents(IReadOnlyList<FootEvent> events, IReadOnlyList<ReviewedStride> strides)
+    {
+        var legs = strides.ToLookup(stride => stride.Side);
+        var doubts = legs.SelectMany(leg => new[] { OutOfOrder(leg.Key, Strides.Counted(leg), events), Irregular(leg.Key, [.. leg]) });
+        return doubts.Prepend(Disagreement(legs[Side.Left], legs[Side.Right])).OfType<GaitDoubt>();
+    }
+
+    private static GaitDoubt? Disagreement(IEnumerable<ReviewedStride> leftLeg, IEnumerable<ReviewedStride> rightLeg)
+    {
+        var left = Strides.Counted(leftLeg);
+        var right = Strides.Counted(rightLeg);
+        if (left.Count == 0 || right.Count == 0)
+        {
+            return null;
+        }
+        var leftS = left.Average(stride => stride.DurationS);
+        var rightS = right.Average(stride => stride.DurationS);
+
+        // One or two strides differ by chance, too.
+        var allowed = Math.Min(left.Count, right.Count) < FewestStrides ? 1.5 * MostDisagreement : MostDisagreement;
+        return Math.Abs(leftS - rightS) > allowed * (leftS + rightS) / 2
+            ? new GaitDoubt(
+                GaitDoubtKind.LegsDisagree,
+                null,
+                $"The legs disagree on stride time: {leftS:0.00} s on the left and {rightS:0.00} s on the right."
+            )
+            : null;
+    }
+
+    /// <summary>In a stride the other foot strikes once, and then this foot leaves once.</summary>
+    private static GaitDoubt? OutOfOrder(Side? side, List<Stride> strides, IReadOnlyList<FootEvent> events)
+    {
+        var offsS = Strides.TimesS(events, side, GaitEventKind.FootOff);
+        var otherStrikesS = side is null ? [] : Strides.TimesS(events, EventTimeline.Opposite(side), GaitEventKind.FootStrike);
+        bool IsOutOfOrder(Stride stride)
+        {
+            var isOtherSeen = otherStrikesS.Length > 0 && otherStrikesS[0] < stride.EndS && otherStrikesS[^1] > stride.StartS;
+            var otherStrikeS = Strides.OnlyBetween(otherStrikesS, stride.StartS, stride.EndS);
+            return (offsS.Length > 0 && stride.FootOffS is null)
+                || (isOtherSeen && (otherStrikeS is null || otherStrikeS > stride.FootOffS));
+        }
+        var count = strides.Count(IsOutOfOrder);
+        return count > MostShareOfStrides * strides.Count
+            ? new GaitDoubt(
+                GaitDoubtKind.EventsOutOfOrder,
+                side,
+                $"{Leg(side)} has foot events out of walking's order in {count} of {strides.Count} strides."
+            )
+            : null;
+    }
+
+    private static GaitDoubt? Irregular(Side? side, List<ReviewedStride> strides)
+    {
+        var counted = Strides.Counted(strides);
+        var irregular = strides.Count(stride => stride.Status == StrideStatus.Irregular);
+        if (counted.Count == 0)
+        {
+            return null;
+        }
+        var time = Spread.Of(counted.Select(stride => stride.DurationS));
+        return irregular > MostShareOfStrides * (counted.Count + irregular) || time.Sd > MostVariability * time.Mean
+            ? new GaitDoubt(
+                GaitDoubtKind.IrregularStrides,
+                side,
+                $"{Leg(side)} has stride times so uneven that some strikes are probably missed or doubled."
+            )
+            : null;
+    }
+
+    private static string Leg(Side? side) => side is null ? "The leg" : $"The {side.ToString()!.ToLowerInvariant()} leg";
+}
