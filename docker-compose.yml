@@ -5,6 +5,9 @@ x-hardened: &hardened
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  # Each agent keeps a socket open.
+  ulimits:
+    nofile: { soft: 16384, hard: 16384 }
 
 x-gaitcloud: &gaitcloud
   <<: *hardened
@@ -27,7 +30,8 @@ x-gaitcloud: &gaitcloud
   healthcheck:
     test: [CMD, curl, --fail, --silent, "http://127.0.0.1:5180/health"]
     interval: 10s
-    start_period: 60s
+    # Six replicas start at once, and an upgrade migrates first. A replica that is ready sooner does not wait this out.
+    start_period: 10m
   deploy:
     replicas: 2
 

@@ -7,8 +7,11 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --create-home --home-dir /var/lib/gaitcloud gaitcloud
 
-ADD gaitcloud-*.tar.gz /opt/gaitcloud/
+# The folder may also hold the agent's archives, and those of earlier versions.
+ARG VERSION=0.1.0
+ADD gaitcloud-${VERSION}-linux-x64.tar.gz /opt/gaitcloud/
 ENV PATH=/opt/gaitcloud:$PATH GAITCLOUD_HOME=/var/lib/gaitcloud
+WORKDIR /var/lib/gaitcloud
 USER 10001:10001
 EXPOSE 5180
 ENTRYPOINT ["gaitcloud"]

@@ -147,6 +147,10 @@ public sealed class DeviceAgent : IAsyncDisposable
     /// <summary>Ends any trial. What the server lacks stays in the spool for the next start.</summary>
     public async ValueTask DisposeAsync()
     {
+        if (stopping.IsCancellationRequested)
+        {
+            return;
+        }
         await stopping.CancelAsync();
         await Task.WhenAll(loops);
         state.Recorder.Aim(null);
@@ -187,7 +191,7 @@ public sealed class DeviceAgent : IAsyncDisposable
         error is System.Net.WebSockets.WebSocketException && error.Message.Contains("'401'")
             ? "The server does not know this device, or has revoked it. Enrol it again."
         : error is OperationCanceledException ? "There was no answer in time."
-        : error.Message;
+        : ServerTrust.Explain(error);
 
     private async Task KeepHouseAsync(CancellationToken cancel)
     {

@@ -77,7 +77,7 @@ public sealed class WatchedFolder : IAsyncDisposable
             {
                 if (!cancel.IsCancellationRequested)
                 {
-                    problems.Set(ServerTopic, $"The {ServerTopic} failed, and will be tried again: {error.Message}");
+                    problems.Set(ServerTopic, $"The {ServerTopic} failed, and will be tried again: {ServerTrust.Explain(error)}");
                 }
             }
             await Task.Delay(TimeSpan.FromSeconds(2), cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

@@ -35,7 +35,7 @@ missing_for() {
         scale-out)
             has redis-server || echo redis-server
             has nginx || has_file /usr/sbin/nginx || echo nginx-light
-            has openssl || echo openssl
+            for tool in openssl curl jq; do has "$tool" || echo "$tool"; done
             ;;
     esac
 }
@@ -43,6 +43,12 @@ missing_for() {
 stop() {
     echo "gaitcloud: $*" >&2
     exit 2
+}
+
+# The platform trains with TorchSharp, which has no build for Linux on Arm. The agent does not.
+require_platform() {
+    [[ $(uname -sm) == "Linux x86_64" ]] ||
+        stop "the platform runs on Linux x64 only, and this is $(uname -sm). The agent does run here: gaitcloud package --agent --out DIR"
 }
 
 require() {

@@ -43,30 +43,28 @@ public sealed class JobRunner(
         Telemetry.JobSeconds.Record(clock.Elapsed.TotalSeconds, new KeyValuePair<string, object?>("kind", kind));
     }
 
-    /// <summary>False if the database went away, which is no fault of the job's.</summary>
+    /// <summary>False if the database went away or the lease lapsed, which is no fault of the job's.</summary>
     private async Task<bool> TryAsync(Job job, CancellationToken ct)
     {
         try
         {
-            // Hangfire may start a job again while it still runs. The second waits here, and then finds nothing left to do.
-            await using var turn = await store.LockAsync($"job:{job.Id}", ct);
-            await (
-                job.Kind switch
-                {
-                    JobKind.Import => imports.RunAsync(job, ct),
-                    JobKind.ReviewTrial => trials.RunAsync(job, ct),
-                    JobKind.ReviewSession => sessions.RunAsync(job, ct),
-                    JobKind.CompareFret => CompareFretAsync(job, ct),
-                    _ => training.RunAsync(job, ct),
-                }
-            );
+            // Hangfire may start a job again while it still runs. If the second gives up, housekeeping enqueues what is left.
+            await store.TryRunJobAsync(job, leased => RunOrFailAsync(job, leased), ct);
             return true;
         }
         catch (Exception error) when (Store.IsOutage(error))
         {
             return false;
         }
-        catch (Exception error) when (!ct.IsCancellationRequested)
+    }
+
+    private async Task RunOrFailAsync(Job job, CancellationToken ct)
+    {
+        try
+        {
+            await DispatchAsync(job, ct);
+        }
+        catch (Exception error) when (!ct.IsCancellationRequested && !Store.IsOutage(error))
         {
             var cause =
                 $"GaitCloud failed unexpectedly ({error.GetType().Name}). The worker's log has the details, under {job.Id}.";
@@ -81,6 +79,17 @@ public sealed class JobRunner(
             throw new InvalidOperationException($"{job.Kind} {job.Id} failed.", error);
         }
     }
+
+    private Task DispatchAsync(Job job, CancellationToken ct) =>
+        job.Kind switch
+        {
+            JobKind.Import => imports.RunAsync(job, ct),
+            JobKind.ReviewTrial => trials.RunAsync(job, ct),
+            JobKind.ReviewSession => sessions.RunAsync(job, ct),
+            JobKind.CompareFret => CompareFretAsync(job, ct),
+            JobKind.TrainBase or JobKind.TrainPersonal => training.RunAsync(job, ct),
+            _ => throw new InvalidOperationException($"No worker runs {job.Kind}."),
+        };
 
     private Task CompareFretAsync(Job job, CancellationToken ct) =>
         fret.RunComparisonAsync(

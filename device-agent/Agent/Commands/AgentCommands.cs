@@ -60,7 +60,12 @@ internal static class AgentCommands
             Description = "The one-time code from the dashboard's Devices page.",
             Required = true,
         };
-        var command = new Command("enrol", "Trade a one-time code for this device's own credential.") { server, code };
+        var certificate = new Option<string>("--certificate")
+        {
+            Description = "Accept this certificate from the server, and no other. For one that is self-signed.",
+            HelpName = "FILE",
+        };
+        var command = new Command("enrol", "Trade a one-time code for this device's own credential.") { server, code, certificate };
         command.SetAction(
             async (parsed, cancel) =>
             {
@@ -79,11 +84,17 @@ internal static class AgentCommands
                         "Warning: over http, the credential and all recordings cross the network unencrypted."
                     );
                 }
+                var pinned = parsed.GetValue(certificate) is { } path ? ServerTrust.FingerprintOfFile(path) : null;
+                if (pinned is not null && address.Scheme != "https")
+                {
+                    throw new BadInputException("--certificate needs an address that begins with https://.");
+                }
+
                 // Claimed first, so that the code is not spent on a folder that cannot be written or is in use.
                 var home = HomeOf(parsed);
                 await using var claim = home.TryClaim()
                     ?? throw new BadInputException($"Stop the agent that is running in {home.Folder} first.");
-                var enrolment = await Enrolment.RequestAsync(address, parsed.GetRequiredValue(code), cancel);
+                var enrolment = await Enrolment.RequestPinnedAsync(address, parsed.GetRequiredValue(code), pinned, cancel);
                 home.Save(enrolment);
                 Console.WriteLine($"Enrolled as {enrolment}.");
             }

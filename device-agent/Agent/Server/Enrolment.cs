@@ -8,10 +8,21 @@ namespace GaitCloud.Agent.Server;
 /// <summary>A device's standing with one server.</summary>
 public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Credential, byte[] SigningKey)
 {
+    /// <summary>The fingerprint, in hex, of the one certificate that the server may show. Null for any that is trusted.</summary>
+    public string? CertificateSha256 { get; init; }
+
     /// <summary>Trades a one-time code from the dashboard for the device's own credential.</summary>
-    public static async Task<Enrolment> RequestAsync(Uri server, string code, CancellationToken cancel = default)
+    public static Task<Enrolment> RequestAsync(Uri server, string code, CancellationToken cancel = default) =>
+        RequestPinnedAsync(server, code, certificateSha256: null, cancel);
+
+    internal static async Task<Enrolment> RequestPinnedAsync(
+        Uri server,
+        string code,
+        string? certificateSha256,
+        CancellationToken cancel
+    )
     {
-        using var http = new HttpClient();
+        using var http = new ServerTrust(certificateSha256).CreateClient();
         try
         {
             using var response = await http.PostAsJsonAsync(
@@ -26,12 +37,15 @@ public sealed record Enrolment(Uri Server, Guid DeviceId, string Name, string Cr
             var result = await response.Content.ReadFromJsonAsync<EnrolmentResult>(cancel);
             return result is { Credential: not null, SigningKey: not null }
                 ? new Enrolment(server, result.DeviceId, result.Name, result.Credential, result.SigningKey)
+                {
+                    CertificateSha256 = certificateSha256,
+                }
                 : throw new JsonException("Its answer holds no credential.");
         }
         catch (Exception error)
             when (error is HttpRequestException or JsonException or TaskCanceledException && !cancel.IsCancellationRequested)
         {
-            throw new BadInputException($"No GaitCloud server answered at {server}: {error.Message}", error);
+            throw new BadInputException($"No GaitCloud server answered at {server}: {ServerTrust.Explain(error)}", error);
         }
     }
 

@@ -12,14 +12,18 @@ public sealed class ServerClient : IAsyncDisposable
 {
     private readonly Uri server;
     private readonly HubConnection hub;
-    private readonly HttpClient http = new();
-
-    /// <summary>A recording may be gigabytes, on a clinic's wireless network.</summary>
-    private readonly HttpClient slowHttp = new() { Timeout = TimeSpan.FromHours(4) };
+    private readonly HttpClient http;
+    private readonly HttpClient slowHttp;
 
     public ServerClient(Enrolment enrolment)
     {
         server = enrolment.Server;
+        var trust = new ServerTrust(enrolment.CertificateSha256);
+        http = trust.CreateClient();
+        slowHttp = trust.CreateClient();
+
+        // A recording may be gigabytes, on a clinic's wireless network.
+        slowHttp.Timeout = TimeSpan.FromHours(4);
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", enrolment.Credential);
         slowHttp.DefaultRequestHeaders.Authorization = http.DefaultRequestHeaders.Authorization;
 
@@ -28,6 +32,7 @@ public sealed class ServerClient : IAsyncDisposable
         hub = new HubConnectionBuilder()
             .WithUrl(Enrolment.Address(server, DeviceApi.HubPath), options =>
             {
+                options.WebSocketConfiguration = socket => socket.RemoteCertificateValidationCallback = trust.Accepts;
                 options.AccessTokenProvider = () => Task.FromResult<string?>(enrolment.Credential);
                 // One request instead of two, so replicas behind a balancer need no sticky sessions.
                 options.SkipNegotiation = true;

@@ -41,7 +41,7 @@ internal static class PatientRoutes
             .MapPut("{id}", (PatientService patients, Caller caller, Guid id, PatientDetails details, CancellationToken ct) =>
                 patients.ChangeAsync(caller, id, details, ct)
             )
-            .WithSummary("Replace a patient's details and limits");
+            .WithSummary("Replace a patient's details; limits that are left out stay as they are");
         group
             .MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
                 bin.DeletePatientAsync(caller, id, ct).NoContent()

@@ -23,7 +23,7 @@ internal static class BackupCommands
 
     private static Command Create(string name, string description, Func<Settings, string, CancellationToken, Task> act)
     {
-        var file = new Argument<string>("file") { Description = "The backup, a tar file." };
+        var file = new Argument<string>("file") { Description = "The backup, a tar file; - for a pipe." };
         var home = SharedOptions.Home();
         var command = new Command(name, description) { file, home };
         command.SetAction((parsed, ct) => act(Settings.Read(parsed.GetValue(home)), parsed.GetRequiredValue(file), ct));

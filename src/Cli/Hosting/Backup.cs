@@ -12,6 +12,9 @@ namespace GaitCloud.Cli.Hosting;
 /// </summary>
 internal static class Backup
 {
+    /// <summary>In place of a path: standard output or input, which is how a file leaves or enters a container.</summary>
+    private const string Pipe = "-";
+
     private const string VersionFile = "gaitcloud-backup-1";
     private const string DumpFile = "database.dump";
     private const string KeyFolder = "keys";
@@ -26,7 +29,7 @@ internal static class Backup
             );
         }
         await using var database = await Database.OpenAsync(settings, ct);
-        using var staging = new Staging(Path.GetDirectoryName(Path.GetFullPath(path))!);
+        using var staging = new Staging(path == Pipe ? settings.Home : Path.GetDirectoryName(Path.GetFullPath(path))!);
         var parts = Directory.CreateDirectory(Path.Combine(staging.Folder, "parts")).FullName;
         await File.WriteAllTextAsync(Path.Combine(parts, VersionFile), "", ct);
         var dump = Tool(
@@ -42,6 +45,12 @@ internal static class Backup
 
         // The keys are copied last, so that they are at least as new as anything that they signed.
         Copy(settings.Keys, Path.Combine(parts, KeyFolder));
+        if (path == Pipe)
+        {
+            await using var output = Console.OpenStandardOutput();
+            await TarFile.CreateFromDirectoryAsync(parts, output, includeBaseDirectory: false, ct);
+            return;
+        }
         var archive = Path.Combine(staging.Folder, "archive");
         await using (var file = PrivateFile.Create(archive))
         {
@@ -58,7 +67,8 @@ internal static class Backup
         using var staging = new Staging(settings.Home);
         try
         {
-            await TarFile.ExtractToDirectoryAsync(path, staging.Folder, overwriteFiles: false, ct);
+            await using var input = path == Pipe ? Console.OpenStandardInput() : File.OpenRead(path);
+            await TarFile.ExtractToDirectoryAsync(input, staging.Folder, overwriteFiles: false, ct);
         }
         catch (Exception error)
             when (error is InvalidDataException or EndOfStreamException or FormatException or OverflowException)

@@ -30,5 +30,21 @@ internal sealed class Database(string connectionString, PrivatePostgres? cluster
         }
     }
 
+    /// <summary>Turns a refusal by Postgres, at any depth of a failure, into what its administrator must do.</summary>
+    public static void ThrowIfDenied(Exception failure)
+    {
+        for (var error = failure; error is not null; error = error.InnerException)
+        {
+            if (error is PostgresException { SqlState: PostgresErrorCodes.InsufficientPrivilege } denied)
+            {
+                throw new BadInputException(
+                    $"The user in the setting GAITCLOUD_DATABASE lacks a right ({denied.MessageText}). GaitCloud creates its own "
+                        + "tables, so that user must own the database: ALTER DATABASE name OWNER TO user.",
+                    failure
+                );
+            }
+        }
+    }
+
     public ValueTask DisposeAsync() => cluster?.DisposeAsync() ?? ValueTask.CompletedTask;
 }

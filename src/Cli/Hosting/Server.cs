@@ -78,9 +78,10 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
             }
             return new Server(app, database);
         }
-        catch
+        catch (Exception error)
         {
             await database.DisposeAsync();
+            Database.ThrowIfDenied(error);
             throw;
         }
     }

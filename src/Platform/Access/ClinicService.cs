@@ -3,7 +3,14 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Access;
 
-public sealed record ClinicDetails(string Name, string TypicalGroupName);
+public sealed record ClinicDetails(string Name, string TypicalGroupName)
+{
+    /// <summary>Given by the server, and ignored in a save.</summary>
+    public int Version { get; init; }
+
+    /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
+    public int? ExpectedVersion { get; init; }
+}
 
 public sealed class ClinicService(Store store, PlatformSettings settings)
 {
@@ -11,7 +18,7 @@ public sealed class ClinicService(Store store, PlatformSettings settings)
     {
         await using var db = store.Open(caller, Allow.Staff);
         var clinic = await db.Clinics.SingleAsync(clinic => clinic.Id == caller.ClinicId, ct);
-        return new ClinicDetails(clinic.Name, clinic.TypicalGroupName);
+        return new ClinicDetails(clinic.Name, clinic.TypicalGroupName) { Version = clinic.Version };
     }
 
     /// <summary>
@@ -32,7 +39,9 @@ public sealed class ClinicService(Store store, PlatformSettings settings)
     public async Task ChangeAsync(Caller caller, ClinicDetails details, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Administrator);
+        await using var turn = await store.LockAsync($"clinic:{caller.ClinicId}", ct);
         var clinic = await db.Clinics.SingleAsync(clinic => clinic.Id == caller.ClinicId, ct);
+        clinic.Version = Versions.Advance(clinic.Version, details.ExpectedVersion, "The clinic's record");
         var name = Input.Text(details.Name, "The clinic's name");
         if (
             name != clinic.Name

@@ -10,6 +10,8 @@ internal sealed class Clinic
 
     /// <summary>What reports call the patients marked as typical.</summary>
     public string TypicalGroupName { get; set; } = "Typical group";
+
+    public int Version { get; set; }
 }
 
 public sealed class User : IdentityUser<Guid>
@@ -18,6 +20,9 @@ public sealed class User : IdentityUser<Guid>
     public required string DisplayName { get; set; }
     public Roles Roles { get; set; }
     public bool Disabled { get; set; }
+
+    /// <summary>Counts an administrator's changes. Identity's own stamp also moves with each failed sign-in.</summary>
+    public int Version { get; set; }
 
     internal Caller AsCaller() => new(ClinicId, Id, DisplayName, Roles);
 }

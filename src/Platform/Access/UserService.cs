@@ -21,11 +21,18 @@ public sealed record UserView(
     bool Disabled,
     bool UsesAuthenticator,
     bool LockedOut
-);
+)
+{
+    public int Version { get; init; }
+}
 
 public sealed record NewUser(string UserName, string DisplayName, StaffRole[] Roles);
 
-public sealed record UserChange(string DisplayName, StaffRole[] Roles, bool Disabled);
+public sealed record UserChange(string DisplayName, StaffRole[] Roles, bool Disabled)
+{
+    /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
+    public int? ExpectedVersion { get; init; }
+}
 
 /// <summary>The password is generated, and shown this once.</summary>
 public sealed record UserWithPassword(UserView User, string Password);
@@ -63,7 +70,9 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
     public async Task<UserView> ChangeAsync(Caller caller, Guid id, UserChange change, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Administrator);
+        await using var turn = await store.LockAsync($"user:{id}", ct);
         var user = await GetAsync(db, id, ct);
+        user.Version = Versions.Advance(user.Version, change.ExpectedVersion, "This user");
         var roles = Combine(change.Roles);
         if (id == caller.Id && (change.Disabled || !roles.HasFlag(Roles.Administrator)))
         {
@@ -107,7 +116,10 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
             user.Disabled,
             user.TwoFactorEnabled,
             user.LockoutEnd > now
-        );
+        )
+        {
+            Version = user.Version,
+        };
 
     private static async Task<User> GetAsync(GaitDb db, Guid id, CancellationToken ct) =>
         await db.ClinicUsers.FirstOrDefaultAsync(user => user.Id == id, ct) ?? throw new NotFoundException("user");

@@ -61,7 +61,12 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
                 row.DesiredDeployment!.Approval!.ModelId
             ))
             .SingleAsync(ct);
-        (device.Report, device.LastSeenAt) = (report, store.Now);
+        device.Report = report with { AgentClockUnixMs = null };
+        device.LastSeenAt = db.Now;
+        if (report.AgentClockUnixMs is { } agentMs)
+        {
+            device.ClockAheadS = (agentMs - (double)db.Now.ToUnixTimeMilliseconds()) / 1000;
+        }
 
         if (report.Connected)
         {
@@ -74,7 +79,8 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             }
             if (session is not null && deployment is { Status: DeploymentStatus.Running })
             {
-                session.ModelId = modelId;
+                IReadOnlyList<RanModel> running = modelId is { } id ? [new RanModel(id, Mirrored: false)] : [];
+                session.Models = session.Models.SequenceEqual(running) ? session.Models : running;
             }
             var isUnsigned = deployment is null && wearer is not null && report.HardwareId is not null;
             if (

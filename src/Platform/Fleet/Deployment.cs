@@ -44,6 +44,13 @@ internal sealed class Deployment : Entity
 
     public Approval? Approval { get; init; }
     public string? Digest { get; init; }
+
+    /// <summary>All that it runs, of which the approval and the digest above are the first's.</summary>
+    public IReadOnlyList<DeployedModel> Models { get; init; } = [];
+
+    /// <summary>Those models' approvals, in a form that queries can search.</summary>
+    public List<Guid> ApprovalIds { get; init; } = [];
+
     public required IReadOnlyList<MotionLimit> Limits { get; init; }
     public required long Sequence { get; init; }
 

@@ -34,11 +34,19 @@ internal sealed class Device : Entity
     public DeviceReport? Report { get; set; }
 
     /// <summary>
-    /// These two outlast a report that says the exoskeleton is unplugged, so that manifests can still be signed for it.
+    /// These outlast a report that says the exoskeleton is unplugged, so that manifests can still be signed for it.
     /// </summary>
     public string? HardwareId { get; set; }
 
     public List<string> Channels { get; set; } = [];
+    public double RateHz { get; set; }
+    public int RuntimeVersion { get; set; }
+
+    /// <summary>How far the agent's clock was ahead of the server's at its last report.</summary>
+    public double? ClockAheadS { get; set; }
+
+    /// <summary>Set by a restore: until a clinician names a wearer, it is whoever the device says.</summary>
+    public bool KeepsOwnWearer { get; set; }
 
     public bool IsOnlineAt(DateTimeOffset now) => CredentialHash is not null && LastSeenAt > now - OfflineAfter;
 

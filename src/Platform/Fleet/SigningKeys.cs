@@ -41,7 +41,7 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
     /// <summary>Makes the key at first start.</summary>
     public async Task EnsureAsync(CancellationToken ct)
     {
-        await using var turn = await store.LockAsync("signing-key", ct);
+        await using var turn = File.Exists(path) ? null : await store.LockAsync("signing-key", ct);
         if (!File.Exists(path))
         {
             await using var db = store.OpenWithoutCaller();

@@ -32,7 +32,7 @@ public sealed class SessionReview(Store store, TrainingService training)
         if (session.EndedAt is not null && trials.All(trial => trial.ClosedAt is not null))
         {
             await TuneIfDueAsync(db, session, ct);
-            session.DeployedError = await MeasureAsync(db, session.ModelId, trials, ct);
+            session.Errors = session.Models is [var ran] && await MeasureAsync(db, ran.ModelId, trials, ct) is { } error ? [error] : [];
             session.ShadowError = await MeasureAsync(
                 db,
                 session.ShadowError?.ModelId ?? session.Patient.ShadowModelId,
@@ -96,22 +96,22 @@ public sealed class SessionReview(Store store, TrainingService training)
     private static async Task FlagDriftAsync(GaitDb db, Session session, CancellationToken ct)
     {
         if (
-            session.DeployedError is null
-            || !await db.ApprovalsFor(session.PatientId).Take(1).AnyAsync(approval => approval.ModelId == session.ModelId, ct)
+            session.Errors is not [{ ModelId: var modelId }]
+            || !await db.ApprovalsFor(session.PatientId).Take(1).AnyAsync(approval => approval.ModelId == modelId, ct)
         )
         {
             return;
         }
         var inUse = await db
-            .Sessions.Where(row => row.PatientId == session.PatientId && row.ModelId == session.ModelId)
+            .Sessions.Where(row => row.PatientId == session.PatientId )
             .OrderBy(row => row.StartedAt)
-            .Select(row => row.DeployedError)
+            .Select(row => row.Errors)
             .ToListAsync(ct);
         var atGate = await db
-            .ModelContents.Where(content => content.ModelId == session.ModelId)
+            .ModelContents.Where(content => content.ModelId == modelId)
             .Select(content => content.Verdict)
             .SingleAsync(ct);
-        var errors = inUse.Where(error => error?.EvidenceS >= Drift.LeastEvidenceS).Select(error => error!.Error);
+        var errors = inUse.SelectMany(each => each).Where(error => error.ModelId == modelId && error.EvidenceS >= Drift.LeastEvidenceS).Select(error => error!.Error);
         var risen = Drift.HasRisen([.. atGate is null ? errors : errors.Prepend(atGate.CandidateError)]);
         session.Patient.DriftFlaggedAt = risen ? session.Patient.DriftFlaggedAt ?? db.Now : null;
         await db.SaveChangesAsync(ct);

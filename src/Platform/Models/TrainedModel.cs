@@ -6,7 +6,10 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Models;
 
-/// <summary>A finished model: the clinic's if it has no patient, else a fine-tune of its parent. It never changes.</summary>
+/// <summary>A clinician's decision against a model.</summary>
+public sealed record Rejection(string By, DateTimeOffset At, string Reason);
+
+/// <summary>A finished model: the clinic's if it has no patient. Its bytes never change.</summary>
 internal sealed class TrainedModel : Entity
 {
     public required string Name { get; init; }
@@ -16,6 +19,11 @@ internal sealed class TrainedModel : Entity
     public Patient? Patient { get; init; }
     public Guid? ParentId { get; init; }
     public required ModelCard Card { get; init; }
+
+    /// <summary>What it gives, named as in <see cref="Domain.Tasks.TaskInfo"/>'s outputs.</summary>
+    public List<string> Outputs { get; init; } = [];
+
+    public Rejection? Rejection { get; set; }
 
     /// <summary>
     /// SHA-256, in lower-case hex, of what is deployed: the device package, or the model file if it runs in the agent.
@@ -72,5 +80,11 @@ internal sealed class Approval : Entity
     public int? StrengthPercent { get; init; }
 
     public IReadOnlyList<MotionLimit> Limits { get; init; } = [];
+    /// <summary>Set by a restore, since it may have been withdrawn after the backup was made.</summary>
+    public bool AwaitsConfirmation { get; set; }
+
+    /// <summary>How many of the model's trials had been deleted when a clinician last chose to keep it in use.</summary>
+    public int AcceptedLostTrials { get; set; }
+
     public DateTimeOffset? WithdrawnAt { get; set; }
 }

@@ -36,6 +36,16 @@ internal sealed class TrainingRun : Entity
     public required List<Guid> TrialIds { get; set; }
 
     public required List<Guid> PatientIds { get; set; }
+
+    /// <summary>Those of its trials that only judged the model.</summary>
+    public List<Guid> HeldOutTrialIds { get; set; } = [];
+
+    /// <summary>What a patient's model is to give, and so on which leg. Empty for a base model.</summary>
+    public List<string> Outputs { get; init; } = [];
+
+    /// <summary>It learns nothing here: it compiles and judges an uploaded file, which waits as its checkpoint.</summary>
+    public bool IsUpload { get; init; }
+
     public required string RequestedBy { get; init; }
 
     public RunStatus Status { get; set; }

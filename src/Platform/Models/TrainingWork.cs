@@ -129,6 +129,7 @@ public sealed class TrainingWork(Store store)
                         PatientId = run.PatientId,
                         ParentId = run.ParentModelId,
                         Card = file.Card,
+                        Outputs = file.Signature.IsClassifier ? ["activity"] : [.. file.Signature.JointNames],
                         Digest = deployed.Digest,
                         SizeBytes = deployed.Size,
                         RuntimeVersion = package is null ? deployed.RuntimeVersion : ModelPackage.Read(package).RuntimeVersion,

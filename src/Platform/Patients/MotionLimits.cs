@@ -39,6 +39,19 @@ public static class MotionLimits
         return [.. Defaults.Select(fallback => limits.LastOrDefault(limit => limit.Channel == fallback.Channel) ?? fallback)];
     }
 
+    /// <summary>Each limit that differs, with its old and its new value; null if none does.</summary>
+    internal static string? DescribeChanges(IReadOnlyList<MotionLimit> before, IReadOnlyList<MotionLimit> after)
+    {
+        static string Words(MotionLimit limit) => $"{limit.MinDeg} to {limit.MaxDeg}°, {limit.MaxSpeedDps}°/s";
+        var changes = (
+            from old in before
+            join changed in after on old.Channel equals changed.Channel
+            where changed != old
+            select $"{ChannelName.Parse(old.Channel).Label}: was {Words(old)}; now {Words(changed)}"
+        ).ToList();
+        return changes.Count == 0 ? null : string.Join(". ", changes);
+    }
+
     /// <summary>
     /// The limits of the joints that a device measures. A channel that names no side gets the stricter of the two legs'.
     /// </summary>

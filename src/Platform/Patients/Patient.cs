@@ -31,7 +31,7 @@ public sealed record PatientDetails
 
     public double? MassKg { get; init; }
 
-    /// <summary>A joint that is left out gets the anatomical default.</summary>
+    /// <summary>A joint that is left out keeps its limits, which at first are its anatomical range.</summary>
     public IReadOnlyList<MotionLimit> Limits { get; init; } = [];
 
     public bool ConsentsToBaseTraining { get; init; }
@@ -43,6 +43,9 @@ public sealed record PatientDetails
     public bool IsTypical { get; init; }
 
     public bool IsSimulated { get; init; }
+
+    /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
+    public int? ExpectedVersion { get; init; }
 }
 
 internal sealed class Patient : Entity
@@ -68,6 +71,11 @@ internal sealed class Patient : Entity
     /// <summary>A candidate that the server runs beside the deployed model.</summary>
     public Guid? ShadowModelId { get; set; }
 
+    public int Version { get; set; }
+
+    /// <summary>Set by a restore, until a clinician says that the limits and approvals in the backup still hold.</summary>
+    public bool AwaitsConfirmation { get; set; }
+
     public DateTimeOffset? DriftFlaggedAt { get; set; }
     public DateTimeOffset? BinnedAt { get; set; }
 
@@ -82,7 +90,7 @@ internal sealed class Patient : Entity
             ? details.AffectedSide
             : throw new BadInputException("The affected side must be none, left, right or both.");
         (GmfcsLevel, HeightCm, MassKg) = (details.GmfcsLevel, details.HeightCm, details.MassKg);
-        Limits = MotionLimits.Complete(details.Limits);
+        Limits = MotionLimits.Complete([.. Limits, .. details.Limits]);
         (ConsentsToBaseTraining, TunesAutomatically) = (details.ConsentsToBaseTraining, details.TunesAutomatically);
         IsTypical = details.IsTypical;
 

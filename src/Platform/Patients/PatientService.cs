@@ -14,6 +14,11 @@ public sealed record PatientView(
     DateTimeOffset? DriftFlaggedAt
 )
 {
+    public int Version { get; init; }
+
+    /// <summary>Their limits and approvals came from a backup, and no clinician has yet said that they still hold.</summary>
+    public bool AwaitsConfirmation { get; init; }
+
     public PatientLabel Label() => new(Id, Pseudonym, Details.Name, Details.IsSimulated);
 }
 
@@ -94,8 +99,16 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
     public async Task<PatientView> ChangeAsync(Caller caller, Guid id, PatientDetails details, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
-        var patient = (await db.Patients.GetAsync(id, ct)).Apply(details);
+        await using var transaction = await db.Database.BeginTransactionAsync(ct);
+        var patient = await db.LockAsync<Patient>(id, ct);
+        patient.Version = Versions.Advance(patient.Version, details.ExpectedVersion, "This patient's record");
+        var limitsBefore = patient.Limits;
+        patient.Apply(details);
         db.Audit("patient.changed", id);
+        if (MotionLimits.DescribeChanges(limitsBefore, patient.Limits) is { } changes)
+        {
+            db.Audit("patient.limits_changed", id, changes);
+        }
         await fleet.SaveAndReconcileAsync(db, device => device.WearerId == id, ct);
         return View(patient, caller);
     }
@@ -130,5 +143,9 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
     }
 
     private static PatientView View(Patient patient, Caller caller) =>
-        new(patient.Id, patient.Pseudonym, patient.DetailsFor(caller), patient.ShadowModelId, patient.DriftFlaggedAt);
+        new(patient.Id, patient.Pseudonym, patient.DetailsFor(caller), patient.ShadowModelId, patient.DriftFlaggedAt)
+        {
+            Version = patient.Version,
+            AwaitsConfirmation = patient.AwaitsConfirmation,
+        };
 }

@@ -26,13 +26,12 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         }
         var stream = CheckStream(header.RateHz, header.Channels);
         var device = await db.Devices.GetAsync(agent.Id, ct);
-        var now = db.Now;
-
-        // An agent's clock may be far off: a Raspberry Pi has no battery for it.
-        var startedAt = DateTimeOffset.FromUnixTimeMilliseconds(
-            Math.Clamp(header.StartedAtUnixMs, 0, now.ToUnixTimeMilliseconds())
-        );
-        var session = await SessionForAsync(db, header, startedAt, ct);
+        var session = header.SessionId is { } sessionId
+            ? await db.Sessions.IncludingBin().Where(session => session.DeviceId == agent.Id).GetAsync(sessionId, ct)
+            : null;
+        var isFirst = !await OwnTrials(db).AnyAsync(trial => trial.SessionId == header.SessionId, ct);
+        var start = TrialStart.Of(header, device.ClockAheadS, session, isFirst, db.Now);
+        session ??= await AddSessionAsync(db, header, start.At, ct);
         db.Add(
             new Trial
             {
@@ -40,7 +39,8 @@ public sealed class IngestService(Store store, IJobQueue jobs)
                 PatientId = session.PatientId,
                 SessionId = session.Id,
                 IsReplay = device.Report?.Virtual == true,
-                StartedAt = startedAt > session.StartedAt ? startedAt : session.StartedAt,
+                StartedAt = start.At,
+                StartIsUncertain = start.IsUncertain,
                 Streams = [stream],
             }
         );
@@ -96,7 +96,7 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         Input.Range(end.EndSample, "A trial's end", 0, LongestTrial.TotalSeconds * rateHz + Chunk.MaxRows);
         trial.DurationS = Math.Max(trial.DurationS, end.EndSample / rateHz);
         trial.ClosedAt = trial.ReviewDueAt = db.Now;
-        if (trial.Activities.Count == 0)
+        if (trial.Activities.Count == 0 && !trial.StartIsUncertain)
         {
             trial.Activities = trial.Session.SpansFrom(trial.StartedAt, trial.DurationS);
         }
@@ -117,17 +117,8 @@ public sealed class IngestService(Store store, IJobQueue jobs)
     private static IQueryable<Trial> OwnTrials(GaitDb db) =>
         db.Trials.IncludingBin().Where(trial => trial.Session.DeviceId == db.Caller.Id);
 
-    private static async Task<Session> SessionForAsync(
-        GaitDb db,
-        TrialHeader header,
-        DateTimeOffset startedAt,
-        CancellationToken ct
-    )
+    private static async Task<Session> AddSessionAsync(GaitDb db, TrialHeader header, DateTimeOffset startedAt, CancellationToken ct)
     {
-        if (header.SessionId is { } sessionId)
-        {
-            return await db.Sessions.IncludingBin().Where(session => session.DeviceId == db.Caller.Id).GetAsync(sessionId, ct);
-        }
         var pseudonym = Input.Text(header.Wearer, "The wearer").ToUpperInvariant();
         var wearer = await db.Patients.IncludingBin().FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym, ct)
             ?? throw new NotFoundException("pseudonym in this clinic as the recording's wearer");

@@ -8,7 +8,14 @@ namespace GaitCloud.Platform.Recordings;
 public sealed record ActivityMark(DateTimeOffset At, string? Activity);
 
 /// <summary>A model's error over a session's samples.</summary>
-public sealed record ErrorInUse(Guid ModelId, double Error, string Unit, double EvidenceS);
+public sealed record ErrorInUse(Guid ModelId, double Error, string Unit, double EvidenceS)
+{
+    /// <summary>It ran on the other leg than its own.</summary>
+    public bool Mirrored { get; init; }
+}
+
+/// <summary>A model that the device reported as running.</summary>
+internal sealed record RanModel(Guid ModelId, bool Mirrored);
 
 /// <summary>One visit: the trials recorded on a device from start to stop, or the files imported for one day.</summary>
 internal sealed class Session : Entity
@@ -26,10 +33,11 @@ internal sealed class Session : Entity
 
     public IReadOnlyList<ActivityMark> Marks { get; set; } = [];
 
-    /// <summary>The model that the device reported as running.</summary>
-    public Guid? ModelId { get; set; }
+    public IReadOnlyList<RanModel> Models { get; set; } = [];
 
-    public ErrorInUse? DeployedError { get; set; }
+    /// <summary>Of those models that the session's samples can score, in their order.</summary>
+    public IReadOnlyList<ErrorInUse> Errors { get; set; } = [];
+
     public ErrorInUse? ShadowError { get; set; }
 
     /// <summary>Set until a worker has measured those errors and considered a fine-tune.</summary>

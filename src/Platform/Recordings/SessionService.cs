@@ -26,7 +26,11 @@ public sealed record SessionView(
     IReadOnlyList<ActivitySpan> Marked,
     ErrorInUse? DeployedError,
     ErrorInUse? ShadowError
-);
+)
+{
+    /// <summary>Of each model that the device ran. DeployedError is the first of these.</summary>
+    public IReadOnlyList<ErrorInUse> Errors { get; init; } = [];
+}
 
 public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet, IDeviceCommands commands, IJobQueue jobs)
 {
@@ -182,9 +186,12 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
                 row.Samples,
                 session is { EndedAt: null, Marks: [.., var last] } ? last.Activity : null,
                 session.SpansFrom(session.StartedAt, elapsed.TotalSeconds),
-                session.DeployedError,
+                session.Errors is [var first, ..] ? first : null,
                 session.ShadowError
-            );
+            )
+            {
+                Errors = session.Errors,
+            };
         });
     }
 }

@@ -18,7 +18,11 @@ public sealed record TrialEdit(
     double? TrimStartS,
     double? TrimEndS,
     bool ExcludedFromTraining
-);
+)
+{
+    /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
+    public int? ExpectedVersion { get; init; }
+}
 
 internal sealed class Trial : Entity
 {
@@ -34,6 +38,11 @@ internal sealed class Trial : Entity
     public bool IsReplay { get; init; }
 
     public required DateTimeOffset StartedAt { get; set; }
+
+    /// <summary>The agent's clock could not be checked, so the session's marks cannot be placed on its samples.</summary>
+    public bool StartIsUncertain { get; init; }
+
+    public int Version { get; set; }
     public required IReadOnlyList<SampleStream> Streams { get; set; }
     public double DurationS { get; set; }
 

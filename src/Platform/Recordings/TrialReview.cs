@@ -55,9 +55,19 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
 
         // Where samples were lost, their cause says more than the same gap over again.
         return QualityReport.Condense([
+            .. UncertainStart(trial),
             .. lost,
             .. check.Findings().Where(finding => lost.Count == 0 || finding is not { Kind: "gap", Channel: null }),
         ]);
+    }
+
+    private static IEnumerable<QualityFinding> UncertainStart(Trial trial)
+    {
+        if (trial.StartIsUncertain)
+        {
+            var consequence = trial.Session.Marks.Count > 0 ? "The marked activities were not applied: label it here." : "Its date may be wrong.";
+            yield return new QualityFinding("clock", null, $"The agent's clock could not be checked when this began. {consequence}");
+        }
     }
 
     private static List<QualityFinding> MissingSamples(Trial trial) =>

@@ -23,7 +23,10 @@ public sealed record TrialView(
     IReadOnlyList<GaitEvent> Events,
     IReadOnlyList<QualityFinding> Quality,
     TrialEdit Edit
-);
+)
+{
+    public int Version { get; init; }
+}
 
 public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
 {
@@ -61,14 +64,18 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
     public async Task<TrialView> EditAsync(Caller caller, Guid id, TrialEdit edit, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
+        await using var transaction = await db.Database.BeginTransactionAsync(ct);
+        await db.LockRowAsync<Trial>(id, ct);
         var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(id, ct);
         if (trial.ClosedAt is null)
         {
             throw new ConflictException("This trial is still being recorded or uploaded. Edit it once it is complete.");
         }
+        trial.Version = Versions.Advance(trial.Version, edit.ExpectedVersion, "This trial");
         trial.Apply(edit, db.Now);
         db.Audit("trial.edited", trial.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
+        await transaction.CommitAsync(ct);
         jobs.Enqueue(new Job(JobKind.ReviewTrial, caller.ClinicId, id));
         return View(trial, caller);
     }
@@ -89,5 +96,8 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
             trial.Events,
             trial.Quality,
             new TrialEdit(trial.Activities, trial.TrimStartS, trial.TrimEndS, trial.ExcludedFromTraining)
-        );
+        )
+        {
+            Version = trial.Version,
+        };
 }

@@ -2,6 +2,7 @@ using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Imports;
+using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
@@ -49,7 +50,7 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
     private Guid ClinicId => Caller.ClinicId;
 
     public static DbContextOptions<GaitDb> Options(NpgsqlDataSource dataSource) =>
-        new DbContextOptionsBuilder<GaitDb>().UseNpgsql(dataSource).UseSnakeCaseNamingConvention().Options;
+        new DbContextOptionsBuilder<GaitDb>().UseNpgsql(dataSource).UseSnakeCaseNamingConvention().AddInterceptors(JobLease.Check).Options;
 
     /// <summary>
     /// Adds to the audit log with the next save. Detail must hold no name or note: the log outlives an erased patient.

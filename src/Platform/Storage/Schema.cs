@@ -52,7 +52,8 @@ internal static class Schema
         var sessions = model
             .Entity<Session>()
             .Json(session => session.Marks)
-            .Json(session => session.DeployedError)
+            .Json(session => session.Models)
+            .Json(session => session.Errors)
             .Json(session => session.ShadowError)
             .HasQueryFilter(Bin, session => session.Patient.BinnedAt == null);
         sessions.BelongsTo(typeof(Device), nameof(Session.DeviceId), DeleteBehavior.Restrict);
@@ -126,6 +127,7 @@ internal static class Schema
             .Entity<TrainedModel>()
             .Json(row => row.Card)
             .Json(row => row.Headline)
+            .Json(row => row.Rejection)
             .BelongsTo(typeof(TrainedModel), nameof(TrainedModel.ParentId), DeleteBehavior.Restrict)
             .HasQueryFilter(Bin, row => row.PatientId == null || row.Patient != null);
         models.HasOne(row => row.Patient).WithMany().OnDelete(DeleteBehavior.Cascade);
@@ -154,6 +156,7 @@ internal static class Schema
         var deployments = model
             .Entity<Deployment>()
             .Json(deployment => deployment.Limits)
+            .Json(deployment => deployment.Models)
             .BelongsTo(typeof(Device), nameof(Deployment.DeviceId))
             .HasQueryFilter(Bin, deployment => deployment.Patient.BinnedAt == null);
         deployments.HasOne(deployment => deployment.Approval).WithMany().OnDelete(DeleteBehavior.Cascade);

@@ -1,4 +1,5 @@
 using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Jobs;
 using Microsoft.EntityFrameworkCore;
 using Npgsql;
 
@@ -20,7 +21,13 @@ public sealed class Store(NpgsqlDataSource dataSource, TimeProvider time)
     internal GaitDb Open(Caller caller, Roles anyOf)
     {
         caller.Require(anyOf);
-        return new GaitDb(options) { Caller = caller, Time = time };
+        var db = new GaitDb(options) { Caller = caller, Time = time };
+        if (JobLease.IsHeld)
+        {
+            // A save of one row would otherwise have no transaction in which to check the lease.
+            db.Database.AutoTransactionBehavior = AutoTransactionBehavior.Always;
+        }
+        return db;
     }
 
     /// <summary>For plain SQL, which no filter keeps within the caller's clinic.</summary>
@@ -36,25 +43,38 @@ public sealed class Store(NpgsqlDataSource dataSource, TimeProvider time)
     /// <summary>Brings the schema up to date. Of replicas that start together, one migrates and the others wait for it.</summary>
     public async Task MigrateAsync(CancellationToken ct)
     {
-        await using var turn = await AdvisoryLock.WaitAsync(dataSource, "migrations", ct);
         await using var db = OpenWithoutCaller();
-        var unknown = (await db.Database.GetAppliedMigrationsAsync(ct)).Except(db.Database.GetMigrations()).ToList();
-        if (unknown.Count > 0)
+
+        // The slow part of a first query is done before the lock, so that replicas do it side by side.
+        var known = db.Database.GetMigrations().ToList();
+        _ = db.Model;
+        await using var turn = await TakeLockAsync("migrations", ct);
+        var applied = (await db.Database.GetAppliedMigrationsAsync(ct)).ToList();
+        if (applied.Except(known).FirstOrDefault() is { } unknown)
         {
             throw new ConflictException(
-                $"The database was written by a newer GaitCloud (it has the migration {unknown[0]}). Upgrade this one."
+                $"The database was written by a newer GaitCloud (it has the migration {unknown}). Upgrade this one."
             );
         }
-        await db.Database.MigrateAsync(ct);
+        if (applied.Count < known.Count)
+        {
+            await db.Database.MigrateAsync(ct);
+        }
     }
+
+    /// <summary>Runs a job under a lease that lapses if this process freezes. False if a healthy worker has the job.</summary>
+    public Task<bool> TryRunJobAsync(Job job, Func<CancellationToken, Task> work, CancellationToken ct) =>
+        JobLease.TryRunAsync(this, job, work, ct);
 
     /// <summary>Waits until no other process holds a name, then holds it until disposed.</summary>
     public async Task<IAsyncDisposable> LockAsync(string name, CancellationToken ct) =>
-        await AdvisoryLock.WaitAsync(dataSource, name, ct);
+        await TakeLockAsync(name, ct);
+
+    internal Task<AdvisoryLock> TakeLockAsync(string name, CancellationToken ct) => AdvisoryLock.WaitAsync(dataSource, name, ct);
 
     /// <summary>Whether a failure, at any depth, was the database being away, so that the same call may work later.</summary>
     public static bool IsOutage(Exception? error) =>
-        error is NpgsqlException { IsTransient: true } || (error is not null && IsOutage(error.InnerException));
+        error is NpgsqlException { IsTransient: true } or LeaseLostException || (error is not null && IsOutage(error.InnerException));
 
     public async Task<bool> IsReachableAsync(CancellationToken ct)
     {

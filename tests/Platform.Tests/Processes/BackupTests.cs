@@ -21,8 +21,11 @@ public class BackupTests
         await clinic.RecordAsync(await clinic.StartRigAsync(), await clinic.AddPatientAsync(), new SimulatedPerson(3).Walk(10));
 
         Assert.Equal((0, "", ""), await Child.RunAsync("backup", backup, "--home", folder.File("original")));
-        Assert.Equal((0, "", ""), await Child.RunAsync("restore", backup, "--home", restoredHome));
 
+        // Through pipes, as into and out of a container.
+        const string Piped = """dotnet "$0" backup - --home "$1" | dotnet "$0" restore - --home "$2" """;
+        var program = Path.Combine(AppContext.BaseDirectory, "gaitcloud.dll");
+        Assert.Equal((0, "", ""), await new Child("sh", ["-c", Piped, program, folder.File("original"), restoredHome]).FinishAsync());
         await using var restored = await Server.StartAsync(new Settings(restoredHome), ServerRoles.Api, 0, default);
         foreach (var table in new[] { "chunks", "upload_pieces", "models", "model_contents", "approvals", "patients", "users" })
         {

@@ -27,8 +27,9 @@ public sealed class Cluster : IAsyncLifetime
 
     internal Uri ProxyAddress => new($"https://127.0.0.1:{proxyPort}/");
 
-    /// <summary>Makes a process trust the proxy's own certificate.</summary>
-    internal Dictionary<string, string> Trust => new() { ["SSL_CERT_FILE"] = folder.File("secrets/certificate.pem") };
+    internal string Certificate => folder.File("secrets/certificate.pem");
+
+    internal string ProxyErrors => proxy.Errors;
 
     public async ValueTask InitializeAsync()
     {
@@ -92,9 +93,12 @@ public sealed class Cluster : IAsyncLifetime
             folder.File("site/listen.conf"),
             $"listen 127.0.0.1:{proxyPort} ssl; ssl_certificate secrets/certificate.pem; ssl_certificate_key secrets/key.pem;"
         );
+
+        // With as few open files as a container starts with.
+        var nginx = File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx";
         proxy = new Child(
-            File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx",
-            ["-p", folder.Path, "-c", folder.File("nginx.conf"), "-e", "stderr"]
+            "sh",
+            ["-c", """ulimit -Sn 1024 && exec "$@" """, "sh", nginx, "-p", folder.Path, "-c", folder.File("nginx.conf"), "-e", "stderr"]
         );
         await Eventually.Gives(() => Task.FromResult(proxy.Errors), _ => File.Exists(folder.File("nginx.pid")));
     }

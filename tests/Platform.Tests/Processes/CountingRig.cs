@@ -13,8 +13,7 @@ namespace GaitCloud.Platform.Tests.Processes;
 /// The real firmware and the agent's real process, recording a channel whose value is the sample's number. Any sample
 /// that is lost, doubled or misplaced then shows in what is stored.
 /// </summary>
-internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskeleton, Dictionary<string, string>? environment)
-    : IAsyncDisposable
+internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskeleton) : IAsyncDisposable
 {
     public const int RateHz = 100;
 
@@ -31,20 +30,16 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
 
     public Guid SessionId { get; private set; }
 
-    public static async Task<CountingRig> StartAsync(
-        TestClinic clinic,
-        Uri server,
-        Dictionary<string, string>? environment = null
-    )
+    public static async Task<CountingRig> StartAsync(TestClinic clinic, Uri server, params string[] enrolOptions)
     {
         var exoskeleton = await VirtualExoskeleton.StartAsync(
             clinic.Folder.File("exoskeleton"),
             new RigSetup([Knee, Counter], RateHz)
         );
-        var rig = clinic.Keep(new CountingRig(clinic, exoskeleton, environment));
+        var rig = clinic.Keep(new CountingRig(clinic, exoskeleton));
         var code = await clinic.Engineer.Api.PostAsync<EnrolmentCode>("devices", new { Name = "Counting" });
         var enrolment = await Child
-            .Agent(environment, "enrol", "--server", server.ToString(), "--code", code.Code, "--home", rig.Home.Folder)
+            .Agent(null, ["enrol", "--server", server.ToString(), "--code", code.Code, "--home", rig.Home.Folder, .. enrolOptions])
             .FinishAsync();
         Assert.True(enrolment.ExitCode == 0, enrolment.Errors);
         rig.StartAgent();
@@ -63,7 +58,7 @@ internal sealed class CountingRig(TestClinic clinic, VirtualExoskeleton exoskele
     }
 
     public void StartAgent() =>
-        Agent = Child.Agent(environment, "run", "--port", exoskeleton.Port.Address, "--home", Home.Folder);
+        Agent = Child.Agent(null, "run", "--port", exoskeleton.Port.Address, "--home", Home.Folder);
 
     /// <summary>Plays so slowly that the faults fall within the stream, for at most ten minutes.</summary>
     public CancellationTokenSource Play()

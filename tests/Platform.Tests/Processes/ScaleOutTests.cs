@@ -1,3 +1,6 @@
+using System.Net.WebSockets;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Live;
@@ -86,7 +89,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     public async Task Killing_either_api_replica_or_redis_loses_no_sample()
     {
         await using var clinic = await NewClinicAsync(0);
-        var rig = await CountingRig.StartAsync(clinic, cluster.ProxyAddress, cluster.Trust);
+        var rig = await CountingRig.StartAsync(clinic, cluster.ProxyAddress, "--certificate", cluster.Certificate);
         using var play = rig.Play();
         await rig.StoresMoreAsync();
 
@@ -113,6 +116,81 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
 
         var (sent, trials) = await rig.FinishAsync(play);
         Assert.Equal(Enumerable.Range(0, (int)sent).Select(sample => (float)sample), trials.Single());
+    }
+
+    [Fact]
+    public async Task An_agent_names_what_is_wrong_with_a_certificate_that_is_self_signed_or_not_the_pinned_one()
+    {
+        using var folder = new TempFolder();
+        using var key = ECDsa.Create();
+        var other = new CertificateRequest("CN=other", key, HashAlgorithmName.SHA256);
+        using var certificate = other.CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
+        await File.WriteAllTextAsync(folder.File("other.pem"), certificate.ExportCertificatePem());
+        string[] enrol = ["enrol", "--server", $"{cluster.ProxyAddress}", "--code", "ABCD", "--home", folder.Path];
+
+        var untrusted = await Child.Agent(null, enrol).FinishAsync();
+        var mispinned = await Child.Agent(null, [.. enrol, "--certificate", folder.File("other.pem")]).FinishAsync();
+
+        Assert.Equal((2, 2), (untrusted.ExitCode, mispinned.ExitCode));
+        Assert.Contains("is not trusted by this computer (UntrustedRoot). If it is the right one, enrol with", untrusted.Errors);
+        Assert.Contains("is not the one that was pinned", mispinned.Errors);
+    }
+
+    [Fact]
+    public async Task The_proxy_holds_more_sockets_than_a_containers_open_files_allow_and_logs_no_address()
+    {
+        await using var clinic = await NewClinicAsync(0);
+        using var pinned = X509CertificateLoader.LoadCertificateFromFile(cluster.Certificate);
+        var sockets = new List<ClientWebSocket>();
+        try
+        {
+            await Parallel.ForAsync(0, 600, new ParallelOptions { MaxDegreeOfParallelism = 4 }, async (_, ct) =>
+            {
+                var socket = new ClientWebSocket();
+                socket.Options.RemoteCertificateValidationCallback = (_, shown, _, _) => pinned.Equals(shown);
+                socket.Options.SetRequestHeader("Authorization", $"Bearer {clinic.Clinician.Api.Token}");
+                await socket.ConnectAsync(new Uri($"wss://{cluster.ProxyAddress.Authority}/hubs/v1/live?Confidential"), ct);
+                await socket.SendAsync("{\"protocol\":\"json\",\"version\":1}\u001e"u8.ToArray(), WebSocketMessageType.Text, true, ct);
+                lock (sockets)
+                {
+                    sockets.Add(socket);
+                }
+            });
+
+            Assert.All(sockets, socket => Assert.Equal(WebSocketState.Open, socket.State));
+            Assert.DoesNotContain("Confidential", cluster.ProxyErrors);
+        }
+        finally
+        {
+            sockets.ForEach(socket => socket.Dispose());
+        }
+    }
+
+    [Fact]
+    public async Task A_worker_that_freezes_in_mid_training_blocks_nothing_and_publishes_nothing_when_it_wakes()
+    {
+        await using var clinic = await NewClinicAsync(0);
+        await clinic.AddVolunteersAsync(2, 40);
+        var run = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 0.01 }));
+        var began = $"Began TrainBase {run.Id}";
+        await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"), now => now.StartedAt is not null);
+        var frozen = cluster.Workers.Single(worker => worker.Errors.Contains(began));
+
+        await Child.SignalAsync(frozen.Id, "STOP");
+        RunView finished;
+        try
+        {
+            finished = await clinic.FinishedAsync(run);
+        }
+        finally
+        {
+            await Child.SignalAsync(frozen.Id, "CONT");
+        }
+        await clinic.AddVolunteersAsync(3, 5);
+
+        Assert.Equal(RunStatus.Succeeded, finished.Status);
+        Assert.All(cluster.Workers, worker => Assert.Contains(began, worker.Errors));
+        Assert.Equal(finished.ModelId, (await clinic.Engineer.Api.GetAsync<Page<ModelRow>>("models")).Items.Single().Id);
     }
 
     [Fact]

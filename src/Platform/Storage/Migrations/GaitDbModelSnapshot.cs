@@ -89,6 +89,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("typical_group_name");
 
+                    b.Property<int>("Version")
+                        .HasColumnType("integer")
+                        .HasColumnName("version");
+
                     b.HasKey("Id")
                         .HasName("pk_clinics");
 
@@ -180,6 +184,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("character varying(256)")
                         .HasColumnName("user_name");
 
+                    b.Property<int>("Version")
+                        .HasColumnType("integer")
+                        .HasColumnName("version");
+
                     b.HasKey("Id")
                         .HasName("pk_users");
 
@@ -253,6 +261,11 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("uuid")
                         .HasColumnName("approval_id");
 
+                    b.PrimitiveCollection<List<Guid>>("ApprovalIds")
+                        .IsRequired()
+                        .HasColumnType("uuid[]")
+                        .HasColumnName("approval_ids");
+
                     b.Property<Guid>("ClinicId")
                         .HasColumnType("uuid")
                         .HasColumnName("clinic_id");
@@ -287,6 +300,11 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .IsRequired()
                         .HasColumnType("bytea")
                         .HasColumnName("manifest");
+
+                    b.Property<string>("Models")
+                        .IsRequired()
+                        .HasColumnType("jsonb")
+                        .HasColumnName("models");
 
                     b.Property<Guid>("PatientId")
                         .HasColumnType("uuid")
@@ -356,6 +374,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("uuid")
                         .HasColumnName("clinic_id");
 
+                    b.Property<double?>("ClockAheadS")
+                        .HasColumnType("double precision")
+                        .HasColumnName("clock_ahead_s");
+
                     b.Property<DateTimeOffset>("CreatedAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("created_at");
@@ -380,6 +402,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("hardware_id");
 
+                    b.Property<bool>("KeepsOwnWearer")
+                        .HasColumnType("boolean")
+                        .HasColumnName("keeps_own_wearer");
+
                     b.Property<DateTimeOffset?>("LastSeenAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("last_seen_at");
@@ -393,6 +419,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("name");
 
+                    b.Property<double>("RateHz")
+                        .HasColumnType("double precision")
+                        .HasColumnName("rate_hz");
+
                     b.Property<string>("Report")
                         .HasColumnType("jsonb")
                         .HasColumnName("report");
@@ -405,6 +435,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .IsRequired()
                         .HasColumnType("uuid[]")
                         .HasColumnName("rolled_back_approval_ids");
+
+                    b.Property<int>("RuntimeVersion")
+                        .HasColumnType("integer")
+                        .HasColumnName("runtime_version");
 
                     b.Property<Guid?>("WearerId")
                         .HasColumnType("uuid")
@@ -626,6 +660,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("uuid")
                         .HasColumnName("id");
 
+                    b.Property<int>("AcceptedLostTrials")
+                        .HasColumnType("integer")
+                        .HasColumnName("accepted_lost_trials");
+
                     b.Property<bool>("Adapt")
                         .HasColumnType("boolean")
                         .HasColumnName("adapt");
@@ -638,6 +676,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<Guid>("ApproverId")
                         .HasColumnType("uuid")
                         .HasColumnName("approver_id");
+
+                    b.Property<bool>("AwaitsConfirmation")
+                        .HasColumnType("boolean")
+                        .HasColumnName("awaits_confirmation");
 
                     b.Property<Guid>("ClinicId")
                         .HasColumnType("uuid")
@@ -847,6 +889,11 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("outcome");
 
+                    b.PrimitiveCollection<List<string>>("Outputs")
+                        .IsRequired()
+                        .HasColumnType("text[]")
+                        .HasColumnName("outputs");
+
                     b.Property<Guid?>("ParentId")
                         .HasColumnType("uuid")
                         .HasColumnName("parent_id");
@@ -854,6 +901,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<Guid?>("PatientId")
                         .HasColumnType("uuid")
                         .HasColumnName("patient_id");
+
+                    b.Property<string>("Rejection")
+                        .HasColumnType("jsonb")
+                        .HasColumnName("rejection");
 
                     b.Property<Guid>("RunId")
                         .HasColumnType("uuid")
@@ -909,6 +960,15 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("finished_at");
 
+                    b.PrimitiveCollection<List<Guid>>("HeldOutTrialIds")
+                        .IsRequired()
+                        .HasColumnType("uuid[]")
+                        .HasColumnName("held_out_trial_ids");
+
+                    b.Property<bool>("IsUpload")
+                        .HasColumnType("boolean")
+                        .HasColumnName("is_upload");
+
                     b.Property<string>("Losses")
                         .IsRequired()
                         .HasColumnType("jsonb")
@@ -917,6 +977,11 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<int>("Number")
                         .HasColumnType("integer")
                         .HasColumnName("number");
+
+                    b.PrimitiveCollection<List<string>>("Outputs")
+                        .IsRequired()
+                        .HasColumnType("text[]")
+                        .HasColumnName("outputs");
 
                     b.Property<Guid?>("ParentModelId")
                         .HasColumnType("uuid")
@@ -1032,6 +1097,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("affected_side");
 
+                    b.Property<bool>("AwaitsConfirmation")
+                        .HasColumnType("boolean")
+                        .HasColumnName("awaits_confirmation");
+
                     b.Property<DateTimeOffset?>("BinnedAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("binned_at");
@@ -1103,6 +1172,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("boolean")
                         .HasColumnName("tunes_automatically");
 
+                    b.Property<int>("Version")
+                        .HasColumnType("integer")
+                        .HasColumnName("version");
+
                     b.HasKey("Id")
                         .HasName("pk_patients");
 
@@ -1172,10 +1245,6 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("created_at");
 
-                    b.Property<string>("DeployedError")
-                        .HasColumnType("jsonb")
-                        .HasColumnName("deployed_error");
-
                     b.Property<Guid?>("DeviceId")
                         .HasColumnType("uuid")
                         .HasColumnName("device_id");
@@ -1184,14 +1253,20 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("ended_at");
 
+                    b.Property<string>("Errors")
+                        .IsRequired()
+                        .HasColumnType("jsonb")
+                        .HasColumnName("errors");
+
                     b.Property<string>("Marks")
                         .IsRequired()
                         .HasColumnType("jsonb")
                         .HasColumnName("marks");
 
-                    b.Property<Guid?>("ModelId")
-                        .HasColumnType("uuid")
-                        .HasColumnName("model_id");
+                    b.Property<string>("Models")
+                        .IsRequired()
+                        .HasColumnType("jsonb")
+                        .HasColumnName("models");
 
                     b.Property<Guid>("PatientId")
                         .HasColumnType("uuid")
@@ -1304,6 +1379,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("uuid")
                         .HasColumnName("session_id");
 
+                    b.Property<bool>("StartIsUncertain")
+                        .HasColumnType("boolean")
+                        .HasColumnName("start_is_uncertain");
+
                     b.Property<DateTimeOffset>("StartedAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("started_at");
@@ -1320,6 +1399,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<double?>("TrimStartS")
                         .HasColumnType("double precision")
                         .HasColumnName("trim_start_s");
+
+                    b.Property<int>("Version")
+                        .HasColumnType("integer")
+                        .HasColumnName("version");
 
                     b.HasKey("Id")
                         .HasName("pk_trials");
