@@ -4,6 +4,7 @@ using GaitCloud.Platform;
 using GaitCloud.Platform.Storage;
 using Microsoft.AspNetCore.Diagnostics;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Metadata;
 
 namespace GaitCloud.Api;
 
@@ -24,9 +25,9 @@ internal sealed class ProblemHandler : IExceptionHandler
             BadInputException => (StatusCodes.Status400BadRequest, exception.Message),
             BadHttpRequestException { InnerException: JsonException json } bad => (
                 bad.StatusCode,
-                $"The body is not right at {json.Path}: {json.Message}"
+                BadRequestWords.OfBody(json, BodyType(httpContext))
             ),
-            BadHttpRequestException bad => (bad.StatusCode, bad.Message),
+            BadHttpRequestException bad => (bad.StatusCode, BadRequestWords.OfParameter(bad)),
             _ when Store.IsOutage(exception) => (
                 StatusCodes.Status503ServiceUnavailable,
                 "The database cannot be reached. Try again shortly."
@@ -39,4 +40,7 @@ internal sealed class ProblemHandler : IExceptionHandler
         }
         return problem is not null;
     }
+
+    private static Type? BodyType(HttpContext context) =>
+        context.Features.Get<IExceptionHandlerFeature>()?.Endpoint?.Metadata.GetMetadata<IAcceptsMetadata>()?.RequestType;
 }

@@ -16,6 +16,8 @@ namespace GaitCloud.Formats;
 /// </summary>
 public sealed class Import
 {
+    private const string Unmapped = "It may be a joint's angle or an IMU's axis, but was not mapped. A profile can name it and its unit.";
+
     private readonly Profile profile;
     private readonly List<TableSurvey> tables;
     private readonly List<(TableSurvey Table, int Index)> sources;
@@ -38,7 +40,7 @@ public sealed class Import
         [
             .. from table in tables
             from index in Enumerable.Range(0, table.Columns.Length)
-            where index != table.LabelColumn && index != table.Clock?.Column
+            where index != table.LabelColumn && index != table.Clock?.Column && !table.Table.Columns[index].IsShared
             select (table, index),
         ];
         var planner = new ColumnPlanner(profile);
@@ -49,6 +51,7 @@ public sealed class Import
         {
             throw new BadInputException("There is no column of measurements.");
         }
+        FindMissingValues();
         var grids = tables.ConvertAll(table => table.MakeGrid(profile, notes));
         if (grids.IndexOf(null) is >= 0 and var unknown)
         {
@@ -57,9 +60,10 @@ public sealed class Import
         questions.AddRange(planner.Questions);
         RateHz = grids[0]?.RateHz;
         NoteColumns();
+        notes.AddRange(planner.Unmapped.Select(name => new QualityFinding("unmapped", name, Unmapped)));
         if (questions.Count == 0)
         {
-            AddStreams(grids!);
+            AddStreams(Grid.WithSharedRates(grids!));
             Events = [.. source.Events.Where(e => e.TimeS >= 0 && e.TimeS <= DurationS).OrderBy(e => e.TimeS)];
         }
     }
@@ -107,7 +111,8 @@ public sealed class Import
     )
     {
         profile = profile?.Check() ?? Profile.None;
-        return new Import(FileFormats.Open(content, profile, ct), profile, maxRows);
+        var (source, applied) = SplitRows.Apply(FileFormats.Open(content, profile, ct), profile, maxRows);
+        return new Import(source, applied, maxRows);
     }
 
     /// <summary>The first values of each of <see cref="Columns"/>, as the file has them.</summary>
@@ -124,7 +129,7 @@ public sealed class Import
     public Profile Draft() => ProfileDraft.Of(profile, Columns, questions, tables[0]);
 
     private static Question AskRate(TableSurvey table) =>
-        table.Clock is { IsCounter: false, Column: var column }
+        table is { IsClockStopped: false, Clock: { IsCounter: false, Column: var column } }
             ? new(
                 QuestionKind.TimeUnit,
                 null,
@@ -134,7 +139,7 @@ public sealed class Import
             : new(
                 QuestionKind.Rate,
                 null,
-                "What is the sampling rate?",
+                table.IsClockStopped ? "The times hardly change. What is the sampling rate?" : "What is the sampling rate?",
                 "Give it as rate_hz, or name a column of times and its unit."
             );
 
@@ -143,6 +148,10 @@ public sealed class Import
         var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
         SourceColumn Unique(SourceColumn column)
         {
+            if (column.IsShared)
+            {
+                return column;
+            }
             var stem = column.OwnName.Length > 90 ? column.OwnName[..90] : column.OwnName;
             var name = stem;
             for (var copy = 2; !taken.Add(name); copy++)
@@ -156,6 +165,16 @@ public sealed class Import
             : throw new BadInputException("There are no rows of numbers.");
     }
 
+    private void FindMissingValues()
+    {
+        foreach (var table in tables)
+        {
+            var kept = sources.Zip(Columns).Where(at => at.First.Table == table && at.Second.Channel is not null);
+            table.Missing = new MissingValues(table, kept.ToDictionary(at => at.First.Index, at => at.Second.Channel!));
+            notes.AddRange(table.Missing.Findings);
+        }
+    }
+
     private void NoteColumns()
     {
         foreach (var (plan, (table, index)) in Columns.Zip(sources))
@@ -163,7 +182,7 @@ public sealed class Import
             var texts = table.Columns[index].Texts;
             if (plan.Channel is null)
             {
-                if (texts > 0 && profile.RuleFor(plan.Column) is null)
+                if (texts > 0 && !table.Table.Columns[index].IsShared && profile.RuleFor(plan.Column) is null)
                 {
                     notes.Add(new("left_out", null, $"Column {index + 1} holds text, and was left out."));
                 }

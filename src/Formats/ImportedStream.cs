@@ -28,7 +28,9 @@ public sealed class ImportedStream
     )
     {
         (this.table, this.grid, this.kept, this.activity) = (table, grid, kept, activity);
-        lateSamples = (long)Math.Min(Math.Round(lateS * grid.RateHz), grid.Samples);
+
+        // Sensors that take turns start half a sample apart, which is no gap.
+        lateSamples = (long)Math.Min(Math.Floor(lateS * grid.RateHz + 0.1), ImportLimits.Values / table.Columns.Length - grid.Samples);
         Channels = [.. kept.Select(column => column.Plan.Channel!)];
     }
 
@@ -52,7 +54,7 @@ public sealed class ImportedStream
         var check = new SignalCheck(Channels, RateHz);
         var (part, first) = (new float[rowsPerPart * kept.Length], 0L);
         Array.Fill(part, float.NaN);
-        labels = new ActivityLabels(activity);
+        labels = new ActivityLabels(activity, table.LabelsAreWrittenOnce);
 
         ReadOnlyMemory<float> Filled()
         {

@@ -61,6 +61,9 @@ public sealed record Profile
     /// <summary>Names for the columns of a table that has none.</summary>
     public IReadOnlyList<string>? Header { get; init; }
 
+    /// <summary>The columns that say which sensor, leg or joint a row is of. Empty if every row is of the same.</summary>
+    public IReadOnlyList<string>? SplitBy { get; init; }
+
     public IReadOnlyDictionary<string, ColumnRule>? Columns { get; init; }
     public string? Encoding { get; init; }
 
@@ -127,7 +130,8 @@ public sealed record Profile
         );
         Require(Activity is null or { Column: not null }, "needs the column of its activity");
         Require(
-            Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true,
+            Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true
+                && SplitBy?.Any(name => name is null) != true,
             "has null for a name"
         );
         foreach (var (column, rule) in Columns ?? new Dictionary<string, ColumnRule>())

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Fret;
-using GaitCloud.Formats;
+using GaitCloud.Domain.Signals;
 using GaitCloud.Learning.Evaluating;
 
 namespace GaitCloud.Cli.Commands;
@@ -10,6 +10,7 @@ internal static class CompareFretCommand
 {
     public static Command Create()
     {
+        var input = new RecordingInput();
         var file = new Argument<string>("file") { Description = "A recording in any supported format." };
         var channel = new Option<string>("--channel") { Description = "The channel to forecast.", Required = true };
         var rate = new Option<double>("--rate") { Description = "Steps a second.", DefaultValueFactory = _ => FretFallback.RateHz };
@@ -28,6 +29,7 @@ internal static class CompareFretCommand
             window,
             horizon,
             seeds,
+            input.ProfileOption,
         };
         command.SetBlockingAction(
             (parsed, cancel) =>
@@ -36,7 +38,8 @@ internal static class CompareFretCommand
                 var count = parsed.GetValue(seeds) is >= 1 and <= 100 and var given
                     ? given
                     : throw new BadInputException("--seeds must be from 1 to 100.");
-                var signal = RecordingFile.Read(parsed.GetRequiredValue(file)).Require(parsed.GetRequiredValue(channel));
+                var name = parsed.GetRequiredValue(channel);
+                var signal = Gaps.Bridge(input.Read(parsed, parsed.GetRequiredValue(file), name.Equals).Require(name));
                 var comparison = PerceptronComparison.Of(signal, settings, count, cancel);
                 var table = comparison.Tables.Single();
                 Console.WriteLine(comparison.Method);

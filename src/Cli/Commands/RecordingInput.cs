@@ -12,7 +12,7 @@ internal sealed class RecordingInput
     private const int MostFindingsShown = 12;
 
     /// <summary>These say what the import did or left out, not that anything is wrong with the signals.</summary>
-    private static readonly string[] Routine = ["converted", "left_out", "jitter", "clock_wrap", "repeated_packets"];
+    private static readonly string[] Routine = ["converted", "left_out", "jitter", "clock_wrap", "repeated_packets", "unplaced"];
 
     public Option<string?> ProfileOption { get; } =
         new("--profile") { Description = "Answers to what the files leave open.", HelpName = "FILE" };

@@ -9,13 +9,7 @@ internal sealed class ChannelCheck(string name, double rateHz)
     /// <summary>An IMU's noise alone changes its reading more often than this, unless it is coarsely rounded.</summary>
     private const double FrozenS = 5;
 
-    private readonly (float Min, float Max) plausible = ChannelName.Parse(name) switch
-    {
-        { IsJointAngle: true, What: ChannelName.Hip } => (-45, 150),
-        { IsJointAngle: true, What: ChannelName.Knee } => (-25, 165),
-        { IsJointAngle: true } => (-70, 55),
-        _ => (float.NegativeInfinity, float.PositiveInfinity),
-    };
+    private readonly AngleRange plausible = JointKind.Find(name)?.Plausible ?? new(double.NegativeInfinity, double.PositiveInfinity);
 
     private readonly Rail top = new();
     private readonly Rail bottom = new();
@@ -38,7 +32,7 @@ internal sealed class ChannelCheck(string name, double rateHz)
         finestStep = step > 0 && step < finestStep ? step : finestStep;
         unchanged = step == 0 ? unchanged + 1 : 0;
         longestUnchanged = Math.Max(longestUnchanged, unchanged);
-        implausible += value < plausible.Min || value > plausible.Max ? 1 : 0;
+        implausible += value < plausible.MinDeg || value > plausible.MaxDeg ? 1 : 0;
         var isSteep = step > Range / 100;
         top.Add(value, step == 0, isSteep);
         bottom.Add(-value, step == 0, isSteep);
@@ -87,7 +81,7 @@ internal sealed class ChannelCheck(string name, double rateHz)
                 "implausible_angle",
                 name,
                 $"It runs from {0 - bottom.Level:0}° to {top.Level:0}°, and {100.0 * implausible / count:0.##}% of it lies outside "
-                    + $"{plausible.Min}° to {plausible.Max}°. Check its sign, unit and zero."
+                    + $"{plausible.MinDeg}° to {plausible.MaxDeg}°. Check its sign, unit and zero."
             );
         }
     }

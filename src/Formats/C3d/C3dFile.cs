@@ -49,6 +49,13 @@ internal sealed class C3dFile
         // The float's shortest decimal form, so that 59.94 stays 59.94.
         rateHz = double.Parse(processor.Real(start.AsSpan(20)).ToString());
         ImportLimits.CheckColumns(3 * points + analogChannels);
+        if (FrameBytes == 0 && parameters.Number("ROTATION:USED") > 0)
+        {
+            throw new BadInputException(
+                "This C3D file holds only segment rotations, as markerless systems write it, and GaitCloud does not read those. "
+                    + "Compute the joint angles, in Visual3D for instance, and export them as ASCII."
+            );
+        }
         if (
             Word(9) < 2
             || FrameBytes == 0

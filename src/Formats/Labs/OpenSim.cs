@@ -25,9 +25,12 @@ internal static partial class OpenSim
 
         // Models differ in the sign of the knee, and only files from this program's writer say which they have.
         int? kneeSign = document.Find(PositiveKnee(), layout.FirstLine).Success ? 1 : null;
+
+        // The tools write speeds, accelerations and forces under the coordinates' own names. Only the title tells them apart.
+        var holdsAngles = !NotAngles().IsMatch(document.Head[0].Text);
         SourceColumn Recognised(SourceColumn column)
         {
-            if (Coordinate().Match(column.Name) is not { Success: true } name)
+            if (!holdsAngles || Coordinate().Match(column.Name) is not { Success: true } name)
             {
                 return column;
             }
@@ -52,8 +55,14 @@ internal static partial class OpenSim
         return new SourceFile(
             "OpenSim",
             [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]
-        );
+        )
+        {
+            Findings = holdsAngles ? [] : [new("unmapped", null, "The title says that the columns are not angles, so they keep their names.")],
+        };
     }
+
+    [GeneratedRegex(@"^\W*(name\W+)?((Model ?)?(Speeds|Velocities|Accelerations|(Generalized ?)?Forces|Moments|Powers)|\S+_(u|dudt)(\.sto)?)\W*$", RegexOptions.IgnoreCase)]
+    private static partial Regex NotAngles();
 
     [GeneratedRegex(@"^\W*endheader\W*$", RegexOptions.IgnoreCase)]
     private static partial Regex EndOfHeader();

@@ -6,7 +6,7 @@ using GaitCloud.Formats.Timing;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>Standard CSV, and any other table: the logs of Arduino sketches, OpenExo and the Open-Source Leg among them.</summary>
+/// <summary>Standard CSV, and any other table: the exports of Noraxon and WitMotion, and the logs of Arduino sketches, OpenExo and the Open-Source Leg.</summary>
 internal static partial class PlainTable
 {
     public static SourceFile Open(TextDocument document)
@@ -16,10 +16,11 @@ internal static partial class PlainTable
         var columns = layout.Columns.Select((column, i) => KnownNames.Recognise(column with { OwnName = names[i] })).ToList();
         var table = new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read)
         {
-            RateHz = StatedRateHz(document, layout),
+            RateHz = StatedRateHz(document, layout) ?? document.RateHz,
             Clock = Clock.Among(columns),
+            MayHoldSeveral = true,
         };
-        return new SourceFile("Table", [table]);
+        return new SourceFile("Table", [SplitClock.Join(table)]);
     }
 
     /// <summary>A line above the table, such as "Update Rate: 100.0Hz" or "Sampling frequency (Hz);200".</summary>

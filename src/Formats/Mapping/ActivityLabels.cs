@@ -7,7 +7,7 @@ namespace GaitCloud.Formats.Mapping;
 /// <summary>
 /// Gathers the labels of rows into spans. "Walking", "walking " and "WALKING" are one activity, not three classes.
 /// </summary>
-internal sealed class ActivityLabels(ActivityRule? rule)
+internal sealed class ActivityLabels(ActivityRule? rule, bool holdsUntilNext)
 {
     private readonly Dictionary<string, string> spellings = new(StringComparer.OrdinalIgnoreCase);
     private readonly List<(long First, long End, string Label)> runs = [];
@@ -16,7 +16,7 @@ internal sealed class ActivityLabels(ActivityRule? rule)
     /// <summary>A run goes on over a gap if the label after the gap is the same.</summary>
     public void Add(long sample, string? cell, long line)
     {
-        if (cell != previous.Cell)
+        if (cell != previous.Cell && !(cell is null && holdsUntilNext))
         {
             previous = (cell, cell is null ? "" : Label(TextLines.RequireDecoded(cell, line)));
         }

@@ -10,16 +10,23 @@ namespace GaitCloud.Formats.Mapping;
 /// </summary>
 internal sealed class ColumnPlanner(Profile profile)
 {
-    /// <summary>No knee bends this far backwards, so a knee that goes further shows which way is flexion.</summary>
-    private const double TellingKneeDeg = 20;
-
     public List<Question> Questions { get; } = [];
+
+    /// <summary>Columns that look like an angle or an IMU's axis, but keep their own names.</summary>
+    public List<string> Unmapped { get; } = [];
+
+    /// <summary>Someone has been through this kind of file's columns, and those that they gave no rule are as they want them.</summary>
+    private bool IsReviewed =>
+        profile.Layout is not null
+        || (profile.Columns?.Values.Any(rule => rule.Channel is not null) == true && profile.Columns.Values.All(rule => rule.Unit != Profile.Unanswered));
 
     /// <summary>Without a survey, as for a live stream, nothing is concluded from the values.</summary>
     public List<ColumnPlan> Plan(IReadOnlyList<(SourceColumn Column, ColumnSurvey? Survey)> columns)
     {
+        columns = WithoutWeakProposals(columns);
         var plans = columns.Select(column => NameAndUnit(column.Column, column.Survey)).ToList();
-        var knees = plans.Zip(columns, (plan, column) => KneeSign(plan, column.Survey)).ToList();
+        DoubtUnits([.. plans.Zip(columns, (plan, column) => (plan, column.Survey))]);
+        var knees = plans.Zip(columns, (plan, column) => AngleChecks.KneeSign(plan, column.Survey)).ToList();
 
         // The two knees of one model share a convention, so one that hardly moves follows the other.
         int? sharedSign = knees.OfType<int>().Distinct().ToList() is [var only] ? only : null;
@@ -44,6 +51,64 @@ internal sealed class ColumnPlanner(Profile profile)
         }
         return plans;
     }
+
+    private List<(SourceColumn Column, ColumnSurvey? Survey)> WithoutWeakProposals(
+        IReadOnlyList<(SourceColumn Column, ColumnSurvey? Survey)> columns
+    )
+    {
+        var known = columns.Select(item => item.Column.Known).OfType<KnownChannel>().ToList();
+        bool IsWeak(SourceColumn column, KnownChannel proposal)
+        {
+            var isOpen = proposal.Fit != NameFit.Plain || Units.Find(column.Unit)?.Standard != proposal.Name.Unit;
+            var isTaken = known.Exists(other => other.Name == proposal.Name && other.Fit < proposal.Fit)
+                || profile.Columns?.Values.Any(rule => rule.Channel == proposal.Name.ToString()) == true;
+            var isLoneAxis = known.Count == 1 && proposal.Name is { IsJointAngle: false, Side: null } name && name.What.Count('_') == 1;
+            return isTaken || proposal.Fit == NameFit.Faint || (isOpen && (IsReviewed || isLoneAxis));
+        }
+
+        var kept = new List<(SourceColumn, ColumnSurvey?)>();
+        foreach (var (column, survey) in columns)
+        {
+            var isProposal = column.Known is { Fit: not NameFit.Exact } && profile.RuleFor(column.OwnName) is null or { Channel: null, Unit: null };
+            var isDropped = isProposal && (survey is { Numbers: 0 } || IsWeak(column, column.Known!));
+            if (isDropped && survey is not { Numbers: 0 } && profile.RuleFor(column.OwnName) is null)
+            {
+                Unmapped.Add(column.OwnName);
+            }
+            kept.Add((isDropped ? column with { Known = null } : column, survey));
+        }
+        return kept;
+    }
+
+    /// <summary>A header's unit is believed only as far as the values allow. A profile's is believed outright.</summary>
+    private void DoubtUnits(List<(ColumnPlan Plan, ColumnSurvey? Survey)> columns)
+    {
+        const string Remedy = "Give its true unit, deg or rad; or a scale; or, if it is no angle, its own name as its channel.";
+        var angles = (
+            from column in columns
+            where column is { Plan.Channel: not null, Survey.Numbers: > 0 } && ChannelName.Parse(column.Plan.Channel!).IsJointAngle
+            where profile.RuleFor(column.Plan.Column) is null or { Unit: null, Scale: null } && !IsUnitOpen(column.Plan)
+            select (column.Plan, Survey: column.Survey!)
+        ).ToList();
+        var faults = angles.ConvertAll(angle => AngleChecks.TooLarge(angle.Plan, angle.Survey));
+        var areRadians = angles.TrueForAll(angle => AngleChecks.FitsRadians(angle.Plan, angle.Survey))
+            && angles.Exists(angle => AngleChecks.MovesInRadians(angle.Survey));
+        foreach (var ((plan, survey), fault) in angles.Zip(faults))
+        {
+            var text =
+                fault is not null ? fault
+                : areRadians ? $"'{plan.Column}' is called degrees, but stays from {survey.Min:0.##} to {survey.Max:0.##}. It is probably in radians."
+                : plan.Unit == "rad" && faults.Exists(other => other is not null) ? $"'{plan.Column}' has the same doubtful unit, rad."
+                : null;
+            if (text is not null)
+            {
+                Ask(QuestionKind.Unit, plan.Column, text, Remedy);
+            }
+        }
+    }
+
+    private bool IsUnitOpen(ColumnPlan plan) =>
+        Questions.Exists(question => question.Column == plan.Column && question.Kind == QuestionKind.Unit);
 
     private ColumnPlan NameAndUnit(SourceColumn column, ColumnSurvey? survey)
     {
@@ -97,7 +162,16 @@ internal sealed class ColumnPlanner(Profile profile)
     private ColumnPlan Converted(ColumnPlan plan, SourceColumn column, ColumnRule? rule, string targetUnit)
     {
         var (unit, choices) = (Units.Find(plan.Unit), string.Join(" or ", Units.For(targetUnit)));
-        if (rule?.Unit is null && column.Known?.NamedUnit is { } named && named != unit?.Name)
+        if (rule is null && column.Known is { Fit: NameFit.Likely } likely)
+        {
+            Ask(
+                QuestionKind.Unit,
+                plan.Column,
+                $"'{plan.Column}' looks like {likely.Name.Label.ToLowerInvariant()}. If it is, what unit is it in?",
+                $"Give {choices}; or, if it is something else, its own name as its channel."
+            );
+        }
+        else if (rule?.Unit is null && column.Known?.NamedUnit is { } named && named != unit?.Name)
         {
             Ask(
                 QuestionKind.Unit,
@@ -134,21 +208,18 @@ internal sealed class ColumnPlanner(Profile profile)
     private ColumnPlan SignAndZero(ColumnPlan plan, SourceColumn column, ColumnSurvey survey, int? kneeSign)
     {
         var (rule, joint) = (profile.RuleFor(plan.Column), ChannelName.Parse(plan.Channel!).What);
-        var isUnitOpen = Questions.Exists(question => question.Column == plan.Column && question.Kind == QuestionKind.Unit);
-        var meanDeg = survey.Mean * plan.UnitFactor;
-        if (
-            column.Known is { IsInformal: true }
-            && rule?.Offset is null
-            && rule?.Scale is null
-            && !isUnitOpen
-            && Math.Abs(meanDeg) > (joint == ChannelName.Ankle ? 60 : 120)
-        )
+        var isUnitOpen = IsUnitOpen(plan);
+        var medianDeg = survey.Bulk().Median * plan.UnitFactor;
+        var isIncluded = joint != ChannelName.Ankle && AngleChecks.IsIncludedAngle(plan, survey);
+        var isOffZero = column.Known is { IsInformal: true } && Math.Abs(medianDeg) > (joint == ChannelName.Ankle ? 60 : 120);
+        if ((isIncluded || isOffZero) && rule?.Offset is null && rule?.Scale is null && !isUnitOpen)
         {
+            var cause = joint == ChannelName.Ankle ? "the angle between foot and shank" : "the angle between the segments, 180° when straight";
             Ask(
                 QuestionKind.Zero,
                 plan.Column,
-                $"'{plan.Column}' averages {meanDeg:0}°, but standing straight must be 0°.",
-                "Give a scale and an offset."
+                $"'{plan.Column}' lies around {medianDeg:0}°, but standing straight must be 0°. It is probably {cause}.",
+                joint == ChannelName.Ankle ? "Give a scale and an offset." : $"If so, give it the scale {-Math.Sign(medianDeg)} and the offset 180."
             );
             return plan;
         }
@@ -162,7 +233,7 @@ internal sealed class ColumnPlanner(Profile profile)
         }
 
         // A knee that hardly bends is believed if it is called flexion and is positive.
-        var isCalledFlexion = plan.Column.Contains("flexion", StringComparison.OrdinalIgnoreCase) && survey.Mean >= 0;
+        var isCalledFlexion = plan.Column.Contains("flexion", StringComparison.OrdinalIgnoreCase) && medianDeg >= 0;
         if (joint == ChannelName.Knee && (kneeSign ?? (isCalledFlexion ? 1 : null)) is { } sign)
         {
             return plan with { Scale = sign };
@@ -178,21 +249,6 @@ internal sealed class ColumnPlanner(Profile profile)
             );
         }
         return plan;
-    }
-
-    private static int? KneeSign(ColumnPlan plan, ColumnSurvey? survey)
-    {
-        if (
-            plan.Channel is null
-            || ChannelName.Parse(plan.Channel).What != ChannelName.Knee
-            || survey is not { Numbers: > 0 }
-            || plan.Offset != 0
-        )
-        {
-            return null;
-        }
-        var (sign, reach) = survey.Max > -survey.Min ? (1, survey.Max) : (-1, -survey.Min);
-        return reach * plan.UnitFactor >= TellingKneeDeg && Math.Sign(survey.Mean) == sign ? sign : null;
     }
 
     private ChannelName Placed(ChannelName name)

@@ -4,17 +4,35 @@ using GaitCloud.Formats.Sources;
 
 namespace GaitCloud.Formats.Mapping;
 
+/// <summary>How surely a column's name means a standard channel.</summary>
+internal enum NameFit
+{
+    /// <summary>A format's own name, or one that is understood in full with its unit.</summary>
+    Exact,
+
+    /// <summary>Every word is understood. It is mapped if its unit is known, and asked about if not.</summary>
+    Plain,
+
+    /// <summary>Some words are not understood, so it is always asked about.</summary>
+    Likely,
+
+    /// <summary>Too little to ask about. It keeps its name, and the report mentions it.</summary>
+    Faint,
+}
+
 /// <summary>Sign is null where the source's convention is not known.</summary>
 internal sealed record KnownChannel(ChannelName Name, int? Sign = 1)
 {
     /// <summary>The name is someone's own wording, so it promises neither a side nor that zero is standing straight.</summary>
     public bool IsInformal { get; init; }
 
+    public NameFit Fit { get; init; }
+
     /// <summary>The unit in the column's name, where a row of units may state another.</summary>
     public string? NamedUnit { get; init; }
 }
 
-/// <summary>What the names of columns and events mean. Only a name that is understood in full is mapped.</summary>
+/// <summary>What the names of columns and events mean.</summary>
 internal static partial class KnownNames
 {
     public static KnownChannel Imu(string? place, bool isGyro, string axis, Side? side)
@@ -43,11 +61,16 @@ internal static partial class KnownNames
             Units.Find(column.Unit) is { } stated && (namedUnit is null || stated.Standard == Units.Find(namedUnit)!.Standard)
                 ? column.Unit
                 : namedUnit ?? column.Unit;
-        var words = Names.Slug(WordStart().Replace(bare, " ")).Split('_').ToList();
+        var words = Names.Words(bare);
         var sides = words.Select(Names.SideOf).OfType<Side>().ToList();
         Side? side = sides.Count == 1 ? sides[0] : null;
         var what = string.Join('_', words.Where(word => side is null || Names.SideOf(word) is null));
-        var known = column.IsUnnamed ? null : Standard(column.OwnName) ?? Informal(what, side, Units.Find(unit));
+        var standard = Standard(column.OwnName);
+        var proposal = Informal(what, side, Units.Find(unit)) ?? LooseNames.Propose(what, side, Units.Find(unit));
+
+        // "theta_knee_l_deg" is well formed, but means more than that.
+        var saysMore = proposal is { Fit: NameFit.Plain } && proposal.Name != standard?.Name && !Domain.Tasks.Sensors.IsImu($"{standard?.Name}");
+        var known = column.IsUnnamed ? null : saysMore ? proposal : standard ?? proposal;
         return column with { Unit = unit, Known = known is null ? null : known with { NamedUnit = namedUnit } };
     }
 
@@ -105,14 +128,11 @@ internal static partial class KnownNames
             : null;
     }
 
-    private static string Joint(string word) =>
+    public static string Joint(string word) =>
         ChannelName.Joints.First(joint => joint.StartsWith(word, StringComparison.OrdinalIgnoreCase));
 
     [GeneratedRegex(@"(^|:)(?<side>[LR])(?<joint>Hip|Knee|Ankle)Angles[/_. ]X$", RegexOptions.IgnoreCase)]
     private static partial Regex PlugInGaitAngle();
-
-    [GeneratedRegex("(?<=[a-z])(?=[A-Z])|(?<=^[LR])(?=[A-Z][a-z])")]
-    private static partial Regex WordStart();
 
     [GeneratedRegex(
         "^(?<joint>hip|knee|ankle)(_joint)?(_(?<motion>flexion|flex|extension|dorsiflexion|plantarflexion|flexion_extension))?"

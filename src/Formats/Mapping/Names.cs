@@ -21,6 +21,9 @@ internal static partial class Names
     /// <summary>"Toe FSR (R)" as toe_fsr_r.</summary>
     public static string Slug(string name) => Separators().Replace(name.ToLowerInvariant(), "_").Trim('_');
 
+    /// <summary>"jRightKnee" and "LKnee angle" as their words, in lower case.</summary>
+    public static string[] Words(string name) => Slug(WordStart().Replace(name, " ")).Split('_');
+
     public static string Shorten(string text) => Tidy(text.Length > 60 ? text[..60] + "…" : text);
 
     public static Side? SideOf(string word) =>
@@ -78,6 +81,9 @@ internal static partial class Names
                 ),
             ]
             : names;
+
+    [GeneratedRegex("(?<=[a-z])(?=[A-Z])|(?<=^[LR])(?=[A-Z][a-z])|(?<=^[LR])(?=HIP|KNEE|ANKLE)")]
+    private static partial Regex WordStart();
 
     [GeneratedRegex(@"[^\p{L}\p{Nd}]+")]
     private static partial Regex Separators();

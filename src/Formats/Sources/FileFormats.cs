@@ -16,7 +16,12 @@ internal static class FileFormats
         NexusCsv.TryOpen,
         OpenSim.TryOpen,
         Biometrics.TryOpen,
+        Trc.TryOpen,
+        Qualisys.TryOpen,
+        Visual3D.TryOpen,
+        TrignoDiscover.TryOpen,
         Delsys.TryOpen,
+        XsensMvn.TryOpen,
         Xsens.TryOpen,
         Shimmer.TryOpen,
     ];
@@ -32,6 +37,12 @@ internal static class FileFormats
         {
             return C3dFile.Open(content);
         }
+        var opening = ForeignFormats.Opening(content);
+        if (Mvnx.Recognises(opening))
+        {
+            return Mvnx.Open(content);
+        }
+        ForeignFormats.Refuse(opening);
         var document = Workbook.Recognises(content) ? Workbook.Open(content, profile) : TextLines.Open(content, profile);
         var source = TextFormats.Select(open => open(document)).FirstOrDefault(opened => opened is not null)
             ?? PlainTable.Open(document);

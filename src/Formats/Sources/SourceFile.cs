@@ -23,6 +23,9 @@ internal sealed record SourceTable(IReadOnlyList<SourceColumn> Columns, RowReade
     public double? RateHz { get; init; }
 
     public Clock? Clock { get; init; }
+
+    /// <summary>No format says how it is laid out, so its rows may be of several sensors or legs.</summary>
+    public bool MayHoldSeveral { get; init; }
 }
 
 internal sealed record SourceColumn(string Name, string? Unit = null)
@@ -35,6 +38,9 @@ internal sealed record SourceColumn(string Name, string? Unit = null)
 
     /// <summary>A counter, a date or a status, which is left out unless a profile asks for it.</summary>
     public bool IsBookkeeping { get; init; }
+
+    /// <summary>Each part of a split table has it, under the same name.</summary>
+    public bool IsShared { get; init; }
 
     public bool IsUnnamed { get; init; }
 
@@ -65,4 +71,17 @@ internal sealed class SourceRow(int columns)
 
     /// <summary>The logger left out columns that had been failing, and the others were put back in their places.</summary>
     public bool IsRealigned { get; set; }
+
+    public SourceRow Copy()
+    {
+        var copy = new SourceRow(Values.Length) { Line = Line };
+        CopyTo(copy);
+        return copy;
+    }
+
+    public void CopyTo(SourceRow other)
+    {
+        Values.CopyTo(other.Values, 0);
+        Texts.CopyTo(other.Texts, 0);
+    }
 }

@@ -10,6 +10,8 @@ internal sealed class TableSurvey
 {
     private readonly Timeline? timeline;
     private readonly long rows;
+    private readonly long labels;
+    private readonly bool labelsRunOn;
     private long untimed;
     private long damaged;
     private long realigned;
@@ -20,20 +22,22 @@ internal sealed class TableSurvey
     {
         Table = table;
         Clock = Clock.Choose(table.Columns, table.Clock, profile.Time);
-        LabelColumn = profile.Activity is { } activity
-            ? SourceColumn.IndexOf(table.Columns, activity.Column)
-            : table
-                .Columns.ToList()
-                .FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+        var labelColumn = LabelColumnOf(table, profile);
+        LabelColumn = labelColumn >= 0 && table.Columns[labelColumn].IsBookkeeping ? -1 : labelColumn;
         Columns = [.. table.Columns.Select(_ => new ColumnSurvey())];
         timeline = Clock is null ? null : new Timeline(Clock);
 
         var before = new double[Columns.Length];
+        var wasLabelled = false;
         foreach (var (row, time) in Read(isSurvey: true))
         {
+            var isLabelled = LabelColumn >= 0 && row.Texts[LabelColumn] is not null;
+            labels += isLabelled ? 1 : 0;
+            labelsRunOn |= isLabelled && wasLabelled;
+            wasLabelled = isLabelled;
             for (var column = 0; column < Columns.Length; column++)
             {
-                Columns[column].Add(row.Values[column], row.Texts[column], row.Line);
+                Columns[column].Add(row.Values[column], row.Texts[column], row.Line, rows);
             }
             timeline?.Add(time, row.Values.AsSpan().SequenceEqual(before));
             row.Values.CopyTo(before, 0);
@@ -64,8 +68,27 @@ internal sealed class TableSurvey
 
     public ColumnSurvey[] Columns { get; }
 
+    public long Rows => rows;
+
+    /// <summary>
+    /// No two neighbouring rows have a label, so each marks where an activity begins. In standard CSV, whose empty cells are
+    /// unlabelled, one label is too little to show that.
+    /// </summary>
+    public bool LabelsAreWrittenOnce => !labelsRunOn && (labels > 1 || TimeColumn != "time_s");
+
+    /// <summary>The clock ticks too seldom to give the rate.</summary>
+    public bool IsClockStopped => timeline?.IsStopped == true;
+
+    /// <summary>Known once the columns are planned, since a zero means missing only in some kinds of channel.</summary>
+    public MissingValues? Missing { get; set; }
+
+    public static int LabelColumnOf(SourceTable table, Profile profile) =>
+        profile.Activity is { } activity
+            ? SourceColumn.IndexOf(table.Columns, activity.Column)
+            : table.Columns.ToList().FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+
     /// <summary>The rows that have a place in time, with the clock's reading.</summary>
-    public IEnumerable<(SourceRow Row, double Time)> Read() => Read(isSurvey: false);
+    public IEnumerable<(SourceRow Row, double Time)> Read() => Missing?.Blank(Read(isSurvey: false)) ?? Read(isSurvey: false);
 
     /// <summary>Null if the rate cannot be known.</summary>
     public Grid? MakeGrid(Profile profile, List<QualityFinding> findings)
@@ -101,7 +124,7 @@ internal sealed class TableSurvey
             );
         }
         var grid =
-            Clock is not null
+            Clock is not null && !IsClockStopped
                 ? Grid.For(Clock, timeline!, Table.RateHz, profileHz, profile.Time?.Unit != Profile.Unanswered, findings)
             : (profileHz ?? Table.RateHz) is { } rateHz ? new Grid(rateHz, rows)
             : null;

@@ -53,7 +53,8 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
         var header = above.FirstOrDefault(row => NamesTime(row) && IsHeader(row, width, document.Delimiter))
             ?? above.SkipWhile(IsUnits).Take(2).FirstOrDefault(row => IsNames(row) && IsHeader(row, width, document.Delimiter));
         var below = header is null ? [] : above.TakeWhile(row => row != header).Reverse().ToList();
-        var units = below.FirstOrDefault(row => !row.IsComment && !row.Cells.Any(TextDocument.IsNumber));
+        var headerRows = header is null ? [] : RowsOf(header, [.. above.SkipWhile(row => row != header).Skip(1)], below);
+        var units = below.Except(headerRows).FirstOrDefault(row => !row.IsComment && !row.Cells.Any(TextDocument.IsNumber));
         var firstLine = below.FirstOrDefault(row => !row.IsComment && row.Cells.Any(TextDocument.IsNumber))?.Line
             ?? head[first].Line;
         if (
@@ -70,7 +71,7 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
             );
         }
 
-        var names = header?.Cells ?? document.Profile.Header ?? [];
+        var names = headerRows.Count > 1 ? HeaderRows.Join(headerRows) : header?.Cells ?? document.Profile.Header ?? [];
         SourceColumn Column(int index)
         {
             var name = index < names.Count ? Names.Tidy(index == 0 ? names[0].TrimStart('#', '%', '/') : names[index]) : "";
@@ -85,6 +86,14 @@ internal sealed record TableLayout(IReadOnlyList<SourceColumn> Columns, long Fir
             };
         }
         return new TableLayout([.. Enumerable.Range(0, Math.Max(width, names.Count)).Select(Column)], firstLine);
+    }
+
+    /// <summary>The header with the rows beside it that are part of it, from the top down. Both lists start nearest to it.</summary>
+    private static List<HeadRow> RowsOf(HeadRow header, List<HeadRow> above, List<HeadRow> below)
+    {
+        bool Belongs(HeadRow row) => !IsUnits(row) && HeaderRows.Belongs(row, header);
+        var upper = above.TakeWhile((row, i) => row.Line == header.Line - 1 - i && Belongs(row));
+        return [.. upper.Reverse(), header, .. below.TakeWhile(Belongs)];
     }
 
     private static bool IsWord(string cell) => !Numbers.IsMissing(cell) && !Numbers.IsFault(cell) && !TextDocument.IsNumber(cell);

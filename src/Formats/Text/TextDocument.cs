@@ -63,6 +63,10 @@ internal sealed partial class TextDocument
 
     public Profile Profile { get; }
     public IReadOnlyList<QualityFinding> Findings { get; }
+
+    /// <summary>The rate that another sheet of its workbook states.</summary>
+    public double? RateHz { get; init; }
+
     public char Delimiter { get; }
     public Numbers Numbers { get; }
 

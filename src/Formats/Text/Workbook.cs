@@ -4,6 +4,7 @@ using ExcelDataReader;
 using ExcelDataReader.Exceptions;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Formats.Labs;
 using GaitCloud.Formats.Sources;
 
 namespace GaitCloud.Formats.Text;
@@ -25,7 +26,7 @@ internal static class Workbook
         {
             throw new BadInputException("This is a workbook or a zip inside a gzipped file. Unpack it first.");
         }
-        var sheets = Guarded(() => SheetsWithNumbers(content));
+        var (sheets, rateHz) = Guarded(() => Survey(content));
         var sheet = profile.Sheet ?? sheets.FirstOrDefault(1);
         if (!sheets.Contains(sheet) && profile.Sheet is not null)
         {
@@ -42,10 +43,11 @@ internal static class Workbook
                     ),
                 ]
                 : [];
-        return new TextDocument(() => Lines(content, sheet), profile, findings, '\t');
+        return new TextDocument(() => Lines(content, sheet), profile, findings, '\t') { RateHz = rateHz };
     }
 
-    private static List<int> SheetsWithNumbers(Content content)
+    /// <summary>The sheets that hold numbers, likeliest first, and the rate on an Xsens MVN workbook's cover.</summary>
+    private static (List<int> Sheets, double? RateHz) Survey(Content content)
     {
         if (content.Start[0] == 'P')
         {
@@ -61,19 +63,25 @@ internal static class Workbook
             }
         }
         using var reader = Reader(content);
-        var counts = new List<(int Sheet, int Rows)>();
+        var counts = new List<(int Sheet, int Rows, bool IsAngles)>();
+        double? rateHz = null;
         do
         {
             var rows = 0;
             for (var row = 0; row < 200 && reader.Read(); row++)
             {
                 rows += Enumerable.Range(0, reader.FieldCount).Any(column => reader.GetValue(column) is double) ? 1 : 0;
+                if (reader is { Name: XsensMvn.FactsSheet, FieldCount: > 1 } && reader.GetValue(0) is "Frame Rate")
+                {
+                    rateHz = Numbers.Plain.TryRead(reader.GetValue(1)?.ToString(), out var stated) ? stated : null;
+                }
             }
-            counts.Add((counts.Count + 1, rows));
+            counts.Add((counts.Count + 1, rows, reader.Name == XsensMvn.AnglesSheet));
         } while (reader.NextResult());
 
         // The longest comes first, since a cover sheet has a few numbers too.
-        return [.. counts.Where(count => count.Rows > 1).OrderByDescending(count => count.Rows).Select(count => count.Sheet)];
+        var ranked = counts.Where(count => count.Rows > 1).OrderByDescending(count => (count.IsAngles, count.Rows));
+        return ([.. ranked.Select(count => count.Sheet)], rateHz);
     }
 
     private static IEnumerable<Line> Lines(Content content, int sheet)

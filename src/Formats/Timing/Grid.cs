@@ -31,7 +31,7 @@ internal sealed record Grid(double RateHz, long Samples)
         if (timeline.Breaks.Count(item => item.Missing < 0) is > 0 and var repeats)
         {
             findings.Add(
-                new("repeated_packets", null, $"Rows that repeat the time or number of the one before were dropped: {repeats}.")
+                new("repeated_packets", null, $"Rows that repeat the one before, with its time or number, were dropped: {repeats}.")
             );
         }
         if (clock.IsCounter || (steps == 0 && givenHz is not null))
@@ -65,6 +65,11 @@ internal sealed record Grid(double RateHz, long Samples)
         }
         grid = grid with { RateHz = agrees ? givenHz!.Value : measuredHz, StartS = timeline.First * unitS };
 
+        if (timeline.IsCoarse)
+        {
+            findings.Add(new("jitter", null, $"Many rows share each time. They were taken as evenly spaced, at {grid.RateHz} Hz."));
+            return grid;
+        }
         var allowedDrift = Math.Max(Math.Max(2 * step, timeline.Jitters ? timeline.LongStep / 2 : 0), 0.05 / unitS);
         if ((clock.IsExact && timeline.Jitters) || timeline.Drift() > allowedDrift)
         {
@@ -89,6 +94,17 @@ internal sealed record Grid(double RateHz, long Samples)
         }
         return grid;
     }
+
+    /// <summary>
+    /// Sensors that were set to one rate get slightly different ones from their stamps. They share the first one's, where that
+    /// moves no sample by more than a step or two.
+    /// </summary>
+    public static List<Grid> WithSharedRates(List<Grid> grids) =>
+        grids.ConvertAll(grid =>
+        {
+            var shared = grids.Find(other => Math.Abs(other.RateHz / grid.RateHz - 1) < Math.Min(0.01, 2.0 / grid.Samples));
+            return grid.Resampling is null && shared is not null ? grid with { RateHz = shared.RateHz } : grid;
+        });
 
     /// <summary>
     /// The rate with the fewest decimals that still ends the recording on time: 55 Hz, though the times were rounded.

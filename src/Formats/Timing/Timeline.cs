@@ -19,6 +19,11 @@ internal sealed class Timeline(Clock clock)
     private readonly List<Break> breaks = [];
     private List<(long Row, double Time)> checkpoints = [];
     private long checkpointEvery = 1;
+    private CoarseStamps? coarse;
+
+    /// <summary>Rows that shared a stamp with the one before, and so were placed ahead of the clock.</summary>
+    private long ahead;
+
     private bool isDecided;
     private long rows;
     private double last;
@@ -27,6 +32,13 @@ internal sealed class Timeline(Clock clock)
     public IReadOnlyList<Break> Breaks => breaks;
     public double First { get; private set; }
     public double Duration => last - First;
+
+    /// <summary>Many rows share each stamp, and the rate was found by counting them.</summary>
+    public bool IsCoarse => coarse is not null;
+
+    /// <summary>The stamps change too seldom to give the rate, or never.</summary>
+    public bool IsStopped { get; private set; }
+
     public double UsualStep { get; private set; }
 
     /// <summary>
@@ -46,7 +58,7 @@ internal sealed class Timeline(Clock clock)
     {
         if (isDecided)
         {
-            Place(time);
+            Place(time, sameValuesAsBefore);
             return;
         }
         opening.Add((time, sameValuesAsBefore));
@@ -63,7 +75,16 @@ internal sealed class Timeline(Clock clock)
             Decide();
         }
         EndPause();
+        var resolved = coarse?.Resolve();
+        breaks.AddRange(resolved?.Breaks ?? []);
         Samples = rows + breaks.Sum(item => item.Missing);
+        IsStopped = IsCoarse && resolved is null;
+        if (resolved is var (step, _))
+        {
+            UsualStep = step;
+            Noise = step;
+            last = First + step * (Samples - 1);
+        }
     }
 
     /// <summary>How far nine rows in ten lie, at most, from their places on the grid.</summary>
@@ -108,19 +129,27 @@ internal sealed class Timeline(Clock clock)
             LongStep = 2.5 * Quantile(forward, 0.97);
             UsualStep = all.Select(item => item.Step).Where(step => step <= LongStep).Average();
         }
+        coarse = !clock.IsCounter && CoarseStamps.Describes(all) ? new CoarseStamps() : null;
         (isDecided, First, last) = (true, opening.FirstOrDefault().Time, opening.FirstOrDefault().Time);
-        opening.ForEach(row => Place(row.Time));
+        opening.ForEach(row => Place(row.Time, row.SameValues));
     }
 
-    private void Place(double time)
+    private void Place(double time, bool sameValues)
     {
-        if (rows > 0 && Jitters)
+        if (coarse is not null)
+        {
+            if (time > last)
+            {
+                coarse.AddTick(rows, time);
+            }
+        }
+        else if (rows > 0 && Jitters)
         {
             PlaceJittering(time - last);
         }
         else if (rows > 0)
         {
-            PlaceEven(time - last);
+            PlaceEven(time - last, sameValues);
         }
         if (rows % checkpointEvery == 0)
         {
@@ -134,20 +163,30 @@ internal sealed class Timeline(Clock clock)
         (rows, last) = (rows + 1, time);
     }
 
-    private void PlaceEven(double step)
+    private void PlaceEven(double step, bool sameValues)
     {
         var steps = StepsIn(step);
-        if (!clock.IsCounter && step < 0.6 * UsualStep && step > 0 && breaks is [.., { Missing: 1 } late] && late.Row == rows - 1)
+        var isRepeat = step == 0 && sameValues;
+        var isEarly = step == 0 || (!clock.IsCounter && step < 0.6 * UsualStep);
+        if (isEarly && !isRepeat && breaks is [.., { Missing: > 0 } late] && late.Row >= rows - 1 - ahead && (step == 0 || late.Missing == 1))
         {
-            // The row before was stamped late, and nothing was lost after all.
+            // The row before was stamped late, and this one was not lost after all.
             breaks.RemoveAt(breaks.Count - 1);
+            breaks.AddRange(late.Missing > 1 ? [late with { Missing = late.Missing - 1 }] : []);
         }
-        else if (step == 0 || steps > 1)
+        else if (step == 0 && !isRepeat)
         {
-            breaks.Add(new Break(rows, steps - 1));
+            ahead++;
+        }
+        else if (isRepeat || steps > 1)
+        {
+            var missing = isRepeat ? -1 : Math.Max(0, steps - 1 - ahead);
+            breaks.AddRange(missing != 0 ? [new Break(rows, missing)] : []);
+            ahead = 0;
         }
         else
         {
+            ahead = 0;
             Noise = Math.Max(Noise, Math.Abs(step - UsualStep));
         }
     }
