@@ -33,6 +33,7 @@ public static class Benchmarks
             Import.ImportBenchmark.Create(),
             Pages.PagesBenchmark.Create(),
             Strides.StrideBenchmark.Create(),
+            Angles.AnglesBenchmark.Create(),
         };
 
     /// <summary>Where a data set lies. The launcher points GAITCLOUD_DATA at ../shared/data beside the checkout.</summary>

@@ -20,7 +20,7 @@ internal static class GaitCommand
 
     public static Command Create()
     {
-        var input = new RecordingInput();
+        var input = new RecordingInput { Derives = true };
         var files = new Argument<string[]>("file") { Description = "One person's walks.", Arity = ArgumentArity.OneOrMore };
         var json = new Option<bool>("--json") { Description = "Print the measures, the mean cycles and any doubts as JSON." };
         var events = new Option<bool>("--events") { Description = "Print one file's foot strikes and foot offs as CSV." };

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GaitCloud.Domain.Angles;
 using GaitCloud.Domain.Quality;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Formats;
@@ -13,6 +14,9 @@ internal sealed class RecordingInput
 
     /// <summary>These say what the import did or left out, not that anything is wrong with the signals.</summary>
     private static readonly string[] Routine = ["converted", "left_out", "jitter", "clock_wrap", "repeated_packets", "unplaced"];
+
+    /// <summary>Whether to add the joint angles that a file lacks and its IMUs allow.</summary>
+    public bool Derives { get; init; }
 
     public Option<string?> ProfileOption { get; } =
         new("--profile") { Description = "Answers to what the files leave open.", HelpName = "FILE" };
@@ -31,6 +35,12 @@ internal sealed class RecordingInput
         foreach (var path in paths)
         {
             var (recording, findings) = RecordingFile.Use(path, profile, import => (RecordingFile.Read(import), import.Findings));
+            if (Derives && ImuAngles.Derivable([.. recording.Channels.Select(channel => channel.Name)]).Any(angle => recording.Find(angle) is null))
+            {
+                var derived = ImuAngles.Derive(recording);
+                recording = derived.Recording;
+                findings = [.. findings, .. derived.Findings];
+            }
             recordings.Add(recording);
             lines.AddRange(findings.Where(finding => Matters(finding, reads)).Select(finding => $"{path}: {Line(finding)}"));
         }

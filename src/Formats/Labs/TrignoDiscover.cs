@@ -18,11 +18,11 @@ internal static partial class TrignoDiscover
     public static SourceFile? TryOpen(TextDocument document)
     {
         var head = document.Head.ToList();
-        if (!head.Take(3).Any(row => row.Text.Contains("Trigno Discover", StringComparison.OrdinalIgnoreCase)))
+        if (!head.Take(3).Any(row => Names.Slug(row.Text).Contains("trigno_discover")))
         {
             return null;
         }
-        var modes = head.FindIndex(row => row[0].StartsWith("sensor mode", StringComparison.OrdinalIgnoreCase));
+        var modes = head.FindIndex(row => Names.Slug(row[0]).StartsWith("sensor_mode"));
         var rates = head.FindIndex(row => row.Cells.Any(Rate().IsMatch));
         var data = head.Skip(rates + 1).FirstOrDefault(row => TextDocument.IsNumber(row[0]));
         if (modes < 1 || rates < 1 || data is null)
@@ -79,7 +79,7 @@ internal static partial class TrignoDiscover
         return signals;
     }
 
-    private static bool IsTime(string channel) => channel.Contains("Time Series", StringComparison.OrdinalIgnoreCase);
+    private static bool IsTime(string channel) => Names.Slug(channel).Contains("time_series");
 
     /// <summary>Some versions fill the rest of a slower channel with zeros instead of leaving it empty.</summary>
     private static bool IsTimed(SourceRow row, int index) => index == 0 || Math.Abs(row.Values[0]) > 0;
@@ -105,12 +105,12 @@ internal static partial class TrignoDiscover
         }
     }
 
-    [GeneratedRegex(@"^([0-9][0-9.,]*) ?Hz$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^([0-9][0-9.,]*)\s?Hz$", RegexOptions.IgnoreCase)]
     private static partial Regex Rate();
 
     [GeneratedRegex(@"\s*\([0-9]+\)$")]
     private static partial Regex SerialNumber();
 
-    [GeneratedRegex("Sensor ([0-9]+)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"Sensor\s([0-9]+)$", RegexOptions.IgnoreCase)]
     private static partial Regex SensorNumber();
 }

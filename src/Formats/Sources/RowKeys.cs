@@ -16,9 +16,9 @@ internal static partial class RowKeys
     private const int OpeningRows = 2000;
     private const int FewestRows = 12;
 
-    /// <summary>The cell as a key, or null if it is empty.</summary>
+    /// <summary>The cell as a key, in any letter case, or null if it is empty.</summary>
     public static string? Of(SourceRow row, int column) =>
-        row.Texts[column] ?? (double.IsFinite(row.Values[column]) ? row.Values[column].ToString() : null);
+        row.Texts[column] is { } text ? Names.Tidy(text).TrimEnd('.').ToLowerInvariant() : (double.IsFinite(row.Values[column]) ? row.Values[column].ToString() : null);
 
     public static List<int> Find(SourceTable table, Clock? clock, int labelColumn, long maxRows)
     {
@@ -45,12 +45,8 @@ internal static partial class RowKeys
         {
             return WithoutRedundant(opening, keys);
         }
-        if (clock is null)
-        {
-            return [];
-        }
-        RefuseUnmarkedTurns(opening, signals, clock);
-        return named.Count > 0 ? RestartingClock(table, named, clock, maxRows) : [];
+        RefuseUnmarkedTurns(table, opening, signals, clock);
+        return named.Count > 0 && clock is not null ? RestartingClock(table, named, clock, maxRows) : [];
     }
 
     public static string Joined(SourceRow row, List<int> keys) => string.Join('\t', keys.Select(column => Of(row, column)));
@@ -140,18 +136,22 @@ internal static partial class RowKeys
         return [];
     }
 
-    private static void RefuseUnmarkedTurns(List<SourceRow> rows, List<int> signals, Clock clock)
+    /// <summary>Without shared stamps to show it, only angles and IMUs are judged, since mains hum makes an EMG repeat too.</summary>
+    private static void RefuseUnmarkedTurns(SourceTable table, List<SourceRow> rows, List<int> signals, Clock? clock)
     {
-        var stamps = rows.Select(row => clock.Read(row.Values)).Distinct().Count();
-        var turns = (int)Math.Round((double)rows.Count / Math.Max(stamps, 1));
         double Change(int column, int lag) => rows.Skip(lag).Zip(rows, (row, earlier) => Distance(row, earlier, column)).Sum();
-        var moving = turns is >= 2 and <= 16 && stamps >= FewestRows ? signals.FindAll(column => Change(column, 1) > 0) : [];
-        if (moving.Count > 0 && 2 * moving.Count(column => Change(column, turns) < Change(column, 1) / 2) > moving.Count)
+        var sharesStamps = clock is not null && rows.DistinctBy(row => clock.Read(row.Values)).Count() < 0.6 * rows.Count;
+        var judged = signals.Where(column => sharesStamps || table.Columns[column].Known is not null).Take(12);
+        var moving = judged.Select(column => (Column: column, Change: Change(column, 1))).Where(signal => signal.Change > 0).ToList();
+        for (var turns = 2; turns <= 8 && rows.Count >= FewestRows * turns; turns++)
         {
-            throw new BadInputException(
-                $"Each time has {turns} rows, which take turns as {turns} sensors or legs would, and no column says which is which. "
-                    + "Export one that does. If they are one signal, say \"split_by\": [] in a profile."
-            );
+            if (2 * moving.Count(signal => Change(signal.Column, turns) < signal.Change / 3) > moving.Count)
+            {
+                throw new BadInputException(
+                    $"The rows take turns as those of {turns} sensors or legs would, and no column says which is which. "
+                        + "Export one that does. If they are one signal, say \"split_by\": [] in a profile."
+                );
+            }
         }
     }
 

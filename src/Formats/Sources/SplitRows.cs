@@ -23,7 +23,7 @@ internal static class SplitRows
             return (file, profile);
         }
 
-        var values = Values(table, keys, maxRows);
+        var (values, strays) = Values(table, keys, maxRows);
         var rules = profile.Columns?.ToDictionary(StringComparer.OrdinalIgnoreCase) ?? [];
         var tables = new List<SourceTable>();
         foreach (var (index, value) in values.Index())
@@ -50,7 +50,8 @@ internal static class SplitRows
         }
         var by = string.Join(" and ", keys.Select(key => key + 1));
         var finding = new QualityFinding("split", null, $"The rows are of {values.Count} sensors, legs or joints, and were split by column {by}.");
-        return (file with { Tables = tables, Findings = [.. file.Findings, finding] }, profile with { Columns = rules.Count > 0 ? rules : null });
+        QualityFinding[] lost = strays == 0 ? [] : [new("unreadable_rows", null, $"Rows that were left out because they name no known sensor: {strays}.")];
+        return (file with { Tables = tables, Findings = [.. file.Findings, finding, .. lost] }, profile with { Columns = rules.Count > 0 ? rules : null });
     }
 
     private static List<int> Named(SourceTable table, IReadOnlyList<string> names) =>
@@ -63,11 +64,13 @@ internal static class SplitRows
         ];
 
     /// <summary>Sorted, so that a sensor gets the same number in every file of a rig. A value on one row alone is a garbled one.</summary>
-    private static List<string> Values(SourceTable table, List<int> keys, long maxRows)
+    private static (List<string> Values, long Strays) Values(SourceTable table, List<int> keys, long maxRows)
     {
         var counts = new Dictionary<string, long>();
+        var rows = 0L;
         foreach (var row in table.ReadRows(-1).Take((int)Math.Min(maxRows, int.MaxValue)))
         {
+            rows += row.Damage is null ? 1 : 0;
             if (row.Damage is null && keys.TrueForAll(key => RowKeys.Of(row, key) is not null))
             {
                 var value = RowKeys.Joined(row, keys);
@@ -78,7 +81,8 @@ internal static class SplitRows
                 throw new BadInputException($"A file may hold the rows of at most {RowKeys.MostParts} sensors, legs or joints.");
             }
         }
-        return [.. counts.Where(count => count.Value > 1).Select(count => count.Key).Order(StringComparer.Ordinal)];
+        var parts = counts.Where(count => count.Value > 1).ToList();
+        return ([.. parts.Select(part => part.Key).Order(StringComparer.Ordinal)], rows - parts.Sum(part => part.Value));
     }
 
     /// <summary>A sensor is numbered unless its name is anatomy, since people name sensors after their wearers.</summary>

@@ -65,6 +65,7 @@ public class MisreadingTests
         var text = Table("time_s,x", 200, i => $"{i / 2 / 100.0},{Walk(i / 2) + 100 * (i % 2)}");
 
         Assert.Contains("take turns", Refusal(text));
+        Assert.Contains("take turns", Refusal(Table("time_s,gyro_y_dps", 200, i => $"{i / 200.0},{Walk(i / 2) + 100 * (i % 2)}")));
         Assert.Equal(200, Read(text, """{ "split_by": [] }""")["x"].Length);
     }
 
