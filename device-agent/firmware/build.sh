@@ -50,8 +50,9 @@ build_host() {
 
 build_host_tests() {
     local replay=("${rig[@]}" ports/rig/replay.c ports/host/clock.c)
-    local checked=("$out/sanitized/libgaitcloud.a" -lsodium)
-    make_file host/replay "${hosted[@]}" "${replay[@]}" "$out/host/libgaitcloud.a" -lsodium
+    local checked=("$out/sanitized/libgaitcloud.a" -lsodium -pthread)
+    make_file host/replay "${hosted[@]}" "${replay[@]}" "$out/host/libgaitcloud.a" -lsodium -pthread
+    make_file host/replay-tsan clang "${posix[@]}" -O1 -g -fsanitize=thread "${replay[@]}" "${library[@]}" -lsodium -pthread
     make_library sanitized "${sanitized[@]}" -fsanitize=fuzzer-no-link
     make_file sanitized/replay "${sanitized[@]}" "${replay[@]}" "${checked[@]}"
     make_file sanitized/power-cut "${sanitized[@]}" "${harness[@]}" tests/power_cut.c "${checked[@]}"

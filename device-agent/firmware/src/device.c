@@ -1,5 +1,7 @@
 #include "device.h"
 
+#include "engine/query.h"
+
 #define MIN_SECTOR_SIZE 512
 #define MAX_SAMPLE_RATE_MILLIHERTZ 100000000UL
 #define FRET_MARGIN 6
@@ -11,10 +13,12 @@ ASSERT_SIZE(gc_channel, 68);
 ASSERT_SIZE(gc_feature, 12);
 ASSERT_SIZE(gc_layer, 24);
 ASSERT_SIZE(gc_joint, 12);
-ASSERT_SIZE(gc_manifest, 88);
-ASSERT_SIZE(gc_joint_limit, 40);
+ASSERT_SIZE(gc_manifest, 48);
+ASSERT_SIZE(gc_manifest_model, 40);
 ASSERT_SIZE(gc_key_statement, 136);
-ASSERT_SIZE(gc_record, 160);
+ASSERT_SIZE(gc_record, 256);
+ASSERT_SIZE(gc_motion_limit, 6);
+ASSERT_SIZE(gc_leg_phase, 6);
 ASSERT_SIZE(gc_step_message, 40);
 
 static bool port_is_valid(const gc_port *port)
@@ -30,7 +34,8 @@ static bool config_is_valid(const gc_config *config)
     unsigned horizon = gc_fallback_horizon(config);
     return port_is_valid(&config->port) && config->channel_names != NULL && config->channel_count > 0 &&
            config->channel_count <= GC_MAX_CHANNELS && config->sample_rate_millihertz > 0 &&
-           config->sample_rate_millihertz <= MAX_SAMPLE_RATE_MILLIHERTZ && horizon + FRET_MARGIN <= window;
+           config->sample_rate_millihertz <= MAX_SAMPLE_RATE_MILLIHERTZ && horizon + FRET_MARGIN <= window &&
+           (config->queue == NULL || config->queue_size >= (uint32_t)GC_QUEUE_SIZE(config->channel_count, 1));
 }
 
 gc_error gc_init(gc_device **device, const gc_config *config, void *memory, size_t memory_size)
@@ -44,69 +49,125 @@ gc_error gc_init(gc_device **device, const gc_config *config, void *memory, size
     if (arena.exhausted) {
         return GC_ERR_NO_MEMORY;
     }
-    made->config = config;
-    made->memory_size = memory_size;
-    gc_store_open(&made->store, &config->port);
-    gc_update_boot(made);
-    gc_engine_select(made);
-    gc_send_status(made);
+    made->link.outbox.config = config;
+    gc_engine_start(&made->engine, config, arena.next, arena.left);
+    gc_update_boot(&made->updater, &made->engine);
+    gc_link_send_status(&made->link, &made->updater);
     *device = made;
     return GC_OK;
 }
 
-static bool runs_model(const gc_device *device)
+static bool is_usable(const char *channel_name)
 {
-    return device->manifest != NULL && device->manifest->placement == GC_ON_DEVICE;
+    return gc_joint_named(channel_name) != GC_NO_JOINT || strstr(channel_name, "accel_") != NULL ||
+           strstr(channel_name, "gyro_") != NULL || strstr(channel_name, "emg") != NULL;
 }
 
-gc_error gc_engine_load(gc_device *device, const gc_installed *installed)
+gc_error gc_check_rig(const gc_config *config)
 {
-    const gc_manifest *manifest = installed != NULL ? gc_store_manifest(&device->store, installed) : NULL;
-    gc_arena arena = {.next = (uint8_t *)(device + 1), .left = device->memory_size - sizeof *device};
-    gc_error error = GC_OK;
-    device->manifest = manifest;
-    device->answers = (gc_answers){.values = NULL};
-    if (manifest != NULL && manifest->placement == GC_ON_DEVICE) {
-        const uint8_t *package = device->config->port.flash + gc_store_slot_offset(&device->store, installed->slot);
-        gc_model_options options = {.adapt = manifest->adapt != 0, .strength_percent = manifest->strength_percent};
-        error = gc_model_load(&device->engine.model, package, manifest->size, device->config, options, &arena);
-    } else {
-        gc_fallback_start(&device->engine.fallback, device->config, &arena);
-    }
-    if (manifest != NULL && manifest->placement == GC_IN_AGENT) {
-        device->answers = (gc_answers){.values = (void *)arena.next, .capacity = arena.left / sizeof(int16_t)};
-    }
-    device->memory_used = device->memory_size - arena.left;
-    return error;
-}
-
-void gc_engine_select(gc_device *device)
-{
-    const gc_installed *current = &device->store.record->current;
-    const gc_manifest *manifest = gc_store_manifest(&device->store, current);
-    if (device->has_manifest && memcmp(manifest->wearer, device->wearer, GC_WEARER_SIZE) == 0) {
-        gc_error error = gc_engine_load(device, current);
-        if (error == GC_OK) {
-            return;
+    for (unsigned i = 0; i < config->channel_count; i++) {
+        if (is_usable(config->channel_names[i])) {
+            return config->sample_rate_millihertz >= GC_FALLBACK_RATE_MILLIHERTZ ? GC_OK : GC_ERR_RATE;
         }
-        /* It ran once, so the firmware around the library has changed: its channels, its rate or its memory. */
-        device->update = (gc_update){.sequence = manifest->sequence, .stage = GC_UPDATE_REFUSED, .refusal = (uint8_t)error};
     }
-    gc_engine_load(device, NULL);
+    return GC_ERR_MISSING_CHANNEL;
 }
 
-void gc_change_wearer(gc_device *device, const char wearer[GC_WEARER_SIZE])
+static bool lacks_a_joint(const gc_step *step)
 {
-    device->wearer_told = true;
-    if (memcmp(device->wearer, wearer, GC_WEARER_SIZE) == 0) {
-        return;
+    for (unsigned j = 0; j < step->output.joint_count; j++) {
+        if (step->joints[j].horizon_count == 0) {
+            return true;
+        }
     }
-    memcpy(device->wearer, wearer, GC_WEARER_SIZE);
-    /* An update belongs to its wearer. Damage found at boot does not, and has yet to be reported. */
-    if (device->update.refusal != GC_ERR_DAMAGED) {
-        device->update = (gc_update){.stage = GC_UPDATE_NONE};
+    return false;
+}
+
+/* Only the details tell which rows are forecasts. Whoever may not read them gets every joint or none. */
+static void emit(gc_device *device, gc_step *step)
+{
+    const gc_port *port = &device->engine.config->port;
+    bool with_details = gc_get(&device->link.agent_runtime) > 1;
+    if (with_details) {
+        gc_link_send_output(&device->link, step, true);
     }
-    gc_engine_select(device);
+    if (lacks_a_joint(step)) {
+        gc_step_attach(step, NULL, 0, 0, false);
+    }
+    if (port->on_output != NULL) {
+        port->on_output(port->context, &step->output);
+    }
+    if (!with_details) {
+        gc_link_send_output(&device->link, step, false);
+    }
+}
+
+static void advance(gc_device *device, gc_samples samples)
+{
+    gc_engine *engine = &device->engine;
+    const gc_config *config = engine->config;
+    gc_step step;
+    bool was_entered;
+    bool is_open = gc_engine_enter(engine, &was_entered);
+    if (is_open && engine->hosted != NULL && gc_engine_take_answer(engine, &step)) {
+        emit(device, &step);
+    }
+    if (samples.values != NULL) {
+        gc_link_send_sample(&device->link, engine->next_sample, samples.values);
+    }
+    if (config->clock_us != NULL && samples.count > 0) {
+        engine->sampled_at_us = config->clock_us(config->port.context);
+    }
+    engine->next_sample += samples.count;
+    if (is_open && samples.count > 0 && gc_engine_push(engine, samples, &step)) {
+        emit(device, &step);
+    }
+    gc_engine_leave(engine, was_entered);
+}
+
+void gc_push(gc_device *device, const float *sample)
+{
+    advance(device, (gc_samples){.values = sample, .count = 1});
+}
+
+void gc_skip(gc_device *device, uint32_t sample_count)
+{
+    advance(device, (gc_samples){.count = sample_count});
+}
+
+bool gc_forecast_at(gc_device *device, const char *channel, uint32_t ahead_us, gc_forecast *forecast)
+{
+    *forecast = (gc_forecast){.status = GC_WARMING_UP};
+    bool was_entered;
+    bool is_given = gc_engine_enter(&device->engine, &was_entered) &&
+                    gc_query_forecast(&device->engine, gc_joint_named(channel), ahead_us, forecast);
+    gc_engine_leave(&device->engine, was_entered);
+    return is_given;
+}
+
+bool gc_phase_now(gc_device *device, gc_side side, gc_phase *phase)
+{
+    *phase = (gc_phase){.status = GC_WARMING_UP};
+    bool was_entered;
+    bool is_given = gc_engine_enter(&device->engine, &was_entered) && gc_query_phase(&device->engine, side, phase);
+    gc_engine_leave(&device->engine, was_entered);
+    return is_given;
+}
+
+void gc_poll(gc_device *device)
+{
+    gc_outbox_flush(&device->link.outbox);
+}
+
+void gc_receive(gc_device *device, const uint8_t *bytes, size_t size)
+{
+    gc_poll(device);
+    for (size_t i = 0; i < size; i++) {
+        /* With one thread there is no need to wait for the next sample. */
+        if (gc_link_receive(&device->link, &device->updater, bytes[i]) && device->engine.config->queue == NULL) {
+            advance(device, (gc_samples){.count = 0});
+        }
+    }
 }
 
 gc_error gc_set_wearer(gc_device *device, const char *pseudonym)
@@ -117,60 +178,27 @@ gc_error gc_set_wearer(gc_device *device, const char *pseudonym)
     for (size_t i = 0; i < length && length <= sizeof wearer; i++) {
         wearer[i] = pseudonym[i];
     }
-    gc_change_wearer(device, wearer);
-    gc_send_status(device);
+    gc_poll(device);
+    gc_update_change_wearer(&device->updater, wearer);
+    gc_link_send_status(&device->link, &device->updater);
     return length <= sizeof wearer ? GC_OK : GC_ERR_MALFORMED;
 }
 
 void gc_set_at_rest(gc_device *device, bool at_rest)
 {
-    device->at_rest = at_rest;
-    if (gc_update_try_switch(device)) {
-        gc_send_status(device);
-    }
-}
-
-void gc_emit(gc_device *device, gc_step *step)
-{
-    const gc_config *config = device->config;
-    for (uint32_t joint = 0; joint < step->output.joint_count; joint++) {
-        gc_limit_joint(step, joint,
-                       gc_manifest_limit(device->manifest, config->channel_names[step->output.joint_channels[joint]]));
-    }
-    if (config->port.on_output != NULL) {
-        config->port.on_output(config->port.context, &step->output);
-    }
-    gc_send_output(device, step);
-}
-
-void gc_push(gc_device *device, const float *sample)
-{
-    gc_step step;
-    gc_send_sample(device, sample);
-    device->next_sample++;
-    bool has_step = runs_model(device)
-                        ? gc_model_push(&device->engine.model, sample, &step)
-                        : gc_fallback_push(&device->engine.fallback, sample, &step) && !gc_answers_are_current(device);
-    if (has_step) {
-        step.output.next_sample = device->next_sample;
-        gc_emit(device, &step);
-    }
-}
-
-void gc_skip(gc_device *device, uint32_t sample_count)
-{
-    if (sample_count > 0) {
-        device->next_sample += sample_count;
-        gc_front_end_restart(runs_model(device) ? &device->engine.model.front : &device->engine.fallback.front);
+    device->updater.at_rest = at_rest;
+    if (gc_update_proceed(&device->updater)) {
+        gc_link_send_status(&device->link, &device->updater);
     }
 }
 
 const uint8_t *gc_running_digest(const gc_device *device)
 {
-    return device->manifest != NULL && device->manifest->placement != GC_NO_MODEL ? device->manifest->digest : NULL;
+    const gc_manifest_model *first = gc_running_model(&device->updater.selection, 0);
+    return first != NULL ? first->digest : NULL;
 }
 
 size_t gc_memory_used(const gc_device *device)
 {
-    return device->memory_used;
+    return (size_t)(device->engine.memory - (const uint8_t *)device) + device->engine.memory_used;
 }

@@ -26,7 +26,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         header->crc = gc_crc32(0, bytes + PREFIX_SIZE, size - PREFIX_SIZE);
     }
     gc_model model;
-    gc_model_options options = {.adapt = true, .strength_percent = 100};
+    gc_model_options options = {.adapt = true, .check = true, .is_reference = size % 8 == 0, .strength_percent = 100};
+    gc_limits limits;
+    gc_built_in_limits(&limits);
     gc_error error = gc_model_load(&model, bytes, (uint32_t)size, &harness_config, options, &arena);
 
     /* Likewise a model that failed only its self-test is run all the same, on samples made of the input's own bits. */
@@ -36,8 +38,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             memcpy(sample, data + i * 13 % (size - sizeof sample), sizeof sample);
         }
         gc_step step;
-        for (uint32_t joint = 0, made = gc_model_push(&model, sample, &step); made && joint < step.output.joint_count; joint++) {
-            gc_limit_joint(&step, joint, gc_built_in_limit(harness_config.channel_names[0]));
+        bool has_step = gc_model_push(&model, (gc_samples){.values = sample, .count = 1}, &step);
+        for (uint32_t j = 0; has_step && j < step.output.joint_count; j++) {
+            gc_limit_row(gc_step_row(&step, j), step.output.horizon_count, step.joints[j].present, limits.of[step.joint_ids[j]],
+                         step.output.step_rate_millihertz);
         }
     }
     free(memory);

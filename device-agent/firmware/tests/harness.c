@@ -24,7 +24,8 @@ static void check_output(void *context, const gc_output *output)
 {
     (void)context;
     for (unsigned joint = 0; joint < output->joint_count; joint++) {
-        const gc_motion_limit *limit = gc_manifest_limit(harness_device->manifest, channels[output->joint_channels[joint]]);
+        gc_motion_limit in_force = gc_engine_limit(&harness_device->engine, gc_joint_named(output->joints[joint].channel));
+        const gc_motion_limit *limit = &in_force;
         for (unsigned i = joint * output->horizon_count; i < (joint + 1) * output->horizon_count; i++) {
             const int16_t *low = output->low != NULL ? output->low : output->angles;
             const int16_t *high = output->high != NULL ? output->high : output->angles;
@@ -81,5 +82,12 @@ void harness_walk(unsigned samples)
         float knee = (float)abs((int)(i % 120) - 60);
         float sample[] = {knee, 5 * knee - 150, knee / 60 - 1};
         gc_push(harness_device, sample);
+        gc_forecast forecast;
+        gc_motion_limit limit = gc_engine_limit(&harness_device->engine, GC_KNEE);
+        if (gc_forecast_at(harness_device, channels[0], i * 7919 % 1000000, &forecast) &&
+            (limit.min > forecast.low || forecast.low > forecast.angle || forecast.angle > forecast.high ||
+             forecast.high > limit.max)) {
+            abort();
+        }
     }
 }

@@ -52,20 +52,18 @@ static blob read_file(const char *path)
 
 static void install(uint64_t sequence, const blob *package, const key_pair *key)
 {
-    gc_manifest manifest = {.magic = "GCMF",
-                            .version = 1,
-                            .sequence = sequence,
-                            .wearer = HARNESS_WEARER,
-                            .size = package->size,
-                            .placement = GC_ON_DEVICE};
-    crypto_hash_sha256(manifest.digest, package->bytes, package->size);
-    uint8_t message[sizeof manifest + GC_SIGNATURE_SIZE];
+    gc_manifest manifest = {.magic = "GCMF", .version = 1, .sequence = sequence, .wearer = HARNESS_WEARER};
+    gc_manifest_model model = {.size = package->size, .placement = GC_ON_DEVICE};
+    crypto_hash_sha256(model.digest, package->bytes, package->size);
+    uint8_t message[sizeof manifest + sizeof model + GC_SIGNATURE_SIZE];
     memcpy(message, &manifest, sizeof manifest);
-    crypto_sign_detached(message + sizeof manifest, NULL, message, sizeof manifest, key->secret_key);
+    memcpy(message + sizeof manifest, &model, sizeof model);
+    crypto_sign_detached(message + sizeof manifest + sizeof model, NULL, message, sizeof manifest + sizeof model,
+                         key->secret_key);
     harness_send(GC_FRAME_MANIFEST, message, sizeof message);
 
-    while (harness_device->update.stage == GC_UPDATE_TRANSFERRING) {
-        uint32_t offset = harness_device->update.received;
+    while (harness_device->updater.update.stage == GC_UPDATE_TRANSFERRING) {
+        uint32_t offset = harness_device->updater.update.received;
         uint8_t block[sizeof offset + GC_TRANSFER_BLOCK];
         memcpy(block, &offset, sizeof offset);
         memcpy(block + sizeof offset, package->bytes + offset, GC_TRANSFER_BLOCK);
@@ -116,7 +114,8 @@ static void replace_key_and_install_new(void)
 static void install_both_and_damage_new(void)
 {
     install_both();
-    harness_flash.bytes[gc_store_slot_offset(&harness_device->store, harness_device->store.record->current.slot) + 100] ^= 1;
+    const gc_store *store = &harness_device->updater.selection.store;
+    harness_flash.bytes[gc_store_slot_offset(store, gc_store_record(store).current.slot) + 100] ^= 1;
 }
 
 static const scenario scenarios[] = {
@@ -130,13 +129,13 @@ static const scenario scenarios[] = {
 
 static bool runs(running expected)
 {
-    const gc_manifest *manifest = harness_device->manifest;
+    const gc_manifest *manifest = harness_device->updater.selection.manifest;
     if (manifest == NULL || expected.package == NULL) {
         return manifest == NULL && expected.package == NULL;
     }
     harness_walk(10);
     return manifest->sequence == expected.sequence &&
-           memcmp(harness_device->engine.model.package.header, expected.package->bytes, expected.package->size) == 0;
+           memcmp(harness_device->engine.models[0]->package.header, expected.package->bytes, expected.package->size) == 0;
 }
 
 static void cut_power(void)
@@ -204,7 +203,7 @@ int main(int argc, char **argv)
     crypto_sign_keypair(first_key.public_key, first_key.secret_key);
     crypto_sign_keypair(second_key.public_key, second_key.secret_key);
 
-    /* The smallest sector holds three records, so there the journal keeps moving to its other sector. */
+    /* The smallest sector holds two records, so there the journal keeps moving to its other sector. */
     static const uint32_t sector_sizes[] = {512, 4096};
     unsigned cuts = 0;
     for (size_t i = 0; i < sizeof scenarios / sizeof *scenarios; i++) {

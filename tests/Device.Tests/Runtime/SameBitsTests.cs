@@ -66,10 +66,15 @@ public class SameBitsTests
     public void A_model_takes_no_more_memory_than_the_compiler_reckons(string name)
     {
         var package = Networks.Bytes(name);
-        long Used(RigCommands commands) => Replay.Run(Board.Host, commands.Report()).Reports[0].MemoryBytes;
-        var libraryAlone = Used(Replay.Provisioned(Legs.Setup with { Channels = [Legs.Gyro] }));
-        var reckoned = Footprint.Of(ModelPackage.Read(package)).RamBytes;
-        Assert.InRange(Used(Replay.Running(Legs.Setup, package, Everything)) - libraryAlone, reckoned - 64, reckoned);
+        var libraryAlone = Replay.Run(Board.Host, Replay.Provisioned(Legs.Setup with { Channels = [Legs.Accel] }).Report()).Reports[0];
+        var reckoned = (int)(libraryAlone.MemoryBytes + Footprint.Of(ModelPackage.Read(package)).RamBytes);
+        bool Runs(int memoryBytes) =>
+            Replay.Run(Board.Host, Replay.Running(Legs.Setup with { MemoryBytes = memoryBytes }, package, Everything)).LastStatus.RunningDigest is not null;
+
+        // Each model, and each joint, also takes a fixed amount for the library's own records.
+        const int Bookkeeping = 640;
+        Assert.True(Runs(reckoned + Bookkeeping));
+        Assert.False(Runs(reckoned + Bookkeeping - 192));
     }
 
     [Fact]

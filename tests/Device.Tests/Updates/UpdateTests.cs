@@ -35,7 +35,7 @@ public class UpdateTests
                     new FloatForecastHead(0, [new FloatJoint(0, 0, 1)], Horizons: 7)
                 )
             ),
-            "package for a newer runtime" => (parsed with { RuntimeVersion = 2 }).ToBytes(),
+            "package for a newer runtime" => (parsed with { RuntimeVersion = DeviceUnits.RuntimeVersion + 1 }).ToBytes(),
             "failing self-test" => (parsed with { TestCrc = parsed.TestCrc + 1 }).ToBytes(),
             "missing sensor" => (
                 parsed with
@@ -55,7 +55,7 @@ public class UpdateTests
                 "too large for flash" => good with { Model = good.Model! with { Size = DeviceCapacity.Standard.FlashBytes + 1 } },
                 "another device" => good with { HardwareId = new string('1', 32) },
                 "another patient" => good with { Wearer = "another" },
-                "newer runtime" => good with { Model = good.Model! with { RuntimeVersion = 2 } },
+                "newer runtime" => good with { Model = good.Model! with { RuntimeVersion = DeviceUnits.RuntimeVersion + 1 } },
                 _ => good,
             }
         ).Sign(fault == "another server's key" ? SigningKey.Create() : Replay.Key);

@@ -27,3 +27,40 @@ uintptr_t board_stack_pointer(void)
     __asm__ volatile("mov %0, sp" : "=r"(pointer));
     return pointer;
 }
+
+/* SysTick counts the same 25 MHz. It remembers only one pending interrupt, so a tick that is held up for too long is lost. */
+#define SYSTICK ((timer *)0xE000E010)
+#define COUNTS_PER_TICK 25000U
+#define SYSTICK_ON 7U
+
+static void (*on_tick)(void);
+static uint32_t timer_started;
+
+/* The name by which picolibc's vector table knows it. */
+void arm_systick_isr(void);
+
+void arm_systick_isr(void)
+{
+    on_tick();
+}
+
+void board_start_timer(void (*tick)(void))
+{
+    on_tick = tick;
+    /* SysTick has its reload value where the other timers have their count. */
+    SYSTICK->value = COUNTS_PER_TICK - 1;
+    SYSTICK->reload = 0;
+    timer_started = board_clock();
+    SYSTICK->control = SYSTICK_ON;
+}
+
+void board_await_tick(void)
+{
+    __asm__ volatile("wfi" ::: "memory");
+}
+
+uint32_t board_stop_timer(void)
+{
+    SYSTICK->control = 0;
+    return (board_clock() - timer_started) / COUNTS_PER_TICK;
+}

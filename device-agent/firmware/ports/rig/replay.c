@@ -1,4 +1,4 @@
-/* Runs the file "commands" on blank flash, and writes the files "link" and "replies". Emulators reach them by semihosting. */
+/* Runs the file "commands" on blank flash, and writes "link", "replies" and "queries". Emulators use semihosting. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +12,7 @@
 
 static int link_file;
 static int reply_file;
+static int query_file;
 static uint8_t pending[8192];
 static size_t pending_size;
 static uintptr_t painted_top;
@@ -36,6 +37,11 @@ static void send_to_file(const uint8_t *bytes, size_t size)
 static void reply_to_file(const uint8_t *bytes, size_t size)
 {
     write_all(reply_file, bytes, size);
+}
+
+static void note_query(const uint8_t *bytes, size_t size)
+{
+    write_all(query_file, bytes, size);
 }
 
 static volatile uint32_t *painted_word(size_t depth)
@@ -70,11 +76,16 @@ int main(void)
     board.clock = board_clock;
     board.paint_stack = paint_stack;
     board.stack_used = stack_used;
+    board.note_query = note_query;
+    board.start_timer = board_start_timer;
+    board.await_tick = board_await_tick;
+    board.stop_timer = board_stop_timer;
     board.agent_listens = true;
 
     int commands = open("commands", O_RDONLY);
     link_file = open("link", O_WRONLY | O_CREAT | O_TRUNC, 0600);
     reply_file = open("replies", O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    query_file = open("queries", O_WRONLY | O_CREAT | O_TRUNC, 0600);
     board_clock_start();
     ssize_t count;
     while ((count = read(commands, board.commands + board.command_size, sizeof board.commands - board.command_size)) > 0) {

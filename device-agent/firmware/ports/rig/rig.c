@@ -7,9 +7,12 @@
 #include "strict_flash.h"
 
 #define NAME_SIZE 128
-#define MEMORY_SIZE (130 * 1024)
+#define MEMORY_SIZE (132 * 1024)
+#define ERASE_TICKS 45
+#define STRIDE_TICKS 1100
 
 enum { BOOT = 'B', SAMPLE = 'S', SKIP = 'K', REST = 'R', WEARER = 'W', LINK = 'L', MEASURE = 'M', REPORT = 'F' };
+enum { QUERY = 'Q', START_TIMER = 'T', WAIT = 'D', STOP_TIMER = 'E' };
 
 typedef struct {
     uint16_t kind;
@@ -25,8 +28,31 @@ typedef struct {
     uint8_t fallback_window;
     uint8_t fallback_horizon;
     uint8_t channel_count;
-    uint8_t reserved;
+    uint8_t has_queue;
 } boot_command;
+
+typedef struct {
+    uint32_t ahead_us;
+    uint32_t since_sample_us;
+    char channel[NAME_SIZE];
+} query_command;
+
+typedef struct {
+    uint32_t forecast_ticks;
+    uint32_t phase_ticks;
+    int32_t speed;
+    int16_t angle;
+    int16_t low;
+    int16_t high;
+    uint16_t phase;
+    uint16_t stride_ms;
+    uint8_t status;
+    uint8_t phase_status;
+    bool has_forecast;
+    bool has_phase;
+    bool is_stale;
+    uint8_t doubt;
+} query_result;
 
 static struct {
     uint64_t samples;
@@ -41,6 +67,14 @@ static rig_board *rig;
 static gc_device *device;
 static gc_config config;
 static bool measuring;
+static uint32_t since_sample_us;
+static bool (*erase_at_once)(void *context, uint32_t offset);
+
+static uint32_t clock_us(void *context)
+{
+    (void)context;
+    return since_sample_us;
+}
 
 static void send_to_agent(void *context, const uint8_t *bytes, size_t size)
 {
@@ -60,6 +94,7 @@ static void boot(const uint8_t *bytes)
     static uint64_t memory[MEMORY_SIZE / sizeof(uint64_t)];
     static char names[GC_MAX_CHANNELS][NAME_SIZE];
     static const char *name_list[GC_MAX_CHANNELS];
+    static uint8_t queue[GC_QUEUE_SIZE(GC_MAX_CHANNELS, 256)];
     static strict_flash flash;
 
     boot_command command;
@@ -76,6 +111,9 @@ static void boot(const uint8_t *bytes)
         .fallback_window = command.fallback_window,
         .fallback_horizon = command.fallback_horizon,
         .is_virtual = true,
+        .queue = command.has_queue ? queue : NULL,
+        .queue_size = sizeof queue,
+        .clock_us = clock_us,
     };
     memcpy(config.hardware_id, command.hardware_id, sizeof config.hardware_id);
     flash = (strict_flash){.bytes = rig->flash, .size = RIG_FLASH_SIZE, .sector_size = RIG_SECTOR_SIZE};
@@ -96,12 +134,87 @@ static void push(const uint8_t *bytes)
     report.samples++;
     report.ticks += ticks;
     report.most_ticks = ticks > report.most_ticks ? ticks : report.most_ticks;
+    gc_poll(device);
 }
 
-/* From here on nothing is sent, so that what is counted is the way from a raw sample to forecasts. */
-static void start_measuring(void)
+static void query(const uint8_t *bytes)
 {
-    config.port.send = NULL;
+    query_command command;
+    memcpy(&command, bytes, sizeof command);
+    gc_side side = strstr(command.channel, "_r_") != NULL ? GC_RIGHT : GC_LEFT;
+    gc_forecast forecast;
+    gc_phase phase;
+    since_sample_us = command.since_sample_us;
+    uint32_t started = rig->clock();
+    bool has_forecast = gc_forecast_at(device, command.channel, command.ahead_us, &forecast);
+    uint32_t between = rig->clock();
+    bool has_phase = gc_phase_now(device, side, &phase);
+    query_result result = {.phase_ticks = rig->clock() - between, .forecast_ticks = between - started};
+    since_sample_us = 0;
+    result.speed = forecast.speed;
+    result.angle = forecast.angle;
+    result.low = forecast.low;
+    result.high = forecast.high;
+    result.phase = phase.phase;
+    result.stride_ms = phase.stride_ms;
+    result.status = (uint8_t)forecast.status;
+    result.phase_status = (uint8_t)phase.status;
+    result.has_forecast = has_forecast;
+    result.has_phase = has_phase;
+    result.is_stale = forecast.is_stale;
+    result.doubt = (uint8_t)forecast.doubt;
+    rig->note_query((const uint8_t *)&result, sizeof result);
+}
+
+/* What a control loop does. Each channel is a triangle wave, which no check takes for a fault. */
+static void tick(void)
+{
+    float sample[GC_MAX_CHANNELS];
+    int wave = abs((int)(report.samples++ % STRIDE_TICKS) - STRIDE_TICKS / 2);
+    for (unsigned i = 0; i < config.channel_count; i++) {
+        sample[i] = (float)wave * (strstr(config.channel_names[i], "accel") != NULL ? 0.002F : 0.1F);
+    }
+    gc_push(device, sample);
+    gc_forecast forecast;
+    gc_phase phase;
+    report.most_ticks += gc_forecast_at(device, config.channel_names[0], 100000, &forecast);
+    gc_phase_now(device, GC_LEFT, &phase);
+}
+
+static bool erase_slowly(void *context, uint32_t offset)
+{
+    for (unsigned i = 0; i < ERASE_TICKS; i++) {
+        rig->await_tick();
+    }
+    return erase_at_once(context, offset);
+}
+
+static void start_timer(void)
+{
+    erase_at_once = config.port.erase_sector;
+    config.port.erase_sector = erase_slowly;
+    rig->start_timer(tick);
+}
+
+static void wait_for(uint32_t ticks)
+{
+    for (uint32_t i = 0; i < ticks; i++) {
+        rig->await_tick();
+        gc_poll(device);
+    }
+}
+
+static void stop_timer(void)
+{
+    report.ticks = rig->stop_timer();
+    config.port.erase_sector = erase_at_once;
+    gc_poll(device);
+}
+
+/* Without the link, what is counted is the way from a raw sample to forecasts. */
+static void start_measuring(bool with_link)
+{
+    config.port.send = with_link ? config.port.send : NULL;
     measuring = rig->clock != NULL;
     memset(&report, 0, sizeof report);
     if (rig->paint_stack != NULL) {
@@ -133,7 +246,20 @@ static void obey(command_header header, const uint8_t *bytes)
         gc_receive(device, bytes, header.size);
         break;
     case MEASURE:
-        start_measuring();
+        start_measuring(header.size > 0);
+        break;
+    case QUERY:
+        query(bytes);
+        break;
+    case START_TIMER:
+        start_timer();
+        break;
+    case WAIT:
+        memcpy(&count, bytes, sizeof count);
+        wait_for(count);
+        break;
+    case STOP_TIMER:
+        stop_timer();
         break;
     case REPORT:
         report.stack_used = measuring && rig->stack_used != NULL ? rig->stack_used() : 0;

@@ -23,6 +23,12 @@ typedef struct {
     void (*paint_stack)(void);
     uint32_t (*stack_used)(void);
 
+    /* For tests, and may be NULL: where queries' results go, and a 1 kHz timer. */
+    void (*note_query)(const uint8_t *bytes, size_t size);
+    void (*start_timer)(void (*tick)(void));
+    void (*await_tick)(void);
+    uint32_t (*stop_timer)(void);
+
     /* While false, commands stop at the next sample, so that none is played to nobody. */
     bool agent_listens;
 

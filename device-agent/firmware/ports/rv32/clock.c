@@ -1,3 +1,5 @@
+#include <stdlib.h>
+
 #include "../rig/clock.h"
 
 void board_clock_start(void) {}
@@ -15,4 +17,18 @@ uintptr_t board_stack_pointer(void)
     uintptr_t pointer;
     __asm__ volatile("mv %0, sp" : "=r"(pointer));
     return pointer;
+}
+
+/* The timer is tried on the Cortex-M7 and on the host. */
+void board_start_timer(void (*tick)(void))
+{
+    (void)tick;
+    exit(EXIT_FAILURE);
+}
+
+void board_await_tick(void) {}
+
+uint32_t board_stop_timer(void)
+{
+    return 0;
 }

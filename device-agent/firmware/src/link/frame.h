@@ -7,6 +7,24 @@
 #define GC_FRAME_VERSION 1
 #define GC_MAX_PAYLOAD 480
 
+enum {
+    /* From the agent. Each but an answer gets a result. */
+    GC_FRAME_HELLO = 1,
+    GC_FRAME_WEARER = 2,
+    GC_FRAME_PROVISION = 3,
+    GC_FRAME_REPLACE_KEY = 4,
+    GC_FRAME_MANIFEST = 5,
+    GC_FRAME_BLOCK = 6,
+    GC_FRAME_ANSWER = 7,
+    GC_FRAME_CANCEL = 8,
+    GC_FRAME_RESTRICT = 9,
+    /* From the device. */
+    GC_FRAME_RESULT = 0x41,
+    GC_FRAME_STATUS = 0x42,
+    GC_FRAME_SAMPLE = 0x43,
+    GC_FRAME_OUTPUT = 0x44
+};
+
 typedef struct {
     uint8_t version;
     uint8_t type;

@@ -12,3 +12,14 @@ void *gc_take(gc_arena *arena, uint64_t size)
     arena->left -= (size_t)size;
     return memset(taken, 0, (size_t)size);
 }
+
+void *gc_take_if_free(gc_arena *arena, uint64_t size)
+{
+    gc_arena tried = *arena;
+    void *taken = gc_take(&tried, size);
+    if (tried.exhausted) {
+        return NULL;
+    }
+    *arena = tried;
+    return taken;
+}

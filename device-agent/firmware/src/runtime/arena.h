@@ -15,4 +15,7 @@ typedef struct {
 /* Returns zeroed memory aligned to 8 bytes. Check exhausted before using any of it. */
 void *gc_take(gc_arena *arena, uint64_t size);
 
+/* The same for what the library can do without: returns NULL, and leaves the arena as it was, if there is no room. */
+void *gc_take_if_free(gc_arena *arena, uint64_t size);
+
 #endif

@@ -44,3 +44,14 @@ uint32_t gc_square_root(uint64_t value)
     }
     return root;
 }
+
+uint16_t gc_turns(int32_t x, int32_t y)
+{
+    int32_t across = gc_abs(x);
+    int32_t along = gc_abs(y);
+    int32_t slope = (gc_min(across, along) << 15) / gc_max(1, gc_max(across, along));
+    int32_t eighth = slope * (8192 + (2847 * (GC_ONE - slope) >> 15)) >> 15;
+    int32_t quarter = along > across ? 16384 - eighth : eighth;
+    int32_t half = x < 0 ? GC_ONE - quarter : quarter;
+    return (uint16_t)(y < 0 ? -half : half);
+}

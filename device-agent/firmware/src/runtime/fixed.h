@@ -6,7 +6,8 @@
 #include <stdint.h>
 #include <string.h>
 
-#define GC_ONE 32768 /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
+#define GC_ONE 32768     /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
+#define GC_POSITION 4096 /* What stands for the distance between two points of a spline. */
 #define GC_ACTIVATION_BITS 11
 #define GC_ANGLE_BITS 10
 #define GC_RAW_LIMIT ((int32_t)1 << 23)
@@ -15,6 +16,24 @@ extern const int16_t gc_sigmoid_table[513];
 
 /* Rounds down. The value must be below 2 to the 50th. */
 uint32_t gc_square_root(uint64_t value);
+
+/* The direction of a point, in 1/65536 of a turn from the x axis. */
+uint16_t gc_turns(int32_t x, int32_t y);
+
+static inline int32_t gc_abs(int32_t value)
+{
+    return value < 0 ? -value : value;
+}
+
+static inline int32_t gc_min(int32_t left, int32_t right)
+{
+    return left < right ? left : right;
+}
+
+static inline int32_t gc_max(int32_t left, int32_t right)
+{
+    return left > right ? left : right;
+}
 
 static inline int32_t gc_clamp(int32_t value, int32_t low, int32_t high)
 {
@@ -48,6 +67,12 @@ static inline int32_t gc_divide_rounded(int64_t value, int32_t divisor)
     return value == (int32_t)value ? (int32_t)value / divisor : (int32_t)(value / divisor);
 }
 
+/* Of a value that is not negative. As above, it spares the library call where it can. */
+static inline int64_t gc_divide(int64_t value, uint32_t divisor)
+{
+    return value >> 32 == 0 ? (uint32_t)value / divisor : value / divisor;
+}
+
 /* From a raw angle to the unit of forecasts. */
 static inline int16_t gc_to_output(int32_t raw_angle)
 {
@@ -65,6 +90,14 @@ static inline bool gc_to_raw(const float *value, int fraction_bits, int32_t *raw
     int32_t size = shift <= 0 ? GC_RAW_LIMIT : shift > 24 ? 0 : (mantissa + (1 << (shift - 1))) >> shift;
     *raw = bits >> 31 ? -size : size;
     return exponent != 0xFF;
+}
+
+/* The Catmull-Rom curve through four evenly spaced 16-bit values, a share of the way from the second to the third. */
+static inline int32_t gc_spline(int32_t before, int32_t from, int32_t to, int32_t after, int32_t share)
+{
+    int32_t sum = (int32_t)((int64_t)(3 * (from - to) + after - before) * share >> 12);
+    sum = (int32_t)((int64_t)(sum + 2 * before - 5 * from + 4 * to - after) * share >> 12);
+    return from + (int32_t)(((int64_t)(sum + to - before) * share + GC_POSITION) >> 13);
 }
 
 /* Takes a 16-bit value with 11 fraction bits, and gives 15. */

@@ -4,7 +4,18 @@
 
 #define MAX_SAMPLES_PER_STEP 4096
 
-gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate)
+uint8_t gc_find_column(const gc_config *config, const char *name)
+{
+    for (uint8_t i = 0; i < config->channel_count; i++) {
+        if (strlen(config->channel_names[i]) <= GC_NAME_SIZE && strncmp(config->channel_names[i], name, GC_NAME_SIZE) == 0) {
+            return i;
+        }
+    }
+    return GC_ABSENT;
+}
+
+gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate,
+                            gc_arena *arena)
 {
     *front = (gc_front_end){
         .inputs = inputs,
@@ -12,11 +23,27 @@ gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t coun
         .sample_rate_millihertz = sample_rate,
         .step_rate_millihertz = step_rate,
     };
+    for (uint32_t i = 0; i < count; i++) {
+        front->imu_count = inputs[i].sensor->imu > front->imu_count ? inputs[i].sensor->imu : front->imu_count;
+    }
+    front->imus = gc_take(arena, front->imu_count * sizeof *front->imus);
+    if (arena->exhausted) {
+        return GC_ERR_NO_MEMORY;
+    }
     return sample_rate >= step_rate && sample_rate <= (uint64_t)step_rate * MAX_SAMPLES_PER_STEP ? GC_OK : GC_ERR_RATE;
+}
+
+/* A gap may be the rig being put on again. */
+static void forget_orientations(gc_front_end *front)
+{
+    for (uint32_t imu = 0; imu < front->imu_count; imu++) {
+        front->imus[imu] = (gc_orientation){.trust = 0};
+    }
 }
 
 void gc_front_end_restart(gc_front_end *front)
 {
+    forget_orientations(front);
     for (uint32_t i = 0; i < front->input_count; i++) {
         gc_input *input = &front->inputs[i];
         *input = (gc_input){.sensor = input->sensor, .column = input->column, .wants_spread = input->wants_spread};
@@ -86,6 +113,23 @@ static void judge(gc_input *input, bool any_moving)
     input->faulty = sensor->fault_steps > 0 && input->suspect_steps == sensor->fault_steps;
 }
 
+static void orient(gc_front_end *front, uint32_t imu)
+{
+    int32_t means[GC_IMU_AXES] = {0};
+    int32_t spreads[GC_IMU_AXES] = {0};
+    for (const gc_input *input = front->inputs; input < front->inputs + front->input_count; input++) {
+        if (input->sensor->imu != imu + 1) {
+            continue;
+        }
+        if (input->faulty) {
+            return;
+        }
+        means[input->sensor->imu_axis] = input->values[GC_MEAN];
+        spreads[input->sensor->imu_axis] = input->values[GC_SPREAD];
+    }
+    gc_orientation_step(&front->imus[imu], means, spreads);
+}
+
 static void end_step(gc_front_end *front)
 {
     gc_input *end = front->inputs + front->input_count;
@@ -103,12 +147,19 @@ static void end_step(gc_front_end *front)
         groups |= (uint32_t)1 << input->sensor->group;
         faulty_groups |= (uint32_t)input->faulty << input->sensor->group;
     }
+    for (uint32_t imu = 0; imu < front->imu_count; imu++) {
+        orient(front, imu);
+    }
+    front->any_moving = any_moving;
     front->faulty_groups = faulty_groups;
     front->steps++;
     front->steps_since_reset = (faulty_groups & 1) != 0 || faulty_groups == groups ? 0 : front->steps_since_reset + 1;
+    if (front->steps_since_reset == 0) {
+        forget_orientations(front);
+    }
 }
 
-bool gc_front_end_push(gc_front_end *front, const float *sample)
+static void add(gc_front_end *front, const float *sample)
 {
     gc_input *end = front->inputs + front->input_count;
     for (gc_input *input = front->inputs; input < end; input++) {
@@ -124,7 +175,25 @@ bool gc_front_end_push(gc_front_end *front, const float *sample)
             input->sum_of_squares += (int64_t)raw * raw;
         }
     }
-    front->phase += front->step_rate_millihertz;
+}
+
+/* Whether so many missed samples leave a step with none. */
+static bool empties_a_step(const gc_front_end *front, uint32_t missed)
+{
+    uint64_t phase = front->phase + (uint64_t)missed * front->step_rate_millihertz;
+    bool step_has_begun = front->phase >= front->step_rate_millihertz;
+    return phase >= (uint64_t)front->sample_rate_millihertz * (step_has_begun ? 2 : 1);
+}
+
+bool gc_front_end_push(gc_front_end *front, gc_samples samples)
+{
+    if (samples.values != NULL) {
+        add(front, samples.values);
+    } else if (empties_a_step(front, samples.count)) {
+        gc_front_end_restart(front);
+        return false;
+    }
+    front->phase += samples.count * front->step_rate_millihertz;
     if (front->phase < front->sample_rate_millihertz) {
         return false;
     }
@@ -133,17 +202,20 @@ bool gc_front_end_push(gc_front_end *front, const float *sample)
     return true;
 }
 
-void gc_front_end_describe(const gc_front_end *front, uint32_t warm_up_steps, gc_output *output)
+uint64_t gc_front_end_faults(const gc_front_end *front)
 {
-    *output = (gc_output){.status = GC_VALID, .step_rate_millihertz = front->step_rate_millihertz};
-    if (front->faulty_groups != 0) {
-        output->status = GC_SENSOR_FAULT;
-        for (uint32_t i = 0; i < front->input_count; i++) {
-            const gc_input *input = &front->inputs[i];
-            output->faulty_channels |= input->faulty && input->column != GC_ABSENT ? (uint64_t)1 << input->column : 0;
-        }
+    uint64_t faults = 0;
+    for (uint32_t i = 0; front->faulty_groups != 0 && i < front->input_count; i++) {
+        const gc_input *input = &front->inputs[i];
+        faults |= input->faulty && input->column != GC_ABSENT ? (uint64_t)1 << input->column : 0;
     }
+    return faults;
+}
+
+gc_status gc_front_end_status(const gc_front_end *front, uint32_t warm_up_steps)
+{
     if (front->steps_since_reset > 0 && front->steps_since_reset <= warm_up_steps) {
-        output->status = GC_WARMING_UP;
+        return GC_WARMING_UP;
     }
+    return front->faulty_groups != 0 ? GC_SENSOR_FAULT : GC_VALID;
 }

@@ -2,7 +2,8 @@
 #ifndef GC_FRONT_END_H
 #define GC_FRONT_END_H
 
-#include "package.h"
+#include "arena.h"
+#include "orientation.h"
 
 #define GC_ABSENT 0xFF
 
@@ -26,26 +27,51 @@ typedef struct {
 
 typedef struct {
     gc_input *inputs;
+    gc_orientation *imus;
     uint32_t input_count;
+    uint32_t imu_count;
     uint32_t sample_rate_millihertz;
     uint32_t step_rate_millihertz;
     uint32_t phase; /* How far the next sample lies into its step, in 1 / sample_rate_millihertz of a step. */
     uint32_t faulty_groups;
     uint32_t steps;
     uint32_t steps_since_reset; /* 0 while a required channel, or every channel, is faulty. */
+    bool any_moving;
 } gc_front_end;
 
 /* The inputs must already have their sensors and columns. */
-gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate);
+gc_error gc_front_end_start(gc_front_end *front, gc_input *inputs, uint32_t count, uint32_t sample_rate, uint32_t step_rate,
+                            gc_arena *arena);
 
 /* Forgets all samples, as after a gap. */
 void gc_front_end_restart(gc_front_end *front);
 
-/* Returns whether the sample was the last of a step. */
-bool gc_front_end_push(gc_front_end *front, const float *sample);
+/* One sample; or, where values is NULL, so many that were missed. */
+typedef struct {
+    const float *values;
+    uint32_t count;
+} gc_samples;
 
-/* Starts an output for the step just ended, with its rate, its faults, and one of warming up, sensor fault and valid. */
-void gc_front_end_describe(const gc_front_end *front, uint32_t warm_up_steps, gc_output *output);
+/* Returns whether a step has ended. Where a whole step was missed it restarts instead. */
+bool gc_front_end_push(gc_front_end *front, gc_samples samples);
+
+/* In the raw units of that input's channel. */
+static inline int32_t gc_front_end_value(const gc_front_end *front, const gc_input *input, uint8_t kind)
+{
+    if (kind >= GC_SIZE) {
+        return gc_orientation_value(&front->imus[input->sensor->imu - 1], kind, input->sensor->imu_axis >= 3);
+    }
+    return kind == GC_PRESENT ? 1 : input->values[kind];
+}
+
+/* A bit for each of the device's channels that is faulty. */
+uint64_t gc_front_end_faults(const gc_front_end *front);
+
+/* The place of a channel in a sample, or GC_ABSENT. The name need not end in a zero if it fills GC_NAME_SIZE. */
+uint8_t gc_find_column(const gc_config *config, const char *name);
+
+/* Of the step just ended: one of warming up, sensor fault and valid. */
+gc_status gc_front_end_status(const gc_front_end *front, uint32_t warm_up_steps);
 
 /* Makes an input's values those of a further step that held just this sample. */
 void gc_input_follow(gc_input *input, int32_t sample);

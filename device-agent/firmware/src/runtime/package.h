@@ -5,11 +5,15 @@
 #include "../gaitcloud.h"
 
 #define GC_MAX_SOURCES 8
+#define GC_CYCLE_POINTS 32
+#define GC_IMU_AXES 6
+#define GC_VALUES_PER_LEG 4
 
 enum { GC_MEAN, GC_LAST_SAMPLE, GC_CHANGE, GC_SPREAD, GC_PRESENT };
+enum { GC_SIZE = GC_PRESENT + 1, GC_SPREAD_SIZE, GC_PITCH_RATE, GC_UPWARD, GC_FORWARD, GC_ORIENTED };
 enum { GC_LINEAR, GC_RELU, GC_SIGMOID, GC_TANH };
 enum { GC_DENSE, GC_LSTM, GC_SEQUENCE_LSTM, GC_HISTORY, GC_CONV, GC_MAX_POOL, GC_MEAN_POOL, GC_LAST_ROW };
-enum { GC_RELATIVE = 1, GC_FED_BACK = 2 };
+enum { GC_RELATIVE = 1, GC_FED_BACK = 2, GC_ESTIMATES = 4, GC_HAS_TYPICAL_CYCLE = 8 };
 
 typedef struct {
     char magic[4];
@@ -39,16 +43,17 @@ typedef struct {
     uint16_t adapt_error_clip;
     uint16_t adapt_max_correction;
     uint8_t correction_tensor;
-    uint8_t reserved;
+    uint8_t phase_legs; /* A bit for each gc_side. */
 } gc_package_header;
 
 typedef struct {
     uint8_t group;
     int8_t fraction_bits;
     uint8_t always_noisy;
-    uint8_t reserved;
+    uint8_t imu; /* From 1; 0 unless it is read as part of a whole IMU. */
     uint16_t fault_steps;
-    uint16_t reserved2;
+    uint8_t imu_axis; /* The accelerometer's three, then the gyroscope's. */
+    uint8_t reserved;
     int32_t moving_change;
     int32_t low;
     int32_t high;
@@ -83,7 +88,7 @@ typedef struct {
 } gc_layer;
 
 typedef struct {
-    uint8_t channel;
+    uint8_t channel; /* Where the head estimates, the number of the joint instead. */
     uint8_t reserved[3];
     int32_t offset;
     int32_t scale;
@@ -96,10 +101,19 @@ typedef struct {
     const gc_layer *layers;
     const gc_joint *joints;
     const char *labels;
+    const int16_t *typical_cycle; /* NULL if there is none. */
     const float *test_samples;
     const int16_t *weights;
     size_t weight_count;
 } gc_package;
+
+/* The number of the package's nth joint, as in joints.h. */
+uint8_t gc_package_joint(const gc_package *package, unsigned index);
+
+static inline unsigned gc_phase_leg_count(const gc_package_header *header)
+{
+    return (header->phase_legs & 1U) + (header->phase_legs >> 1U);
+}
 
 /* Finds and checks the tables in bytes aligned to 4. The layers' shapes are checked by gc_network_load. */
 gc_error gc_package_open(gc_package *package, const uint8_t *bytes, uint32_t size);

@@ -5,13 +5,42 @@
 #define JOURNAL_SECTORS 2
 #define MANIFEST_SECTORS 2
 
-/* The last character is the version of the flash layout. */
-static const char record_magic[3] = {'G', 'J', '1'};
-static const gc_record blank_record;
+#define FIRST_RECORD_SIZE offsetof(gc_record, limits_sequence)
 
-static uint32_t record_crc(const gc_record *record)
+/* The last character is the version of the flash layout. A sector holds records of one layout only. */
+static const char record_magic[3] = {'G', 'J', '2'};
+
+static size_t record_size(const uint8_t *record)
 {
-    return gc_crc32(0, record, offsetof(gc_record, crc));
+    return record[2] == '1' ? FIRST_RECORD_SIZE : sizeof(gc_record);
+}
+
+static bool is_whole(const uint8_t *record, size_t size)
+{
+    uint32_t crc = gc_crc32(0, record, size - sizeof crc);
+    return memcmp(record, record_magic, 2) == 0 && (record[2] == '1' || record[2] == record_magic[2]) &&
+           record_size(record) == size && memcmp(record + size - sizeof crc, &crc, sizeof crc) == 0;
+}
+
+static uint32_t counter_of(const uint8_t *record)
+{
+    return record != NULL ? *(const uint32_t *)(const void *)(record + offsetof(gc_record, counter)) : 0;
+}
+
+gc_record gc_store_record(const gc_store *store)
+{
+    gc_record record = {.counter = 0};
+    if (store->newest != NULL) {
+        memcpy(&record, store->newest, record_size(store->newest));
+    }
+    record.first_crc = 0;
+    return record;
+}
+
+const uint8_t *gc_store_key(const gc_store *store)
+{
+    bool has_key = store->newest != NULL && store->newest[offsetof(gc_record, has_key)];
+    return has_key ? store->newest + offsetof(gc_record, key) : NULL;
 }
 
 uint32_t gc_store_slot_size(const gc_store *store)
@@ -30,18 +59,21 @@ uint32_t gc_store_manifest_offset(const gc_store *store, unsigned sector)
     return (JOURNAL_SECTORS + (sector & 1)) * store->port->sector_size;
 }
 
+static void find_newest(gc_store *store, const uint8_t *sector, size_t size)
+{
+    for (const uint8_t *record = sector; record + size <= sector + store->port->sector_size; record += size) {
+        if (counter_of(record) > counter_of(store->newest) && is_whole(record, size)) {
+            store->newest = record;
+        }
+    }
+}
+
 void gc_store_open(gc_store *store, const gc_port *port)
 {
-    *store = (gc_store){.port = port, .record = &blank_record};
+    *store = (gc_store){.port = port};
     for (size_t sector = 0; sector < JOURNAL_SECTORS; sector++) {
-        const gc_record *records = (const void *)(port->flash + sector * port->sector_size);
-        for (size_t i = 0; i < port->sector_size / sizeof *records; i++) {
-            const gc_record *record = &records[i];
-            if (memcmp(record->magic, record_magic, sizeof record_magic) == 0 && record->counter > store->record->counter &&
-                record->crc == record_crc(record)) {
-                store->record = record;
-            }
-        }
+        find_newest(store, port->flash + sector * port->sector_size, FIRST_RECORD_SIZE);
+        find_newest(store, port->flash + sector * port->sector_size, sizeof(gc_record));
     }
 }
 
@@ -64,12 +96,13 @@ static bool is_erased(const uint8_t *bytes, size_t size)
 static uint32_t next_record_offset(const gc_store *store)
 {
     const gc_port *port = store->port;
-    if (store->record == &blank_record) {
+    if (store->newest == NULL) {
         return 0;
     }
-    uint32_t newest = (uint32_t)((const uint8_t *)store->record - port->flash);
+    uint32_t newest = (uint32_t)(store->newest - port->flash);
     uint32_t end = (newest / port->sector_size + 1) * port->sector_size;
-    for (uint32_t offset = newest + sizeof(gc_record); offset + sizeof(gc_record) <= end; offset += sizeof(gc_record)) {
+    for (uint32_t offset = newest + sizeof(gc_record);
+         record_size(store->newest) == sizeof(gc_record) && offset + sizeof(gc_record) <= end; offset += sizeof(gc_record)) {
         if (is_erased(port->flash + offset, sizeof(gc_record))) {
             return offset;
         }
@@ -80,14 +113,14 @@ static uint32_t next_record_offset(const gc_store *store)
 gc_error gc_store_commit(gc_store *store, gc_record *record)
 {
     memcpy(record->magic, record_magic, sizeof record_magic);
-    record->counter = store->record->counter + 1;
-    record->crc = record_crc(record);
+    record->counter = counter_of(store->newest) + 1;
+    record->crc = gc_crc32(0, record, offsetof(gc_record, crc));
     uint32_t offset = next_record_offset(store);
     gc_error error = gc_store_write(store, offset, record, sizeof *record);
     /* A write that reports failure may have taken all the same, and the next boot would then believe it. */
     if (error != GC_OK && memcmp(store->port->flash + offset, record, sizeof *record) != 0) {
         return error;
     }
-    store->record = (const void *)(store->port->flash + offset);
+    store->newest = store->port->flash + offset;
     return GC_OK;
 }

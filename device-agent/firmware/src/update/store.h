@@ -14,10 +14,10 @@ typedef struct {
     uint8_t present;
     uint8_t manifest_sector;
     uint8_t slot;
-    uint8_t reserved;
+    uint8_t stopped; /* A bit for each of its models that a later manifest has stopped. */
 } gc_installed;
 
-/* A multiple of GC_WRITE_SIZE long. */
+/* A multiple of GC_WRITE_SIZE long. A record of layout 1 ends where the limits begin, with its checksum in first_crc. */
 typedef struct {
     char magic[3];
     uint8_t has_key;
@@ -28,15 +28,28 @@ typedef struct {
     gc_installed previous;
     uint8_t transfer_digest[GC_DIGEST_SIZE]; /* What the slot that is not current is being filled with, */
     uint32_t transfer_size;                  /* and how many bytes of it, in whole sectors, are there. */
+    uint32_t first_crc;
+
+    /* From the newest manifest that was accepted, whatever became of its models. */
+    uint64_t limits_sequence;
+    char limits_wearer[GC_WEARER_SIZE];
+    gc_limits limits;
+    uint8_t reserved[14];
     uint32_t crc;
 } gc_record;
 
 typedef struct {
     const gc_port *port;
-    const gc_record *record; /* In flash, or a blank one. */
+    const uint8_t *newest; /* In flash; NULL while that is blank. */
 } gc_store;
 
 void gc_store_open(gc_store *store, const gc_port *port);
+
+/* A copy of the newest record, in the present layout. */
+gc_record gc_store_record(const gc_store *store);
+
+/* NULL if no key has been stored. */
+const uint8_t *gc_store_key(const gc_store *store);
 
 /* Makes this the newest record, after filling in its counter and checksum. On failure the old one still holds. */
 gc_error gc_store_commit(gc_store *store, gc_record *record);

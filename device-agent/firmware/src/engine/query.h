@@ -1,0 +1,11 @@
+/* What a control loop asks between steps. The engine must have been entered, and be open. */
+#ifndef GC_QUERY_H
+#define GC_QUERY_H
+
+#include "engine.h"
+
+bool gc_query_forecast(const gc_engine *engine, uint8_t joint, uint32_t ahead_us, gc_forecast *forecast);
+
+bool gc_query_phase(const gc_engine *engine, gc_side side, gc_phase *phase);
+
+#endif

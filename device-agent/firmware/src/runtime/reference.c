@@ -1,0 +1,228 @@
+#include "reference.h"
+
+#include "fixed.h"
+#include "joints.h"
+
+#define ONE GC_POSITION
+#define POINTS GC_CYCLE_POINTS
+#define SHORTEST_STRIDE 12
+#define LONGEST_STRIDE 72
+#define LEAST_OVERLAP 6
+#define FADE_POINTS 8
+#define LEAST_SPREAD 192
+#define CORRECTED_TENTHS 6
+
+gc_reference *gc_reference_start(const gc_package *package, gc_arena *arena)
+{
+    const gc_package_header *header = package->header;
+    gc_reference *reference = gc_take(arena, sizeof *reference);
+    gc_reference_joint *joints = gc_take(arena, header->joint_count * sizeof *joints);
+    if (arena->exhausted) {
+        return NULL;
+    }
+    reference->joints = joints;
+    reference->typical = package->typical_cycle;
+    reference->joint_count = header->joint_count;
+    reference->steps_per_point = gc_clamp((int32_t)((header->step_rate_millihertz + 10000) / 20000), 1, 64);
+    for (unsigned j = 0; j < header->joint_count; j++) {
+        joints[j].side = gc_package_joint(package, j) % GC_JOINT_SIDES;
+    }
+    return reference;
+}
+
+void gc_reference_reset(gc_reference *reference)
+{
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        reference->joints[j].sum = 0;
+    }
+    reference->count = 0;
+    reference->pending_steps = 0;
+    reference->period = 0;
+}
+
+static int32_t ease(int32_t share)
+{
+    return share >= ONE ? ONE : (int32_t)((int64_t)share * share * (3 * ONE - 2 * share) >> 24);
+}
+
+static int32_t around(const int16_t *cycle, int32_t position)
+{
+    uint32_t point = (uint32_t)position / ONE + POINTS;
+    return gc_spline(cycle[(point - 1) % POINTS], cycle[point % POINTS], cycle[(point + 1) % POINTS], cycle[(point + 2) % POINTS],
+                     position % ONE);
+}
+
+static int32_t within(const int16_t *past, int32_t position)
+{
+    int32_t point = position / ONE;
+    return gc_spline(past[point - 1], past[point], past[point + 1], past[gc_min(point + 2, GC_HISTORY_POINTS - 1)],
+                     position % ONE);
+}
+
+static int32_t mismatch(const gc_reference *reference, int32_t lag)
+{
+    int32_t overlap = gc_min(lag, reference->count - lag);
+    int32_t total = 0;
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        const int16_t *past = reference->joints[j].history;
+        for (int32_t i = GC_HISTORY_POINTS - overlap; i < GC_HISTORY_POINTS; i++) {
+            total += gc_abs(past[i] - past[i - lag]);
+        }
+    }
+    return total / overlap;
+}
+
+static int32_t spread(const gc_reference *reference, int32_t points)
+{
+    int32_t total = 0;
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        const int16_t *recent = reference->joints[j].history + GC_HISTORY_POINTS - points;
+        int32_t sum = 0;
+        for (int32_t i = 0; i < points; i++) {
+            sum += recent[i];
+        }
+        for (int32_t i = 0; i < points; i++) {
+            total += gc_abs(recent[i] - sum / points);
+        }
+    }
+    return total / points;
+}
+
+static bool repeats(const gc_reference *reference, int32_t lag, int32_t lag_mismatch)
+{
+    int32_t size = spread(reference, lag);
+    return size >= LEAST_SPREAD * reference->joint_count && 2 * lag_mismatch < size;
+}
+
+static int32_t best_lag(const gc_reference *reference, const int32_t *mismatches, int32_t longest)
+{
+    int32_t best = 0;
+    for (int32_t lag = SHORTEST_STRIDE; lag <= longest; lag++) {
+        bool is_dip = mismatches[lag] <= mismatches[lag - 1] && mismatches[lag] <= mismatches[lag + 1];
+        if (is_dip && (best == 0 || mismatches[lag] < mismatches[best]) && repeats(reference, lag, mismatches[lag])) {
+            best = lag;
+        }
+    }
+    return best;
+}
+
+static int32_t find_period(const gc_reference *reference)
+{
+    int32_t longest = gc_min(LONGEST_STRIDE, gc_min(reference->count - LEAST_OVERLAP, reference->count * 4 / 5));
+    if (longest < SHORTEST_STRIDE + 2) {
+        return 0;
+    }
+    int32_t mismatches[LONGEST_STRIDE + 1] = {0};
+    for (int32_t lag = SHORTEST_STRIDE - 1; lag <= longest; lag++) {
+        mismatches[lag] = mismatch(reference, lag);
+    }
+    int32_t best = 0;
+    for (int32_t lag = best_lag(reference, mismatches, longest - 1); lag > 0;
+         lag = best_lag(reference, mismatches, lag * 3 / 5)) {
+        best = lag;
+    }
+    if (best == 0) {
+        return 0;
+    }
+    int32_t before = mismatches[best - 1];
+    int32_t after = mismatches[best + 1];
+    return best * ONE + (before - after) * (ONE / 8) / (gc_max(before, after) - mismatches[best] + 1) * 4;
+}
+
+static void take_last_stride(gc_reference_joint *joint, int32_t period)
+{
+    const int32_t end = (GC_HISTORY_POINTS - 2) * ONE;
+    int32_t closing = within(joint->history, end) - within(joint->history, end - period);
+    for (int32_t point = 0; point < POINTS; point++) {
+        int32_t since_start = period * point / POINTS;
+        int32_t fade = ONE - ease(since_start / FADE_POINTS);
+        joint->cycle[point] = (int16_t)gc_saturate(within(joint->history, end - period + since_start) + closing * fade / ONE);
+    }
+}
+
+static int32_t best_shift(const gc_reference *reference, uint8_t side)
+{
+    int64_t fits[POINTS] = {0};
+    int32_t best = 0;
+    for (int32_t shift = 0; shift < POINTS; shift++) {
+        for (int32_t j = 0; j < reference->joint_count; j++) {
+            const gc_reference_joint *joint = &reference->joints[j];
+            for (int32_t point = 0; point < POINTS && joint->side == side; point++) {
+                fits[shift] += (int64_t)joint->cycle[point] * reference->typical[j * POINTS + (point + shift) % POINTS];
+            }
+        }
+        best = fits[shift] > fits[best] ? shift : best;
+    }
+    int64_t before = fits[(best + POINTS - 1) % POINTS];
+    int64_t after = fits[(best + 1) % POINTS];
+    return (best + POINTS) * ONE + (int32_t)((after - before) * (ONE / 2) / (2 * fits[best] - before - after + 1));
+}
+
+static void aim_at_typical(const gc_reference *reference)
+{
+    int32_t shifts[GC_JOINT_SIDES] = {0};
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        gc_reference_joint *joint = &reference->joints[j];
+        if (shifts[joint->side] == 0) {
+            shifts[joint->side] = best_shift(reference, joint->side);
+        }
+        for (int32_t point = 0; point < POINTS; point++) {
+            int32_t wanted = around(reference->typical + (size_t)j * POINTS, point * ONE + shifts[joint->side]);
+            joint->departures[point] = (int16_t)gc_saturate((wanted - joint->cycle[point]) * CORRECTED_TENTHS / 10);
+        }
+    }
+}
+
+void gc_reference_add(gc_reference *reference, const int16_t *angles)
+{
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        reference->joints[j].sum += angles[j];
+    }
+    if (++reference->pending_steps < reference->steps_per_point) {
+        return;
+    }
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        gc_reference_joint *joint = &reference->joints[j];
+        memmove(joint->history, joint->history + 1, (GC_HISTORY_POINTS - 1) * sizeof *joint->history);
+        joint->history[GC_HISTORY_POINTS - 1] = (int16_t)(joint->sum / reference->steps_per_point);
+        joint->sum = 0;
+    }
+    reference->pending_steps = 0;
+    reference->count = gc_min(reference->count + 1, GC_HISTORY_POINTS);
+    reference->period = find_period(reference);
+    if (reference->period == 0) {
+        return;
+    }
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        take_last_stride(&reference->joints[j], reference->period);
+    }
+    if (reference->typical != NULL) {
+        aim_at_typical(reference);
+    }
+}
+
+static int32_t position_at(const gc_reference *reference, int32_t horizon)
+{
+    int32_t steps = reference->steps_per_point;
+    int32_t since_start = (3 * steps - 1 + 2 * (reference->pending_steps + horizon)) * (ONE / 2) / steps;
+    return (int32_t)gc_divide((int64_t)(since_start % reference->period) * POINTS * ONE, (uint32_t)reference->period);
+}
+
+void gc_reference_write(const gc_reference *reference, const int16_t *present, int32_t strength_percent, int32_t horizons,
+                        int16_t *values)
+{
+    int32_t seams[GC_MAX_JOINTS] = {0};
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        seams[j] = present[j] - around(reference->joints[j].cycle, position_at(reference, 0));
+    }
+    for (int32_t horizon = 1; horizon <= horizons; horizon++) {
+        int32_t position = position_at(reference, horizon);
+        int32_t onset = ease(horizon * ONE / reference->steps_per_point / FADE_POINTS);
+        for (int32_t j = 0; j < reference->joint_count; j++) {
+            const gc_reference_joint *joint = &reference->joints[j];
+            int32_t departure = around(joint->departures, position) * strength_percent / 100;
+            int32_t own = around(joint->cycle, position);
+            values[j * horizons + horizon - 1] = (int16_t)gc_saturate(own + seams[j] + (departure - seams[j]) * onset / ONE);
+        }
+    }
+}
