@@ -1,6 +1,7 @@
 using System.CommandLine;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
 using GaitCloud.Inference.Engines;
@@ -28,7 +29,7 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         ModelBench.Command(
             "activity",
             "Activity recognition for new people. The part 'validate' scores on three training subjects instead.",
-            usualParts: ["robust-cnn", "shank", "paper-cnn"],
+            usualParts: ["robust-cnn", "shank", "other-lab", "paper-cnn"],
             slowParts: ["paper-lstm", "subsets", "seeds"],
             Run,
             otherParts: ["validate"]
@@ -53,6 +54,7 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         foreach (var model in TaskCatalogue.Require(TaskCatalogue.Activity).Models.Select(model => model.Name).Where(bench.Wants))
         {
             var trained = Score(model, robust with { Model = model }, seeds);
+            Mounting(model, trained);
             DeadSensors(model, trained);
             Calibration(model, trained);
         }
@@ -60,10 +62,13 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         {
             Score("left_shank", robust with { Channels = ["shank_*_l_*"] }, seeds);
         }
+        if (bench.Wants("other-lab"))
+        {
+            OtherLab(Score("imu", robust with { Channels = ["*accel*", "*gyro*"] }));
+        }
         if (bench.Wants("subsets"))
         {
             Score("emg", robust with { Channels = ["*emg*"] });
-            Score("imu", robust with { Channels = ["*accel*", "*gyro*"] });
             Score("left_leg", robust with { Side = Side.Left });
         }
     }
@@ -80,6 +85,30 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         }
         bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
         return fitted[0].Model;
+    }
+
+    /// <summary>Until the wearer has moved, nothing says which way a thigh's IMU points, and so whether they sit or stand.</summary>
+    private void Mounting(string key, ModelFile model)
+    {
+        var random = new Random(1);
+        bench[$"{key}_turned_accuracy_pct"] = 100 * Confusion(model, test.Select(trial => trial.Recording.WithImusTurned(random))).Accuracy;
+        static Recording AfterFirstStrides(Recording trial) =>
+            trial with { Activities = [.. trial.Activities.SkipWhile(span => span.Activity is not ("walking" or "running" or "stairs_up" or "stairs_down"))] };
+        bench[$"{key}_after_first_strides_accuracy_pct"] = 100 * Confusion(model, test.Select(trial => AfterFirstStrides(trial.Recording))).Accuracy;
+    }
+
+    /// <summary>How much of another lab's normal walking is called that. To validate, two other labs stand in.</summary>
+    private void OtherLab(ModelFile model)
+    {
+        double Walking(IEnumerable<Recording> walks) =>
+            100 * Confusion(model, walks.Select(walk => walk with { Activities = [new(0, walk.DurationS, Activities.Walking)] })).Accuracy;
+        if (bench.Wants("validate"))
+        {
+            bench["exoboot_walking_pct"] = Walking(DataSet.Read(bench.Folder("exoboot-ankle"), ["E01"]).Select(trial => trial.Recording));
+            return;
+        }
+        var normal = DataSet.Read(bench.Folder("imu-force-treadmill")).Where(trial => trial.Name.StartsWith("baseline"));
+        bench["other_lab_walking_pct"] = Walking(normal.Select(trial => trial.Recording));
     }
 
     private void DeadSensors(string key, ModelFile model)

@@ -4,6 +4,7 @@ using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Inference.Device;
+using GaitCloud.Protocol;
 using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Updates;
 
@@ -20,6 +21,8 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
 
     public static SigningKey Key { get; } = SigningKey.Create();
 
+    public IReadOnlyList<RigQuery> Queries { get; init; } = [];
+
     public IReadOnlyList<StepMessage> Outputs =>
         [.. Frames.Where(frame => frame.Type == FrameType.Output).Select(frame => StepMessage.Read(frame.Payload))];
 
@@ -35,6 +38,25 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
         var model = ManifestModel.For(package) with { Adapt = options.Adapt, StrengthPercent = options.StrengthPercent };
         return Provisioned(setup).Install(new Manifest(HardwareId, Wearer, 1, options.Limits ?? [], model).Sign(Key), package);
     }
+
+    /// <summary>The same with several, under a manifest of format 2 and with an agent that reads each step's details.</summary>
+    public static RigCommands Running(RigSetup setup, IReadOnlyList<byte[]> packages, EvaluatorOptions options) =>
+        Install(Provisioned(setup).Receive(FrameType.Hello, [DeviceUnits.RuntimeVersion]), Listing(1, packages, options), packages);
+
+    public static Manifest Listing(long sequence, IEnumerable<byte[]> packages, EvaluatorOptions options)
+    {
+        ManifestModel Listed(byte[] package) =>
+            ManifestModel.For(package) with
+            {
+                Adapt = options.Adapt,
+                StrengthPercent = options.StrengthPercent,
+                IsReference = options.AsReference,
+            };
+        return new Manifest(HardwareId, Wearer, sequence, options.Limits ?? []).WithModels([.. packages.Select(Listed)]);
+    }
+
+    public static RigCommands Install(RigCommands commands, Manifest manifest, IEnumerable<byte[]> packages) =>
+        commands.Install(manifest.Sign(Key), manifest.Transfer(model => packages.First(package => ManifestModel.DigestOf(package) == model.Digest)));
 
     public static RigSetup SetupFor(Recording recording) =>
         new([.. recording.Channels.Select(channel => channel.Name)], recording.Channels[0].RateHz);
@@ -69,7 +91,10 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
             return new Replay(
                 new FrameDecoder().Decode(File.ReadAllBytes(Path.Combine(folder, "link"))),
                 MemoryMarshal.Cast<byte, RigReport>(File.ReadAllBytes(Path.Combine(folder, "replies"))).ToArray()
-            );
+            )
+            {
+                Queries = MemoryMarshal.Cast<byte, RigQuery>(File.ReadAllBytes(Path.Combine(folder, "queries"))).ToArray(),
+            };
         }
         finally
         {

@@ -86,9 +86,9 @@ public sealed class AgentHome(string folder)
             ? bytes
             : null;
 
-    internal void SaveModel(string digest, byte[] bytes, string? runningDigest)
+    internal void SaveModel(string digest, byte[] bytes, string[] digestsInUse)
     {
-        var models = Directory.CreateDirectory(In("models")).GetFiles().Where(file => file.Name != runningDigest);
+        var models = Directory.CreateDirectory(In("models")).GetFiles().Where(file => !digestsInUse.Contains(file.Name));
         foreach (var old in models.OrderByDescending(file => file.LastWriteTimeUtc).Skip(KeptModels))
         {
             old.Delete();

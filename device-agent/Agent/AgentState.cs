@@ -71,9 +71,9 @@ internal sealed class AgentState
 
     public void NoteWearerInstruction(string instruction) => Save(state => state with { WearerInstruction = instruction });
 
-    public void Refuse(Manifest manifest, string reason)
+    public void Refuse(Manifest manifest, ManifestModel model, string reason)
     {
-        Refusal = new UpdateReport(manifest.Sequence, UpdateReport.Refused, 0, reason);
+        Refusal = new UpdateReport(manifest.Sequence, UpdateReport.Refused, 0, reason) { RefusedDigest = model.Digest };
         ReportWanted.Raise();
     }
 

@@ -4,6 +4,7 @@ using GaitCloud.Agent.Server;
 using GaitCloud.Agent.Spooling;
 using GaitCloud.Domain;
 using GaitCloud.Formats;
+using GaitCloud.Protocol;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
 
@@ -74,21 +75,22 @@ public sealed class DeviceAgent : IAsyncDisposable
                     Connected = true,
                     HardwareId = device.HardwareId,
                     RuntimeVersion = device.RuntimeVersion,
+                    AgentRuntimeVersion = DeviceUnits.RuntimeVersion,
                     Virtual = device.Virtual,
                     RateHz = device.RateHz,
                     Channels = device.Channels,
                     Wearer = device.Wearer,
                     RunningSequence = device.RunningSequence,
                     RunningDigest = device.RunningDigest,
+                    RunningDigests = [.. device.RunningDigests],
+                    LimitsSequence = device.LimitsSequence,
+                    WideningWaits = device.WideningWaits,
+                    Limits = device.Limits?.ToArray(),
                     HighestSequence = device.HighestSequence,
                     Update =
                         state.Refusal is { } refusal && refusal.Sequence == wanted?.Sequence
                             ? refusal
-                            : ModelDelivery.Progress(
-                                device,
-                                Math.Max(device.Received, state.ReceivedBytes),
-                                wanted?.Model?.Size ?? 0
-                            ),
+                            : ModelDelivery.Progress(device, Math.Max(device.Received, state.ReceivedBytes), wanted),
                     LateAnswers = device.LateAnswers + state.SkippedAnswers,
                 };
         }

@@ -5,7 +5,6 @@ using GaitCloud.Domain;
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
-using GaitCloud.Domain.Signals;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
@@ -34,7 +33,8 @@ public static class Trainer
         CancellationToken cancel
     )
     {
-        var plan = TrainingPlan.Make(settings, trials);
+        (trials, var notes) = Preparation.Apply(trials, settings.Estimate);
+        var plan = Preparation.Plan(settings, trials, notes);
         var heldOut = plan.HeldOutSubjects;
         var training = trials.Where(trial => !heldOut.Contains(trial.Subject)).ToList();
         TrainingMonitor Share(int repeat) =>
@@ -44,7 +44,7 @@ public static class Trainer
                     monitor.Report?.Invoke(progress with { Fraction = (repeat + progress.Fraction) / settings.Repeats }),
             };
 
-        var model = Fit(plan, training, Share(0), cancel);
+        var model = Fit(plan, training, notes, Share(0), cancel);
         var (test, method) =
             heldOut.Count > 0
                 ? (
@@ -65,7 +65,7 @@ public static class Trainer
                 };
             var others = Enumerable
                 .Range(1, settings.Repeats - 1)
-                .Select(repeat => Fit(Reseeded(repeat), training, Share(repeat), cancel));
+                .Select(repeat => Fit(Reseeded(repeat), training, notes, Share(repeat), cancel));
             evaluation = evaluation with { Tables = [.. evaluation.Tables, BySeed(others.Prepend(model), test)] };
         }
         return model with { Evaluation = evaluation };
@@ -77,7 +77,31 @@ public static class Trainer
         IReadOnlyList<SubjectTrial> trials,
         TrainingMonitor monitor,
         CancellationToken cancel
-    ) => Fit(TrainingPlan.Make(settings with { HoldOut = false }, trials), trials, monitor, cancel);
+    )
+    {
+        (trials, var notes) = Preparation.Apply(trials, settings.Estimate);
+        return Fit(Preparation.Plan(settings with { HoldOut = false }, trials, notes), trials, notes, monitor, cancel);
+    }
+
+    /// <summary>
+    /// Makes a model's ONNX form and device package again from its card and its weights, for a file that cannot be trusted.
+    /// </summary>
+    /// <param name="calibration">Recordings like those that it will see.</param>
+    /// <exception cref="BadInputException">The card and the weights are not those of one network.</exception>
+    public static ModelFile Recompile(ModelFile model, IReadOnlyList<Recording> calibration)
+    {
+        SignatureCheck.Require(model.Card);
+        try
+        {
+            using var network = Recipe.Load(model);
+            return ModelExport.Build(network, model.Card, calibration) with { Evaluation = model.Evaluation };
+        }
+        catch (Exception error) when (error is not (BadInputException or OutOfMemoryException))
+        {
+            // Torch reports weights of the wrong number or shape with exceptions of many kinds.
+            throw new BadInputException("The model's weights do not fit the network that its card describes.", error);
+        }
+    }
 
     /// <summary>
     /// Fine-tunes a forecaster, or calibrates a classifier, on one person's recordings. <see cref="Gate"/> says whether that
@@ -92,20 +116,23 @@ public static class Trainer
     )
     {
         var signature = parent.Signature;
-        var required = signature.RequiredNames;
-        var trials = recordings.Where(signature.CanRead).Select(recording => new SubjectTrial("", "", recording)).ToList();
+        IReadOnlyList<string> required = [.. signature.RequiredNames.Union(signature.JointNames)];
+        var readable = recordings.Where(signature.CanRead).Select(recording => new SubjectTrial("", "", recording));
+        var (trials, notes) = Preparation.Apply([.. readable], signature.Estimates);
         var shortestS = (signature.WarmUpSteps + 1 + Math.Min(signature.Horizons, 20)) / signature.StepRateHz;
-        var data = new TrainingData(trials, signature.InputNames, required, signature.StepRateHz, shortestS);
+        var columns = signature.InputNames.Union(signature.JointNames);
+        var data = Preparation.Data(trials, columns, required, signature.PhaseLegs, signature.StepRateHz, shortestS);
         if (data.Stretches.Count == 0)
         {
             throw new BadInputException(
                 $"Fine-tuning needs {string.Join(", ", required.Count > 0 ? required : signature.InputNames)} at "
                     + $"{signature.StepRateHz:0.##} Hz or more, for {shortestS:0.##} s without a gap. No recording has that."
+                    + string.Concat(notes.Select(note => " " + note))
             );
         }
 
         using var network = Recipe.Load(parent);
-        var card = parent.Card with { TuneSeed = seed };
+        var card = parent.Card with { TuneSeed = seed, Notes = [.. parent.Card.Notes.Union(notes)] };
         var model = Run(network, card, Recipe.For(card.Settings).Tune(network, data), data, trials, monitor, cancel);
         const string Method =
             "Scored on the data that it was tuned on. Only its score on the patient's unseen data can show that it is better.";
@@ -115,13 +142,15 @@ public static class Trainer
     private static ModelFile Fit(
         TrainingPlan plan,
         IReadOnlyList<SubjectTrial> trials,
+        IReadOnlyList<string> notes,
         TrainingMonitor monitor,
         CancellationToken cancel
     )
     {
         var settings = plan.Settings;
         var recipe = Recipe.For(settings);
-        var data = new TrainingData(trials, plan.Channels, plan.Channels, plan.StepRateHz, plan.ShortestStretchS);
+        var columns = plan.Channels.Concat(plan.EstimatedJoints);
+        var data = Preparation.Data(trials, columns, plan.Required, plan.PhaseLegs, plan.StepRateHz, plan.ShortestStretchS);
         var signature = recipe.Design(plan, data);
         using var network = recipe.CreateNetwork(signature);
         network.Initialise(new Random(settings.Seed));
@@ -137,7 +166,7 @@ public static class Trainer
         }
         var card = new ModelCard(settings, signature)
         {
-            Notes = signature.FiltersWindow ? new WindowFilter(plan.Channels, plan.StepRateHz).Notes : [],
+            Notes = [.. notes, .. Preparation.NotesOn(signature)],
         };
         return Run(network, card, recipe.Train(network, data, settings.Effort), data, trials, monitor, cancel);
     }
@@ -145,25 +174,25 @@ public static class Trainer
     private static ModelFile Run(
         Network network,
         ModelCard card,
-        Course course,
+        TrainingSchedule schedule,
         TrainingData data,
         IReadOnlyList<SubjectTrial> trials,
         TrainingMonitor monitor,
         CancellationToken cancel
     )
     {
-        using (var loop = new TrainingLoop(network, course, personal: card.TuneSeed is not null))
+        using (var loop = new TrainingLoop(network, schedule, personal: card.TuneSeed is not null))
         {
-            loop.Run(card.TuneSeed ?? card.Settings.Seed, Identity(network, card, course, data), monitor, cancel);
+            loop.Run(card.TuneSeed ?? card.Settings.Seed, Identity(network, card, schedule, data), monitor, cancel);
         }
         network.cpu();
         return ModelExport.Build(network, card, [.. trials.Select(trial => trial.Recording)]);
     }
 
-    private static byte[] Identity(Network network, ModelCard card, Course course, TrainingData data)
+    private static byte[] Identity(Network network, ModelCard card, TrainingSchedule schedule, TrainingData data)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(JsonSerializer.SerializeToUtf8Bytes(new { card, course.Updates }));
+        hash.AppendData(JsonSerializer.SerializeToUtf8Bytes(new { card, schedule.Updates }));
         hash.AppendData(network.SaveWeights());
         foreach (var column in data.Stretches.SelectMany(stretch => stretch.Samples.Columns))
         {

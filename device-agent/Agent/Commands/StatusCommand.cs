@@ -38,7 +38,9 @@ internal static class StatusCommand
             ", ",
             status.ServerConnected ? "Server connected" : "Server not connected",
             status.Report.Connected ? "exoskeleton connected" : "exoskeleton not connected",
-            status.Report.RunningDigest is { } digest ? $"running model {digest[..12]}" : "no model",
+            status.Report.RunningDigests is [_, ..] digests
+                ? $"running model {string.Join(" and ", digests.Select(digest => digest[..12]))}"
+                : "no model",
             status.Recording ? "recording." : "not recording."
         );
 

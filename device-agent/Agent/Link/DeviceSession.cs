@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using GaitCloud.Domain;
+using GaitCloud.Inference.Models;
 using GaitCloud.Protocol;
 using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Updates;
@@ -9,11 +10,14 @@ namespace GaitCloud.Agent.Link;
 /// <summary>One connection to the exoskeleton, during which the agent keeps bringing it to the desired state.</summary>
 internal sealed class DeviceSession(AgentState state, DeviceListener listener, Stream port) : IAsyncDisposable
 {
+    private const string RigTopic = "exoskeleton's set-up";
+
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
 
     private readonly DeviceLink link = new(port, listener.Handle);
     private HostedModel? hosted;
-    private long hostedSequence;
+    private ManifestModel? hostedAs;
+    private string? hostedFor;
 
     private DeviceStatus Status => listener.Status ?? throw new IOException("The device did not describe itself.");
 
@@ -24,8 +28,9 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         {
             // The result also shows that every sample sent before it has been recorded, so a trial can now be closed.
             var instructions = state.Instructions;
-            await link.RequestAsync(FrameType.Hello, [], cancel);
+            await link.RequestAsync(FrameType.Hello, [DeviceUnits.RuntimeVersion], cancel);
             state.Problems.Clear(AgentState.DeviceTopic);
+            CheckRig();
             await TellWearerAsync(instructions, cancel);
             state.Recorder.Aim(Status.Wearer == instructions.Wearer ? instructions.Recording : null);
             if (state.Enrolment is { } enrolment)
@@ -45,6 +50,18 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         await StopHostingAsync();
         await link.DisposeAsync();
         listener.Disconnected();
+    }
+
+    private void CheckRig()
+    {
+        if (RigFit.Obstacle(Status.Channels, Status.RateHz) is { } obstacle)
+        {
+            state.Problems.Set(RigTopic, $"The exoskeleton can record, but will never give an output. {obstacle}");
+        }
+        else
+        {
+            state.Problems.Clear(RigTopic);
+        }
     }
 
     /// <summary>
@@ -78,6 +95,12 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         {
             await link.RequestAsync(FrameType.Cancel, [], cancel);
         }
+        // Narrower limits and stops wait for nothing: not for a download, and not for a model that may yet be refused.
+        if (Status.RuntimeVersion > 1 && wanted?.Sequence > Status.LimitsSequence)
+        {
+            await link.RequestAsync(FrameType.Restrict, instructions.SignedManifest!, cancel);
+            state.ReportWanted.Raise();
+        }
         if (
             wanted is null
             || Status.RunningSequence == wanted.Sequence
@@ -90,14 +113,15 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         {
             return;
         }
-        if ((wanted.Model is null ? [] : state.Home.ReadModel(wanted.Model.Digest)) is not { } model)
+        var files = wanted.Models.Select(model => model.Digest).Distinct().ToDictionary(digest => digest, state.Home.ReadModel);
+        if (files.ContainsValue(null))
         {
             return;
         }
         // Tried first, so that the device never reports as running a model that cannot.
-        if (wanted.Model is { Placement: ModelPlacement.Agent })
+        if (HostedIn(wanted) is { } inAgent)
         {
-            await using var trial = TryHost(model, wanted);
+            await using var trial = TryHost(files[inAgent.Digest]!, wanted, inAgent);
             if (trial is null)
             {
                 return;
@@ -109,7 +133,7 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
             link,
             () => Status,
             instructions.SignedManifest!,
-            model,
+            wanted.Transfer(model => files[model.Digest]!),
             received =>
             {
                 if (sinceReport.Elapsed >= PollInterval / 2)
@@ -131,42 +155,48 @@ internal sealed class DeviceSession(AgentState state, DeviceListener listener, S
         {
             await hosted.Running;
         }
-        var sequence = Status.Placement == ModelPlacement.Agent ? Status.RunningSequence : 0;
-        if (sequence == hostedSequence)
+        var manifest = Status.HostedDigest is null ? null : state.HostedManifest(Status.RunningSequence, instructions);
+        var approved = HostedIn(manifest) is { } model && model.Digest == Status.HostedDigest ? model : null;
+        if (approved == hostedAs && Status.Wearer == hostedFor)
         {
             return;
         }
         await StopHostingAsync();
-        if (
-            sequence != 0
-            && state.HostedManifest(sequence, instructions) is { Model: { } approved } manifest
-            && approved.Digest == Status.RunningDigest
-            && state.Home.ReadModel(approved.Digest) is { } model
-        )
+        if (approved is not null && state.Home.ReadModel(approved.Digest) is { } file)
         {
-            (hosted, hostedSequence) = (TryHost(model, manifest), sequence);
+            hosted = TryHost(file, manifest!, approved);
+            hostedAs = approved;
+            hostedFor = Status.Wearer;
             hosted?.Start(link);
             listener.OnSample = hosted is null ? null : hosted.Add;
         }
     }
 
-    private HostedModel? TryHost(byte[] model, Manifest manifest)
+    private static ManifestModel? HostedIn(Manifest? manifest) =>
+        manifest?.Models.FirstOrDefault(model => model.Placement == ModelPlacement.Agent);
+
+    private HostedModel? TryHost(byte[] file, Manifest manifest, ManifestModel model)
     {
         try
         {
-            return new HostedModel(model, manifest.Model!, Status);
+            return new HostedModel(file, model, Status);
         }
         catch (BadInputException error)
         {
-            state.Refuse(manifest, $"The agent cannot run it. {error.Message}");
-            return null;
+            state.Refuse(manifest, model, $"The agent cannot run it. {error.Message}");
         }
+        catch (Exception error) when (error is DllNotFoundException or TypeInitializationException or BadImageFormatException)
+        {
+            state.Refuse(manifest, model, "The agent cannot run it, since ONNX Runtime does not load on this computer.");
+        }
+        return null;
     }
 
     private async Task StopHostingAsync()
     {
         listener.OnSample = null;
         await (hosted?.DisposeAsync() ?? default);
-        (hosted, hostedSequence) = (null, 0);
+        hosted = null;
+        hostedAs = null;
     }
 }

@@ -35,7 +35,12 @@ internal sealed class HostedModel : IAsyncDisposable
             itemDropped: _ => Interlocked.Increment(ref droppedSamples)
         );
         predictor = new Predictor(ModelFile.FromBytes(modelFile), Engine.Onnx);
-        options = new EvaluatorOptions { Adapt = approved.Adapt, StrengthPercent = approved.StrengthPercent };
+        options = new EvaluatorOptions
+        {
+            Adapt = approved.Adapt,
+            StrengthPercent = approved.StrengthPercent,
+            AsReference = approved.IsReference,
+        };
         jointChannels = [.. predictor.Signature.JointNames.Select(joint => (byte)Array.IndexOf(device.Channels, joint))];
         try
         {
@@ -74,17 +79,24 @@ internal sealed class HostedModel : IAsyncDisposable
         long stepRate = DeviceUnits.Millihertz(signature.StepRateHz);
         long sampleRate = DeviceUnits.Millihertz(device.RateHz);
         PushSample? push = null;
+        float[] missed = [.. device.Channels.Select(_ => float.NaN)];
         long first = 0;
         long expected = -1;
         await foreach (var (number, values) in samples.Reader.ReadAllAsync(cancel))
         {
-            if (number != expected)
+            // Missed samples are failed readings, as on the device. Whole steps of them start the model afresh by themselves.
+            if (push is null || number < expected || number - expected > device.RateHz)
             {
-                (push, first) = (predictor.Start(device.Channels, device.RateHz, options), number);
+                push = predictor.Start(device.Channels, device.RateHz, options);
+                first = expected = number;
+            }
+            for (; expected < number; expected++)
+            {
+                push(missed, answer: false);
             }
             expected = number + 1;
             var isBehind = samples.Reader.Count * stepRate >= sampleRate * signature.OutputEverySteps;
-            if (push!(values, answer: !isBehind) is not { } step)
+            if (push(values, answer: !isBehind) is not { } step)
             {
                 continue;
             }

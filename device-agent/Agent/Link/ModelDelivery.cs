@@ -45,17 +45,25 @@ public static class ModelDelivery
         }
     }
 
-    internal static UpdateReport? Progress(DeviceStatus status, int receivedBytes, int packageBytes) =>
-        status.UpdateStage switch
+    internal static UpdateReport? Progress(DeviceStatus status, int receivedBytes, Manifest? wanted)
+    {
+        var sequence = status.UpdateSequence;
+        var models = wanted?.Sequence == sequence ? wanted.Models : [];
+        var totalBytes = models.Where(model => model.Placement == ModelPlacement.Device).Sum(model => (long)model.Size);
+        return status.UpdateStage switch
         {
             UpdateStage.Transferring => new UpdateReport(
-                status.UpdateSequence,
+                sequence,
                 UpdateReport.Transferring,
-                (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, packageBytes)),
+                (int)Math.Min(100, 100L * receivedBytes / Math.Max(1, totalBytes)),
                 null
             ),
-            UpdateStage.WaitingForRest => new UpdateReport(status.UpdateSequence, UpdateReport.WaitingForRest, 100, null),
-            UpdateStage.Refused => new UpdateReport(status.UpdateSequence, UpdateReport.Refused, 0, status.Refusal.Reason()),
+            UpdateStage.WaitingForRest => new UpdateReport(sequence, UpdateReport.WaitingForRest, 100, null),
+            UpdateStage.Refused => new UpdateReport(sequence, UpdateReport.Refused, 0, status.Refusal.Reason())
+            {
+                RefusedDigest = status.RefusedModel is { } index ? models.ElementAtOrDefault(index)?.Digest : null,
+            },
             _ => null,
         };
+    }
 }

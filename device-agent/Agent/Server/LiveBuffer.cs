@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Protocol;
 using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Hub;
@@ -40,8 +41,6 @@ internal sealed class LiveBuffer
     public void Add(SampleFormat sampleFormat, long nextSampleNumber, StepMessage step)
     {
         var channels = sampleFormat.Channels;
-        float[] Part(float[] all, int joint) =>
-            all.Length == 0 ? [] : all[(joint * step.Horizons)..((joint + 1) * step.Horizons)];
         var output = new LiveOutput
         {
             TimeS = (nextSampleNumber - (double)step.Phase / step.StepRateMillihertz) / sampleFormat.RateHz,
@@ -49,16 +48,16 @@ internal sealed class LiveBuffer
             StepS = 1000.0 / step.StepRateMillihertz,
             Forecasts =
             [
-                .. step
-                    .JointChannels.Index()
-                    .Where(joint => joint.Item < channels.Length)
-                    .Select(joint => new LiveForecast(
-                        channels[joint.Item],
-                        Part(step.Values, joint.Index),
-                        Part(step.Low, joint.Index),
-                        Part(step.High, joint.Index)
-                    )),
+                .. Enumerable
+                    .Range(0, step.JointChannels.Length)
+                    .Where(joint => step.JointChannels[joint] < channels.Length)
+                    .Select(joint => ForecastOf(step, joint, channels)),
             ],
+            Phases =
+            [
+                .. step.Phases.Select(leg => new LivePhase(ChannelName.Letter(leg.Side), leg.PhasePct, leg.StrideS, leg.Status.Word())),
+            ],
+            ActivityStatus = step.LabelStatus?.Word(),
             Activity = step.Label,
             Confidence = step.Confidence,
             FaultyChannels = [.. channels.Where((_, index) => (step.FaultyChannels >> index & 1) != 0)],
@@ -96,6 +95,19 @@ internal sealed class LiveBuffer
             outputValues = 0;
             return frame;
         }
+    }
+
+    private static LiveForecast ForecastOf(StepMessage step, int joint, string[] channels)
+    {
+        var detail = step.Joints.ElementAtOrDefault(joint);
+        float[] Part(float[] all) => all.Length == 0 ? [] : all.AsSpan(joint * step.Horizons, detail?.Horizons ?? step.Horizons).ToArray();
+        float[] Bound(float[] all) => detail?.HasInterval == false ? [] : Part(all);
+        return new LiveForecast(detail?.Channel ?? channels[step.JointChannels[joint]], Part(step.Values), Bound(step.Low), Bound(step.High))
+        {
+            Status = detail?.Status.Word(),
+            Doubt = detail?.Doubt.Word(),
+            EstimatedDeg = detail?.EstimatedDeg,
+        };
     }
 
     private static int Size(LiveOutput output) =>

@@ -91,18 +91,17 @@ internal sealed class ServerSession : IAsyncDisposable
     public async Task DownloadAsync(CancellationToken cancel)
     {
         var instructions = state.Instructions;
-        if (instructions.Manifest is { Model.Digest: var digest } manifest && state.Home.ReadModel(digest) is null)
+        var wanted = instructions.Manifest?.Models ?? [];
+        foreach (var model in wanted.Where(model => state.Home.ReadModel(model.Digest) is null))
         {
-            var model = await client.DownloadModelAsync(digest, cancel);
-            if (ManifestModel.DigestOf(model) != digest)
+            var file = await client.DownloadModelAsync(model.Digest, cancel);
+            if (ManifestModel.DigestOf(file) != model.Digest)
             {
-                state.Refuse(manifest, DeviceError.Digest.Reason());
+                state.Refuse(instructions.Manifest!, model, DeviceError.Digest.Reason());
+                break;
             }
-            else
-            {
-                state.Home.SaveModel(digest, model, currentReport().RunningDigest);
-                state.DeviceWork.Raise();
-            }
+            state.Home.SaveModel(model.Digest, file, [.. wanted.Select(each => each.Digest), .. currentReport().RunningDigests ?? []]);
+            state.DeviceWork.Raise();
         }
         state.Problems.Clear(DownloadTopic);
         while (ReferenceEquals(instructions, state.Instructions))

@@ -19,6 +19,9 @@ public sealed record RigSetup(IReadOnlyList<string> Channels, double RateHz)
     public int LinkBytesPerSecond { get; init; }
     public int FallbackWindow { get; init; }
     public int FallbackHorizon { get; init; }
+
+    /// <summary>Gives the library a queue, so that sampling may pre-empt the rest.</summary>
+    public bool HasQueue { get; init; }
 }
 
 /// <summary>The firmware's counts since it started, or since it was told to measure.</summary>
@@ -30,6 +33,24 @@ public readonly record struct RigReport(
     long MostTicks,
     long MemoryBytes,
     long StackBytes
+);
+
+/// <summary>What gc_forecast_at and gc_phase_now gave, in the firmware's units, and the ticks that each took.</summary>
+public readonly record struct RigQuery(
+    uint ForecastTicks,
+    uint PhaseTicks,
+    int Speed,
+    short Angle,
+    short Low,
+    short High,
+    ushort Phase,
+    ushort StrideMs,
+    StepStatus Status,
+    StepStatus PhaseStatus,
+    bool HasForecast,
+    bool HasPhase,
+    bool IsStale,
+    Doubt Doubt
 );
 
 /// <summary>
@@ -68,7 +89,7 @@ public sealed class RigCommands
             .Write((byte)setup.FallbackWindow)
             .Write((byte)setup.FallbackHorizon)
             .Write((byte)setup.Channels.Count)
-            .Zeros(1);
+            .Write(setup.HasQueue);
         foreach (var channel in setup.Channels)
         {
             boot.Text(channel, NameBytes - 1).Zeros(1);
@@ -103,6 +124,25 @@ public sealed class RigCommands
 
     /// <summary>Silences the link, and starts counting.</summary>
     public RigCommands Measure() => Add('M', []);
+
+    /// <summary>Starts counting with the link left on.</summary>
+    public RigCommands MeasureWithLink() => Add('M', [1]);
+
+    /// <summary>Asks for a <see cref="RigQuery"/> of a joint, and of its leg's phase.</summary>
+    /// <param name="sinceSampleUs">How far the device's clock has moved on since the last sample.</param>
+    public RigCommands Query(string channel, uint aheadUs, uint sinceSampleUs = 0) =>
+        Add('Q', new ByteWriter().Write(aheadUs).Write(sinceSampleUs).Text(channel, NameBytes).Written);
+
+    /// <summary>
+    /// From now on a 1 kHz interrupt samples a made-up leg and queries it, and erasing a sector takes 45 ms. Needs a queue.
+    /// A report's ticks are then the timer's periods, and its most ticks the queries that gave a forecast.
+    /// </summary>
+    public RigCommands StartTimer() => Add('T', []);
+
+    /// <summary>Only sends what is queued, until the timer has taken so many more samples.</summary>
+    public RigCommands Wait(uint samples) => Add('D', BitConverter.GetBytes(samples));
+
+    public RigCommands StopTimer() => Add('E', []);
 
     /// <summary>Asks for a <see cref="RigReport"/>.</summary>
     public RigCommands Report() => Add('F', []);

@@ -5,6 +5,7 @@ using System.Text;
 using GaitCloud.Agent.Link;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
 
 namespace GaitCloud.Agent.Virtual;
 
@@ -27,6 +28,7 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
     private const int MostSamplesInChunk = 256;
     private const double RestWindowS = 1;
     private const double RestRangeDeg = 4;
+    private const double RestRangeDps = 25;
 
     private readonly Process process;
     private readonly RigSetup setup;
@@ -78,7 +80,8 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
 
     /// <summary>
     /// Plays a recording as the sensors' samples, and returns how many the firmware sent. It waits for an agent, and for a slow one,
-    /// so none is lost at any speed. The wearer is at rest while the joints are still. A second's gap parts it from an earlier play.
+    /// so none is lost at any speed. The wearer is at rest while the joints, or else the gyroscopes, are still.
+    /// A second's gap parts it from an earlier play.
     /// </summary>
     /// <param name="speed">1 for real time; infinity for as fast as the agent takes them.</param>
     public async Task<long> PlayAsync(Recording recording, double speed = 1, CancellationToken cancel = default)
@@ -86,10 +89,9 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(speed);
         var before = await SendAsync(new RigCommands().Skip(hasPlayed ? (uint)Math.Ceiling(setup.RateHz) : 0), cancel);
         hasPlayed = true;
-        var joints = Enumerable
-            .Range(0, setup.Channels.Count)
-            .Where(index => ChannelName.Parse(setup.Channels[index]).IsJointAngle)
-            .ToList();
+        var watched = setup.Channels.Index().Where(channel => JointKind.Find(channel.Item) is not null).ToList();
+        var restRange = watched.Count > 0 ? RestRangeDeg : RestRangeDps;
+        watched = watched.Count > 0 ? watched : [.. setup.Channels.Index().Where(channel => Sensors.IsGyro(channel.Item))];
         var recent = new Queue<float[]>();
         var clock = Stopwatch.StartNew();
         long played = 0;
@@ -108,8 +110,8 @@ public sealed class VirtualExoskeleton : IAsyncDisposable
                 }
                 var still =
                     played >= RestWindowS * setup.RateHz
-                    && joints.Count > 0
-                    && joints.All(joint => recent.Max(row => row[joint]) - recent.Min(row => row[joint]) < RestRangeDeg);
+                    && watched.Count > 0
+                    && watched.All(channel => recent.Max(row => row[channel.Index]) - recent.Min(row => row[channel.Index]) < restRange);
                 await SendAsync(new RigCommands().AtRest(false).Samples(chunk).AtRest(still), cancel);
             }
         }

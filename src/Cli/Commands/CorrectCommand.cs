@@ -23,6 +23,7 @@ internal static class CorrectCommand
             HelpName = "SECONDS",
         };
         var limitTexts = LimitOption.Create();
+        var input = new RecordingInput();
         var command = new Command("correct", "Print a corrective reference trajectory as standard CSV.")
         {
             model,
@@ -30,6 +31,7 @@ internal static class CorrectCommand
             strength,
             at,
             limitTexts,
+            input.ProfileOption,
         };
         command.SetAction(parsed =>
         {
@@ -38,13 +40,18 @@ internal static class CorrectCommand
             LimitOption.Check(loaded, limits);
             var reference = Correction.Make(
                 loaded,
-                RecordingFile.Read(parsed.GetRequiredValue(file)),
+                input.Read(parsed, parsed.GetRequiredValue(file), loaded.Signature.InputNames.Contains),
                 parsed.GetValue(strength),
                 limits,
                 parsed.GetValue(at)
             );
             Console.Error.WriteLine(
                 $"The reference takes over at {reference.StartS:0.##} s{(reference.Limited ? ", and the limits held it back" : "")}."
+            );
+            Console.Error.WriteLine(
+                reference.FollowsOwnStrides
+                    ? $"It departs from the patient's last stride by {reference.MeanDepartureDeg:0.#}° on average, and at most {reference.GreatestDepartureDeg:0.#}°."
+                    : "There is no whole stride before that to repeat, so it rests on the model's guess at the patient's gait."
             );
             foreach (var change in reference.Changes)
             {

@@ -1,11 +1,12 @@
 using System.CommandLine;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
-using GaitCloud.Formats;
+using GaitCloud.Domain.Signals;
 using GaitCloud.Inference.Device;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
 using GaitCloud.Learning;
+using GaitCloud.Protocol;
 
 namespace GaitCloud.Cli.Commands;
 
@@ -16,7 +17,7 @@ internal static class PredictCommand
     public static Command Create()
     {
         var model = new Argument<string>("model") { Description = $"A model file, or '{Fret}', which needs none." };
-        var file = new Argument<string>("file") { Description = "A recording in any supported format." };
+        var file = new Argument<string>("file") { Description = "A recording in any supported format. Standard CSV from a pipe, or from -, is answered as it comes." };
         var engine = new Option<string?>("--engine")
         {
             Description = "Default: device where the model compiles, else onnx.",
@@ -30,7 +31,9 @@ internal static class PredictCommand
         var channel = new Option<string?>("--channel") { Description = "For fret: the channel to forecast." };
         var window = new Option<int?>("--window") { Description = "For fret: how many samples it looks back.", HelpName = "N" };
         var horizon = new Option<int?>("--horizon") { Description = "For fret: how many samples it forecasts.", HelpName = "H" };
-        Option[] modelOptions = [engine, adapt, line, limits];
+        var side = SideOption.ForModel();
+        var input = new RecordingInput();
+        Option[] modelOptions = [engine, adapt, line, limits, side];
         Option[] fretOptions = [channel, window, horizon];
         var command = new Command("predict", "Run a model over a recording, causally, and print a row of CSV for each step.")
         {
@@ -40,6 +43,8 @@ internal static class PredictCommand
             adapt,
             line,
             limits,
+            side,
+            input.ProfileOption,
             channel,
             window,
             horizon,
@@ -56,66 +61,117 @@ internal static class PredictCommand
             {
                 throw new BadInputException($"predict {Fret} needs {missing.Name}.");
             }
-            using var output = new StreamWriter(Console.OpenStandardOutput());
-            var recording = RecordingFile.Read(parsed.GetRequiredValue(file));
+            using var pipe = PipedSamples.Open(parsed.GetRequiredValue(file));
+            using var output = new StreamWriter(Console.OpenStandardOutput()) { AutoFlush = pipe is not null };
+            bool Streams(Func<string[], bool> suits) => input.Profile(parsed) is null && pipe?.TryStart(suits) == true;
+            Recording ReadWhole(Func<string, bool> reads) =>
+                pipe?.UseWhole(path => input.Read(parsed, path, reads)) ?? input.Read(parsed, parsed.GetRequiredValue(file), reads);
+
             if (isFret)
             {
-                PredictionCsv.WriteFret(
-                    recording.Require(parsed.GetValue(channel)!),
-                    parsed.GetValue(window)!.Value,
-                    parsed.GetValue(horizon)!.Value,
-                    output
-                );
+                var name = parsed.GetValue(channel)!;
+                var fret = new FretPrinter(name, parsed.GetValue(window)!.Value, parsed.GetValue(horizon)!.Value, output);
+                if (Streams(channels => channels.Contains(name)))
+                {
+                    var column = Array.IndexOf(pipe!.Channels, name);
+                    fret.Print(pipe.Rows().Select(row => row[column]), pipe.RateHz);
+                    return;
+                }
+                var series = Gaps.Bridge(ReadWhole(name.Equals).Require(name));
+                fret.Print(series.Values, series.RateHz);
                 return;
             }
+
+            var loaded = SideOption.Apply(ModelFile.Read(parsed.GetRequiredValue(model)), parsed.GetValue(side));
+            var signature = loaded.Signature;
             var options = new EvaluatorOptions
             {
                 Adapt = parsed.GetValue(adapt),
                 Limits = LimitOption.Parse(parsed.GetValue(limits)),
             };
-            Predict(
-                ModelFile.Read(parsed.GetRequiredValue(model)),
-                recording,
-                parsed.GetValue(engine),
-                options,
-                parsed.GetValue(line),
-                output
-            );
+            var lineCorrection = parsed.GetValue(line);
+            Check(loaded, options, lineCorrection);
+            using var predictor = Load(loaded, parsed.GetValue(engine));
+            IEnumerable<StepOutput> steps;
+            if (!lineCorrection && Streams(channels => RigFit.Obstacle(signature, channels, signature.StepRateHz) is null))
+            {
+                var push = predictor.Start(pipe!.Channels, pipe.RateHz, options);
+                steps = pipe.Rows().Select(row => push(row)).OfType<StepOutput>();
+            }
+            else
+            {
+                var recording = ReadWhole(signature.InputNames.Contains);
+                SideOption.RequireFit(signature, recording);
+                steps = predictor.Run(recording, options);
+                steps = lineCorrection ? LineCorrector.Apply(signature, recording, steps) : steps;
+            }
+            PredictionCsv.Write(signature, Explained(signature, steps), output);
         });
         return command;
     }
 
-    private static void Predict(
-        ModelFile model,
-        Recording recording,
-        string? engine,
-        EvaluatorOptions options,
-        bool lineCorrection,
-        TextWriter output
-    )
+    private static void Check(ModelFile model, EvaluatorOptions options, bool lineCorrection)
     {
-        if (options.Adapt && !model.Signature.CanAdapt)
+        var signature = model.Signature;
+        if (options.Adapt && !signature.CanAdapt)
         {
             throw new BadInputException(
-                $"{model.Card.Task} / {model.Card.Model} cannot adapt. Only knee-forecast / stream does."
+                $"{model.Card.Task} / {model.Card.Model} cannot adapt. Only a stream forecaster of measured joints does."
             );
         }
-        if (lineCorrection && (model.Signature.IsClassifier || options.Limits is not null))
+        if (lineCorrection && (signature.Joints.Count == 0 || signature.Estimates || options.Limits is not null))
         {
-            throw new BadInputException("--line-correction needs a forecaster, and could take its outputs outside a --limit.");
+            throw new BadInputException(
+                "--line-correction needs a forecaster of measured joints, and could take its outputs outside a --limit."
+            );
         }
         LimitOption.Check(model, options.Limits);
-        using var predictor = (engine ?? (model.Package is null ? "onnx" : "device")) switch
+    }
+
+    private static Predictor Load(ModelFile model, string? engine) =>
+        (engine ?? (model.Package is null ? "onnx" : "device")) switch
         {
             "torch" => new Predictor(model, new TorchEngine(model)),
             "onnx" => new Predictor(model, Engine.Onnx),
             _ => new Predictor(model, Engine.Device),
         };
-        var steps = predictor.Run(recording, options);
-        PredictionCsv.Write(
-            model.Signature,
-            lineCorrection ? LineCorrector.Apply(model.Signature, recording, steps) : steps,
-            output
-        );
+
+    /// <summary>Passes the steps on, and at their end says on standard error why they were empty or doubted.</summary>
+    private static IEnumerable<StepOutput> Explained(ModelSignature signature, IEnumerable<StepOutput> steps)
+    {
+        var doubts = new Dictionary<(string Joint, Doubt Doubt), int>();
+        var count = 0;
+        var faults = 0;
+        var outputs = 0;
+        foreach (var step in steps)
+        {
+            count++;
+            faults += step.Status == StepStatus.SensorFault ? 1 : 0;
+            outputs += step.Values.Length + step.Phases.Count > 0 || step.Label is not null ? 1 : 0;
+            foreach (var doubted in signature.JointNames.Zip(step.Doubts).Where(joint => joint.Second != Doubt.None))
+            {
+                doubts[doubted] = doubts.GetValueOrDefault(doubted) + 1;
+            }
+            yield return step;
+        }
+        foreach (var ((joint, doubt), times) in doubts.Where(doubted => 4 * doubted.Value > count))
+        {
+            Console.Error.WriteLine($"{joint} was doubted in {100 * times / count} % of steps. {Doubts.Cause(doubt.Word()!)}");
+        }
+        if (outputs == 0)
+        {
+            Console.Error.WriteLine($"There is no output: {WhyEmpty(signature, count, faults)}.");
+        }
+    }
+
+    private static string WhyEmpty(ModelSignature signature, int steps, int faults)
+    {
+        if (2 * faults > steps)
+        {
+            return "a channel that the model needs is missing, stuck or out of range in most steps";
+        }
+        return signature.PhaseLegs.Count > 0 && steps > signature.WarmUpSteps
+            ? "the wearer is never seen to step"
+            : $"the model needs {(signature.WarmUpSteps + 1) / signature.StepRateHz:0.##} s without a gap";
     }
 }

@@ -16,7 +16,7 @@ internal sealed class RecordingInput
     private static readonly string[] Routine = ["converted", "left_out", "jitter", "clock_wrap", "repeated_packets", "unplaced"];
 
     /// <summary>Whether to add the joint angles that a file lacks and its IMUs allow.</summary>
-    public bool Derives { get; init; }
+    public bool Derives { get; set; }
 
     public Option<string?> ProfileOption { get; } =
         new("--profile") { Description = "Answers to what the files leave open.", HelpName = "FILE" };

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
@@ -20,9 +21,9 @@ internal static class TrainCommand
             Required = true,
         };
         var model = new Option<string?>("--model") { Description = $"The first is the default. {models}." };
-        var data = new Option<string>("--data")
+        var data = new Option<string[]>("--data")
         {
-            Description = "A folder for each subject, with a file for each trial.",
+            Description = "A folder for each subject, with a file for each trial. Repeat it to pool sets.",
             HelpName = "DIR",
             Required = true,
         };
@@ -32,7 +33,17 @@ internal static class TrainCommand
             Description = "The inputs, instead of the task's default.",
             HelpName = "GLOB,GLOB",
         };
-        var side = new Option<string?>("--side") { Description = "The leg." }.AcceptOnlyFromAmong("l", "r");
+        var joints = new Option<string?>("--joints")
+        {
+            Description = "For joint-forecast: the joints. Default: every joint angle in the data.",
+            HelpName = "GLOB,GLOB",
+        };
+        var estimate = new Option<bool>("--estimate")
+        {
+            Description = "For joint-forecast: read the IMUs alone, and give the joints' present angles too.",
+        };
+        var side = SideOption.Create("The leg.");
+        var input = new RecordingInput();
         var effort = new Option<double>("--effort")
         {
             Description = "Scales the number of updates.",
@@ -67,7 +78,10 @@ internal static class TrainCommand
             data,
             subjects,
             channels,
+            joints,
+            estimate,
             side,
+            input.ProfileOption,
             seed,
             effort,
             window,
@@ -86,12 +100,9 @@ internal static class TrainCommand
                     Task = parsed.GetRequiredValue(task),
                     Model = parsed.GetValue(model),
                     Channels = List(parsed.GetValue(channels)) ?? [],
-                    Side = parsed.GetValue(side) switch
-                    {
-                        "l" => Side.Left,
-                        "r" => Side.Right,
-                        _ => null,
-                    },
+                    Joints = List(parsed.GetValue(joints)) ?? [],
+                    Estimate = parsed.GetValue(estimate),
+                    Side = SideOption.Parse(parsed.GetValue(side)),
                     Seed = parsed.GetValue(seed),
                     Effort = parsed.GetValue(effort),
                     WindowS = parsed.GetValue(window),
@@ -103,7 +114,8 @@ internal static class TrainCommand
                 settings.Check();
                 var path = TrainingConsole.Writable(parsed.GetRequiredValue(output));
                 var onnxPath = parsed.GetValue(onnx) is { } wanted ? TrainingConsole.Writable(wanted) : null;
-                var trials = DataSet.Read(parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
+                input.Derives = settings.Estimate;
+                var trials = Pool(input, parsed, parsed.GetRequiredValue(data), List(parsed.GetValue(subjects)));
                 var trained = Trainer.Train(settings, trials, TrainingConsole.Progress(), cancel);
                 TrainingConsole.Save(trained, path);
                 if (onnxPath is not null)
@@ -114,6 +126,32 @@ internal static class TrainCommand
         );
         return command;
     }
+
+    /// <summary>Subjects of different sets are different people, whatever their names.</summary>
+    private static IReadOnlyList<SubjectTrial> Pool(RecordingInput input, ParseResult parsed, string[] folders, string[]? subjects)
+    {
+        if (folders is [var only])
+        {
+            return input.ReadDataSet(parsed, only, subjects, MayBeRead);
+        }
+        if (folders.DistinctBy(folder => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder))).Count() < folders.Length)
+        {
+            throw new BadInputException("--data names the same folder twice, which would put the same people on both sides of a split.");
+        }
+        if (subjects?.Except(folders.SelectMany(DataSet.Subjects)).FirstOrDefault() is { } missing)
+        {
+            throw new BadInputException($"None of the data sets has a subject '{missing}'.");
+        }
+        return
+        [
+            .. from set in folders.Index()
+            let own = subjects?.Intersect(DataSet.Subjects(set.Item)).ToList()
+            from trial in input.ReadDataSet(parsed, set.Item, own, MayBeRead)
+            select trial with { Subject = $"{set.Index + 1}/{trial.Subject}" },
+        ];
+    }
+
+    private static bool MayBeRead(string channel) => JointKind.Find(channel) is not null || Sensors.IsImu(channel) || Sensors.IsEmg(channel);
 
     private static string[]? List(string? text) => text?.Split(',', StringSplitOptions.TrimEntries);
 }

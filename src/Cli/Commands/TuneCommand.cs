@@ -1,5 +1,4 @@
 using System.CommandLine;
-using GaitCloud.Formats;
 using GaitCloud.Inference.Models;
 using GaitCloud.Learning;
 
@@ -12,13 +11,29 @@ internal static class TuneCommand
         var model = new Argument<string>("model") { Description = "The model to start from." };
         var files = new Argument<string[]>("file") { Description = "One person's trials.", Arity = ArgumentArity.OneOrMore };
         var (seed, output) = (TrainingConsole.SeedOption(), TrainingConsole.OutOption());
-        var command = new Command("tune", "Fine-tune a model on one person's trials.") { model, files, seed, output };
+        var side = SideOption.ForModel();
+        var input = new RecordingInput();
+        var command = new Command("tune", "Fine-tune a model on one person's trials.")
+        {
+            model,
+            files,
+            side,
+            input.ProfileOption,
+            seed,
+            output,
+        };
         command.SetBlockingAction(
             (parsed, cancel) =>
             {
                 var path = TrainingConsole.Writable(parsed.GetRequiredValue(output));
-                var parent = ModelFile.Read(parsed.GetRequiredValue(model));
-                var recordings = parsed.GetRequiredValue(files).Select(file => RecordingFile.Read(file)).ToList();
+                var parent = SideOption.Apply(ModelFile.Read(parsed.GetRequiredValue(model)), parsed.GetValue(side));
+                input.Derives = parent.Signature.Estimates;
+                var read = parent.Signature.InputNames.Concat(parent.Signature.JointNames).ToList();
+                var recordings = input.ReadFiles(parsed, parsed.GetRequiredValue(files), read.Contains);
+                if (!recordings.Any(parent.Signature.CanRead))
+                {
+                    SideOption.RequireFit(parent.Signature, recordings[0]);
+                }
                 TrainingConsole.Save(
                     Trainer.Tune(parent, recordings, parsed.GetValue(seed), TrainingConsole.Progress(), cancel),
                     path

@@ -22,11 +22,23 @@ public sealed record TrainingPlan(
 
     private const int FewestSubjectsToHoldOut = 4;
 
+    /// <summary>Joints that the model gives without reading them.</summary>
+    public IReadOnlyList<string> EstimatedJoints { get; init; } = [];
+
+    /// <summary>The legs whose gait phase it gives.</summary>
+    public IReadOnlyList<Side> PhaseLegs { get; init; } = [];
+
+    /// <summary>The channels without which a trial teaches nothing.</summary>
+    public IReadOnlyList<string> Required =>
+        Model.CanLoseSensors && EstimatedJoints.Count == 0 ? [.. Channels.Take(JointCount)] : [.. Channels, .. EstimatedJoints];
+
     public IReadOnlyList<string> Subjects => [.. Trials.Select(trial => trial.Subject).Distinct().Order(StringComparer.Ordinal)];
 
     /// <summary>The subjects kept for evaluation. They depend on the names alone, so that runs can be compared.</summary>
     public IReadOnlyList<string> HeldOutSubjects =>
         Settings.HoldOut && Subjects.Count >= FewestSubjectsToHoldOut ? EveryFifth(Subjects) : [];
+
+    private ModelInfo Model => TaskCatalogue.Require(Settings.Task).RequireModel(Settings.Model);
 
     public static IReadOnlyList<string> EveryFifth(IReadOnlyList<string> subjects) =>
         [.. subjects.Where((_, index) => index % 5 == 1)];
@@ -40,30 +52,23 @@ public sealed record TrainingPlan(
             throw new BadInputException("There are no trials to train on.");
         }
         settings = settings with { Model = settings.ModelName };
-        var (channels, jointCount) = ChannelChoice.Resolve(settings, trials);
-        var complete = trials.Where(trial => channels.All(name => trial.Recording.Find(name) is not null)).ToList();
-        if (complete.Count == 0)
+        var task = TaskCatalogue.Require(settings.Task);
+        var present = trials.SelectMany(trial => trial.Recording.Channels).Select(channel => channel.Name).Distinct();
+        var chosen = task.Choose(new ChannelChoice(settings, [.. present]));
+        var plan = new TrainingPlan(settings, chosen.Inputs, chosen.JointCount, task.StepRateHz, 0, task.Horizons, [], trials)
         {
-            throw new BadInputException($"No trial has all of these channels together: {string.Join(", ", channels)}.");
-        }
-        var (stepRateHz, defaultWindowS, horizons) = settings.Task switch
-        {
-            TaskCatalogue.KneeForecast => (KneeRateHz, 2.0, 20),
-            TaskCatalogue.GaitTrajectory => (TrajectoryRateHz, 1.0, 200),
-            _ => (ActivityRateHz(settings, complete, channels), 2.0, 0),
+            EstimatedJoints = chosen.EstimatedJoints,
+            PhaseLegs = chosen.PhaseLegs,
         };
-        var windowSteps = Math.Max(2, (int)Math.Round((settings.WindowS ?? defaultWindowS) * stepRateHz));
-        var plan = new TrainingPlan(
-            settings,
-            channels,
-            jointCount,
-            stepRateHz,
-            windowSteps,
-            horizons,
-            [],
-            complete
-        ).KeepUsableTrials();
-        return settings.Task == TaskCatalogue.Activity ? plan.WithLabels() : plan.CheckSubjects();
+        plan = plan.KeepCompleteTrials();
+        var stepRateHz = task.Output == OutputKind.Activity ? plan.ActivityRateHz() : task.StepRateHz;
+        plan = plan with
+        {
+            StepRateHz = stepRateHz,
+            WindowSteps = Math.Max(2, (int)Math.Round((settings.WindowS ?? task.WindowS) * stepRateHz)),
+        };
+        plan = plan.KeepUsableTrials();
+        return task.Output == OutputKind.Activity ? plan.WithLabels() : plan.CheckSubjects();
     }
 
     /// <summary>
@@ -74,16 +79,16 @@ public sealed record TrainingPlan(
     /// <summary>Drops the trials that are too slow or too short, and refuses if none is left.</summary>
     public TrainingPlan KeepUsableTrials()
     {
-        var fast = Trials.Where(trial => Steps.CanAverage(SampleTable.RateOf(trial.Recording, Channels), StepRateHz)).ToList();
+        var fast = Trials.Where(trial => Steps.CanAverage(RateOf(trial), StepRateHz)).ToList();
         if (fast.Count == 0)
         {
-            var rateHz = Trials.Max(trial => SampleTable.RateOf(trial.Recording, Channels));
+            var rateHz = Trials.Max(RateOf);
             throw new BadInputException(
                 $"{Settings.Task} needs samples at {StepRateHz:0.##} Hz or more, and these are at {rateHz:0.##} Hz."
             );
         }
         var longest = fast.ConvertAll(trial =>
-            SampleTable.From(trial.Recording, Channels).Stretches().Select(stretch => stretch.DurationS).DefaultIfEmpty().Max()
+            SampleTable.From(trial.Recording, ChannelsOf(trial)).Stretches().Select(part => part.DurationS).DefaultIfEmpty().Max()
         );
         var usable = fast.Where((_, index) => longest[index] + Sampling.ToleranceS >= ShortestStretchS).ToList();
         return usable.Count > 0
@@ -97,15 +102,31 @@ public sealed record TrainingPlan(
             );
     }
 
-    private static double ActivityRateHz(TrainingSettings settings, List<SubjectTrial> trials, IReadOnlyList<string> channels)
+    private List<string> ChannelsOf(SubjectTrial trial) => [.. Channels.Where(name => trial.Recording.Find(name) is not null)];
+
+    private double RateOf(SubjectTrial trial) => SampleTable.RateOf(trial.Recording, ChannelsOf(trial));
+
+    private TrainingPlan KeepCompleteTrials()
     {
-        const double RobustRateHz = 20;
-        var dataRateHz = trials.Min(trial => SampleTable.RateOf(trial.Recording, channels));
+        var complete = Trials
+            .Where(trial => Required.All(name => trial.Recording.Find(name) is not null) && ChannelsOf(trial).Count > 0)
+            .ToList();
+        if (complete.Count == 0)
+        {
+            var wayOut = JointCount > 1 ? " Choose fewer with --joints or --side." : "";
+            throw new BadInputException($"No trial has all of these channels together: {string.Join(", ", Required)}.{wayOut}");
+        }
+        return this with { Trials = complete };
+    }
+
+    private double ActivityRateHz()
+    {
+        var dataRateHz = Trials.Min(RateOf);
         if (dataRateHz < 5)
         {
             throw new BadInputException($"activity needs samples at 5 Hz or more, and a trial is at {dataRateHz:0.##} Hz.");
         }
-        return settings.Model == TaskCatalogue.RobustCnn ? Math.Min(RobustRateHz, dataRateHz) : dataRateHz;
+        return Model.StepsAtDataRate ? dataRateHz : Math.Min(StepRateHz, dataRateHz);
     }
 
     private TrainingPlan WithLabels()
@@ -138,8 +159,7 @@ public sealed record TrainingPlan(
 
     private TrainingPlan CheckSubjects()
     {
-        var stopsEarly = Settings.Task == TaskCatalogue.GaitTrajectory && Settings.Model != TaskCatalogue.Stream;
-        return stopsEarly && Subjects.Count < 2
+        return Model.StopsEarly && Subjects.Count < 2
             ? throw new BadInputException(
                 $"{Settings.Model} needs at least two subjects, since one decides when training stops. There is one."
             )

@@ -19,7 +19,13 @@ public sealed partial record TrainingSettings
     /// </summary>
     public IReadOnlyList<string> Channels { get; init; } = [];
 
-    /// <summary>The leg. Null means the left for a knee forecast, and both for activity.</summary>
+    /// <summary>The joints to forecast, with wildcards; empty for every joint angle in the data.</summary>
+    public IReadOnlyList<string> Joints { get; init; } = [];
+
+    /// <summary>The joints are not inputs: the model gives their present angle too, from the IMUs alone.</summary>
+    public bool Estimate { get; init; }
+
+    /// <summary>The leg. Null means the left for a knee forecast, and otherwise both.</summary>
     [JsonConverter(typeof(JsonStringEnumConverter<Side>))]
     public Side? Side { get; init; }
 
@@ -49,7 +55,13 @@ public sealed partial record TrainingSettings
     /// <summary>Refuses settings that no data could satisfy.</summary>
     public void Check()
     {
-        TaskCatalogue.Require(Task).RequireModel(Model);
+        var task = TaskCatalogue.Require(Task);
+        task.RequireModel(Model);
+        Demand(Joints is not null && !Joints.Any(string.IsNullOrWhiteSpace), "A joint pattern is empty.");
+        Demand(
+            task.ChoosesJoints || (Joints!.Count == 0 && !Estimate),
+            $"Only {TaskCatalogue.JointForecast} can choose its joints or estimate them."
+        );
         Demand(Effort is > 0 and <= 100, $"The effort must be above 0 and at most 100, not {Effort}.");
         Demand(WindowS is null or (>= 0.1 and <= 30), $"The window must last from 0.1 to 30 s, not {WindowS}.");
         Demand(
@@ -57,7 +69,7 @@ public sealed partial record TrainingSettings
             "The stream model carries its state and has no window to set."
         );
         Demand(Repeats is >= 1 and <= 20, $"The repeats must be from 1 to 20, not {Repeats}.");
-        Demand(Repeats == 1 || Task == TaskCatalogue.Activity, "Only an activity model can be repeated over several seeds.");
+        Demand(Repeats == 1 || task.Output == OutputKind.Activity, "Only an activity model can be repeated over several seeds.");
         Demand(Channels is not null && !Channels.Any(string.IsNullOrWhiteSpace), "A channel pattern is empty.");
         Demand(Labels is not null && !Labels.Any(string.IsNullOrWhiteSpace), "A label is empty.");
         Demand(Side is null || Enum.IsDefined(Side.Value), "The side must be left or right.");

@@ -16,12 +16,36 @@ public sealed record GaitChange(string Label, string Unit, double? Own, double? 
 /// <param name="Angles">A channel for each joint, with its time counted from StartS.</param>
 /// <param name="Limited">The patient's limits held it back somewhere.</param>
 /// <param name="Changes">Stride time, then each joint's range of motion.</param>
-public sealed record CorrectiveReference(double StartS, Recording Angles, bool Limited, IReadOnlyList<GaitChange> Changes);
+public sealed record CorrectiveReference(double StartS, Recording Angles, bool Limited, IReadOnlyList<GaitChange> Changes)
+{
+    /// <summary>
+    /// At 0 % it is the patient's own last stride, repeated. If not, too little came before to find a stride in, and it rests on
+    /// the network's guess: such a reference is for looking at, never for approving.
+    /// </summary>
+    public bool FollowsOwnStrides { get; init; }
 
-/// <summary>Turns a second of a patient's gait into a reference for each leg, with a model trained on typical gait.</summary>
+    /// <summary>How far it lies from the reference at 0 %, over all joints and steps.</summary>
+    public double MeanDepartureDeg { get; init; }
+
+    public double GreatestDepartureDeg { get; init; }
+
+    /// <summary>The reference at 0 %, under the same limits.</summary>
+    public Recording? Own { get; init; }
+}
+
+/// <summary>Turns a patient's last strides into a reference for each leg, with a model trained on typical gait.</summary>
 public static class Correction
 {
     private const double OnsetS = 0.4;
+
+    /// <summary>Two of the longest strides, which is as much as a device remembers.</summary>
+    private const double HistoryS = 7.5;
+
+    /// <summary>The longest stride that a network which sees one second can guess at.</summary>
+    private const double LongestGuessedStrideS = 1.5;
+
+    /// <summary>A recording this long shows whether the patient has a rhythm at all.</summary>
+    private const double TellingS = 4;
 
     /// <summary>
     /// How much of the correction applies this far into a reference: none at first, so that it starts where the leg is.
@@ -29,7 +53,7 @@ public static class Correction
     public static float Onset(double timeS) => (float)(timeS >= OnsetS ? 1 : 0.5 - 0.5 * Math.Cos(Math.PI * timeS / OnsetS));
 
     /// <param name="limits">Null for none. Otherwise a joint that is not named gets the device's built-in limits.</param>
-    /// <param name="startS">The end of the second to start from; by default the last such second without a gap.</param>
+    /// <param name="startS">Where the reference takes over; by default at the end of the last second without a gap.</param>
     public static CorrectiveReference Make(
         ModelFile model,
         Recording recording,
@@ -49,10 +73,43 @@ public static class Correction
             throw new BadInputException($"The strength must be from 0 to 100 %, not {strengthPercent}.");
         }
         var signature = model.Signature;
-        var (stretch, past) = FindPast(recording, signature, startS);
+        var (stretch, past) = FindPast(Gaps.Bridge(recording), signature, startS);
         using var predictor = new Predictor(model);
-        var options = new EvaluatorOptions { StrengthPercent = strengthPercent, Limits = limits };
-        var push = predictor.Start(signature.InputNames, past.RateHz, options, asReference: true);
+        var last = LastStep(predictor, past, strengthPercent, limits);
+        var own = LastStep(predictor, past, strengthPercent: 0, limits);
+        var followsOwnStrides = last.StrideSteps > 0;
+        if (!followsOwnStrides && !CanBeGuessed(stretch, past))
+        {
+            throw new BadInputException(
+                $"The patient's own gait cannot be followed at {past.StartS + past.DurationS:0.##} s: the strides before that do not "
+                    + "repeat. A reference needs a stride and a quarter of steady walking, with strides of 0.6 to 3.5 s. "
+                    + "Choose another moment."
+            );
+        }
+        var reference = new SampleTable(signature.StepRateHz, [.. last.Values.Chunk(signature.Horizons)]);
+        var strideS = followsOwnStrides ? last.StrideSteps / signature.StepRateHz : (double?)null;
+        var recent = Recent(stretch, past, strideS);
+        var departures = last.Values.Zip(own.Values, (corrected, uncorrected) => Math.Abs(corrected - uncorrected)).ToList();
+        GaitChange RangeOf(string name, int joint) =>
+            new($"{ChannelName.Parse(name).Label}: range of motion", "°", Range(recent.Columns[joint]), Range(reference.Columns[joint]));
+        return new CorrectiveReference(
+            past.StartS + past.DurationS,
+            AsRecording(signature, last),
+            last.Status == StepStatus.Limited,
+            [new GaitChange("Stride time", "s", strideS ?? StrideS(recent), strideS ?? StrideS(reference)), .. signature.JointNames.Select(RangeOf)]
+        )
+        {
+            FollowsOwnStrides = followsOwnStrides,
+            MeanDepartureDeg = departures.Average(),
+            GreatestDepartureDeg = departures.Max(),
+            Own = AsRecording(signature, own),
+        };
+    }
+
+    private static StepOutput LastStep(Predictor predictor, SampleTable past, int strengthPercent, IReadOnlyList<MotionLimit>? limits)
+    {
+        var options = new EvaluatorOptions { StrengthPercent = strengthPercent, Limits = limits, AsReference = true };
+        var push = predictor.Start(predictor.Signature.InputNames, past.RateHz, options);
         StepOutput? last = null;
         for (var i = 0; i < past.Length; i++)
         {
@@ -60,31 +117,20 @@ public static class Correction
         }
         if (last is not { Values.Length: > 0 })
         {
-            throw new BadInputException(
-                "A joint angle is stuck or out of range in the second that the reference would start from."
-            );
+            throw new BadInputException("A joint angle is stuck or out of range in the second that the reference would start from.");
         }
-        var reference = new SampleTable(signature.StepRateHz, [.. last.Values.Chunk(signature.Horizons)]);
-        var own = Surroundings(stretch, past, reference.DurationS);
-        return new CorrectiveReference(
-            past.StartS + past.DurationS,
-            new Recording([
-                .. signature.JointNames.Zip(reference.Columns, (name, values) => new Channel(name, reference.RateHz, values)),
-            ]),
-            last.Status == StepStatus.Limited,
-            [
-                new GaitChange("Stride time", "s", StrideS(own), StrideS(reference)),
-                .. signature.JointNames.Select(
-                    (name, joint) =>
-                        new GaitChange(
-                            $"{ChannelName.Parse(name).Label}: range of motion",
-                            "°",
-                            Range(own.Columns[joint]),
-                            Range(reference.Columns[joint])
-                        )
-                ),
-            ]
-        );
+        return last;
+    }
+
+    private static Recording AsRecording(ModelSignature signature, StepOutput step) =>
+        new([.. signature.JointNames.Zip(step.Values.Chunk(signature.Horizons), (name, values) => new Channel(name, signature.StepRateHz, values))]);
+
+    /// <summary>Only at the start of a recording, and only where nothing shows that the strides are too long for the network.</summary>
+    private static bool CanBeGuessed(SampleTable stretch, SampleTable past)
+    {
+        var start = stretch.Slice(0, Math.Min(stretch.Length, (int)(HistoryS * stretch.RateHz)));
+        return past.DurationS < 2 * LongestGuessedStrideS
+            && (StrideS(start) is { } strideS ? strideS <= LongestGuessedStrideS : start.DurationS < TellingS);
     }
 
     private static (SampleTable Stretch, SampleTable Past) FindPast(Recording recording, ModelSignature signature, double? startS)
@@ -96,7 +142,8 @@ public static class Correction
             var end = startS is { } chosenS ? Sampling.IndexAt(chosenS - stretch.StartS, table.RateHz) : stretch.Length;
             if (end >= needed && end <= stretch.Length)
             {
-                return (stretch, stretch.Slice((int)end - needed, (int)end));
+                var steps = Steps.Count((int)Math.Min(end, HistoryS * table.RateHz), table.RateHz, signature.StepRateHz);
+                return (stretch, stretch.Slice((int)end - Steps.FirstSample(steps, table.RateHz, signature.StepRateHz), (int)end));
             }
         }
         var where = startS is null
@@ -105,12 +152,12 @@ public static class Correction
         throw new BadInputException($"A reference needs {needed / table.RateHz:0.##} s of every joint without a gap, {where}.");
     }
 
-    /// <summary>The patient's own gait around the start of the reference.</summary>
-    private static SampleTable Surroundings(SampleTable stretch, SampleTable past, double reachS)
+    /// <summary>The patient's last two strides; or, where none was found, their gait around the start of the reference.</summary>
+    private static SampleTable Recent(SampleTable stretch, SampleTable past, double? strideS)
     {
-        var start = (int)Math.Round((past.StartS - stretch.StartS) * stretch.RateHz);
-        var reach = (int)(reachS * stretch.RateHz);
-        return stretch.Slice(Math.Max(0, start - reach), Math.Min(stretch.Length, start + past.Length + reach));
+        var end = (int)Math.Round((past.StartS - stretch.StartS) * stretch.RateHz) + past.Length;
+        var reach = (int)((2 * strideS ?? 2) * stretch.RateHz);
+        return stretch.Slice(Math.Max(0, end - reach), strideS is null ? Math.Min(stretch.Length, end + reach) : end);
     }
 
     private static double? StrideS(SampleTable angles) =>

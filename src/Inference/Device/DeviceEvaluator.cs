@@ -15,9 +15,7 @@ public sealed class DeviceEvaluator
     private readonly ModelPackage package;
     private readonly Head head;
     private readonly FrontEnd frontEnd;
-    private readonly ForecastLimiter forecast;
-    private readonly OutputAdaptation? adaptation;
-    private readonly int strengthPercent;
+    private readonly ForecastPipeline forecast;
 
     /// <param name="channels">The order of a sample's values.</param>
     public DeviceEvaluator(
@@ -30,11 +28,10 @@ public sealed class DeviceEvaluator
         options ??= new EvaluatorOptions();
         this.package = package;
         head = package.Head;
-        strengthPercent = head.CorrectionTensor == 0 ? 0 : options.StrengthPercent;
         frontEnd = new FrontEnd(package.Channels, package.StepRateHz, channels, sampleRateHz);
         Network = new IntegerNetwork(package);
-        forecast = new ForecastLimiter(package.JointNames, head.Horizons, package.StepRateHz, head.HasIntervals, options.Limits);
-        adaptation = options.Adapt && head.AdaptStep > 0 ? new OutputAdaptation(head, Network.InputOf(head.Tensor).Length) : null;
+        var checksItself = (options.SelfCheck ?? package.RuntimeVersion > 1) && package.OutputEverySteps == 1;
+        forecast = new ForecastPipeline(head, package.JointNames, package.StepRateHz, options with { SelfCheck = checksItself });
     }
 
     public IntegerNetwork Network { get; }
@@ -66,10 +63,11 @@ public sealed class DeviceEvaluator
         {
             FaultyColumns = frontEnd.FaultyColumns(),
         };
-        if (step.Status != StepStatus.Ok)
+        for (var j = 0; j < head.Joints.Count && !head.Estimates; j++)
         {
-            adaptation?.Pause();
+            forecast.Present[j] = ToOutput(frontEnd.Raw(head.Joints[j].Channel).Mean);
         }
+        forecast.Observe(frontEnd, step.Status);
         var sinceFirst = frontEnd.StepsSinceReset - package.FirstOutputStep;
         var due = (frontEnd.Blocked ? step.Step : sinceFirst) % package.OutputEverySteps == 0;
         if (frontEnd.Blocked)
@@ -80,11 +78,17 @@ public sealed class DeviceEvaluator
         {
             Network.Reset();
         }
-        Network.Step(channel => frontEnd.IsUsable(channel) ? frontEnd.Raw(channel) : null, wantOutput: due && sinceFirst >= 0);
-        return !due ? null
-            : sinceFirst < 0 ? step
-            : head.Labels.Count > 0 ? Classify(step)
-            : Predict(step);
+        var hasOutput = due && sinceFirst >= 0;
+        Network.Step(feature => frontEnd.IsUsable(feature.Channel) ? frontEnd.Raw(feature.Channel, feature.Kind) : null, hasOutput);
+        if (!hasOutput)
+        {
+            return due ? step : null;
+        }
+        if (head.PhaseLegs.Count > 0)
+        {
+            return PhaseHead.Read(step, head.PhaseLegs, Network.Tensor(head.Tensor), FractionBits(head.Tensor));
+        }
+        return head.Labels.Count > 0 ? Classify(step) : Predict(step);
     }
 
     private int FractionBits(int tensor) => package.Layers[tensor - 1].FractionBits;
@@ -102,41 +106,43 @@ public sealed class DeviceEvaluator
 
     private StepOutput Predict(StepOutput step)
     {
-        for (var j = 0; j < head.Joints.Count; j++)
+        foreach (var (j, joint) in head.Joints.Index())
         {
-            var present = frontEnd.Raw(head.Joints[j].Channel).Mean;
-            forecast.Present[j] = ToOutput(present);
+            var present = head.Estimates ? 0 : frontEnd.Raw(joint.Channel).Mean;
+            if (head.Estimates)
+            {
+                forecast.Present[j] = ToOutput(Angle(head.ValueCount + j, joint, present));
+            }
             for (var i = j * head.Horizons; i < (j + 1) * head.Horizons && !head.FedBack; i++)
             {
-                forecast.Values[i] = ToOutput(Angle(i, head.Joints[j], present));
+                forecast.Values[i] = ToOutput(Angle(i, joint, present));
+                if (head.HasIntervals)
+                {
+                    forecast.Below[i] = ToOutput(Math.Max(0, ToRawAngle(head.LowerTensor, i, joint)));
+                    forecast.Above[i] = ToOutput(Math.Max(0, ToRawAngle(head.UpperTensor, i, joint)));
+                }
+                if (head.CorrectionTensor != 0)
+                {
+                    forecast.Departures[i] = ToOutput(ToRawAngle(head.CorrectionTensor, i, joint));
+                }
             }
         }
         if (head.FedBack)
         {
             FeedBack();
         }
-        if (step.Status == StepStatus.Ok)
-        {
-            adaptation?.Step(Network.InputOf(head.Tensor), forecast.Present, forecast.Values);
-        }
-        for (var i = 0; i < head.ValueCount && strengthPercent > 0; i++)
-        {
-            var departure = ToOutput(ToRawAngle(head.CorrectionTensor, i, head.Joints[i / head.Horizons]));
-            forecast.Values[i] = Saturate(forecast.Values[i] + DivideRounded(departure * strengthPercent, 100));
-        }
-        var tooWide = head.HasIntervals && AddIntervals() > 2L * head.ValueCount * head.LowConfidence;
-        return forecast.Finish(tooWide ? step with { Status = step.Status.Or(StepStatus.LowConfidence) } : step);
+        return forecast.Finish(step, Network.InputOf(head.Tensor), frontEnd.AnyMoving);
     }
 
     private void FeedBack()
     {
         var restore = Network.Save();
-        var values = Enumerable.Range(0, package.Channels.Count).Select(frontEnd.Raw).ToArray();
+        var values = Enumerable.Range(0, package.Channels.Count).Select(channel => frontEnd.Raw(channel)).ToArray();
         for (var horizon = 0; horizon < head.Horizons; horizon++)
         {
             if (horizon > 0)
             {
-                Network.Step(channel => values[channel], wantOutput: true);
+                Network.Step(feature => FrontEnd.Select(values[feature.Channel], feature.Kind), wantOutput: true);
             }
             for (var j = 0; j < head.Joints.Count; j++)
             {
@@ -146,22 +152,6 @@ public sealed class DeviceEvaluator
             }
         }
         restore();
-    }
-
-    /// <summary>Returns the sum of all half-widths.</summary>
-    private long AddIntervals()
-    {
-        long total = 0;
-        for (var i = 0; i < head.ValueCount; i++)
-        {
-            var joint = head.Joints[i / head.Horizons];
-            var below = ToOutput(Math.Max(0, ToRawAngle(head.LowerTensor, i, joint)));
-            var above = ToOutput(Math.Max(0, ToRawAngle(head.UpperTensor, i, joint)));
-            forecast.Low[i] = Saturate(forecast.Values[i] - below);
-            forecast.High[i] = Saturate(forecast.Values[i] + above);
-            total += below + above;
-        }
-        return total;
     }
 
     private StepOutput Classify(StepOutput step)

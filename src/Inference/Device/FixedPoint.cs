@@ -12,6 +12,9 @@ internal static class FixedPoint
     /// <summary>What stands for 1 in the results of <see cref="Sigmoid"/> and <see cref="Tanh"/>.</summary>
     public const int One = 1 << 15;
 
+    /// <summary>What stands for the distance between two points of a <see cref="Spline"/>.</summary>
+    public const int Position = 1 << 12;
+
     private static readonly int[] SigmoidTable =
     [
         .. Enumerable.Range(-256, 513).Select(i => (int)Math.Min(One - 1, Math.Round(One / (1 + Math.Exp(-i / 16.0))))),
@@ -43,6 +46,25 @@ internal static class FixedPoint
     }
 
     public static int Tanh(short x) => 2 * Sigmoid(Saturate(2 * x)) - One;
+
+    /// <summary>The Catmull-Rom curve through four evenly spaced values, a share of the way from the second to the third.</summary>
+    public static int Spline(int before, int from, int to, int after, int share)
+    {
+        var sum = (3L * (from - to) + after - before) * share >> 12;
+        sum = (sum + 2 * before - 5 * from + 4 * to - after) * share >> 12;
+        return from + (int)(((sum + to - before) * share + Position) >> 13);
+    }
+
+    /// <summary>The direction of a point, in 1/65,536 of a turn from the x axis, to within 0.07 % of a turn.</summary>
+    public static int Turns(int x, int y)
+    {
+        var (across, along) = (Math.Abs(x), Math.Abs(y));
+        var slope = (Math.Min(across, along) << 15) / Math.Max(1, Math.Max(across, along));
+        var eighth = slope * (8192 + (2847 * (One - slope) >> 15)) >> 15;
+        var quarter = along > across ? 16384 - eighth : eighth;
+        var half = x < 0 ? One - quarter : quarter;
+        return (y < 0 ? -half : half) & 0xFFFF;
+    }
 
     /// <summary>Fills <paramref name="results"/>, four for each block. Sums wrap, but no compiled model's can.</summary>
     public static void Multiply(ReadOnlySpan<short> weights, ReadOnlySpan<short> inputs, int shift, Span<short> results)

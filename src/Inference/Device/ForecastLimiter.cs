@@ -58,6 +58,9 @@ public sealed class ForecastLimiter(
         };
     }
 
+    internal short[] LimitedPresent() =>
+        [.. Present.Zip(limits, (angle, limit) => limit is { } range ? Math.Clamp(angle, range.Min, range.Max) : angle)];
+
     private static JointLimit? LimitOf(string joint, IReadOnlyList<MotionLimit>? limits) =>
         limits is null
             ? null

@@ -12,6 +12,7 @@ namespace GaitCloud.Inference.Device;
 public sealed class FrontEnd
 {
     private readonly ChannelSteps[] channels;
+    private readonly ImuOrientation[] imus;
     private readonly int[] sampleColumns;
     private readonly long sampleRateMillihertz;
     private readonly long stepRateMillihertz;
@@ -27,6 +28,7 @@ public sealed class FrontEnd
     )
     {
         channels = [.. inputs.Select(input => new ChannelSteps(input, isAlone: inputs.Count == 1))];
+        imus = [.. Enumerable.Range(0, inputs.Select(input => input.Imu).DefaultIfEmpty().Max()).Select(_ => new ImuOrientation())];
         var names = sampleChannels.ToList();
         sampleColumns = [.. inputs.Select(input => names.IndexOf(input.Name))];
         RequireChannels(inputs, names);
@@ -55,6 +57,9 @@ public sealed class FrontEnd
     public bool Blocked => StepsSinceReset == 0;
 
     public bool AnyFault => faultyGroups != 0;
+
+    /// <summary>Some channel showed movement in the last step.</summary>
+    internal bool AnyMoving { get; private set; }
 
     /// <summary>The samples of a recording's channels that a model reads, a row at a time in one reused array.</summary>
     public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(
@@ -99,7 +104,7 @@ public sealed class FrontEnd
     public float Value(int channel, FeatureKind kind) =>
         kind == FeatureKind.Present
             ? 1
-            : float.ScaleB(Select(channels[channel].Values, kind), -channels[channel].Channel.FractionBits);
+            : float.ScaleB(Raw(channel, kind), -channels[channel].Channel.FractionBits);
 
     /// <summary>A bit for each value of a sample, set where that channel is faulty.</summary>
     public ulong FaultyColumns()
@@ -119,10 +124,18 @@ public sealed class FrontEnd
             FeatureKind.Last => values.Last,
             FeatureKind.Change => values.Change,
             FeatureKind.Spread => values.Spread,
-            _ => 1,
+            FeatureKind.Present => 1,
+            // The self-test's made-up steps say nothing of how an IMU is worn.
+            _ => 0,
         };
 
     internal StepValues Raw(int channel) => channels[channel].Values;
+
+    internal int Raw(int channel, FeatureKind kind)
+    {
+        var input = channels[channel].Channel;
+        return kind < FeatureKind.Size ? Select(Raw(channel), kind) : imus[input.Imu - 1].Value(kind, input.ImuAxis >= 3);
+    }
 
     private static void RequireChannels(IReadOnlyList<InputChannel> inputs, List<string> names)
     {
@@ -167,7 +180,37 @@ public sealed class FrontEnd
             groups |= 1u << channel.Channel.Group;
             faultyGroups |= channel.Faulty ? 1u << channel.Channel.Group : 0;
         }
+        for (var imu = 0; imu < imus.Length; imu++)
+        {
+            Orient(imu);
+        }
+        AnyMoving = anyMoving;
         Steps++;
         StepsSinceReset = (faultyGroups & 1) != 0 || faultyGroups == groups ? 0 : StepsSinceReset + 1;
+        for (var imu = 0; imu < imus.Length && Blocked; imu++)
+        {
+            // A gap may be the rig being put on again.
+            imus[imu] = new ImuOrientation();
+        }
+    }
+
+    private void Orient(int imu)
+    {
+        Span<int> means = stackalloc int[6];
+        Span<int> spreads = stackalloc int[6];
+        foreach (var axis in channels)
+        {
+            if (axis.Channel.Imu != imu + 1)
+            {
+                continue;
+            }
+            if (axis.Faulty)
+            {
+                return;
+            }
+            means[axis.Channel.ImuAxis] = axis.Values.Mean;
+            spreads[axis.Channel.ImuAxis] = axis.Values.Spread;
+        }
+        imus[imu].Step(means, spreads);
     }
 }

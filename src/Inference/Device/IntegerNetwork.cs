@@ -37,7 +37,7 @@ public sealed class IntegerNetwork
                 values[i] = values[i]
                     .FollowedBy(float.IsFinite(sample[i]) ? FixedPoint.ToRaw(sample[i], package.Channels[i].FractionBits) : 0);
             }
-            network.Step(channel => values[channel], wantOutput: true);
+            network.Step(feature => FrontEnd.Select(values[feature.Channel], feature.Kind), wantOutput: true);
             network.layers.ForEach(layer => crc.Append(MemoryMarshal.AsBytes<short>(layer.Output)));
         }
         return crc.GetCurrentHashAsUInt32();
@@ -57,18 +57,15 @@ public sealed class IntegerNetwork
         return () => restorers.ForEach(restore => restore());
     }
 
-    /// <param name="valuesOf">A channel's values, or null while its sensor is faulty.</param>
+    /// <param name="valueOf">A feature's raw value, or null while its sensor is faulty.</param>
     /// <param name="wantOutput">If not, only as many layers run as it takes to keep the state up to date.</param>
-    internal void Step(Func<int, StepValues?> valuesOf, bool wantOutput)
+    internal void Step(Func<Feature, int?> valueOf, bool wantOutput)
     {
         for (var i = 0; i < package.Features.Count; i++)
         {
             var feature = package.Features[i];
-            var scaled = valuesOf(feature.Channel) is { } values
-                ? FixedPoint.ShiftRounded(
-                    ((long)FrontEnd.Select(values, feature.Kind) - feature.Offset) * feature.Multiplier,
-                    feature.Shift
-                )
+            var scaled = valueOf(feature) is { } value
+                ? FixedPoint.ShiftRounded(((long)value - feature.Offset) * feature.Multiplier, feature.Shift)
                 : 0;
             tensors[0][i] = (short)Math.Clamp(scaled, -package.FeatureLimit, package.FeatureLimit);
         }

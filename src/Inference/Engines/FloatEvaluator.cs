@@ -8,22 +8,19 @@ using GaitCloud.Protocol.Package;
 namespace GaitCloud.Inference.Engines;
 
 /// <summary>
-/// Runs a float network on raw samples. Averaging, faults, adaptation and limits are the device's own code,
-/// so that the engines differ in the network's arithmetic alone.
+/// Runs a float network on raw samples. All before and after the network is the device's own code, so that the engines differ
+/// in the network's arithmetic alone.
 /// </summary>
 internal sealed class FloatEvaluator
 {
     private readonly ModelSignature signature;
     private readonly INetworkEngine network;
     private readonly EvaluatorOptions options;
-    private readonly bool asReference;
     private readonly FrontEnd frontEnd;
     private readonly WindowFilter? filter;
-    private readonly Head? adaptiveHead;
-    private readonly ForecastLimiter limiter;
+    private readonly ForecastPipeline forecast;
     private readonly int windowSteps;
     private readonly float[] ring;
-    private OutputAdaptation? adaptation;
     private float[] state = [];
 
     public FloatEvaluator(
@@ -32,21 +29,15 @@ internal sealed class FloatEvaluator
         INetworkEngine network,
         IReadOnlyList<string> channels,
         double sampleRateHz,
-        EvaluatorOptions options,
-        bool asReference
+        EvaluatorOptions options
     )
     {
-        (this.signature, this.network, this.options, this.asReference) = (signature, network, options, asReference);
+        this.signature = signature;
+        this.network = network;
+        this.options = options;
         frontEnd = new FrontEnd(package?.Channels ?? signature.InputChannels(), signature.StepRateHz, channels, sampleRateHz);
         filter = signature.FiltersWindow ? new WindowFilter(signature.InputNames, signature.StepRateHz) : null;
-        adaptiveHead = options.Adapt && signature.CanAdapt ? package?.Head : null;
-        limiter = new ForecastLimiter(
-            signature.JointNames,
-            signature.Horizons,
-            signature.StepRateHz,
-            signature.HasIntervals,
-            options.Limits
-        );
+        forecast = new ForecastPipeline(package?.Head ?? HeadOf(signature), signature.JointNames, signature.StepRateHz, options);
         windowSteps = Math.Max(1, signature.WindowSteps);
         ring = new float[windowSteps * signature.Features.Count];
     }
@@ -61,10 +52,11 @@ internal sealed class FloatEvaluator
         {
             FaultyColumns = frontEnd.FaultyColumns(),
         };
-        if (step.Status != StepStatus.Ok)
+        for (var joint = 0; joint < signature.Joints.Count && !signature.Estimates; joint++)
         {
-            adaptation?.Pause();
+            forecast.Present[joint] = FixedPoint.ToOutput(frontEnd.Raw(joint).Mean);
         }
+        forecast.Observe(frontEnd, step.Status);
         if (frontEnd.Blocked)
         {
             state = [];
@@ -78,14 +70,34 @@ internal sealed class FloatEvaluator
         }
         if (sinceFull < 0 || (!answer && signature.WindowSteps > 0))
         {
+            forecast.PauseChecks();
             return step;
         }
         var oldest = (int)(frontEnd.Steps % windowSteps) * signature.Features.Count;
         float[] window = [.. ring.AsSpan(oldest), .. ring.AsSpan(0, oldest)];
         var result = network.Run(filter?.Apply(window) ?? window, state);
         state = result.State;
+        if (signature.PhaseLegs.Count > 0)
+        {
+            return PhaseHead.Read(step, signature.PhaseLegs, ToFixed(result.Values), DeviceUnits.ActivationBits);
+        }
         return signature.IsClassifier ? Classify(step, result.Values) : Predict(step, result, window);
     }
+
+    /// <summary>For a model that has no device form.</summary>
+    private static Head HeadOf(ModelSignature signature) =>
+        new(Tensor: 0)
+        {
+            Joints = [.. signature.Joints.Select((_, index) => new Joint((byte)index, 0, 0))],
+            Horizons = (ushort)signature.Horizons,
+            Estimates = signature.Estimates,
+            LowerTensor = (byte)(signature.HasIntervals ? 1 : 0),
+            LowConfidence = (ushort)DeviceUnits.FromDegrees(signature.LowConfidence),
+            TypicalCycle = [.. signature.TypicalCycleDeg.Select(degrees => DeviceUnits.FromDegrees(degrees))],
+        };
+
+    private static short[] ToFixed(float[] values) =>
+        [.. values.Select(value => FixedPoint.Saturate((long)MathF.Round(float.ScaleB(value, DeviceUnits.ActivationBits))))];
 
     private void StoreFeatures()
     {
@@ -114,42 +126,49 @@ internal sealed class FloatEvaluator
     private StepOutput Predict(StepOutput step, NetworkResult result, float[] window)
     {
         var outputs = signature.FedBack ? FeedBack(result.Values, window) : result.Values;
-        float[] presentDeg = [.. signature.Joints.Select((_, joint) => frontEnd.Value(joint, FeatureKind.Mean))];
-        var values = new float[outputs.Length];
-        var halfWidths = new float[result.HalfWidths.Length];
+        var values = new float[forecast.Values.Length];
         foreach (var (index, joint) in signature.Joints.Index())
         {
-            var origin = joint.Offset + (signature.Relative ? presentDeg[index] : 0);
+            var origin = joint.Offset + (signature.Relative ? frontEnd.Value(index, FeatureKind.Mean) : 0);
+            if (signature.Estimates)
+            {
+                forecast.Present[index] = DeviceUnits.FromDegrees(origin + outputs[values.Length + index] * joint.Scale);
+            }
             for (var i = index * signature.Horizons; i < (index + 1) * signature.Horizons; i++)
             {
-                var departure = signature.HasDepartures ? result.Departures[i] * options.StrengthPercent / 100f : 0;
-                values[i] = origin + (outputs[i] + departure) * joint.Scale;
+                values[i] = origin + outputs[i] * joint.Scale;
                 if (signature.HasIntervals)
                 {
-                    halfWidths[i] = Math.Max(0, result.HalfWidths[i]) * joint.Scale;
+                    forecast.Below[i] = DeviceUnits.FromDegrees(Math.Max(0, result.HalfWidths[i]) * joint.Scale);
+                    forecast.Above[i] = forecast.Below[i];
+                }
+                if (signature.HasDepartures)
+                {
+                    forecast.Departures[i] = DeviceUnits.FromDegrees(result.Departures[i] * joint.Scale);
                 }
             }
         }
-        if (signature.FedBack && (asReference || options.StrengthPercent > 0))
+        if (signature.FedBack && (options.AsReference || options.StrengthPercent > 0))
         {
-            // Such a network has no strength of its own to set: its forecast is its full correction.
-            OwnGait.BlendIn(signature, window, values, options.StrengthPercent);
+            SplitOffDeparture(window, values);
         }
-        if (adaptiveHead is not null && step.Status == StepStatus.Ok)
+        for (var i = 0; i < values.Length; i++)
         {
-            Adapt(result.HeadInput, presentDeg, values);
+            forecast.Values[i] = DeviceUnits.FromDegrees(values[i]);
         }
-        step = step with
+        return forecast.Finish(step, ToFixed(result.HeadInput), frontEnd.AnyMoving);
+    }
+
+    /// <summary>A fed-back network has no strength of its own to set: its forecast is its full correction.</summary>
+    private void SplitOffDeparture(float[] window, float[] values)
+    {
+        var own = forecast.OwnStride() ?? OwnGait.FromWindow(signature, window);
+        for (var i = 0; i < values.Length; i++)
         {
-            Status =
-                signature.HasIntervals && halfWidths.Average() > signature.LowConfidence
-                    ? step.Status.Or(StepStatus.LowConfidence)
-                    : step.Status,
-            Values = values,
-            Low = [.. halfWidths.Select((halfWidth, i) => values[i] - halfWidth)],
-            High = [.. halfWidths.Select((halfWidth, i) => values[i] + halfWidth)],
-        };
-        return options.Limits is null ? step : limiter.Apply(step, presentDeg);
+            var onset = Correction.Onset((i % signature.Horizons + 1) / signature.StepRateHz);
+            forecast.Departures[i] = DeviceUnits.FromDegrees(onset * (values[i] - own[i]));
+            values[i] = own[i];
+        }
     }
 
     /// <summary>A fed-back network's outputs are on its inputs' scale, so they join the window as they are.</summary>
@@ -169,17 +188,5 @@ internal sealed class FloatEvaluator
             }
         }
         return outputs;
-    }
-
-    private void Adapt(float[] headInput, float[] presentDeg, float[] values)
-    {
-        adaptation ??= new OutputAdaptation(adaptiveHead!, headInput.Length);
-        short[] inputs =
-        [
-            .. headInput.Select(value => FixedPoint.Saturate((long)MathF.Round(float.ScaleB(value, DeviceUnits.ActivationBits)))),
-        ];
-        short[] forecasts = [.. values.Select(degrees => DeviceUnits.FromDegrees(degrees))];
-        adaptation.Step(inputs, [.. presentDeg.Select(degrees => DeviceUnits.FromDegrees(degrees))], forecasts);
-        DeviceUnits.ToDegrees(forecasts).CopyTo(values, 0);
     }
 }

@@ -45,9 +45,7 @@ public sealed class Predictor : IDisposable
 
     /// <summary>Starts a stream, with a state of its own.</summary>
     /// <param name="channels">The order of a sample's values.</param>
-    /// <param name="asReference">
-    /// At a strength of 0, a fed-back model then gives the wearer's own gait instead of its forecast.
-    /// </param>
+    /// <param name="asReference">As <see cref="EvaluatorOptions.AsReference"/>.</param>
     public PushSample Start(
         IReadOnlyList<string> channels,
         double sampleRateHz,
@@ -55,17 +53,11 @@ public sealed class Predictor : IDisposable
         bool asReference = false
     )
     {
+        options ??= new EvaluatorOptions();
+        options = options with { AsReference = options.AsReference || asReference, SelfCheck = options.SelfCheck ?? true };
         if (network is not null)
         {
-            return new FloatEvaluator(
-                Signature,
-                package,
-                network,
-                channels,
-                sampleRateHz,
-                options ?? new EvaluatorOptions(),
-                asReference
-            ).Push;
+            return new FloatEvaluator(Signature, package, network, channels, sampleRateHz, options).Push;
         }
         var evaluator = new DeviceEvaluator(package!, channels, sampleRateHz, options);
         return (sample, _) => evaluator.Push(sample);

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
+using GaitCloud.Domain.Tasks;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Models;
@@ -15,7 +16,7 @@ public sealed record ModelInput(string Name, int Group, float Magnitude);
 /// <param name="Input">An index into <see cref="ModelSignature.Inputs"/>.</param>
 public sealed record ModelFeature(int Input, FeatureKind Kind, float Offset, float Scale);
 
-/// <summary>Degrees = network output × Scale + Offset. Joint i is input i.</summary>
+/// <summary>Degrees = network output × Scale + Offset. Unless it is estimated, joint i is input i.</summary>
 public sealed record ModelJoint(string Name, float Offset, float Scale);
 
 /// <summary>Everything between raw samples and the network, and between the network and its outputs.</summary>
@@ -25,6 +26,9 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     public int WindowSteps { get; init; }
 
     public int WarmUpSteps { get; init; }
+
+    /// <summary>The sizes of the network's layers, where its recipe chooses them; empty for its usual ones.</summary>
+    public IReadOnlyList<int> LayerWidths { get; init; } = [];
 
     public int OutputEverySteps { get; init; } = 1;
 
@@ -41,6 +45,15 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     public IReadOnlyList<ModelJoint> Joints { get; init; } = [];
 
     public int Horizons { get; init; }
+
+    /// <summary>The joints are not inputs. The network gives their present angles too, after the forecasts.</summary>
+    public bool Estimates { get; init; }
+
+    /// <summary>The legs whose gait phase it gives, left first; empty for any other model.</summary>
+    public IReadOnlyList<Side> PhaseLegs { get; init; } = [];
+
+    /// <summary>The mean cycle of the gait that it learned from, joint after joint, towards which a reference corrects.</summary>
+    public IReadOnlyList<float> TypicalCycleDeg { get; init; } = [];
 
     /// <summary>The network gives changes from the present angle.</summary>
     public bool Relative { get; init; }
@@ -70,6 +83,26 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
     [JsonIgnore]
     public IReadOnlyList<string> JointNames => [.. Joints.Select(joint => joint.Name)];
 
+    /// <summary>What it gives, by the names of <see cref="Domain.Tasks.Outputs"/>.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<string> Outputs =>
+        IsClassifier ? [Domain.Tasks.Outputs.Activity] : [.. JointNames, .. PhaseLegs.Select(Domain.Tasks.Outputs.Phase)];
+
+    /// <summary>All that it reads and gives is of one leg, so it can serve the other. See <see cref="ModelForms"/>.</summary>
+    [JsonIgnore]
+    public bool IsOneLeg => Sides.Count <= 1;
+
+    /// <summary>The leg of a one-leg model; null if its channels name none, or both.</summary>
+    [JsonIgnore]
+    public Side? Leg => Sides is [var only] ? only : null;
+
+    [JsonIgnore]
+    public int LeastRuntimeVersion =>
+        Features.Any(feature => feature.Kind >= FeatureKind.Size) || Estimates || PhaseLegs.Count + TypicalCycleDeg.Count > 0 ? 2 : 1;
+
+    private List<Side> Sides =>
+        [.. InputNames.Concat(Outputs).Select(name => ChannelName.Parse(name).Side).OfType<Side>().Distinct()];
+
     /// <summary>Whether a recording has the inputs that the model cannot do without, at a rate that it can read.</summary>
     public bool CanRead(Recording recording) =>
         RequiredNames.All(name => recording.Find(name) is not null)
@@ -77,7 +110,10 @@ public sealed record ModelSignature(double StepRateHz, IReadOnlyList<ModelInput>
 
     /// <summary>The inputs as the device's front end reads and checks them.</summary>
     public IReadOnlyList<InputChannel> InputChannels() =>
-        [.. Inputs.Select(input => InputChannel.For(input.Name, input.Group, StepRateHz, input.Magnitude))];
+        InputChannel.WithImus(
+            [.. Inputs.Select(input => InputChannel.For(input.Name, input.Group, StepRateHz, input.Magnitude))],
+            Features.Where(feature => feature.Kind >= FeatureKind.Size).Select(feature => feature.Input)
+        );
 
     public float Scaled(ModelFeature feature, float value) =>
         Math.Clamp((value - feature.Offset) * feature.Scale, -FeatureLimit, FeatureLimit);

@@ -5,11 +5,12 @@ using GaitCloud.Inference.Models;
 
 namespace GaitCloud.Inference.Scoring;
 
-/// <summary>A forecaster's mean absolute error in degrees, or the percentage that a classifier gets wrong.</summary>
+/// <summary>A forecaster's mean absolute error in degrees, the percentage that a classifier gets wrong, or a phase's RMS error.</summary>
 public sealed record ModelError(double Value, string Unit, double EvidenceS)
 {
     public const string Degrees = "°";
     public const string PercentWrong = "% wrong";
+    public const string PercentOfStride = "% of a stride";
 
     /// <summary>
     /// On the engine that would be deployed. Null if the recordings hold nothing that the model can be scored on.
@@ -27,6 +28,13 @@ public sealed record ModelError(double Value, string Unit, double EvidenceS)
                     PercentWrong,
                     windows.Count
                 );
+        }
+        if (model.Signature.PhaseLegs.Count > 0)
+        {
+            var phases = PhaseScorer.For(model.Signature);
+            var steps = phases.Score(predictor, recordings);
+            var errorPct = PhaseScorer.RootMeanSquare(steps.Select(step => step.ErrorPct));
+            return steps.Count == 0 ? null : new ModelError(errorPct, PercentOfStride, steps.Count * phases.SecondsPerScoredStep);
         }
         var scorer = ForecastScorer.For(model.Signature);
         var errors = scorer.Score(predictor, recordings.Where(model.Signature.CanRead), options);

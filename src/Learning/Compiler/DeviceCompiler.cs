@@ -35,7 +35,10 @@ public static class DeviceCompiler
         try
         {
             var lowering = new LayerLowering(network);
-            var channels = network.Channels.Select((channel, index) => Input(network, channel, index)).ToList();
+            var channels = InputChannel.WithImus(
+                [.. network.Channels.Select((channel, index) => Input(network, channel, index))],
+                network.Features.Where(feature => feature.Kind >= FeatureKind.Size).Select(feature => feature.Channel)
+            );
             var package = new ModelPackage(
                 DeviceUnits.Millihertz(network.StepRateHz),
                 channels,
@@ -50,7 +53,12 @@ public static class DeviceCompiler
                 FeatureLimit = (short)Math.Min(Math.ScaleB(network.FeatureLimit, DeviceUnits.ActivationBits), short.MaxValue),
                 TestSamples = TestSamples(network),
             };
+            package = package with { RuntimeVersion = package.LeastRuntimeVersion };
             package = Calibrate(package, lowering, [.. calibration], device);
+            if (package.JointNames.FirstOrDefault(name => JointKind.Find(name) is null) is { } unknown)
+            {
+                return new CompileResult(null, $"The device has no limits for '{unknown}', which is no hip, knee or ankle.");
+            }
             var multiplies = Footprint.Of(package).MultipliesPerOutput * package.StepRateHz / package.OutputEverySteps;
             return new CompileResult((package with { TestCrc = IntegerNetwork.SelfTest(package) }).ToBytes(), null)
             {
@@ -186,12 +194,17 @@ public static class DeviceCompiler
                 LowConfidence = checked((ushort)(classifier.LowConfidence * 32768)),
             };
         }
+        if (head is FloatPhaseHead phase)
+        {
+            return new Head(lowering.TensorOf(head.Layer)) { PhaseLegs = phase.Legs };
+        }
         var forecast = (FloatForecastHead)head;
+        var estimates = forecast.EstimatedJoints.Count > 0;
         static ushort Angle(float? degrees) => (ushort)Math.Max((short)0, DeviceUnits.FromDegrees(degrees ?? 0));
-        static Joint JointOf(FloatJoint joint) =>
+        Joint JointOf(FloatJoint joint, int index) =>
             checked(
                 new(
-                    (byte)joint.Channel,
+                    estimates ? Joint.IdOf(forecast.EstimatedJoints[index]) : (byte)joint.Channel,
                     (int)Math.Round(Math.ScaleB(joint.Offset, DeviceUnits.AngleBits)),
                     (int)Math.Round(joint.Scale * 65536.0)
                 )
@@ -202,6 +215,8 @@ public static class DeviceCompiler
             Horizons = checked((ushort)forecast.Horizons),
             Relative = forecast.Relative,
             FedBack = forecast.FedBack,
+            Estimates = estimates,
+            TypicalCycle = [.. forecast.TypicalCycleDeg.Select(degrees => DeviceUnits.FromDegrees(degrees))],
             LowerTensor = lowering.TensorOf(forecast.Intervals?.LowerLayer ?? FloatLayer.Input),
             UpperTensor = lowering.TensorOf(forecast.Intervals?.UpperLayer ?? FloatLayer.Input),
             CorrectionTensor = lowering.TensorOf(forecast.CorrectionLayer ?? FloatLayer.Input),

@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Learning.Compiler;
@@ -56,6 +57,14 @@ public sealed record FloatForecastHead(int Layer, IReadOnlyList<FloatJoint> Join
     public FloatIntervals? Intervals { get; init; }
 
     /// <summary>
+    /// The names of the joints, where they are not inputs. The layer then gives their present angles too, after the forecasts.
+    /// </summary>
+    public IReadOnlyList<string> EstimatedJoints { get; init; } = [];
+
+    /// <summary>As <see cref="Head.TypicalCycle"/>, in degrees.</summary>
+    public IReadOnlyList<float> TypicalCycleDeg { get; init; } = [];
+
+    /// <summary>
     /// A layer, ordered as the forecasts, whose output × the joint's scale is a corrective reference's departure from them
     /// at full strength. The device adds the share of it that the manifest allows.
     /// </summary>
@@ -81,6 +90,9 @@ public sealed record FloatIntervals(int LowerLayer, int UpperLayer, float LowCon
 /// </summary>
 /// <param name="MaxCorrectionDeg">How far adaptation may move a forecast.</param>
 public sealed record FloatAdaptation(float Step, float ErrorClipDeg, float MaxCorrectionDeg = 20);
+
+/// <summary>The layer gives <see cref="Head.ValuesPerLeg"/> for each leg.</summary>
+public sealed record FloatPhaseHead(int Layer, IReadOnlyList<Side> Legs) : FloatHead(Layer);
 
 /// <summary>The layer's outputs are logits, one per label; confidence is the largest softmax value.</summary>
 /// <param name="LowConfidence">The status is <c>low_confidence</c> below this, from 0 to 1.</param>

@@ -1,4 +1,5 @@
 using GaitCloud.Domain.Metrics;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Inference.Models;
@@ -32,6 +33,41 @@ internal static class Scaling
         ];
     }
 
+    /// <summary>
+    /// Features that do not depend on how an IMU is worn, or on which leg. Joints and IMUs have fixed scales, so that sets from
+    /// different labs pool, and a model trained on stiff or still legs can be tuned to any other.
+    /// </summary>
+    /// <param name="withSpreads">Adds how much the samples vary within each step, which shows impacts and muscle activity.</param>
+    public static IEnumerable<ModelFeature> AnyMounting(
+        TrainingPlan plan,
+        TrainingData data,
+        IReadOnlyList<ModelInput> inputs,
+        bool withSpreads
+    )
+    {
+        var features = new List<ModelFeature>();
+        var orientedSensors = new HashSet<(string, bool)>();
+        foreach (var (input, (name, _, _)) in inputs.Index())
+        {
+            if (JointKind.Find(name) is { } joint)
+            {
+                var swingDeg = (float)joint.WalkingSwingDeg;
+                features.Add(new(input, FeatureKind.Mean, (float)joint.WalkingMeanDeg, 1 / swingDeg));
+                features.Add(new(input, FeatureKind.Change, Offset: 0, 3 / swingDeg));
+            }
+            else if (!InputChannel.CanOrient(name))
+            {
+                FeatureKind[] kinds = withSpreads ? [FeatureKind.Mean, FeatureKind.Spread] : [FeatureKind.Mean];
+                features.AddRange(kinds.Select(kind => Standard(plan, data, input, kind)));
+            }
+            else if (orientedSensors.Add((Sensors.SensorOf(name), Sensors.IsGyro(name))))
+            {
+                features.AddRange(OfImu(input, name).Where(feature => withSpreads || feature.Kind != FeatureKind.SpreadSize));
+            }
+        }
+        return features.Concat(Presence(inputs));
+    }
+
     /// <summary>Tells the network which of its optional sensors work.</summary>
     public static IEnumerable<ModelFeature> Presence(IReadOnlyList<ModelInput> inputs) =>
         inputs
@@ -54,6 +90,29 @@ internal static class Scaling
         var moments = Moments.Of(values);
         var usual = values.Where(value => Math.Abs(value - moments.Mean) <= 3 * moments.Deviation).DefaultIfEmpty().ToList();
         return Feature(input, kind, (usual.Max() + usual.Min()) / 2, (usual.Max() - usual.Min()) / 2);
+    }
+
+    private static IEnumerable<ModelFeature> OfImu(int input, string name)
+    {
+        ModelFeature[] features = Sensors.IsGyro(name)
+            ?
+            [
+                new(input, FeatureKind.Size, Offset: 80, 1 / 100f),
+                new(input, FeatureKind.SpreadSize, Offset: 10, 1 / 25f),
+                new(input, FeatureKind.PitchRate, Offset: 0, 1 / 120f),
+                new(input, FeatureKind.Oriented, Offset: 0, 1),
+            ]
+            :
+            [
+                new(input, FeatureKind.Size, Offset: 1, 3),
+                new(input, FeatureKind.SpreadSize, Offset: 0.1f, 5),
+                new(input, FeatureKind.Upward, Offset: 1, 2),
+                new(input, FeatureKind.Forward, Offset: 0, 3),
+            ];
+
+        // A foot turns as fast at push-off as in swing, and the pelvis has no swing, so neither shows which way is forward.
+        var hasSwing = Sensors.SegmentOf(name) is not ("foot" or "pelvis");
+        return features.Where(feature => hasSwing || feature.Kind is not (FeatureKind.PitchRate or FeatureKind.Forward));
     }
 
     // A channel that never varied is left unscaled.

@@ -9,10 +9,12 @@ internal static class StepFeatures
 {
     /// <summary>
     /// One step's scaled features after another. A sensor's are all zero in a step where any of its channels has no sample.
+    /// Those of a whole IMU are left to <see cref="OrientedFeatures"/>.
     /// </summary>
     public static float[] Scaled(ModelSignature signature, SampleTable clip, int firstStep, int steps)
     {
-        float[][] means = [.. clip.Columns.Select(column => Steps.Means(column, clip.RateHz, signature.StepRateHz))];
+        var inputs = clip.Columns.Take(signature.Inputs.Count);
+        float[][] means = [.. inputs.Select(column => Steps.Means(column, clip.RateHz, signature.StepRateHz))];
         var faultyGroups = new uint[firstStep + steps];
         for (var input = 0; input < means.Length; input++)
         {
@@ -24,7 +26,7 @@ internal static class StepFeatures
         }
         var count = signature.Features.Count;
         var rows = new float[steps * count];
-        foreach (var (index, feature) in signature.Features.Index())
+        foreach (var (index, feature) in signature.Features.Index().Where(feature => feature.Item.Kind < FeatureKind.Size))
         {
             var values = Unscaled(
                 feature.Kind,

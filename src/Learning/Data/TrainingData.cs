@@ -1,5 +1,6 @@
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
+using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Learning.Data;
 
@@ -16,20 +17,26 @@ internal sealed class TrainingData(
     public IReadOnlyList<Stretch> Stretches { get; } =
         Stretch.Cut(trials.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
 
+    public double DurationS => Stretches.Sum(stretch => stretch.Samples.DurationS);
+
     /// <summary>
-    /// The other leg's data, made to look like this one's. How a sensor's axes turn in the mirror depends on its mounting,
-    /// so an axis is negated when that makes its lopsidedness agree with the original's.
+    /// The other leg's data, made to look like this one's; for one leg, also data of no known side. An axis that is read as it
+    /// comes is negated when that makes its lopsidedness agree with the original's.
     /// </summary>
     public IReadOnlyList<Stretch> Mirrored()
     {
-        var others = channels.Select(Sensors.OtherSide).ToList();
-        var complete = trials.Where(trial => Has(trial, others));
-        var mirrored = others.SequenceEqual(channels) ? [] : Stretch.Cut(complete, others, stepRateHz, shortestS);
+        var mirrored = new List<Stretch>();
+        foreach (var rename in OtherLegs())
+        {
+            var complete = trials.Where(trial => Has(trial, required.Select(rename)));
+            mirrored.AddRange(Stretch.Cut(complete, [.. channels.Select(rename)], stepRateHz, shortestS));
+        }
         bool Disagrees(int channel) =>
             Lopsidedness(Stretches, channel).Zip(Lopsidedness(mirrored, channel), (a, b) => a * b).Sum() < 0;
         var negated = Enumerable
             .Range(0, channels.Count)
-            .Where(channel => Sensors.IsImu(channels[channel]) && Disagrees(channel))
+            .Where(channel => Sensors.IsImu(channels[channel]) && !InputChannel.CanOrient(channels[channel]))
+            .Where(Disagrees)
             .ToHashSet();
         float[] Turned(float[] column, int channel) => negated.Contains(channel) ? [.. column.Select(value => -value)] : column;
         return mirrored.ConvertAll(stretch =>
@@ -58,5 +65,18 @@ internal sealed class TrainingData(
             mean / deviation,
             (third / count - 3 * mean * deviation * deviation - Math.Pow(mean, 3)) / Math.Pow(deviation, 3),
         ];
+    }
+
+    private IEnumerable<Func<string, string>> OtherLegs()
+    {
+        var sides = channels.Select(name => ChannelName.Parse(name).Side).OfType<Side>().Distinct().ToList();
+        if (sides.Count == 2)
+        {
+            return [Sensors.OtherSide];
+        }
+        Side? own = sides.Count == 1 ? sides[0] : null;
+        return new Side?[] { Side.Left, Side.Right, null }
+            .Where(side => side != own)
+            .Select(side => (Func<string, string>)(name => Sensors.OnLeg(name, side)));
     }
 }

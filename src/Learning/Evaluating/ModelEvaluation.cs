@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
@@ -17,11 +18,14 @@ public static class ModelEvaluation
     public static Evaluation Of(ModelFile model, IReadOnlyList<SubjectTrial> trials, string method, CancellationToken cancel)
     {
         var recordings = trials.Select(trial => trial.Recording).ToList();
-        return model.Card.Task switch
+        var output = TaskCatalogue.Require(model.Card.Task).Output;
+        return output switch
         {
-            TaskCatalogue.KneeForecast => Knee(model, recordings, method),
-            TaskCatalogue.GaitTrajectory => Trajectory(model, trials, method, cancel),
-            _ => Activity(model, recordings, method, cancel),
+            OutputKind.Forecast => Forecast(model, recordings, method),
+            OutputKind.Trajectory => Trajectory(model, trials, method, cancel),
+            OutputKind.Activity => Activity(model, recordings, method, cancel),
+            OutputKind.Phase => Phase(model, recordings, method),
+            _ => throw new UnreachableException($"Nothing evaluates outputs of the kind {output}."),
         };
     }
 
@@ -37,7 +41,7 @@ public static class ModelEvaluation
             ],
         };
 
-    private static Evaluation Knee(ModelFile model, List<Recording> recordings, string method)
+    private static Evaluation Forecast(ModelFile model, List<Recording> recordings, string method)
     {
         var signature = model.Signature;
         var scorer = ForecastScorer.For(signature);
@@ -51,8 +55,8 @@ public static class ModelEvaluation
         }
         if (signature.Inputs.Any(input => input.Group != 0))
         {
-            var kneeAlone = recordings.Select(recording => WithDead(recording, name => name != signature.Joints[0].Name));
-            forecasters.Add(("With the knee sensor alone", scorer.Score(predictor, kneeAlone)));
+            var anglesAlone = recordings.Select(recording => WithDead(recording, name => !signature.JointNames.Contains(name)));
+            forecasters.Add(("With the angle sensors alone", scorer.Score(predictor, anglesAlone)));
         }
         forecasters.AddRange(("FReT", fret), ("Hold the last value", hold));
         var lowConfidence = signature.HasIntervals ? own.ShareWith(StepStatus.LowConfidence) : double.NaN;
@@ -63,7 +67,34 @@ public static class ModelEvaluation
             new Figure("coverage_pct", "Outcomes inside the 90 % interval", 100 * own.Coverage, "%"),
             new Figure("low_confidence_pct", "Steps with low confidence", 100 * lowConfidence, "%")
         );
+        if (signature.Estimates)
+        {
+            method += " It reads no angle, unlike FReT and holding the last value, which are given the true one.";
+        }
         return new Evaluation(method, figures, [ByHorizon(signature.StepRateHz, forecasters)], [ByActivity(forecasters)]);
+    }
+
+    private static Evaluation Phase(ModelFile model, List<Recording> recordings, string method)
+    {
+        var scorer = PhaseScorer.For(model.Signature);
+        using var predictor = new Predictor(model);
+        var own = scorer.Score(predictor, recordings);
+        var rhythm = scorer.ScoreRhythm(recordings);
+        static double Error(IEnumerable<ScoredPhase> steps) => PhaseScorer.RootMeanSquare(steps.Select(step => step.ErrorPct));
+        var isEstimate = recordings.Any(recording => scorer.Legs.Any(leg => new PhaseTruth(recording, leg).IsEstimate));
+        var activities = own.Select(step => step.Activity).OfType<string>().Distinct().Order(StringComparer.Ordinal);
+        TableRow Of(string activity) =>
+            Row(Words(activity), Error(own.Where(step => step.Activity == activity)), Error(rhythm.Where(step => step.Activity == activity)));
+        return new Evaluation(
+            method + (isEstimate ? " Some of the foot strikes that it is scored against are estimated from the movement." : ""),
+            Figures(
+                new Figure("phase_rms_pct", "RMS error", Error(own), ModelError.PercentOfStride),
+                new Figure("rhythm_rms_pct", "The signal's own rhythm", Error(rhythm), ModelError.PercentOfStride),
+                new Figure("phase_at_rest_pct", "Steps at rest given a phase", 100 * scorer.ShareGivenAtRest(predictor, recordings), "%")
+            ),
+            [],
+            [new Table("RMS error by activity, % of a stride", ["This model", "The signal's own rhythm"], [.. activities.Select(Of)])]
+        );
     }
 
     private static Evaluation Trajectory(

@@ -63,7 +63,7 @@ public sealed class TrajectoryScorer
     public TrajectoryErrors Score(ModelFile model, double noisePercent = 0, CancellationToken cancel = default)
     {
         using var network = Recipe.Load(model);
-        return new TrajectoryErrors(windows, Rollout.Forecast(network, windows, noisePercent, cancel), Steps);
+        return new TrajectoryErrors(windows, TrajectoryBatches.Forecast(network, windows, noisePercent, cancel), Steps);
     }
 
     public TrajectoryErrors Hold() => Naive((past, _) => past[^1]);

@@ -52,20 +52,6 @@ internal static class ModelExport
         {
             return new CompileResult(null, "The device runtime has no attention layers.");
         }
-        FloatHead head = signature.IsClassifier
-            ? new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence)
-            : new FloatForecastHead(
-                list.Values,
-                [.. signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale))],
-                signature.Horizons
-            )
-            {
-                Relative = signature.Relative,
-                FedBack = signature.FedBack,
-                Intervals = list.HalfWidths is { } layer ? new FloatIntervals(layer, layer, signature.LowConfidence) : null,
-                Adaptation = signature.CanAdapt ? Adaptation : null,
-                CorrectionLayer = list.Departures,
-            };
         var description = new FloatNetwork(
             signature.StepRateHz,
             signature.WarmUpSteps,
@@ -79,7 +65,7 @@ internal static class ModelExport
                 )),
             ],
             list.Layers,
-            head
+            HeadOf(signature, list)
         );
         return DeviceCompiler.Compile(
             description with
@@ -89,6 +75,29 @@ internal static class ModelExport
             },
             calibration
         );
+    }
+
+    private static FloatHead HeadOf(ModelSignature signature, LayerList list)
+    {
+        if (signature.IsClassifier)
+        {
+            return new FloatClassifierHead(list.Values, signature.Labels, signature.LowConfidence);
+        }
+        if (signature.PhaseLegs.Count > 0)
+        {
+            return new FloatPhaseHead(list.Values, signature.PhaseLegs);
+        }
+        var joints = signature.Joints.Select((joint, index) => new FloatJoint(index, joint.Offset, joint.Scale));
+        return new FloatForecastHead(list.Values, [.. joints], signature.Horizons)
+        {
+            Relative = signature.Relative,
+            FedBack = signature.FedBack,
+            Intervals = list.HalfWidths is { } layer ? new FloatIntervals(layer, layer, signature.LowConfidence) : null,
+            Adaptation = signature.CanAdapt ? Adaptation : null,
+            CorrectionLayer = list.Departures,
+            EstimatedJoints = signature.Estimates ? signature.JointNames : [],
+            TypicalCycleDeg = signature.TypicalCycleDeg,
+        };
     }
 
     private static (RunsOn, string) Placement(CompileResult compiled, ModelSignature signature)

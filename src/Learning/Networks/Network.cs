@@ -1,5 +1,6 @@
 using GaitCloud.Inference.Models;
 using GaitCloud.Learning.Export;
+using GaitCloud.Protocol.Package;
 using TorchSharp.Modules;
 using static TorchSharp.torch;
 
@@ -32,8 +33,13 @@ internal abstract class Network(ModelSignature signature) : nn.Module("network")
 
     protected int FeatureCount => signature.Features.Count;
 
+    protected int ForecastCount => signature.Joints.Count * (signature.FedBack ? 1 : signature.Horizons);
+
     protected int OutputCount =>
-        signature.IsClassifier ? signature.Labels.Count : signature.Joints.Count * (signature.FedBack ? 1 : signature.Horizons);
+        signature.Labels.Count
+        + Head.ValuesPerLeg * signature.PhaseLegs.Count
+        + ForecastCount
+        + (signature.Estimates ? signature.Joints.Count : 0);
 
     /// <summary>
     /// Neither a bias, nor a layer that reads a handful of inputs, nor an output layer, whose names start with "output".

@@ -1,3 +1,4 @@
+using GaitCloud.Domain;
 using GaitCloud.Inference.Models;
 using GaitCloud.Protocol.Package;
 using TorchSharp.Modules;
@@ -14,24 +15,28 @@ internal sealed class StreamLstm : Network
     /// </summary>
     public const double Widening = 1.25;
 
-    // Sized to the device's budget of instructions a step, and to the RAM that adapting the head takes.
-    private const int EmbeddingWidth = 32;
-    private const int Units = 64;
-    private const int HiddenWidth = 38;
+    /// <summary>Those of a model whose signature gives none.</summary>
+    private static readonly int[] UsualWidths = [32, 64, 38];
 
     private readonly Linear embedding;
-    private readonly LSTM lstm = nn.LSTM(EmbeddingWidth, Units);
+    private readonly LSTM lstm;
     private readonly Linear hidden;
     private readonly Linear outputForecast;
-    private readonly Linear outputHalfWidth;
+    private readonly Linear? outputHalfWidth;
 
     public StreamLstm(ModelSignature signature)
         : base(signature)
     {
-        embedding = nn.Linear(FeatureCount, EmbeddingWidth);
-        hidden = nn.Linear(Units + FeatureCount, HiddenWidth);
-        outputForecast = nn.Linear(HiddenWidth + FeatureCount, OutputCount);
-        outputHalfWidth = nn.Linear(HiddenWidth + FeatureCount, OutputCount);
+        var widths = signature.LayerWidths.Count > 0 ? signature.LayerWidths : UsualWidths;
+        if (widths.Count != UsualWidths.Length || widths.Any(width => width is < 1 or > 1024))
+        {
+            throw new BadInputException("The model's layers have sizes that its network cannot have.");
+        }
+        embedding = nn.Linear(FeatureCount, widths[0]);
+        lstm = nn.LSTM(widths[0], widths[1]);
+        hidden = nn.Linear(widths[1] + FeatureCount, widths[2]);
+        outputForecast = nn.Linear(widths[2] + FeatureCount, OutputCount);
+        outputHalfWidth = signature.HasIntervals ? nn.Linear(widths[2] + FeatureCount, ForecastCount) : null;
         RegisterComponents();
     }
 
@@ -45,7 +50,7 @@ internal sealed class StreamLstm : Network
         var headInput = cat([hidden.forward(cat([memory, features], 2)).relu(), features], 2);
         return new NetworkOutput(outputForecast.forward(headInput))
         {
-            HalfWidths = outputHalfWidth.forward(headInput).Times(Widening),
+            HalfWidths = outputHalfWidth?.forward(headInput).Times(Widening),
             HeadInput = headInput,
             State = cat([lastHidden, lastCell], 2),
         };
@@ -56,12 +61,11 @@ internal sealed class StreamLstm : Network
         var layers = new LayerList();
         var memory = layers.Lstms([lstm], layers.Dense(embedding, Activation.Relu, LayerList.Input));
         var last = layers.Dense(hidden, Activation.Relu, memory, LayerList.Input);
-        layers.HalfWidths = layers.ScaledDense(
-            outputHalfWidth,
-            ones_like(outputHalfWidth.bias!).Times(Widening),
-            last,
-            LayerList.Input
-        );
+        if (outputHalfWidth is not null)
+        {
+            var factors = ones_like(outputHalfWidth.bias!).Times(Widening);
+            layers.HalfWidths = layers.ScaledDense(outputHalfWidth, factors, last, LayerList.Input);
+        }
         layers.Dense(outputForecast, Activation.Linear, last, LayerList.Input);
         return layers;
     }

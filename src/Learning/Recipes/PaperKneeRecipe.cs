@@ -34,22 +34,22 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
         };
     }
 
-    public override Course Train(Network network, TrainingData data, double effort)
+    public override TrainingSchedule Train(Network network, TrainingData data, double effort)
     {
         var signature = network.Signature;
         var windows = data.Stretches.Sum(stretch =>
             stretch.Samples.DurationS * signature.StepRateHz - signature.WindowSteps - signature.Horizons + 1
         );
-        return new Course(Course.Scaled(Epochs * windows / BatchSize, effort), 1e-3, Loss(network, data));
+        return new TrainingSchedule(TrainingSchedule.Scaled(Epochs * windows / BatchSize, effort), 1e-3, Loss(network, data));
     }
 
-    public override Course Tune(Network network, TrainingData data) => new(150, 1e-3, Loss(network, data)) { Anneals = true };
+    public override TrainingSchedule Tune(Network network, TrainingData data) => new(150, 1e-3, Loss(network, data)) { Anneals = true };
 
     private static Func<Random, Tensor> Loss(Network network, TrainingData data)
     {
         var signature = network.Signature;
         var (window, width, knee) = (signature.WindowSteps, signature.Features.Count, signature.Joints[0]);
-        var picker = new Picker(data.Stretches.SelectMany(Passage.Of), peopleBalance: 1, activityBalance: 0.3);
+        var sampler = new BalancedSampler(data.Stretches.SelectMany(Passage.Of), peopleBalance: 1, activityBalance: 0.3);
 
         // Nothing is augmented, so every stretch's steps can be worked out once.
         var prepared = data.Stretches.ToDictionary(
@@ -70,7 +70,7 @@ internal sealed class PaperKneeRecipe(int[] units) : Recipe(signature => new Win
             var (windows, targets) = (new List<float[]>(), new List<float[]>());
             while (windows.Count < BatchSize)
             {
-                var passage = picker.Pick(random);
+                var passage = sampler.Pick(random);
                 var start = (int)(
                     passage.StartAround(random, (window + signature.Horizons) / signature.StepRateHz) * signature.StepRateHz
                 );

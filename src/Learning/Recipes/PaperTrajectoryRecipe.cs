@@ -21,13 +21,11 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
     private const int ValidationWindows = 6;
 
     /// <summary>A joint on the paper's scale of 0…1, whose limits are wide enough for typical and pathological gait.</summary>
-    public static ModelJoint OnUnitScale(string channel) =>
-        ChannelName.Parse(channel).What switch
-        {
-            ChannelName.Hip => new ModelJoint(channel, -35, 130),
-            ChannelName.Knee => new ModelJoint(channel, -25, 150),
-            _ => new ModelJoint(channel, -65, 110),
-        };
+    public static ModelJoint OnUnitScale(string channel)
+    {
+        var range = JointKind.Of(channel).PaperScale;
+        return new ModelJoint(channel, (float)range.MinDeg, (float)range.SpanDeg);
+    }
 
     public override ModelSignature Design(TrainingPlan plan, TrainingData data)
     {
@@ -43,7 +41,7 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         };
     }
 
-    public override Course Train(Network network, TrainingData data, double effort)
+    public override TrainingSchedule Train(Network network, TrainingData data, double effort)
     {
         var signature = network.Signature;
         int Ahead(Stretch stretch) =>
@@ -64,19 +62,19 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         );
 
         var (examples, loss) = Examples(network, data.Stretches.Except(validation));
-        var updatesPerEpoch = Course.Scaled((double)examples / batchSize, 1);
-        return new Course(Course.Scaled(Epochs * updatesPerEpoch, effort), learningRate, loss)
+        var updatesPerEpoch = TrainingSchedule.Scaled((double)examples / batchSize, 1);
+        return new TrainingSchedule(TrainingSchedule.Scaled(Epochs * updatesPerEpoch, effort), learningRate, loss)
         {
             EarlyStopping = new EarlyStopping(updatesPerEpoch, () => WarpedDistance(network, windows)),
         };
     }
 
-    public override Course Tune(Network network, TrainingData data) =>
+    public override TrainingSchedule Tune(Network network, TrainingData data) =>
         new(60, learningRate, Examples(network, data.Stretches).Loss) { Anneals = true };
 
     private static double WarpedDistance(Network network, List<GaitWindow> windows)
     {
-        var forecasts = Rollout.Forecast(network, windows, noisePercent: 0).SelectMany(joints => joints);
+        var forecasts = TrajectoryBatches.Forecast(network, windows, noisePercent: 0).SelectMany(joints => joints);
         var truths = windows.SelectMany(window => window.Future);
         return forecasts.Zip(truths, (forecast, truth) => Distances.TimeWarped(forecast, truth)).Average();
     }

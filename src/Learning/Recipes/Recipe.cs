@@ -3,7 +3,6 @@ using GaitCloud.Inference.Models;
 using GaitCloud.Learning.Data;
 using GaitCloud.Learning.Networks;
 using GaitCloud.Learning.Training;
-using static GaitCloud.Domain.Tasks.TaskCatalogue;
 using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Recipes;
@@ -11,38 +10,41 @@ namespace GaitCloud.Learning.Recipes;
 /// <summary>How one model of the catalogue is made: what it reads, its network, and how that is trained and fine-tuned.</summary>
 internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
 {
-    private static readonly Dictionary<(string Task, string Model), Recipe> All = new()
+    /// <summary>By the name that each model of the catalogue gives for its recipe.</summary>
+    private static readonly Dictionary<string, Recipe> All = new()
     {
-        [(KneeForecast, TaskCatalogue.Stream)] = new KneeStreamRecipe(),
-        [(KneeForecast, "paper-lstm")] = new PaperKneeRecipe(units: [64, 32]),
-        [(KneeForecast, "paper-lstm-large")] = new PaperKneeRecipe(units: [128, 128, 128, 128]),
-        [(GaitTrajectory, TaskCatalogue.Stream)] = new TrajectoryStreamRecipe(),
-        [(GaitTrajectory, "paper-fcn")] = new PaperTrajectoryRecipe(
+        ["forecast-stream"] = new ForecastStreamRecipe(),
+        ["phase-stream"] = new PhaseStreamRecipe(),
+        ["trajectory-stream"] = new TrajectoryStreamRecipe(),
+        ["activity-robust-cnn"] = new RobustActivityRecipe(),
+        ["paper-knee-lstm"] = new PaperKneeRecipe(units: [64, 32]),
+        ["paper-knee-large"] = new PaperKneeRecipe(units: [128, 128, 128, 128]),
+        ["paper-trajectory-fcn"] = new PaperTrajectoryRecipe(
             signature => new TrajectoryFcn(signature),
             batchSize: 32,
             learningRate: 1e-4
         ),
-        [(GaitTrajectory, "paper-lstm")] = new PaperTrajectoryRecipe(
+        ["paper-trajectory-lstm"] = new PaperTrajectoryRecipe(
             signature => new WindowLstm(signature, [100, 100], dropout: 0),
             batchSize: 256,
             learningRate: 1e-4
         ),
-        [(GaitTrajectory, "paper-cnn")] = new PaperTrajectoryRecipe(
+        ["paper-trajectory-cnn"] = new PaperTrajectoryRecipe(
             signature => new TrajectoryCnn(signature),
             batchSize: 256,
             learningRate: 1e-4
         ),
-        [(GaitTrajectory, "paper-transformer")] = new PaperTrajectoryRecipe(
+        ["paper-trajectory-transformer"] = new PaperTrajectoryRecipe(
             signature => new TrajectoryTransformer(signature),
             batchSize: 512,
             learningRate: 1e-3
         ),
-        [(Activity, TaskCatalogue.RobustCnn)] = new RobustActivityRecipe(),
-        [(Activity, "paper-cnn")] = new PaperActivityRecipe(signature => new ActivityCnn(signature)),
-        [(Activity, "paper-lstm")] = new PaperActivityRecipe(signature => new WindowLstm(signature, [100, 100], dropout: 0.2)),
+        ["paper-activity-cnn"] = new PaperActivityRecipe(signature => new ActivityCnn(signature)),
+        ["paper-activity-lstm"] = new PaperActivityRecipe(signature => new WindowLstm(signature, [100, 100], dropout: 0.2)),
     };
 
-    public static Recipe For(TrainingSettings settings) => All[(settings.Task, settings.ModelName)];
+    public static Recipe For(TrainingSettings settings) =>
+        All[TaskCatalogue.Require(settings.Task).RequireModel(settings.Model).Recipe];
 
     /// <summary>A model's network, ready to run.</summary>
     public static Network Load(ModelFile model)
@@ -61,9 +63,9 @@ internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
 
     public abstract ModelSignature Design(TrainingPlan plan, TrainingData data);
 
-    public abstract Course Train(Network network, TrainingData data, double effort);
+    public abstract TrainingSchedule Train(Network network, TrainingData data, double effort);
 
-    public abstract Course Tune(Network network, TrainingData data);
+    public abstract TrainingSchedule Tune(Network network, TrainingData data);
 
     /// <summary>
     /// The mean of the values whose target is known; a clip that runs past the end of its data has NaN targets there.

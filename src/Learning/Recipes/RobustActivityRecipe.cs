@@ -4,25 +4,23 @@ using GaitCloud.Inference.Models;
 using GaitCloud.Learning.Data;
 using GaitCloud.Learning.Networks;
 using GaitCloud.Learning.Training;
-using GaitCloud.Protocol.Package;
 using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Recipes;
 
-/// <summary>Trains on each step's mean and spread, with both legs mirrored, the sensors turned, and some of them failing.</summary>
+/// <summary>Trains with both legs mirrored, the movement slowed and shrunk, and some of the sensors failing.</summary>
 internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new RobustCnn(signature))
 {
     private const int BatchSize = 48;
     private const double SensorLossChance = 0.2;
+    private const double ImpairedChance = 0.3;
+    private const double SlowestSpeed = 0.4;
+    private const double SmallestSize = 0.5;
 
     public override ModelSignature Design(TrainingPlan plan, TrainingData data)
     {
         var inputs = Scaling.Inputs(plan, data, canLoseSensors: true);
-        var features =
-            from kind in new[] { FeatureKind.Mean, FeatureKind.Spread }
-            from input in Enumerable.Range(0, inputs.Count)
-            select Scaling.Standard(plan, data, input, kind);
-        return new ModelSignature(plan.StepRateHz, inputs, [.. features, .. Scaling.Presence(inputs)])
+        return new ModelSignature(plan.StepRateHz, inputs, [.. Scaling.AnyMounting(plan, data, inputs, withSpreads: true)])
         {
             WindowSteps = plan.WindowSteps,
             WarmUpSteps = plan.WindowSteps - 1,
@@ -31,35 +29,37 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
         };
     }
 
-    public override Course Train(Network network, TrainingData data, double effort) =>
-        new(Course.Scaled(4000, effort), 0.006, Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1))
+    public override TrainingSchedule Train(Network network, TrainingData data, double effort) =>
+        new(TrainingSchedule.Scaled(4000, effort), 0.006, Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1))
         {
             Anneals = true,
             UsesMuon = true,
             WeightDecay = 0.05,
         };
 
-    public override Course Tune(Network network, TrainingData data) =>
+    public override TrainingSchedule Tune(Network network, TrainingData data) =>
         new(100, 0.001, Loss(network, data.Stretches, variety: 0.5)) { Anneals = true };
 
     private static Func<Random, Tensor> Loss(Network network, IReadOnlyList<Stretch> stretches, double variety)
     {
         var passages = Labelled(network.Signature, stretches);
-        var picker = new Picker(passages, peopleBalance: 0.5, activityBalance: 0.3);
-        var wearing = new Wearing(network.Signature);
+        var sampler = new BalancedSampler(passages, peopleBalance: 0.5, activityBalance: 0.3);
+        var sensors = new SensorAugmentation(network.Signature);
+        var features = new OrientedFeatures(network.Signature);
         var crossEntropy = CrossEntropy(network, passages, smoothing: 0.05);
         return random =>
             crossEntropy([
                 .. Enumerable
                     .Range(0, BatchSize)
-                    .Select(_ => Draw(network.Signature, picker.Pick(random), wearing, variety, random)),
+                    .Select(_ => Draw(network.Signature, sampler.Pick(random), sensors, features, variety, random)),
             ]);
     }
 
     private static (float[] Window, string Label) Draw(
         ModelSignature signature,
         Passage passage,
-        Wearing wearing,
+        SensorAugmentation sensors,
+        OrientedFeatures features,
         double variety,
         Random random
     )
@@ -67,20 +67,21 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
         // Stretching time smooths the samples, so half the clips keep their own speed and with it their true spread.
         var windowS = signature.WindowSteps / signature.StepRateHz;
         var speed = random.Chance(0.5) ? 1 : Math.Min(random.Factor(0.2 * variety), passage.DurationS / windowS);
-        var clip = Clips.Cut(
-            passage.Stretch.Samples,
-            passage.StartWithin(random, windowS * speed),
-            signature.WindowSteps,
-            signature.StepRateHz,
-            speed
-        );
-        wearing.ScaleGyros(clip, speed);
-        wearing.Remount(clip, random, turnRad: 0.2 * variety, gainShare: 0.08 * variety);
-        var survivor = wearing.OptionalSensors[random.Next(wearing.OptionalSensors.Count)];
-        foreach (var sensor in wearing.OptionalSensors.Where(sensor => sensor != survivor && random.Chance(SensorLossChance)))
+        var size = 1.0;
+        if (random.Chance(ImpairedChance * variety))
         {
-            Wearing.Fail(clip, random, sensor, fromS: random.Chance(0.7) ? 0 : random.NextDouble() * windowS);
+            speed *= Math.Pow(SlowestSpeed, random.NextDouble());
+            size = Math.Pow(SmallestSize, random.NextDouble());
         }
-        return (StepFeatures.Scaled(signature, clip, 0, signature.WindowSteps), passage.Activity!);
+        var startS = passage.StartWithin(random, windowS * speed);
+        var clip = Clips.Cut(passage.Stretch.Samples, startS, signature.WindowSteps, signature.StepRateHz, speed);
+        sensors.ScaleMovement(clip, size, speed, random);
+        sensors.Remount(clip, random, turnRad: 0.2 * variety, gainShare: 0.08 * variety);
+        var survivor = sensors.OptionalSensors[random.Next(sensors.OptionalSensors.Count)];
+        foreach (var sensor in sensors.OptionalSensors.Where(sensor => sensor != survivor && random.Chance(SensorLossChance)))
+        {
+            SensorAugmentation.Fail(clip, random, sensor, fromS: random.Chance(0.7) ? 0 : random.NextDouble() * windowS);
+        }
+        return (features.Scaled(clip, features.At(passage.Stretch, startS), signature.WindowSteps), passage.Activity!);
     }
 }

@@ -1,3 +1,5 @@
+using GaitCloud.Domain.Gait;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
@@ -48,13 +50,14 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
             Horizons = plan.Horizons,
             Relative = true,
             HasDepartures = true,
+            TypicalCycleDeg = TypicalCycle(plan),
         };
     }
 
-    public override Course Train(Network network, TrainingData data, double effort)
+    public override TrainingSchedule Train(Network network, TrainingData data, double effort)
     {
         var loss = Loss(network, [.. data.Stretches, .. data.Mirrored()], variety: 1, departureWeight: 0.5);
-        return new Course(Course.Scaled(3000, effort), 0.006, loss)
+        return new TrainingSchedule(TrainingSchedule.Scaled(3000, effort), 0.006, loss)
         {
             Anneals = true,
             UsesMuon = true,
@@ -62,8 +65,25 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         };
     }
 
-    public override Course Tune(Network network, TrainingData data) =>
+    public override TrainingSchedule Tune(Network network, TrainingData data) =>
         new(400, 0.002, Loss(network, data.Stretches, variety: 0.2, departureWeight: 0)) { Anneals = true };
+
+    /// <summary>The mean of the training people's own mean cycles; empty if a joint has no whole stride.</summary>
+    private static List<float> TypicalCycle(TrainingPlan plan)
+    {
+        var people = plan
+            .Trials.Where(trial => !plan.HeldOutSubjects.Contains(trial.Subject))
+            .GroupBy(trial => trial.Subject)
+            .Select(person => GaitSummary.Pool([.. person.Select(trial => GaitAnalysis.Summarise(trial.Recording))]));
+        var curves = GaitSummary.Reference(people).ToDictionary(curve => curve.Joint, curve => curve.MeanDeg);
+        var cycles = plan.Channels.Select(name => curves.GetValueOrDefault(JointKind.Of(name).Name)).ToList();
+        static float At(double[] cycle, int point)
+        {
+            var position = (cycle.Length - 1.0) * point / Head.CyclePoints;
+            return (float)double.Lerp(cycle[(int)position], cycle[(int)position + 1], position % 1);
+        }
+        return cycles.Contains(null) ? [] : [.. cycles.SelectMany(cycle => Enumerable.Range(0, Head.CyclePoints).Select(point => At(cycle!, point)))];
+    }
 
     private static Func<Random, Tensor> Loss(
         Network network,
@@ -73,7 +93,7 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
     )
     {
         var signature = network.Signature;
-        var picker = new Picker(
+        var sampler = new BalancedSampler(
             stretches.Select(stretch => Lengthened(stretch, signature.StepRateHz)).SelectMany(Passage.Of),
             peopleBalance: 0.7,
             activityBalance: 0
@@ -91,7 +111,7 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         {
             var examples = Enumerable
                 .Range(0, BatchSize)
-                .Select(_ => Draw(signature, picker.Pick(random), variety, random))
+                .Select(_ => Draw(signature, sampler.Pick(random), variety, random))
                 .ToList();
             var output = network.Forward(network.Batch(examples.ConvertAll(example => example.Features), signature.WindowSteps));
             var weights = network.Batch(examples.ConvertAll(example => example.Noisy ? noisyWeights : cleanWeights), 1);
@@ -143,7 +163,7 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
         var past = distorted.Slice(0, present + 1);
         if (noisy)
         {
-            Rollout.AddNoise(signature, past.Columns, percent: 6 * random.NextDouble(), random);
+            TrajectoryBatches.AddNoise(signature, past.Columns, percent: 6 * random.NextDouble(), random);
         }
         var changes = new float[signature.Joints.Count * signature.Horizons];
         var departures = new float[changes.Length];

@@ -8,13 +8,13 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Training;
 
-/// <summary>Takes a network through a course, with progress, checkpoints and early stopping.</summary>
+/// <summary>Takes a network through a schedule, with progress, checkpoints and early stopping.</summary>
 internal sealed class TrainingLoop : IDisposable
 {
     private const int Reports = 100;
 
     private readonly Network network;
-    private readonly Course course;
+    private readonly TrainingSchedule schedule;
     private readonly bool personal;
     private readonly List<Parameter> trained;
     private readonly Optimiser optimiser;
@@ -23,9 +23,9 @@ internal sealed class TrainingLoop : IDisposable
     private byte[] bestWeights = [];
 
     /// <param name="personal">Trains only the network's personal parameters, with dropout off and normalisation frozen.</param>
-    public TrainingLoop(Network network, Course course, bool personal)
+    public TrainingLoop(Network network, TrainingSchedule schedule, bool personal)
     {
-        (this.network, this.course, this.personal) = (network, course, personal);
+        (this.network, this.schedule, this.personal) = (network, schedule, personal);
         var wanted = (personal ? network.PersonalParameters : network.parameters()).ToHashSet(ReferenceEqualityComparer.Instance);
         var named = network.named_parameters().ToList();
         foreach (var (name, parameter) in named)
@@ -35,8 +35,8 @@ internal sealed class TrainingLoop : IDisposable
         trained = [.. named.Select(each => each.parameter).Where(parameter => parameter.requires_grad)];
         var byMuon = named
             .Where(each => each.parameter.requires_grad)
-            .ToLookup(each => course.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
-        optimiser = new Optimiser(byMuon[false], byMuon[true], course.WeightDecay, squareMomentum: course.Anneals ? 0.99 : 0.999);
+            .ToLookup(each => schedule.UsesMuon && Network.IsHiddenMatrix(each.name, each.parameter), each => each.parameter);
+        optimiser = new Optimiser(byMuon[false], byMuon[true], schedule.WeightDecay, squareMomentum: schedule.Anneals ? 0.99 : 0.999);
     }
 
     /// <param name="identity">Differs between any two runs that must not share a checkpoint.</param>
@@ -46,19 +46,19 @@ internal sealed class TrainingLoop : IDisposable
         Resume(monitor.Checkpoint, identity);
         var sinceCheckpoint = Stopwatch.StartNew();
         var losses = new List<double>();
-        while (update < course.Updates)
+        while (update < schedule.Updates)
         {
             cancel.ThrowIfCancellationRequested();
             losses.Add(Step(new Random(unchecked(seed * 1_000_003 + update))));
             update++;
-            var finished = update == course.Updates;
-            if (course.EarlyStopping is { } stopping && (finished || update % stopping.EveryUpdates == 0))
+            var finished = update == schedule.Updates;
+            if (schedule.EarlyStopping is { } stopping && (finished || update % stopping.EveryUpdates == 0))
             {
                 KeepIfBest(stopping);
             }
-            if (finished || update % Math.Max(1, course.Updates / Reports) == 0)
+            if (finished || update % Math.Max(1, schedule.Updates / Reports) == 0)
             {
-                monitor.Report?.Invoke(new TrainingProgress((double)update / course.Updates, update, losses.Average()));
+                monitor.Report?.Invoke(new TrainingProgress((double)update / schedule.Updates, update, losses.Average()));
                 losses.Clear();
             }
             if (monitor.SaveCheckpoint is { } save && sinceCheckpoint.Elapsed >= monitor.CheckpointEvery)
@@ -86,7 +86,7 @@ internal sealed class TrainingLoop : IDisposable
         using var scope = NewDisposeScope();
         network.train(!personal);
         network.SeedDropout(random.Next());
-        var loss = course.Loss(random);
+        var loss = schedule.Loss(random);
         var value = loss.ToDouble();
         if (!double.IsFinite(value))
         {
@@ -95,11 +95,11 @@ internal sealed class TrainingLoop : IDisposable
             );
         }
         loss.backward();
-        if (course.Anneals)
+        if (schedule.Anneals)
         {
             nn.utils.clip_grad_norm_(trained, 1);
         }
-        optimiser.Step(update, course.RateAt(update));
+        optimiser.Step(update, schedule.RateAt(update));
         return value;
     }
 
@@ -109,7 +109,7 @@ internal sealed class TrainingLoop : IDisposable
         using var noGradients = no_grad();
         foreach (var (weights, start) in trained.Zip(startingWeights))
         {
-            weights.Mix(course.ShareKept, tensor(start, weights.shape, device: weights.device), 1 - course.ShareKept);
+            weights.Mix(schedule.ShareKept, tensor(start, weights.shape, device: weights.device), 1 - schedule.ShareKept);
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Text;
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Protocol.Frames;
@@ -30,6 +31,7 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
     private const int HasKeyFlag = 2;
     private const int AtRestFlag = 4;
     private const int WearerToldFlag = 8;
+    private const int WideningWaitsFlag = 16;
 
     public int RuntimeVersion { get; init; }
     public bool Virtual { get; init; }
@@ -51,6 +53,27 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
     public int Received { get; init; }
     public long LateAnswers { get; init; }
 
+    /// <summary>
+    /// The newest manifest whose limits and stops hold, even if its models do not run yet, or never will. Runtime 1 applies a
+    /// manifest only as a whole, so there it is <see cref="RunningSequence"/>.
+    /// </summary>
+    public long LimitsSequence { get; init; }
+
+    /// <summary>That manifest widens a limit, and the narrower one holds until the wearer rests.</summary>
+    public bool WideningWaits { get; init; }
+
+    /// <summary>What each of the device's joints is held to now; null from runtime 1, which does not say.</summary>
+    public IReadOnlyList<MotionLimit>? Limits { get; init; }
+
+    /// <summary>Every model that runs now, on the device or in the agent.</summary>
+    public IReadOnlyList<string> RunningDigests { get; init; } = [];
+
+    /// <summary>The one among them that runs in the agent.</summary>
+    public string? HostedDigest { get; init; }
+
+    /// <summary>Which of the manifest's models a refusal is about, from 0; null if it is about the whole.</summary>
+    public int? RefusedModel { get; init; }
+
     public static DeviceStatus Read(ReadOnlySpan<byte> payload)
     {
         var reader = new ByteReader(payload, "device's status");
@@ -63,12 +86,13 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
         var wearer = reader.Text(Manifest.WearerBytes);
         var key = reader.Array<byte>(SigningKey.KeyBytes);
         var digest = Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes));
-        var names = Encoding.UTF8.GetString(reader.Bytes(reader.Remaining)).Split('\0');
+        var rest = reader.Bytes(reader.Remaining);
+        var names = Encoding.UTF8.GetString(rest).Split('\0');
         if (names.Length <= channelCount || channelCount == 0 || rate == 0)
         {
             throw new BadInputException("The device's status lacks its rate or its channels.");
         }
-        return new DeviceStatus(hardwareId, rate / 1000.0, names[..channelCount])
+        var status = new DeviceStatus(hardwareId, rate / 1000.0, names[..channelCount])
         {
             RuntimeVersion = runtimeVersion,
             Virtual = (flags & VirtualFlag) != 0,
@@ -86,6 +110,41 @@ public sealed record DeviceStatus(string HardwareId, double RateHz, string[] Cha
             Refusal = refusal,
             Received = received,
             LateAnswers = late,
+            LimitsSequence = running,
+            WideningWaits = (flags & WideningWaitsFlag) != 0,
+            RunningDigests = placement == ModelPlacement.None ? [] : [digest],
+            HostedDigest = placement == ModelPlacement.Agent ? digest : null,
+        };
+        for (var name = 0; name < channelCount; name++)
+        {
+            rest = rest[(rest.IndexOf((byte)0) + 1)..];
+        }
+        return rest.IsEmpty ? status : status.WithModels(new ByteReader(rest, "device's status"));
+    }
+
+    /// <summary>Runtime 2 adds these after the names, where an earlier agent does not look.</summary>
+    private DeviceStatus WithModels(ByteReader reader)
+    {
+        var limitsSequence = reader.Read<long>();
+        var digests = new string[reader.Read<byte>()];
+        var hosted = reader.Read<byte>();
+        var refused = reader.Read<byte>();
+        var limits = new MotionLimit[reader.Bytes(5)[0]];
+        for (var i = 0; i < digests.Length; i++)
+        {
+            digests[i] = Convert.ToHexStringLower(reader.Bytes(Manifest.DigestBytes));
+        }
+        for (var i = 0; i < limits.Length; i++)
+        {
+            limits[i] = ManifestFormat.ReadLimit(ref reader, JointId.Channel(reader.Bytes(2)[0]));
+        }
+        return this with
+        {
+            LimitsSequence = limitsSequence,
+            Limits = limits,
+            RunningDigests = digests,
+            HostedDigest = digests.ElementAtOrDefault(hosted - 1),
+            RefusedModel = refused > 0 ? refused - 1 : null,
         };
     }
 }

@@ -14,6 +14,7 @@ public enum FrameType : byte
     Block = 6,
     Answer = 7,
     Cancel = 8,
+    Restrict = 9,
     Result = 0x41,
     Status = 0x42,
     Sample = 0x43,

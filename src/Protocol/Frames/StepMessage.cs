@@ -1,8 +1,19 @@
 using System.Runtime.InteropServices;
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Protocol.Frames;
+
+/// <summary>What holds for one joint of a step that several models, or FReT, contribute to.</summary>
+/// <param name="Horizons">How many of its values are forecasts. The rest only fill the step's row.</param>
+public sealed record JointDetail(string Channel, StepStatus Status, Doubt Doubt, int Horizons)
+{
+    public bool HasInterval { get; init; }
+
+    /// <summary>Null where a sensor measures it.</summary>
+    public float? EstimatedDeg { get; init; }
+}
 
 /// <summary>One model step on the link: an output from the firmware, or the answer of a model that runs in the agent.</summary>
 /// <param name="NextSample">The number of the first sample after the step.</param>
@@ -12,6 +23,8 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
     private const int HeaderBytes = 40;
     private const int IntervalsFlag = 1;
     private const int LabelFlag = 2;
+    private const int DetailsFlag = 4;
+    private const int EstimatedFlag = 2;
     private const float FullConfidence = 32768;
 
     /// <summary>A bit for each of the device's channels.</summary>
@@ -28,6 +41,15 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
     public string? Label { get; init; }
     public float Confidence { get; init; }
 
+    /// <summary>In the order of <see cref="JointChannels"/>. Empty from runtime 1, and under a manifest of format 1.</summary>
+    public IReadOnlyList<JointDetail> Joints { get; init; } = [];
+
+    /// <summary>That of the label, where it has one of its own.</summary>
+    public StepStatus? LabelStatus { get; init; }
+
+    /// <summary>Of the legs that are stepping.</summary>
+    public IReadOnlyList<LegPhase> Phases { get; init; } = [];
+
     public int Horizons => JointChannels.Length == 0 ? 0 : Values.Length / JointChannels.Length;
 
     public static StepMessage Read(ReadOnlySpan<byte> payload)
@@ -43,7 +65,7 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
             throw new BadInputException("The device's output is not well formed.");
         }
         var bounds = (flags & IntervalsFlag) != 0 ? joints * horizons : 0;
-        return message with
+        message = message with
         {
             FaultyChannels = faulty,
             JointChannels = channels[..joints],
@@ -53,6 +75,7 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
             Low = DeviceUnits.ToDegrees(reader.Array<short>(bounds)),
             High = DeviceUnits.ToDegrees(reader.Array<short>(bounds)),
         };
+        return (flags & DetailsFlag) != 0 ? message.WithDetails(reader) : message;
     }
 
     /// <summary>The payloads of the answer frames that carry this, each small enough for the firmware.</summary>
@@ -85,5 +108,44 @@ public sealed record StepMessage(uint NextSample, uint Phase, uint StepRateMilli
                         .Array<short>(piece)
                         .ToArray()
             );
+    }
+
+    private static StepStatus ReadStatus(ref ByteReader reader)
+    {
+        var status = reader.Read<StepStatus>();
+        return Enum.IsDefined(status) ? status : throw new BadInputException("The device's output has an unknown status.");
+    }
+
+    private StepMessage WithDetails(ByteReader reader)
+    {
+        var labelStatus = ReadStatus(ref reader);
+        reader.Bytes(1);
+        var phases = new List<LegPhase>();
+        foreach (var side in Enum.GetValues<Side>())
+        {
+            var status = ReadStatus(ref reader);
+            var isStepping = reader.Read<byte>() != 0;
+            var phase = LegPhase.FromDevice(side, reader.Read<ushort>(), reader.Read<ushort>(), status);
+            if (isStepping)
+            {
+                phases.Add(phase);
+            }
+        }
+        var joints = new JointDetail[JointChannels.Length];
+        for (var i = 0; i < joints.Length; i++)
+        {
+            var channel = JointId.Channel(reader.Read<byte>());
+            var status = ReadStatus(ref reader);
+            var doubt = reader.Read<Doubt>();
+            var flags = reader.Read<byte>();
+            var horizons = Math.Min((int)reader.Read<ushort>(), Horizons);
+            var presentDeg = reader.Read<short>() / (float)DeviceUnits.PerDegree;
+            joints[i] = new JointDetail(channel, status, doubt, horizons)
+            {
+                HasInterval = (flags & IntervalsFlag) != 0,
+                EstimatedDeg = (flags & EstimatedFlag) != 0 ? presentDeg : null,
+            };
+        }
+        return this with { Joints = joints, Phases = phases, LabelStatus = Label is null ? null : labelStatus };
     }
 }

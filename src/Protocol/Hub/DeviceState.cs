@@ -1,3 +1,5 @@
+using GaitCloud.Domain.Recordings;
+
 namespace GaitCloud.Protocol.Hub;
 
 /// <summary>What is true of the exoskeleton now, as its firmware and its agent tell it.</summary>
@@ -10,6 +12,12 @@ public sealed record DeviceReport
     public string? HardwareId { get; init; }
 
     public int RuntimeVersion { get; init; }
+
+    /// <summary>
+    /// The runtime whose manifests and model files the agent reads; 0 from the first release, which is as 1.
+    /// A manifest of format 2 needs this and <see cref="RuntimeVersion"/> to be at least 2.
+    /// </summary>
+    public int AgentRuntimeVersion { get; init; }
 
     /// <summary>True of the virtual exoskeleton.</summary>
     public bool Virtual { get; init; }
@@ -26,6 +34,21 @@ public sealed record DeviceReport
 
     /// <summary>The running model's digest in lower-case hex; null while the device falls back to FReT.</summary>
     public string? RunningDigest { get; init; }
+
+    /// <summary>Every model that runs now. Null from an agent of the first release.</summary>
+    public string[]? RunningDigests { get; init; }
+
+    /// <summary>
+    /// The newest manifest whose limits and stops hold, though its models may wait or have been refused. The device refuses
+    /// any manifest below it. 0 from an agent of the first release, where <see cref="RunningSequence"/> stands for it.
+    /// </summary>
+    public long LimitsSequence { get; init; }
+
+    /// <summary>That manifest widens a limit, and the narrower one holds until the wearer rests.</summary>
+    public bool WideningWaits { get; init; }
+
+    /// <summary>The limits that the device holds each of its joints to now. Null where runtime 1 does not say.</summary>
+    public MotionLimit[]? Limits { get; init; }
 
     /// <summary>The highest sequence number that the device has accepted. It refuses any manifest not above it.</summary>
     public long HighestSequence { get; init; }
@@ -49,6 +72,9 @@ public sealed record DeviceReport
 /// <summary>Stage is one of the constants here. Reason says, in words, why a manifest was refused.</summary>
 public sealed record UpdateReport(long Sequence, string Stage, int Percent, string? Reason)
 {
+    /// <summary>The model that a refusal is about, where it is not about the whole manifest.</summary>
+    public string? RefusedDigest { get; init; }
+
     public const string Transferring = "transferring";
     public const string WaitingForRest = "waiting_for_rest";
     public const string Refused = "refused";

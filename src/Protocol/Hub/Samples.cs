@@ -67,7 +67,26 @@ public sealed record LiveOutput
     public float Confidence { get; init; }
 
     public string[] FaultyChannels { get; init; } = [];
+
+    /// <summary>That of the activity. Null where <see cref="Status"/> stands for it.</summary>
+    public string? ActivityStatus { get; init; }
+
+    /// <summary>Of the legs that are stepping. Null from runtime 1.</summary>
+    public LivePhase[]? Phases { get; init; }
 }
 
 /// <summary>A value for each horizon. Low and High bound the 90 % interval, and are empty for a model without one.</summary>
-public sealed record LiveForecast(string Channel, float[] Values, float[] Low, float[] High);
+public sealed record LiveForecast(string Channel, float[] Values, float[] Low, float[] High)
+{
+    /// <summary>This joint's own. Null where the step's stands for it. A joint without a forecast has no values.</summary>
+    public string? Status { get; init; }
+
+    /// <summary>Why the device no longer trusts this joint's model, as <see cref="Doubts.Word"/>; null while it does.</summary>
+    public string? Doubt { get; init; }
+
+    /// <summary>The present angle, where the model estimates it from IMUs and nothing checks it.</summary>
+    public float? EstimatedDeg { get; init; }
+}
+
+/// <summary>Where a leg, "l" or "r", is in its stride as the step ends. The status is fallback where no model gave it.</summary>
+public sealed record LivePhase(string Side, float PhasePct, float StrideS, string Status);

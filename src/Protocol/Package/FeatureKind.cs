@@ -19,4 +19,25 @@ public enum FeatureKind : byte
 
     /// <summary>The constant 1. As every feature of a faulty group is zero, this tells the network that the sensor works.</summary>
     Present = 4,
+
+    /// <summary>
+    /// The length of the mean acceleration or rate of turn, whichever the channel is an axis of. This kind and those below are
+    /// of the channel's whole IMU, are the same however it is strapped on, and need runtime 2.
+    /// </summary>
+    Size = 5,
+
+    /// <summary>The length of the vector of the three axes' <see cref="Spread"/>.</summary>
+    SpreadSize = 6,
+
+    /// <summary>The rate of turn about the segment's main axis, positive in swing. It fades to zero while that is unclear.</summary>
+    PitchRate = 7,
+
+    /// <summary>The acceleration along the direction that is up while the leg moves.</summary>
+    Upward = 8,
+
+    /// <summary>The acceleration across that, in the direction that goes with the swing. It fades as the pitch rate does.</summary>
+    Forward = 9,
+
+    /// <summary>From 0 to 1: how much movement there has been to find those directions from.</summary>
+    Oriented = 10,
 }

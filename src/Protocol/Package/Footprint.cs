@@ -1,13 +1,16 @@
 namespace GaitCloud.Protocol.Package;
 
 /// <summary>What a model asks of a device.</summary>
-/// <param name="RamBytes">The most that the firmware takes from its arena, with adaptation on if the model has it.</param>
+/// <param name="RamBytes">The most that the model itself takes of the firmware's memory, with adaptation on if it has it.</param>
 public sealed record Footprint(long FlashBytes, long RamBytes, long MultipliesPerOutput)
 {
     // The firmware's bookkeeping, as large as it is on a 64-bit host, and the most that aligning an allocation wastes.
     private const int ChannelBytes = 64;
     private const int TensorBytes = 48;
     private const int ProductBytes = 128;
+    private const int OrientationBytes = 120;
+    private const int CheckBytes = 56;
+    private const int WaitingBytes = 6;
     private const int Alignment = 8;
 
     public static Footprint Of(ModelPackage package)
@@ -31,6 +34,13 @@ public sealed record Footprint(long FlashBytes, long RamBytes, long MultipliesPe
             + ProductBytes
             + Aligned(2L * head.ValueCount * (head.HasIntervals ? 3 : 1))
             + (head.FedBack ? 2 * state + package.Channels.Count * ChannelBytes : state);
+        ram += package.Channels.Max(channel => channel.Imu) * OrientationBytes;
+        if (package.RuntimeVersion > 1 && !head.Estimates)
+        {
+            // Its four probes wait for two horizons' worth of ticks between them.
+            var ticks = (long)Math.Ceiling(head.Horizons * Math.Min(1, 30 / package.StepRateHz));
+            ram += head.Joints.Count * (CheckBytes + Aligned(WaitingBytes * Math.Max(4, 2 * ticks)));
+        }
         if (head.AdaptStep > 0)
         {
             long inputs = (plans[head.Tensor - 1].Columns + 2) / 2 * 2;

@@ -1,4 +1,5 @@
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
 
 namespace GaitCloud.Protocol.Package;
 
@@ -7,6 +8,33 @@ namespace GaitCloud.Protocol.Package;
 public sealed record InputChannel(string Name, byte Group, sbyte FractionBits, SensorCheck Check)
 {
     public const int MaxGroup = 31;
+
+    /// <summary>Which of the model's IMUs it is an axis of, from 1; 0 if no feature reads it as part of one.</summary>
+    public byte Imu { get; init; }
+
+    /// <summary>0 to 2 for that IMU's accelerometer, and 3 to 5 for its gyroscope.</summary>
+    public byte ImuAxis { get; init; }
+
+    /// <summary>Whether a channel is an axis of an IMU, in the units that <see cref="FeatureKind.Size"/> and its kin need.</summary>
+    public static bool CanOrient(string name) =>
+        Sensors.IsInertial(name) && ChannelName.Parse(name).Unit == (Sensors.IsGyro(name) ? "dps" : "g");
+
+    /// <summary>Numbers the IMUs that the given channels belong to, and marks all their axes.</summary>
+    public static IReadOnlyList<InputChannel> WithImus(IReadOnlyList<InputChannel> channels, IEnumerable<int> oriented)
+    {
+        var imus = oriented.Select(index => Sensors.SensorOf(channels[index].Name)).Distinct().ToList();
+        InputChannel Marked(InputChannel channel)
+        {
+            var imu = CanOrient(channel.Name) ? imus.IndexOf(Sensors.SensorOf(channel.Name)) : -1;
+            if (imu < 0)
+            {
+                return channel;
+            }
+            var axis = Sensors.Axis(channel.Name)!.Value + (Sensors.IsGyro(channel.Name) ? 3 : 0);
+            return channel with { Imu = (byte)(imu + 1), ImuAxis = (byte)axis };
+        }
+        return [.. channels.Select(Marked)];
+    }
 
     /// <summary>Chooses the resolution and the checks from the channel's unit.</summary>
     /// <param name="magnitude">For a unit that does not settle the range: about the largest value to expect.</param>

@@ -1,23 +1,44 @@
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Protocol.Package;
 
 /// <summary>Network input = (value − Offset) × Multiplier ≫ Shift, in the channel's raw units.</summary>
 public sealed record Feature(byte Channel, FeatureKind Kind, byte Shift, int Offset, int Multiplier);
 
+/// <summary>A forecast joint, and how the head's outputs become its angle.</summary>
+/// <param name="Channel">Its place among the channels; where the head estimates, the number of the joint.</param>
 /// <param name="Offset">In 1/1024°.</param>
 /// <param name="Scale">Degrees for each unit of the head's layer, times 65,536.</param>
-public sealed record Joint(byte Channel, int Offset, int Scale);
+public sealed record Joint(byte Channel, int Offset, int Scale)
+{
+    /// <summary>What stands for <see cref="Channel"/> where a joint is estimated.</summary>
+    public static byte IdOf(string channel) => JointId.Of(channel);
+}
 
 /// <summary>Turns a layer's output into forecasts of <see cref="Joints"/>, or into one of <see cref="Labels"/>.</summary>
 /// <param name="Tensor">Counted as <see cref="Layer.Sources"/> are.</param>
 public sealed record Head(byte Tensor)
 {
+    /// <summary>For each leg: the cosine and the sine of its phase, its strides a second, and a logit that it is stepping.</summary>
+    public const int ValuesPerLeg = 4;
+
+    public const int CyclePoints = 32;
+
     public IReadOnlyList<Joint> Joints { get; init; } = [];
     public IReadOnlyList<string> Labels { get; init; } = [];
     public ushort Horizons { get; init; }
     public bool Relative { get; init; }
     public bool FedBack { get; init; }
+
+    /// <summary>The joints are not inputs. The layer gives their present angles too, after the forecasts.</summary>
+    public bool Estimates { get; init; }
+
+    /// <summary>The legs whose gait phase the layer gives, left first.</summary>
+    public IReadOnlyList<Side> PhaseLegs { get; init; } = [];
+
+    /// <summary>Typical gait for a corrective reference to move towards: <see cref="CyclePoints"/> for each joint, in 1/128°.</summary>
+    public short[] TypicalCycle { get; init; } = [];
 
     /// <summary>The half-widths below and above each forecast; 0 for a model without intervals.</summary>
     public byte LowerTensor { get; init; }
@@ -55,7 +76,7 @@ public sealed record ModelPackage(
 {
     public const int MaxJoints = 8;
 
-    public ushort RuntimeVersion { get; init; } = DeviceUnits.RuntimeVersion;
+    public ushort RuntimeVersion { get; init; } = DeviceUnits.FirstRuntimeVersion;
     public ushort WarmUpSteps { get; init; }
 
     /// <summary>The first step after a reset, counted from 1, that has an output.</summary>
@@ -72,7 +93,16 @@ public sealed record ModelPackage(
 
     public double StepRateHz => StepRateMillihertz / 1000.0;
 
-    public IReadOnlyList<string> JointNames => [.. Head.Joints.Select(joint => Channels[joint.Channel].Name)];
+    public IReadOnlyList<string> JointNames =>
+        [.. Head.Joints.Select(joint => Head.Estimates ? JointId.Channel(joint.Channel) : Channels[joint.Channel].Name)];
+
+    /// <summary>The least runtime that has all that it uses.</summary>
+    public ushort LeastRuntimeVersion =>
+        (ushort)(
+            Channels.Any(channel => channel.Imu != 0) || Head.Estimates || Head.PhaseLegs.Count + Head.TypicalCycle.Length > 0
+                ? 2
+                : 1
+        );
 
     /// <summary>Throws <see cref="BadInputException"/> unless the bytes are a whole package that this version can run.</summary>
     public static ModelPackage Read(ReadOnlySpan<byte> bytes) => PackageFormat.Read(bytes);
@@ -87,7 +117,7 @@ public sealed record ModelPackage(
         Require(StepRateMillihertz > 0 && FirstOutputStep > 0 && OutputEverySteps > 0 && FeatureLimit > 0, "has no step rate");
         Require(Channels.Count is > 0 and <= DeviceUnits.MaxChannels, $"must read from 1 to {DeviceUnits.MaxChannels} channels");
         Require(
-            Channels.All(channel => channel is { Group: <= InputChannel.MaxGroup, FractionBits: >= -64 and <= 64 }),
+            Channels.All(channel => channel is { Group: <= InputChannel.MaxGroup, FractionBits: >= -64 and <= 64, ImuAxis: < 6 }),
             "has a bad channel"
         );
         Require(
@@ -98,36 +128,43 @@ public sealed record ModelPackage(
             Features.All(feature =>
                 feature.Channel < Channels.Count
                 && Enum.IsDefined(feature.Kind)
+                && (feature.Kind < FeatureKind.Size || Channels[feature.Channel].Imu != 0)
                 && feature.Shift < 63
                 && Math.Abs((long)feature.Offset) <= 2 * DeviceUnits.RawLimit
             ),
             "has an input that it cannot compute"
         );
+        Require(RuntimeVersion >= LeastRuntimeVersion, "uses what its runtime does not have");
         var plans = Plan();
         Require(plans.All(plan => plan.WeightLength == plan.Layer.Weights.Length), "has weights that do not match its layers");
 
         bool Holds(byte tensor, int size) => tensor > 0 && tensor <= plans.Count && plans[tensor - 1].Output.Size == size;
-        if (Head.Labels.Count > 0)
+        if (Head.Labels.Count + Head.PhaseLegs.Count > 0)
         {
             Require(
-                Head.Labels.Count <= byte.MaxValue && Holds(Head.Tensor, Head.Labels.Count),
-                "does not have an output for each label"
+                Head.Labels.Count <= byte.MaxValue
+                    && Holds(Head.Tensor, Head.Labels.Count + Head.ValuesPerLeg * Head.PhaseLegs.Count),
+                "does not have an output for each label or leg"
             );
             Require(
-                Head is { Joints.Count: 0, FedBack: false, LowerTensor: 0, CorrectionTensor: 0, AdaptStep: 0 },
-                "both classifies and forecasts"
+                Head is { Joints.Count: 0, FedBack: false, Estimates: false, LowerTensor: 0, CorrectionTensor: 0, AdaptStep: 0 }
+                    && Head.Labels.Count * Head.PhaseLegs.Count + Head.TypicalCycle.Length == 0,
+                "gives more than one kind of output"
             );
             return;
         }
         Require(Head.Joints.Count is > 0 and <= MaxJoints && Head.Horizons > 0, $"must forecast from 1 to {MaxJoints} joints");
+        Require(Head.Joints.All(IsAngle), "forecasts what is not a required angle");
         Require(
-            Head.Joints.All(joint =>
-                joint.Channel < Channels.Count && Channels[joint.Channel] is { Group: 0, FractionBits: DeviceUnits.AngleBits }
-            ),
-            "forecasts what is not a required angle"
+            !Head.Estimates || Head is { FedBack: false, Relative: false, AdaptStep: 0, CorrectionTensor: 0 },
+            "estimates its joints, so it has no true angle to start from or to learn from"
         );
         Require(
-            Holds(Head.Tensor, Head.FedBack ? Head.Joints.Count : Head.ValueCount),
+            Head.TypicalCycle.Length == 0 || Head.TypicalCycle.Length == Head.Joints.Count * Head.CyclePoints,
+            "does not have a typical cycle for each joint"
+        );
+        Require(
+            Holds(Head.Tensor, Head.FedBack ? Head.Joints.Count : Head.ValueCount + (Head.Estimates ? Head.Joints.Count : 0)),
             "does not have an output for each forecast"
         );
         Require(
@@ -152,4 +189,9 @@ public sealed record ModelPackage(
             throw new BadInputException($"The model {otherwise}.");
         }
     }
+
+    private bool IsAngle(Joint joint) =>
+        Head.Estimates
+            ? JointId.IsKnown(joint.Channel)
+            : joint.Channel < Channels.Count && Channels[joint.Channel] is { Group: 0, FractionBits: DeviceUnits.AngleBits };
 }

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Protocol.Package;
 
@@ -10,6 +11,8 @@ internal static class PackageFormat
     private const int PrefixBytes = 16;
     private const byte RelativeFlag = 1;
     private const byte FedBackFlag = 2;
+    private const byte EstimatesFlag = 4;
+    private const byte TypicalCycleFlag = 8;
 
     private static ReadOnlySpan<byte> Magic => "GCPK"u8;
 
@@ -17,6 +20,11 @@ internal static class PackageFormat
     {
         package.Validate();
         var head = package.Head;
+        var flags =
+            (head.Relative ? RelativeFlag : 0)
+            | (head.FedBack ? FedBackFlag : 0)
+            | (head.Estimates ? EstimatesFlag : 0)
+            | (head.TypicalCycle.Length > 0 ? TypicalCycleFlag : 0);
         var body = new ByteWriter()
             .Write(package.StepRateMillihertz)
             .Write(package.WarmUpSteps)
@@ -33,23 +41,25 @@ internal static class PackageFormat
             .Write(head.Tensor)
             .Write(head.LowerTensor)
             .Write(head.UpperTensor)
-            .Write((byte)((head.Relative ? RelativeFlag : 0) | (head.FedBack ? FedBackFlag : 0)))
+            .Write((byte)flags)
             .Write(head.Horizons)
             .Write(head.LowConfidence)
             .Write(head.AdaptStep)
             .Write(head.AdaptErrorClip)
             .Write(head.AdaptMaxCorrection)
             .Write(head.CorrectionTensor)
-            .Zeros(1);
-        foreach (var (name, group, fractionBits, check) in package.Channels)
+            .Write((byte)head.PhaseLegs.Sum(side => 1 << (int)side));
+        foreach (var channel in package.Channels)
         {
+            var (name, group, fractionBits, check) = channel;
             body.Text(name, DeviceUnits.NameBytes)
                 .Write(group)
                 .Write(fractionBits)
                 .Write(check.AlwaysNoisy)
-                .Zeros(1)
+                .Write(channel.Imu)
                 .Write(check.Steps)
-                .Zeros(2)
+                .Write(channel.ImuAxis)
+                .Zeros(1)
                 .Write(check.MovingChange)
                 .Write(check.Low)
                 .Write(check.High);
@@ -86,7 +96,7 @@ internal static class PackageFormat
         {
             body.Text(label, DeviceUnits.NameBytes);
         }
-        body.Array<float>(package.TestSamples);
+        body.Array<short>(head.TypicalCycle).Array<float>(package.TestSamples);
         foreach (var layer in package.Layers)
         {
             body.Array<short>(layer.Weights);
@@ -113,7 +123,7 @@ internal static class PackageFormat
         var joints = new Joint[reader.Read<byte>()];
         var labels = new string[reader.Read<byte>()];
         var (testSteps, testCrc) = (reader.Read<ushort>(), reader.Read<uint>());
-        var head = ReadHead(ref reader) with { Joints = joints, Labels = labels };
+        var head = ReadHead(ref reader, joints.Length) with { Joints = joints, Labels = labels };
 
         for (var i = 0; i < channels.Length; i++)
         {
@@ -141,6 +151,7 @@ internal static class PackageFormat
         {
             labels[i] = reader.Text(DeviceUnits.NameBytes);
         }
+        reader.Array<short>(head.TypicalCycle.Length).CopyTo(head.TypicalCycle, 0);
         var testSamples = reader.Array<float>(testSteps * channels.Length);
         var plans = LayerPlan.Of(features.Length, layers);
         for (var i = 0; i < layers.Length; i++)
@@ -185,10 +196,12 @@ internal static class PackageFormat
             : throw new BadInputException("The model package is damaged: its checksum does not match.");
     }
 
-    private static Head ReadHead(ref ByteReader reader)
+    private static Head ReadHead(ref ByteReader reader, int jointCount)
     {
         var first = reader.Bytes(4);
         var numbers = reader.Array<ushort>(5);
+        var correctionTensor = reader.Read<byte>();
+        var legs = reader.Read<byte>();
         return new Head(first[0])
         {
             LowerTensor = first[1],
@@ -200,16 +213,22 @@ internal static class PackageFormat
             AdaptStep = numbers[2],
             AdaptErrorClip = numbers[3],
             AdaptMaxCorrection = numbers[4],
-            CorrectionTensor = reader.Bytes(2)[0],
+            CorrectionTensor = correctionTensor,
+            Estimates = (first[3] & EstimatesFlag) != 0,
+            TypicalCycle = new short[(first[3] & TypicalCycleFlag) != 0 ? jointCount * Head.CyclePoints : 0],
+            PhaseLegs = [.. Enum.GetValues<Side>().Where(side => (legs >> (int)side & 1) != 0)],
         };
     }
 
     private static InputChannel ReadChannel(ref ByteReader reader)
     {
         var (name, group, fractionBits) = (reader.Text(DeviceUnits.NameBytes), reader.Read<byte>(), reader.Read<sbyte>());
-        var (alwaysNoisy, steps) = (reader.Bytes(2)[0] != 0, reader.Array<ushort>(2)[0]);
+        var alwaysNoisy = reader.Read<byte>() != 0;
+        var imu = reader.Read<byte>();
+        var steps = reader.Read<ushort>();
+        var axis = reader.Bytes(2)[0];
         var check = new SensorCheck(steps, alwaysNoisy, reader.Read<int>(), reader.Read<int>(), reader.Read<int>());
-        return new InputChannel(name, group, fractionBits, check);
+        return new InputChannel(name, group, fractionBits, check) { Imu = imu, ImuAxis = axis };
     }
 
     private static Layer ReadLayer(ref ByteReader reader)

@@ -18,10 +18,11 @@ public readonly record struct JointLimit(short Min, short Max, ushort MaxSpeedDp
     }
 
     /// <summary>What the firmware holds a joint to when no manifest names it: ordinary walking and sitting, and no more.</summary>
-    public static MotionLimit BuiltIn(string channel) =>
-        channel.StartsWith(ChannelName.Knee) ? new MotionLimit(channel, 0, 100, 400)
-        : channel.StartsWith(ChannelName.Hip) ? new MotionLimit(channel, -15, 90, 250)
-        : new MotionLimit(channel, -25, 20, 250);
+    public static MotionLimit BuiltIn(string channel)
+    {
+        var joint = JointKind.Of(channel);
+        return new MotionLimit(channel, joint.BuiltIn.MinDeg, joint.BuiltIn.MaxDeg, joint.BuiltInSpeedDps);
+    }
 
     public MotionLimit ToMotionLimit(string channel) =>
         new(channel, (double)Min / DeviceUnits.PerDegree, (double)Max / DeviceUnits.PerDegree, MaxSpeedDps);

@@ -1,10 +1,10 @@
 using System.Security.Cryptography;
-using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
-using GaitCloud.Protocol.Package;
+using GaitCloud.Protocol.Frames;
 
 namespace GaitCloud.Protocol.Updates;
 
+/// <summary>Where a model runs.</summary>
 public enum ModelPlacement : byte
 {
     /// <summary>There is no model: the device runs FReT under the manifest's limits.</summary>
@@ -13,14 +13,20 @@ public enum ModelPlacement : byte
     Agent = 2,
 }
 
+/// <summary>A model that a manifest allows, and how it is to run.</summary>
 /// <param name="Digest">The SHA-256, in lower-case hex, of the package, or of the model file that the agent runs.</param>
 public sealed record ManifestModel(string Digest, int Size, ModelPlacement Placement)
 {
-    public int RuntimeVersion { get; init; } = DeviceUnits.RuntimeVersion;
+    /// <summary>The least that can run it.</summary>
+    public int RuntimeVersion { get; init; } = DeviceUnits.FirstRuntimeVersion;
+
     public bool Adapt { get; init; }
 
     /// <summary>Above 0 only for a corrective reference.</summary>
     public int StrengthPercent { get; init; }
+
+    /// <summary>It gives the wearer's own strides, corrected by that strength, instead of a forecast. Needs format 2.</summary>
+    public bool IsReference { get; init; }
 
     public static string DigestOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
 
@@ -33,6 +39,7 @@ public sealed record ManifestModel(string Digest, int Size, ModelPlacement Place
 /// <param name="Wearer">A pseudonym of 1 to 16 ASCII characters.</param>
 /// <param name="Sequence">A device accepts only a number above every one that it has accepted before.</param>
 /// <param name="Limits">At most 8. A joint that is not named keeps the built-in limits.</param>
+/// <param name="Model">The first of <see cref="Models"/>, and in format 1 the only one.</param>
 public sealed record Manifest(
     string HardwareId,
     string Wearer,
@@ -45,74 +52,45 @@ public sealed record Manifest(
     public const int WearerBytes = 16;
     public const int DigestBytes = 32;
 
-    private const ushort Version = 1;
-    private const int JointNameBytes = 32;
+    /// <summary>Of which one may run in the agent.</summary>
+    public const int MaxModels = 7;
 
-    private static ReadOnlySpan<byte> Magic => "GCMF"u8;
+    /// <summary>1, which every device and agent reads, or 2, which needs runtime 2 in both.</summary>
+    public int Format { get; init; } = 1;
+
+    /// <summary>Where two give the same output, the earlier one counts.</summary>
+    public IReadOnlyList<ManifestModel> Models => Model is null ? [] : [Model, .. FurtherModels];
+
+    /// <summary>
+    /// Whatever the device runs that is not listed here stops at once, instead of going on until the wearer rests.
+    /// Needs format 2. A manifest without a model always has that effect.
+    /// </summary>
+    public bool StopsOthers { get; init; }
+
+    private IReadOnlyList<ManifestModel> FurtherModels { get; init; } = [];
 
     /// <summary>Reads a signed manifest without checking its signature, which is the device's job.</summary>
-    public static Manifest Read(ReadOnlySpan<byte> bytes)
-    {
-        var reader = new ByteReader(bytes, "manifest");
-        if (!reader.Bytes(Magic.Length).SequenceEqual(Magic) || reader.Read<ushort>() != Version)
+    public static Manifest Read(ReadOnlySpan<byte> bytes) => ManifestFormat.Read(bytes);
+
+    /// <summary>The same in format 2, with these models.</summary>
+    public Manifest WithModels(IReadOnlyList<ManifestModel> models) =>
+        this with
         {
-            throw new BadInputException("This is not a manifest of a version that is known here.");
-        }
-        var (runtimeVersion, sequence) = (reader.Read<ushort>(), reader.Read<long>());
-        var (hardwareId, wearer) = (Convert.ToHexStringLower(reader.Bytes(HardwareIdBytes)), reader.Text(WearerBytes));
-        var model = new ManifestModel(
-            Convert.ToHexStringLower(reader.Bytes(DigestBytes)),
-            reader.Read<int>(),
-            reader.Read<ModelPlacement>()
-        )
-        {
-            RuntimeVersion = runtimeVersion,
-            Adapt = reader.Read<byte>() != 0,
-            StrengthPercent = reader.Read<byte>(),
+            Format = 2,
+            Model = models.Count > 0 ? models[0] : null,
+            FurtherModels = [.. models.Skip(1)],
         };
-        var limits = new MotionLimit[reader.Read<byte>()];
-        for (var i = 0; i < limits.Length; i++)
-        {
-            var channel = reader.Text(JointNameBytes);
-            limits[i] = new JointLimit(reader.Read<short>(), reader.Read<short>(), reader.Array<ushort>(2)[0]).ToMotionLimit(
-                channel
-            );
-        }
-        return new Manifest(hardwareId, wearer, sequence, limits, model.Placement == ModelPlacement.None ? null : model);
-    }
 
-    public byte[] Sign(SigningKey key)
+    /// <summary>What is sent to the device in blocks: its packages in order, each starting a block.</summary>
+    public byte[] Transfer(Func<ManifestModel, byte[]> packageOf)
     {
-        if (Sequence < 1 || Wearer.Length == 0 || Limits.Count > ModelPackage.MaxJoints || Model?.StrengthPercent is < 0 or > 100)
+        var writer = new ByteWriter();
+        foreach (var model in Models.Where(model => model.Placement == ModelPlacement.Device))
         {
-            throw new BadInputException(
-                $"A manifest needs a wearer, a sequence from 1, a strength from 0 to 100 % and at most {ModelPackage.MaxJoints} limits."
-            );
+            writer.Zeros(-writer.Written.Length & (Frame.BlockBytes - 1)).Array<byte>(packageOf(model));
         }
-        var model = Model ?? new ManifestModel(new string('0', 2 * DigestBytes), 0, ModelPlacement.None);
-        var writer = new ByteWriter()
-            .Array(Magic)
-            .Write(Version)
-            .Write((ushort)model.RuntimeVersion)
-            .Write(Sequence)
-            .Array<byte>(FromHex(HardwareId, HardwareIdBytes, "hardware id"))
-            .Text(Wearer, WearerBytes)
-            .Array<byte>(FromHex(model.Digest, DigestBytes, "digest"))
-            .Write(model.Size)
-            .Write(model.Placement)
-            .Write(model.Adapt)
-            .Write((byte)model.StrengthPercent)
-            .Write((byte)Limits.Count);
-        foreach (var limit in Limits)
-        {
-            var (min, max, speed) = JointLimit.From(limit);
-            writer.Text(limit.Channel, JointNameBytes).Write(min).Write(max).Write(speed).Zeros(2);
-        }
-        return key.Sign(writer.Written);
+        return writer.ToArray();
     }
 
-    private static byte[] FromHex(string hex, int size, string what) =>
-        hex.Length == 2 * size && hex.All(char.IsAsciiHexDigit)
-            ? Convert.FromHexString(hex)
-            : throw new BadInputException($"The {what} '{hex}' is not {size} bytes in hex.");
+    public byte[] Sign(SigningKey key) => key.Sign(ManifestFormat.Write(this));
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
@@ -7,7 +8,7 @@ using GaitCloud.Inference.Models;
 namespace GaitCloud.Learning.Data;
 
 /// <summary>Changes a clip as another wearer, another fitting or a failing sensor would.</summary>
-internal sealed class Wearing
+internal sealed class SensorAugmentation
 {
     /// <summary>How long the device takes to notice that a sensor has died.</summary>
     private const double NoticeS = 0.5;
@@ -15,12 +16,14 @@ internal sealed class Wearing
     private readonly IReadOnlyList<string> names;
     private readonly List<int[][]> imus;
     private readonly int[] gyros;
+    private readonly int[] accelerometers;
 
-    public Wearing(ModelSignature signature)
+    public SensorAugmentation(ModelSignature signature)
     {
         names = signature.InputNames;
         var indices = Enumerable.Range(0, names.Count).ToList();
         gyros = [.. indices.Where(i => Sensors.IsGyro(names[i]))];
+        accelerometers = [.. indices.Where(i => Sensors.IsInertial(names[i])).Except(gyros)];
         imus =
         [
             .. indices
@@ -65,12 +68,37 @@ internal sealed class Wearing
         }
     }
 
-    /// <summary>A movement that is faster or larger turns the gyroscopes faster.</summary>
-    public void ScaleGyros(SampleTable clip, double gain)
+    /// <summary>
+    /// A movement that is faster or larger turns the gyroscopes faster. An accelerometer's swing about its mean is partly tilt,
+    /// which does not grow with the speed, and partly acceleration, which grows with its square.
+    /// </summary>
+    public void ScaleMovement(SampleTable clip, double size, double speed, Random random)
     {
         foreach (var gyro in gyros)
         {
-            Clips.Rescale(clip.Columns[gyro], gain);
+            Clips.Rescale(clip.Columns[gyro], size * speed);
+        }
+        var gain = Math.Pow(size * speed * speed, 0.8 * random.NextDouble());
+        foreach (var accelerometer in accelerometers)
+        {
+            var column = clip.Columns[accelerometer];
+            Clips.Rescale(column, gain, (1 - gain) * MeanOf(column));
+        }
+    }
+
+    /// <summary>Between those samples a channel reads as it does on a leg that stands still.</summary>
+    public static void Still(float[] column, string name, int start, int end, Random random)
+    {
+        var (level, noise) = ChannelName.Parse(name).Unit switch
+        {
+            "dps" => (0, 4),
+            "deg" => (column[Math.Min(start > 0 ? start : end, column.Length - 1)], 0.2),
+            _ => (MeanOf(column), 0.01),
+        };
+        noise *= random.NextDouble();
+        for (var i = start; i < end; i++)
+        {
+            column[i] = float.IsFinite(column[i]) ? (float)(level + random.Within(noise)) : float.NaN;
         }
     }
 
@@ -84,5 +112,11 @@ internal sealed class Wearing
             clip.Columns[input].AsSpan(died).Clear();
             clip.Columns[input].AsSpan(SampleAt(fromS)).Fill(float.NaN);
         }
+    }
+
+    private static float MeanOf(float[] column)
+    {
+        var known = Array.FindIndex(column, float.IsNaN) is >= 0 and var end ? column[..end] : column;
+        return known.Length > 0 ? known.Average() : 0;
     }
 }

@@ -36,12 +36,12 @@ internal sealed record Passage(Stretch Stretch, double StartS, double EndS, stri
 /// Draws passages so that neither one wearer nor one activity dominates. A balance of 0 draws them in proportion to their time,
 /// and 1 draws all people, or all activities, equally often.
 /// </summary>
-internal sealed class Picker
+internal sealed class BalancedSampler
 {
     private readonly List<Passage> passages;
     private readonly double[] runningWeights;
 
-    public Picker(IEnumerable<Passage> passages, double peopleBalance, double activityBalance)
+    public BalancedSampler(IEnumerable<Passage> passages, double peopleBalance, double activityBalance)
     {
         this.passages = [.. passages];
         var activityS = this

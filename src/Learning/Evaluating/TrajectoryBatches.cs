@@ -9,7 +9,7 @@ using static TorchSharp.torch;
 namespace GaitCloud.Learning.Evaluating;
 
 /// <summary>Forecasts many trajectory windows at once in Torch, with the paper's noise test.</summary>
-internal static class Rollout
+internal static class TrajectoryBatches
 {
     private const int BatchSize = 32;
 

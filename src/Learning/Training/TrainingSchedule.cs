@@ -6,7 +6,7 @@ namespace GaitCloud.Learning.Training;
 /// <param name="Loss">
 /// Draws a batch and gives its loss. It must take all its chance from the argument, which makes resuming exact.
 /// </param>
-internal sealed record Course(int Updates, double LearningRate, Func<Random, Tensor> Loss)
+internal sealed record TrainingSchedule(int Updates, double LearningRate, Func<Random, Tensor> Loss)
 {
     /// <summary>The rate rises briefly, then falls evenly to zero, and gradients are clipped. Otherwise it is plain Adam.</summary>
     public bool Anneals { get; init; }
