@@ -25,7 +25,7 @@ internal static partial class BadRequestWords
 
     public static string OfParameter(BadHttpRequestException error) =>
         Unbound().Match(error.Message) is { Success: true } parameter
-            ? $"The parameter '{parameter.Groups["name"]}' is not right. {Expected(parameter.Groups["type"].Value)}"
+            ? $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(parameter.Groups["name"].Value)}' is not right. {Expected(parameter.Groups["type"].Value)}"
             : error.Message;
 
     private static Type? TypeAt(Type? type, string path)

@@ -19,6 +19,8 @@ internal static class Input
             var text => text,
         };
 
+    public static string? Condition(string? value) => Domain.Gait.Conditions.Tidy(OptionalText(value, "The condition", 40));
+
     public static void Range(double? value, string field, double min, double max)
     {
         if (value is { } number && !(number >= min && number <= max))

@@ -31,6 +31,9 @@ public class ImportTests(TestServer platform)
         var again = await clinic.UploadAsync("path=S02/b.csv", file);
 
         Assert.Equal((true, first.Id), (again.IsDuplicate, again.Id));
+        Assert.Equal((UploadStatus.Failed, null), (again.Status, again.TrialId));
+        Assert.Contains(first.Patient!.Pseudonym, again.Message);
+        Assert.Equal(first.TrialId, (await clinic.UploadAsync("path=S01/renamed.csv", file)).TrialId);
         Assert.False((await other.UploadAsync("path=S01/a.csv", file)).IsDuplicate);
         Assert.Equal(file, await clinic.Clinician.Api.DownloadAsync($"trials/{first.TrialId}/export?format=original"));
     }

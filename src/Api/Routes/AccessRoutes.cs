@@ -2,11 +2,22 @@ using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
 
 namespace GaitCloud.Api.Routes;
 
 internal sealed record PasswordChange(string Current, string Replacement);
+
+internal sealed record AuditParameters(
+    [FromQuery(Name = "action")] string? Action,
+    [FromQuery(Name = "search")] string? Search,
+    [FromQuery(Name = "from")] DateOnly? From,
+    [FromQuery(Name = "to")] DateOnly? To
+)
+{
+    public AuditQuery Query => new(Action, Search, From, To);
+}
 
 internal static class AccessRoutes
 {
@@ -67,9 +78,14 @@ internal static class AccessRoutes
             )
             .WithSummary("Give a user a new generated password");
         admin
-            .MapGet("audit", (AuditLog audit, Caller caller, string? action, [AsParameters] Paging page, CancellationToken ct) =>
-                audit.ListAsync(caller, action, page, ct)
+            .MapGet("audit", (AuditLog audit, Caller caller, [AsParameters] AuditParameters given, [AsParameters] Paging page, CancellationToken ct) =>
+                audit.FindAsync(caller, given.Query, page, ct)
             )
             .WithSummary("The audit log, newest first; action is a prefix such as export");
+        admin
+            .MapGet("audit/export", (AuditLog audit, Caller caller, [AsParameters] AuditParameters given, CancellationToken ct) =>
+                audit.ExportAsync(caller, given.Query, ct).File(ct)
+            )
+            .WithSummary("The matching entries of the audit log as CSV");
     }
 }

@@ -43,6 +43,9 @@ internal static class ImportRoutes
                     bool? typical,
                     bool? simulated,
                     string? profile,
+                    string? condition,
+                    string? subjectFolder,
+                    bool? matchNames,
                     CancellationToken ct
                 ) =>
                 {
@@ -54,6 +57,9 @@ internal static class ImportRoutes
                         Typical = typical == true,
                         Simulated = simulated == true,
                         ProfileName = profile,
+                        Condition = condition,
+                        SubjectFolder = subjectFolder,
+                        MatchesNames = matchNames != false,
                     };
                     return uploads
                         .ReceiveAsync(caller, path, request.Body, options, ct)
@@ -63,6 +69,11 @@ internal static class ImportRoutes
             .WithMetadata(new RequestSizeLimitAttribute(UploadService.MaxFileBytes))
             .Accepts<Stream>(Download.Binary, "*/*")
             .WithSummary("Upload a file as the request's body; a worker then imports it");
+        group
+            .MapPost("preview", (UploadService uploads, Caller caller, ImportPreview preview, CancellationToken ct) =>
+                uploads.PreviewAsync(caller, preview, ct)
+            )
+            .WithSummary("Who would get the files of some folders");
         group
             .MapGet("{id}", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
                 uploads.GetAsync(caller, id, ct)

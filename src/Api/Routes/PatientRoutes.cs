@@ -11,6 +11,8 @@ namespace GaitCloud.Api.Routes;
 
 internal sealed record NewNote(string Text);
 
+internal sealed record Duplicate(Guid DuplicateId);
+
 internal static class PatientRoutes
 {
     public static void MapPatients(this RouteGroupBuilder api)
@@ -23,10 +25,14 @@ internal static class PatientRoutes
         group
             .MapGet(
                 "",
-                (PatientService patients, Caller caller, string? search, [AsParameters] Paging page, CancellationToken ct) =>
-                    patients.ListAsync(caller, search, page, ct)
+                (PatientService patients, Caller caller, string? search, string? order, string? filter, [AsParameters] Paging page, CancellationToken ct) =>
+                {
+                    var sorted = RouteParts.Choice(order, nameof(order), PatientOrder.Newest);
+                    var only = RouteParts.Choice(filter, nameof(filter), PatientFilter.All);
+                    return patients.FindAsync(caller, new PatientQuery(search, sorted, only), page, ct);
+                }
             )
-            .WithSummary("List patients, newest first");
+            .WithSummary("List patients; order is newest, name or last_session, and filter is all, patients, typical, drifting or unrecorded");
         group
             .MapPost("", (PatientService patients, Caller caller, PatientDetails details, CancellationToken ct) =>
                 patients.CreateAsync(caller, details, ct).Created(patient => $"patients/{patient.Id}")
@@ -48,6 +54,11 @@ internal static class PatientRoutes
             )
             .WithSummary("Move a patient to the bin");
         group
+            .MapPost("{id}/merge", (RefilingService refiling, Caller caller, Guid id, Duplicate body, CancellationToken ct) =>
+                refiling.MergeAsync(caller, id, body.DuplicateId, ct).NoContent()
+            )
+            .WithSummary("Give this patient everything of a duplicate, whose emptied record goes to the bin");
+        group
             .MapGet(
                 "{id}/notes",
                 (PatientService patients, Caller caller, Guid id, [AsParameters] Paging page, CancellationToken ct) =>
@@ -63,7 +74,7 @@ internal static class PatientRoutes
             .MapGet("{id}/progress", (GaitService gait, Caller caller, Guid id, CancellationToken ct) =>
                 gait.ProgressAsync(caller, id, ct)
             )
-            .WithSummary("Gait measures session by session");
+            .WithSummary("Gait measures for each session and condition, without the doubtful ones");
         group
             .MapGet("{id}/export", (ExportService exports, Caller caller, Guid id, HttpContext http, CancellationToken ct) =>
             {

@@ -12,12 +12,15 @@ internal sealed record NewMark(string? Activity);
 
 internal sealed record SessionDate(DateOnly Date);
 
+internal sealed record TrialOwner(Guid PatientId);
+
 internal static class RecordingRoutes
 {
     public static void MapRecordings(this RouteGroupBuilder api)
     {
         MapSessions(api.MapGroup("sessions").WithTags("Sessions"));
         MapTrials(api.MapGroup("trials").WithTags("Trials"));
+        api.MapGait();
     }
 
     private static void MapSessions(RouteGroupBuilder group)
@@ -61,10 +64,10 @@ internal static class RecordingRoutes
             )
             .WithSummary("Correct the day of an imported session");
         group
-            .MapGet("{id}/gait", (GaitService gait, Caller caller, Guid id, CancellationToken ct) =>
-                gait.AnalyseSessionAsync(caller, id, ct)
+            .MapGet("{id}/gait", (GaitService gait, Caller caller, Guid id, string? condition, CancellationToken ct) =>
+                gait.AnalyseSessionAsync(caller, id, condition, ct)
             )
-            .WithSummary("A session's gait measures and cycle curves, with the typical group's");
+            .WithSummary("A session's gait measures, doubts and cycle curves in one condition, with the typical group's");
     }
 
     private static void MapTrials(RouteGroupBuilder group)
@@ -92,6 +95,11 @@ internal static class RecordingRoutes
                 trials.EditAsync(caller, id, edit, ct)
             )
             .WithSummary("Replace a trial's labels, trim and exclusion from training");
+        group
+            .MapPut("{id}/patient", (RefilingService refiling, Caller caller, Guid id, TrialOwner owner, CancellationToken ct) =>
+                refiling.MoveTrialAsync(caller, id, owner.PatientId, ct).NoContent()
+            )
+            .WithSummary("Move a misfiled trial to another patient");
         group
             .MapDelete("{id}", (BinService bin, Caller caller, Guid id, CancellationToken ct) =>
                 bin.DeleteTrialAsync(caller, id, ct).NoContent()

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using GaitCloud.Domain;
 using GaitCloud.Platform;
 using GaitCloud.Platform.Storage;
@@ -37,6 +38,6 @@ internal static class RouteParts
     public static T Choice<T>(string? value, string name, T fallback)
         where T : struct, Enum =>
         value is null ? fallback
-        : value.All(char.IsAsciiLetter) && Enum.TryParse<T>(value, ignoreCase: true, out var chosen) ? chosen
-        : throw new BadInputException($"{name} must be one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}.");
+        : value.Replace("_", "") is var letters && letters.All(char.IsAsciiLetter) && Enum.TryParse<T>(letters, ignoreCase: true, out var chosen) ? chosen
+        : throw new BadInputException($"{name} must be one of {string.Join(", ", Enum.GetNames<T>().Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))}.");
 }

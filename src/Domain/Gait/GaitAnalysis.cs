@@ -37,7 +37,10 @@ public static class GaitAnalysis
     public static TrialAnalysis Analyse(Recording recording, GaitInputs inputs)
     {
         var bridged = Gaps.Bridge(recording);
-        var events = GaitEdit.Apply(EventTimeline.Find(bridged), inputs.Edits);
+        var edited = GaitEdit.Apply(EventTimeline.Find(bridged), inputs.Edits);
+
+        // A later trim may have left a correction outside the recording.
+        var events = edited.Where(e => e.TimeS >= 0 && e.TimeS <= recording.DurationS).ToList();
         var strides = new List<ReviewedStride>();
         var legs = new List<LegMeasures>();
         foreach (var side in EventTimeline.Legs)

@@ -40,6 +40,45 @@ public sealed record GaitEdit(GaitEditAction Action, Side? Side, double TimeS, G
     public FootEvent? Target(IEnumerable<FootEvent> events) =>
         events.Where(e => e.Side == Side && e.Kind == Kind && Math.Abs(e.TimeS - TimeS) <= MatchS).MinBy(e => Math.Abs(e.TimeS - TimeS));
 
+    /// <summary>Refuses an edit that has nothing to act on, or would put two events of a kind at one moment.</summary>
+    public void Check(TrialAnalysis analysis)
+    {
+        if (Fault(analysis) is { } fault)
+        {
+            throw new BadInputException(fault);
+        }
+    }
+
+    private string? Fault(TrialAnalysis analysis)
+    {
+        if ((ToS is not null) != (Action == GaitEditAction.MoveEvent))
+        {
+            return "A move needs the time to move to, and no other correction takes one.";
+        }
+        if (Action is GaitEditAction.LeaveOutStride or GaitEditAction.RestoreStride)
+        {
+            var stride = analysis.Strides.FirstOrDefault(one => one.Side == Side && one.Stride.StartS <= TimeS && TimeS < one.Stride.EndS);
+            var isLeftOut = stride?.Status == StrideStatus.LeftOutByClinician;
+            return stride is null ? $"That leg has no stride at {TimeS:0.00} s."
+                : isLeftOut == (Action == GaitEditAction.RestoreStride) ? null
+                : isLeftOut ? "That stride is already left out."
+                : "Only a stride that a clinician left out can be restored.";
+        }
+        if (Kind is not (GaitEventKind.FootStrike or GaitEventKind.FootOff))
+        {
+            return "Say whether the event is a foot_strike or a foot_off.";
+        }
+        var target = Target(analysis.Events);
+        if (Action != GaitEditAction.AddEvent && target is null)
+        {
+            return $"That leg has no such event at {TimeS:0.00} s.";
+        }
+        var others = analysis.Events.Where(e => Action == GaitEditAction.AddEvent || e != target);
+        return Action != GaitEditAction.DeleteEvent && (this with { TimeS = ToS ?? TimeS }).Target(others) is { } there
+            ? $"That leg already has such an event at {there.TimeS:0.00} s. Move that one instead."
+            : null;
+    }
+
     /// <summary>The events after some edits, in time order.</summary>
     public static IReadOnlyList<FootEvent> Apply(IEnumerable<FootEvent> found, IEnumerable<GaitEdit> edits)
     {

@@ -104,6 +104,16 @@ public sealed record GaitSummary(
         return sound.Count == 0 ? Pool(walks) : Pool(sound) with { TrialsLeftOut = walks.Count - sound.Count };
     }
 
+    /// <summary>A group's value of each measure, with no side. Each person counts once, and the spread is between people.</summary>
+    public static IReadOnlyList<Measure> ReferenceMeasures(IEnumerable<GaitSummary> people) =>
+        [
+            .. from person in people
+            from legs in person.Measures.GroupBy(measure => measure.Key)
+            group legs by legs.Key into measure
+            let means = measure.Select(legs => legs.Average(leg => leg.Value.Mean))
+            select measure.First().First() with { Side = null, Value = Spread.Of(means) },
+        ];
+
     /// <summary>
     /// A group's curve for each joint. Each person counts once, with both legs averaged, and the spread is between people.
     /// </summary>

@@ -1,3 +1,4 @@
+using GaitCloud.Domain;
 using GaitCloud.Domain.Gait;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
@@ -8,100 +9,154 @@ using Microsoft.Extensions.Caching.Memory;
 
 namespace GaitCloud.Platform.Gait;
 
-/// <summary>The mean cycles of the patients whom the clinic marks as typical. Each curve's Count is in people.</summary>
-public sealed record TypicalGroup(string Name, bool IsSimulated, IReadOnlyList<CycleCurve> Curves);
-
-public sealed record SessionGait(GaitSummary Gait, TypicalGroup Typical);
-
-public sealed record ProgressPoint(Guid SessionId, DateTimeOffset At, IReadOnlyList<Measure> Measures);
-
+/// <summary>The gait of a session, and a patient's progress over their sessions.</summary>
 public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
 {
-    /// <summary>Worked out from the samples, since each stride is scored against today's typical group.</summary>
-    public async Task<SessionGait> AnalyseSessionAsync(Caller caller, Guid sessionId, CancellationToken ct)
+    /// <summary>The session's first condition, with each stride scored against today's typical group.</summary>
+    public async Task<SessionGait> AnalyseSessionAsync(Caller caller, Guid sessionId, CancellationToken ct) =>
+        (await AnalyseConditionsAsync(caller, sessionId, ct))[0];
+
+    /// <param name="condition">Empty for the trials that give none, and null for the session's first.</param>
+    public async Task<SessionGait> AnalyseSessionAsync(Caller caller, Guid sessionId, string? condition, CancellationToken ct)
+    {
+        var all = await AnalyseConditionsAsync(caller, sessionId, ct);
+        return all.FirstOrDefault(gait => condition is null || gait.Condition == Conditions.Tidy(condition))
+            ?? throw new BadInputException(
+                $"The session has no strides in that condition. It has: {string.Join(", ", all.Select(gait => $"'{gait.Condition}'"))}."
+            );
+    }
+
+    /// <summary>One for each condition that has strides; or one that is empty.</summary>
+    public async Task<IReadOnlyList<SessionGait>> AnalyseConditionsAsync(Caller caller, Guid sessionId, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var session = await db.Sessions.GetAsync(sessionId, ct);
+        var session = await db.Sessions.Include(session => session.Patient).GetAsync(sessionId, ct);
         await audit.ReadAsync(db, "gait", session.PatientId, ct, sessionId);
-        var typical = await TypicalAsync(db, ct);
-        var summaries = new List<GaitSummary>();
-        foreach (var trial in await db.Trials.Where(trial => trial.SessionId == sessionId).ToListAsync(ct))
+        var typical = await TypicalGroups.ReadAsync(db, cache, session.Patient.TypicalGroup, ct);
+        var walks = new List<(Trial Trial, TrialAnalysis Analysis)>();
+        foreach (var trial in await db.Trials.AsNoTracking().Where(trial => trial.SessionId == sessionId).OrderBy(trial => trial.Id).ToListAsync(ct))
         {
-            summaries.Add(await SummariseAsync(db, trial, typical.Curves, ct));
+            walks.Add((trial, await db.AnalysisAsync(trial, ct)));
         }
-        return new SessionGait(GaitSummary.Pool(summaries), typical);
+        walks.RemoveAll(walk => walk.Analysis.Summary.Measures.Count == 0);
+
+        var conditions = Conditions.InOrder(walks.Select(walk => walk.Trial.Condition));
+        var gaits = conditions.DefaultIfEmpty().Select(condition => Pooled(walks.FindAll(walk => walk.Trial.Condition == condition), typical) with { Condition = condition }).ToList();
+        GaitSummary? Sound(string condition) => gaits.Find(gait => gait.Condition == condition && gait.Gait.Doubts.Count == 0)?.Gait;
+        var assistance = Sound(Conditions.Unassisted) is { } unassisted && Sound(Conditions.Assisted) is { } assisted
+            ? GaitVerdicts.OfAssistance(unassisted.Measures, assisted.Measures)
+            : null;
+        return gaits.ConvertAll(gait => gait with { Conditions = conditions, Assistance = assistance });
     }
 
     /// <summary>
-    /// Each session that has strides, oldest first. A score here is that of the session's mean cycle, so it has no spread.
+    /// Each session and condition whose figures can be trusted, oldest first. A score here is that of the session's mean cycle,
+    /// so it has no spread.
     /// </summary>
-    public async Task<IReadOnlyList<ProgressPoint>> ProgressAsync(Caller caller, Guid patientId, CancellationToken ct)
+    public async Task<IReadOnlyList<ProgressPoint>> ProgressAsync(Caller caller, Guid patientId, CancellationToken ct) =>
+        (await JudgeProgressAsync(caller, patientId, ct)).Points;
+
+    public async Task<PatientProgress> JudgeProgressAsync(Caller caller, Guid patientId, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        await db.Patients.GetAsync(patientId, ct);
+        var patient = await db.Patients.GetAsync(patientId, ct);
         await audit.ReadAsync(db, "progress", patientId, ct);
-        var typical = await TypicalAsync(db, ct);
+        var typical = await TypicalGroups.ReadAsync(db, cache, patient.TypicalGroup, ct);
+        var all = await PointsAsync(db, patientId, typical, ct);
+        var counted = all.FindAll(point => point.Doubts.Count == 0);
+        var verdicts =
+            from condition in Conditions.InOrder(counted.Select(point => point.Condition))
+            let points = counted.FindAll(point => point.Condition == condition)
+            where points.Count > 1
+            select new ConditionProgress(condition, WithCaveats(GaitVerdicts.OverTime(points[0].Measures, points[^1].Measures), points[0], points[^1]));
+        return new PatientProgress(counted, [.. all.Except(counted)], [.. verdicts], CompareAssistance(counted), typical);
+    }
+
+    /// <summary>What a session can be compared with, newest first.</summary>
+    public async Task<IReadOnlyList<SessionWalk>> ListWalksAsync(Caller caller, Guid patientId, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        await audit.ReadAsync(db, "sessions", patientId, ct);
+        var walks = await db
+            .Trials.Where(trial => trial.PatientId == patientId)
+            .Select(trial => new SessionWalk(trial.SessionId, trial.Session.StartedAt, trial.Session.DeviceId == null, trial.Condition))
+            .Distinct()
+            .ToListAsync(ct);
+        return [.. walks.OrderByDescending(walk => walk.At).ThenBy(walk => walk.Condition)];
+    }
+
+    /// <summary>The names of the clinic's typical groups, the main one first.</summary>
+    public async Task<IReadOnlyList<string>> TypicalGroupsAsync(Caller caller, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        return await TypicalGroups.NamesAsync(db, ct);
+    }
+
+    internal Task<TypicalGroup> TypicalAsync(GaitDb db, CancellationToken ct, string? group = null) =>
+        TypicalGroups.ReadAsync(db, cache, group, ct);
+
+    internal static async Task<List<ProgressPoint>> PointsAsync(GaitDb db, Guid patientId, TypicalGroup typical, CancellationToken ct)
+    {
         var trials = await db.Set<TrialGait>()
             .Where(gait => gait.Trial.PatientId == patientId)
             .Select(gait => new
             {
                 gait.Trial.SessionId,
                 gait.Trial.Session.StartedAt,
+                gait.Trial.Condition,
+                gait.Trial.IsReplay,
                 gait.Summary,
             })
             .ToListAsync(ct);
         return
         [
-            .. from session in trials.GroupBy(trial => (trial.SessionId, trial.StartedAt), trial => trial.Summary)
-            let gait = GaitSummary.Pool([.. session])
+            .. from walks in trials.GroupBy(trial => (trial.StartedAt, trial.SessionId, trial.Condition))
+            let gait = GaitSummary.PoolTrials([.. walks.Select(trial => trial.Summary)])
             where gait.Measures.Count > 0
-            orderby session.Key.StartedAt
-            select new ProgressPoint(
-                session.Key.SessionId,
-                session.Key.StartedAt,
-                [.. gait.Measures, .. GaitAnalysis.MeanCycleScores(gait, typical.Curves)]
-            ),
+            orderby walks.Key
+            select new ProgressPoint(walks.Key.SessionId, walks.Key.StartedAt, [.. gait.Measures, .. GaitAnalysis.MeanCycleScores(gait, typical.Curves)])
+            {
+                Condition = walks.Key.Condition,
+                Doubts = gait.Doubts,
+                EventsAreEstimated = gait.EventsAreEstimated,
+                AnglesAreEstimated = gait.EstimatedAngles.Count > 0,
+                IsVirtual = walks.Any(trial => trial.IsReplay),
+            },
         ];
     }
 
-    internal static async Task<GaitSummary> SummariseAsync(
-        GaitDb db,
-        Trial trial,
-        IReadOnlyList<CycleCurve> reference,
-        CancellationToken ct
-    )
+    private static SessionGait Pooled(List<(Trial Trial, TrialAnalysis Analysis)> walks, TypicalGroup typical)
     {
-        var parts = new List<GaitSummary>();
-        await foreach (
-            var part in db.ReadInPartsAsync(trial, trial.KeptStartS, trial.KeptEndS, partS: 600, GaitAnalysis.Reads, ct)
-        )
+        var pooled = GaitSummary.PoolTrials([.. walks.Select(walk => walk.Analysis.Summary)]);
+        var counted = walks.Where(walk => pooled.TrialsLeftOut == 0 || !walk.Analysis.Summary.Doubts.Any(doubt => doubt.IsAboutEvents));
+        var cycles = counted.SelectMany(walk => walk.Analysis.Cycles).ToList();
+        return new SessionGait(TrialAnalysis.Scored(pooled, cycles, typical.Curves), typical)
         {
-            parts.Add(GaitAnalysis.Summarise(part, reference));
-        }
-        return GaitSummary.Pool(parts);
+            Cycles = StrideCycle.Sample(cycles),
+            IsVirtual = walks.Exists(walk => walk.Trial.IsReplay),
+        };
     }
 
-    /// <summary>Simulated people stand in only while the clinic has no real typical ones; the two are never mixed.</summary>
-    internal async Task<TypicalGroup> TypicalAsync(GaitDb db, CancellationToken ct)
+    private static AssistanceComparison? CompareAssistance(List<ProgressPoint> points)
     {
-        var name = await db
-            .Clinics.Where(clinic => clinic.Id == db.Caller.ClinicId)
-            .Select(clinic => clinic.TypicalGroupName)
-            .SingleAsync(ct);
-        var gaits = db.Set<TrialGait>().Where(gait => gait.Trial.Patient.IsTypical);
-        var simulated = !await gaits.AnyAsync(gait => !gait.Trial.Patient.IsSimulated, ct);
-        gaits = gaits.Where(gait => gait.Trial.Patient.IsSimulated == simulated);
-
-        // Reading every member's curves is slow, so the result is kept for as long as no member's trial changes.
-        var versions = await gaits.OrderBy(gait => gait.TrialId).Select(gait => gait.UpdatedAt.ToString()).ToListAsync(ct);
-        var curves = await cache.GetOrCreateAsync((db.Caller.ClinicId, Secrets.Hash(string.Concat(versions))), async entry =>
+        var unassisted = points.FindAll(point => point.Condition == Conditions.Unassisted);
+        var assisted = points.FindAll(point => point.Condition == Conditions.Assisted);
+        if (unassisted.Count == 0 || assisted.Count == 0)
         {
-            entry.SlidingExpiration = TimeSpan.FromHours(1);
-            var trials = await gaits.Select(gait => new { gait.Trial.PatientId, gait.Summary }).ToListAsync(ct);
-            return GaitSummary.Reference(
-                trials.GroupBy(trial => trial.PatientId, trial => trial.Summary).Select(person => GaitSummary.Pool([.. person]))
-            );
-        });
-        return new TypicalGroup(name, simulated && versions.Count > 0, curves!);
+            return null;
+        }
+        var with = assisted.FindLast(point => unassisted.Exists(other => other.SessionId == point.SessionId)) ?? assisted[^1];
+        var without = unassisted.Find(point => point.SessionId == with.SessionId) ?? unassisted[^1];
+        return new AssistanceComparison(without, with, WithCaveats(GaitVerdicts.OfAssistance(without.Measures, with.Measures), without, with));
+    }
+
+    private static GaitVerdict WithCaveats(GaitVerdict verdict, ProgressPoint one, ProgressPoint other)
+    {
+        string?[] caveats =
+        [
+            one.AnglesAreEstimated != other.AnglesAreEstimated ? "Only one of the two has angles estimated from IMUs, which may itself shift them." : null,
+            one.IsVirtual || other.IsVirtual ? "This rests on a virtual recording, in which nobody walked." : null,
+        ];
+        return verdict with { Reasons = [.. verdict.Reasons, .. caveats.OfType<string>()] };
     }
 }

@@ -96,6 +96,7 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
                 DurationS = import.DurationS,
                 SampleCount = import.Streams.Sum(stream => stream.Samples),
                 Events = import.Events,
+                Condition = upload.Options.Condition,
                 ClosedAt = db.Now,
                 ReviewDueAt = db.Now,
             }
@@ -105,9 +106,15 @@ public sealed class ImportWork(Store store, ZipImport zips, IJobQueue jobs)
             await StoreChunksAsync(db, trial, index, stream, ct);
         }
         (trial.Activities, trial.Quality) = ([.. import.Streams.SelectMany(stream => stream.Activities)], import.Findings);
+        if (EstimatedAngles.AreDue(trial))
+        {
+            await db.SaveChangesAsync(ct);
+            await EstimatedAngles.ReplaceAsync(db, trial, await EstimatedAngles.DeriveAsync(db, trial, ct), ct);
+        }
 
         if (await db.Trials.FirstOrDefaultAsync(former => former.Id == upload.TrialId, ct) is { } replaced)
         {
+            trial.Condition = replaced.Condition;
             replaced.BinnedAt = db.Now;
             db.Audit("trial.deleted", replaced.PatientId, replaced.Id.ToString());
         }

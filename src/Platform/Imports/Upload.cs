@@ -23,6 +23,15 @@ public sealed record ImportOptions
     /// <summary>The day of the recording; today if not given.</summary>
     public DateOnly? Date { get; init; }
 
+    /// <summary>How they walked; see <see cref="Domain.Gait.Conditions"/>.</summary>
+    public string? Condition { get; init; }
+
+    /// <summary>The leading part of the file's path that is its subject's folder, where that is not the one that would be guessed.</summary>
+    public string? SubjectFolder { get; init; }
+
+    /// <summary>Whether a folder goes to the one patient who has its name or record number. It never does for an engineer.</summary>
+    public bool MatchesNames { get; init; } = true;
+
     /// <summary>These three apply to subjects that the import creates.</summary>
     public bool Consents { get; init; }
 

@@ -9,6 +9,12 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Imports;
 
+/// <summary>The upload that holds a file. With a refusal it is an earlier one, of another patient than was meant.</summary>
+internal sealed record Admission(Upload Upload, string? Refusal = null)
+{
+    public Upload Require() => Refusal is null ? Upload : throw new ConflictException(Refusal);
+}
+
 /// <summary>Where every original comes in: from a user, from an agent or out of a zip.</summary>
 internal static class UploadIntake
 {
@@ -16,7 +22,7 @@ internal static class UploadIntake
     /// Stores a file whole or not at all, and queues its import. Returns the earlier upload instead if the clinic already has the file.
     /// A file out of a zip comes with its checksum, which .NET does not verify.
     /// </summary>
-    public static async Task<Upload> AdmitAsync(
+    public static async Task<Admission> AdmitAsync(
         this GaitDb db,
         Upload upload,
         Stream content,
@@ -37,7 +43,7 @@ internal static class UploadIntake
         var known = db.Uploads.IncludingBin().Include(row => row.Patient);
         if (await known.FirstOrDefaultAsync(row => row.Sha256 == upload.Sha256, ct) is { } earlier)
         {
-            return earlier;
+            return new Admission(earlier, await RefusalAsync(db, upload, earlier, ct));
         }
         upload.PatientId = upload.Options.PatientId
             ?? (upload.IsNamedAsZip && !upload.Options.IsFromZip ? null : await SubjectAsync(db, upload, ct));
@@ -45,7 +51,18 @@ internal static class UploadIntake
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
         jobs.Enqueue(new Job(JobKind.Import, db.Caller.ClinicId, upload.Id));
-        return upload;
+        return new Admission(upload);
+    }
+
+    private static async Task<string?> RefusalAsync(GaitDb db, Upload upload, Upload earlier, CancellationToken ct)
+    {
+        var isSentAgain = upload.Options.PatientId is null && upload.Path == earlier.Path;
+        if (earlier.Patient is not { } owner || isSentAgain || owner.Id == (upload.Options.PatientId ?? (await MatchAsync(db, upload, ct))?.Id))
+        {
+            return null;
+        }
+        return $"This very file is already {owner.Pseudonym}'s{(owner.BinnedAt is null ? "" : ", who is in the bin")}, so it was not imported. "
+            + "If that is a mistake, move its trial or merge the two patients.";
     }
 
     private static async Task StorePiecesAsync(GaitDb db, Upload upload, Stream content, uint? crc32, CancellationToken ct)
@@ -79,21 +96,21 @@ internal static class UploadIntake
                 : throw new BadInputException("The file is empty.");
     }
 
-    /// <summary>The whole folder path tells subjects apart, since many data sets have an S01.</summary>
+    private static string SubjectFolderOf(Upload upload) => upload.Options.SubjectFolder ?? SubjectFolders.PersonOf(upload.Folder);
+
+    private static async Task<Patient?> MatchAsync(GaitDb db, Upload upload, CancellationToken ct) =>
+        (await SubjectFolders.MatchAsync(db, SubjectFolderOf(upload), upload.Options.MatchesNames, ct)).Patient;
+
     private static async Task<Guid> SubjectAsync(GaitDb db, Upload upload, CancellationToken ct)
     {
-        var folder = upload.Folder;
-        var name = folder[(folder.LastIndexOf('/') + 1)..];
-        var subject = await db.Patients.FirstOrDefaultAsync(
-            patient => patient.ImportFolder == folder || patient.Pseudonym == name,
-            ct
-        );
+        var folder = SubjectFolderOf(upload);
+        var subject = await MatchAsync(db, upload, ct);
         if (subject is null)
         {
             var (consents, typical, simulated) = (upload.Options.Consents, upload.Options.Typical, upload.Options.Simulated);
             var details = new PatientDetails
             {
-                Name = name,
+                Name = SubjectFolders.NameOf(folder),
                 ConsentsToBaseTraining = consents,
                 IsTypical = typical,
                 IsSimulated = simulated,

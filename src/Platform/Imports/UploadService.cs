@@ -9,7 +9,10 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Imports;
 
-/// <summary>IsDuplicate means that the clinic already had this very file, and the rest describes that earlier upload.</summary>
+/// <summary>
+/// IsDuplicate means that the clinic already had this very file, and the rest describes that earlier upload. If it is another
+/// patient's, the status is failed and the message says whose.
+/// </summary>
 public sealed record UploadView(
     Guid Id,
     string Name,
@@ -22,6 +25,13 @@ public sealed record UploadView(
     bool IsDuplicate
 );
 
+/// <summary>Who would get a folder's files. Without a patient, one is added under Name. Date is one that the folder's name holds.</summary>
+public sealed record FolderPlan(string Folder, string SubjectFolder, string Name, PatientLabel? Patient, SubjectMatch Match, DateOnly? Date);
+
+/// <summary>Folders as they would lead the paths of uploads. SubjectLevel, from 1, says which part of each is the person.</summary>
+public sealed record ImportPreview(IReadOnlyList<string> Folders, int? SubjectLevel = null);
+
+/// <summary>Takes in original files, and tells what became of them.</summary>
 public sealed class UploadService(Store store, IJobQueue jobs)
 {
     public const long MaxFileBytes = ImportLimits.FileBytes;
@@ -45,6 +55,22 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         return View(await db.Uploads.Include(upload => upload.Patient).GetAsync(id, ct), caller);
     }
 
+    /// <summary>Says who would get each folder's files, and changes nothing.</summary>
+    public async Task<IReadOnlyList<FolderPlan>> PreviewAsync(Caller caller, ImportPreview preview, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        Input.Range(preview.Folders.Count, "The number of folders", 0, 2000);
+        Input.Range(preview.SubjectLevel, "The subject's level", 1, 20);
+        var plans = new List<FolderPlan>();
+        foreach (var folder in preview.Folders.Select(Upload.CheckPath).Distinct())
+        {
+            var subject = preview.SubjectLevel is { } level ? string.Join('/', folder.Split('/').Take(level)) : SubjectFolders.PersonOf(folder);
+            var (patient, match) = await SubjectFolders.MatchAsync(db, subject, caller.SeesNames, ct);
+            plans.Add(new FolderPlan(folder, subject, SubjectFolders.NameOf(subject), patient?.LabelFor(caller), match, SubjectFolders.DateIn(folder)));
+        }
+        return plans;
+    }
+
     /// <summary>Stores a file whole or not at all, and queues its import.</summary>
     public async Task<UploadView> ReceiveAsync(
         Caller caller,
@@ -66,8 +92,9 @@ public sealed class UploadService(Store store, IJobQueue jobs)
                 "Say whose recording this is: choose a patient, or upload it inside a folder named after its subject."
             );
         }
-        var stored = await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
-        return View(stored, caller) with { IsDuplicate = stored != upload };
+        var (stored, refusal) = await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
+        var view = View(stored, caller) with { IsDuplicate = stored != upload };
+        return refusal is null ? view : view with { Status = UploadStatus.Failed, Message = refusal, TrialId = null };
     }
 
     /// <summary>
@@ -104,7 +131,7 @@ public sealed class UploadService(Store store, IJobQueue jobs)
             },
             ct
         );
-        await db.AdmitAsync(upload, content, crc32: null, jobs, ct);
+        (await db.AdmitAsync(upload, content, crc32: null, jobs, ct)).Require();
     }
 
     /// <summary>Throws away a file that could not be imported.</summary>
@@ -123,7 +150,16 @@ public sealed class UploadService(Store store, IJobQueue jobs)
 
     private static async Task<Upload> DescribeAsync(GaitDb db, string path, ImportOptions options, CancellationToken ct)
     {
-        options = options with { Date = options.Date ?? DateOnly.FromDateTime(db.Now.UtcDateTime) };
+        options = options with
+        {
+            Date = options.Date ?? DateOnly.FromDateTime(db.Now.UtcDateTime),
+            Condition = Input.Condition(options.Condition),
+            MatchesNames = options.MatchesNames && db.Caller.SeesNames,
+        };
+        if (options.SubjectFolder is { } subject && !Upload.CheckPath(path).StartsWith($"{subject}/"))
+        {
+            throw new BadInputException("The subject's folder must be the start of the file's path.");
+        }
         SessionService.Noon(options.Date.Value, db.Now);
         if (options.ProfileName is { } name)
         {

@@ -24,14 +24,14 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
             try
             {
                 await using var content = await entry.OpenAsync(ct);
-                var options = upload.Options with { IsFromZip = true };
+                var options = upload.Options with { IsFromZip = true, SubjectFolder = null };
                 var file = new Upload
                 {
                     Path = Upload.CheckPath(PathOf(upload, path)),
                     UploaderId = upload.UploaderId,
                     Options = options,
                 };
-                var isNew = await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct) == file;
+                var isNew = (await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct)).Require() == file;
                 (added, known) = isNew ? (added + 1, known) : (added, known + 1);
             }
             catch (Exception error) when (error is InvalidDataException or BadInputException)

@@ -30,7 +30,7 @@ public sealed class ExportService(Store store)
     {
         await using var db = store.Open(caller, format == TrialFormat.Original ? Roles.Clinician : Allow.ReadData);
         var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(id, ct);
-        var stem = $"{Stem(trial.Patient)}-{Stem(trial)}";
+        var stem = $"{Stem(trial.Patient)}-{Stem(trial)}{(format == TrialFormat.Original ? "" : EstimateMark(trial))}";
         Download download;
         if (format == TrialFormat.Original)
         {
@@ -111,6 +111,7 @@ public sealed class ExportService(Store store)
                 .Select(note => new NoteView(note.Id, note.Author, note.Text, note.CreatedAt))
                 .ToListAsync(ct),
             Trials = trials.Select(trial => TrialService.View(trial, caller)),
+            GaitEdits = trials.Where(trial => trial.GaitEdits.Count > 0).ToDictionary(trial => trial.Id, trial => trial.GaitEdits),
             Approvals = await ApprovalService.ViewsAsync(db.Approvals.Where(approval => approval.PatientId == patient.Id), ct),
         };
         await AddAsync("patient.json", entry => JsonSerializer.SerializeAsync(entry, record, Readable, ct));
@@ -118,7 +119,7 @@ public sealed class ExportService(Store store)
         {
             foreach (var rateHz in trial.Streams.Select(stream => stream.RateHz).Distinct())
             {
-                await AddAsync($"trials/{Stem(trial)}-{rateHz:0.##}hz.csv", entry =>
+                await AddAsync($"trials/{Stem(trial)}-{rateHz:0.##}hz{EstimateMark(trial)}.csv", entry =>
                     WriteCsvAsync(caller, trial, rateHz, 0, trial.DurationS, entry, ct)
                 );
             }
@@ -175,6 +176,9 @@ public sealed class ExportService(Store store)
     private static string Stem(Patient patient) => patient.Pseudonym + (patient.IsSimulated ? "-simulated" : "");
 
     private static string Stem(Trial trial) => $"{trial.StartedAt:yyyy-MM-dd}-{trial.Id.ToString("N")[^6..]}";
+
+    /// <summary>Standard CSV has no place for a remark, so its name says it, as an OpenSim file's title does.</summary>
+    private static string EstimateMark(Trial trial) => trial.Streams.Any(stream => stream.IsEstimated) ? "-estimated-angles" : "";
 
     /// <summary>The ending alone, .csv.gz counting as one, and only if it is plain letters and digits.</summary>
     private static string Extension(Upload upload)

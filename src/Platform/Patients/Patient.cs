@@ -22,6 +22,12 @@ public sealed record PatientDetails
     /// <summary>Free text, so null for an engineer too.</summary>
     public string? Diagnosis { get; init; }
 
+    /// <summary>Null for an engineer, as the record number is.</summary>
+    public DateOnly? BirthDate { get; init; }
+
+    /// <summary>Their number in the clinic's own records.</summary>
+    public string? RecordNumber { get; init; }
+
     public AffectedSide AffectedSide { get; init; }
 
     /// <summary>Gross Motor Function Classification System level, 1 to 5.</summary>
@@ -42,6 +48,9 @@ public sealed record PatientDetails
     /// <summary>One of the group whose gait is the clinic's reference.</summary>
     public bool IsTypical { get; init; }
 
+    /// <summary>The typical group that they are compared with, or are a member of. Null for the clinic's main one.</summary>
+    public string? TypicalGroup { get; init; }
+
     public bool IsSimulated { get; init; }
 
     /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
@@ -55,6 +64,9 @@ internal sealed class Patient : Entity
 
     public string Name { get; private set; } = "";
     public string? Diagnosis { get; private set; }
+    public DateOnly? BirthDate { get; private set; }
+    public string? RecordNumber { get; private set; }
+    public string? TypicalGroup { get; private set; }
     public AffectedSide AffectedSide { get; private set; }
     public int? GmfcsLevel { get; private set; }
     public double? HeightCm { get; private set; }
@@ -66,7 +78,7 @@ internal sealed class Patient : Entity
     public bool IsSimulated { get; private set; }
 
     /// <summary>The subject folder that created this patient, so that later files from it reach them too.</summary>
-    public string? ImportFolder { get; init; }
+    public string? ImportFolder { get; set; }
 
     /// <summary>A candidate that the server runs beside the deployed model.</summary>
     public Guid? ShadowModelId { get; set; }
@@ -94,9 +106,26 @@ internal sealed class Patient : Entity
         (ConsentsToBaseTraining, TunesAutomatically) = (details.ConsentsToBaseTraining, details.TunesAutomatically);
         IsTypical = details.IsTypical;
 
+        // A caller that gives no version may be older than these fields, so what it leaves out stays.
+        var keeps = details.ExpectedVersion is null;
+        BirthDate = details.BirthDate ?? (keeps ? BirthDate : null);
+        RecordNumber = Input.OptionalText(details.RecordNumber, "The record number", 60) ?? (keeps ? RecordNumber : null);
+        TypicalGroup = Input.OptionalText(details.TypicalGroup, "The typical group") ?? (keeps ? TypicalGroup : null);
+
         // The label follows the recordings and models into everything made from them, so it cannot be taken off.
         IsSimulated |= details.IsSimulated;
         return this;
+    }
+
+    /// <summary>Takes from a duplicate the details that this record lacks.</summary>
+    public void Absorb(Patient duplicate)
+    {
+        Diagnosis ??= duplicate.Diagnosis;
+        BirthDate ??= duplicate.BirthDate;
+        RecordNumber ??= duplicate.RecordNumber;
+        ImportFolder ??= duplicate.ImportFolder;
+        ConsentsToBaseTraining &= duplicate.ConsentsToBaseTraining;
+        Version++;
     }
 
     public PatientDetails DetailsFor(Caller caller) =>
@@ -104,6 +133,9 @@ internal sealed class Patient : Entity
         {
             Name = caller.SeesNames ? Name : null,
             Diagnosis = caller.SeesNames ? Diagnosis : null,
+            BirthDate = caller.SeesNames ? BirthDate : null,
+            RecordNumber = caller.SeesNames ? RecordNumber : null,
+            TypicalGroup = TypicalGroup,
             AffectedSide = AffectedSide,
             GmfcsLevel = GmfcsLevel,
             HeightCm = HeightCm,

@@ -1,3 +1,4 @@
+using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Fleet;
@@ -37,25 +38,48 @@ public sealed record PatientRow(
 
 public sealed record NoteView(Guid Id, string Author, string Text, DateTimeOffset CreatedAt);
 
+/// <summary>The orders in which patients can be listed. An engineer's list by name goes by pseudonym.</summary>
+public enum PatientOrder
+{
+    Newest,
+    Name,
+    LastSession,
+}
+
+/// <summary>The patients that a list can be narrowed to.</summary>
+public enum PatientFilter
+{
+    All,
+    Patients,
+    Typical,
+    Drifting,
+    Unrecorded,
+}
+
+/// <summary>Search matches the pseudonym and, for a clinician, the name and the record number, whatever their case and accents.</summary>
+public sealed record PatientQuery(string? Search = null, PatientOrder Order = PatientOrder.Newest, PatientFilter Filter = PatientFilter.All);
+
+/// <summary>A clinic's patients and the notes about them.</summary>
 public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet)
 {
-    /// <summary>Search matches the pseudonym and, for a clinician, the name.</summary>
-    public async Task<Page<PatientRow>> ListAsync(Caller caller, string? search, PageRequest page, CancellationToken ct)
+    public Task<Page<PatientRow>> ListAsync(Caller caller, string? search, PageRequest page, CancellationToken ct) =>
+        FindAsync(caller, new PatientQuery(search), page, ct);
+
+    public async Task<Page<PatientRow>> FindAsync(Caller caller, PatientQuery query, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await audit.ReadAsync(db, "patients", null, ct);
-        var patients = db.Patients.AsNoTracking();
-        if (Input.OptionalText(search, "The search") is { } text)
+        var patients = Matching(db, query);
+        var ordered = query.Order switch
         {
-            var pattern = $"%{text.Replace(@"\", @"\\").Replace("%", @"\%").Replace("_", @"\_")}%";
-            var seesNames = caller.SeesNames;
-            patients = patients.Where(patient =>
-                EF.Functions.ILike(patient.Pseudonym, pattern, @"\")
-                || (seesNames && EF.Functions.ILike(patient.Name, pattern, @"\"))
-            );
-        }
-        var found = await patients
-            .OrderByDescending(patient => patient.CreatedAt)
+            PatientOrder.Name when caller.SeesNames => patients.OrderBy(patient => Sql.Fold(patient.Name)),
+            PatientOrder.Name => patients.OrderBy(patient => patient.Pseudonym),
+            PatientOrder.LastSession => patients.OrderByDescending(patient =>
+                db.Sessions.Where(session => session.PatientId == patient.Id).Max(session => (DateTimeOffset?)session.StartedAt) ?? DateTimeOffset.MinValue
+            ),
+            _ => patients.OrderByDescending(patient => patient.CreatedAt),
+        };
+        var found = await ordered
             .ThenBy(patient => patient.Id)
             .Select(patient => new
             {
@@ -90,6 +114,7 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var patient = db.Add(new Patient().Apply(details)).Entity;
+        await CheckIdentityAsync(db, patient, ct);
         db.Audit("patient.created", patient.Id);
         await db.SaveChangesAsync(ct);
         return View(patient, caller);
@@ -104,6 +129,7 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
         patient.Version = Versions.Advance(patient.Version, details.ExpectedVersion, "This patient's record");
         var limitsBefore = patient.Limits;
         patient.Apply(details);
+        await CheckIdentityAsync(db, patient, ct);
         db.Audit("patient.changed", id);
         if (MotionLimits.DescribeChanges(limitsBefore, patient.Limits) is { } changes)
         {
@@ -140,6 +166,39 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
         db.Audit("patient.note_added", patientId);
         await db.SaveChangesAsync(ct);
         return new NoteView(note.Id, note.Author, note.Text, note.CreatedAt);
+    }
+
+    private static IQueryable<Patient> Matching(GaitDb db, PatientQuery query)
+    {
+        var patients = db.Patients.AsNoTracking();
+        var seesNames = db.Caller.SeesNames;
+        foreach (var word in Input.OptionalText(query.Search, "The search")?.Split(' ', StringSplitOptions.RemoveEmptyEntries).Take(6) ?? [])
+        {
+            patients = patients.Where(patient =>
+                Sql.Fold(seesNames ? patient.Pseudonym + " " + patient.Name + " " + patient.RecordNumber : patient.Pseudonym).Contains(Sql.Fold(word))
+            );
+        }
+        return query.Filter switch
+        {
+            PatientFilter.Patients => patients.Where(patient => !patient.IsTypical),
+            PatientFilter.Typical => patients.Where(patient => patient.IsTypical),
+            PatientFilter.Drifting => patients.Where(patient => patient.DriftFlaggedAt != null),
+            PatientFilter.Unrecorded => patients.Where(patient => !db.Sessions.Any(session => session.PatientId == patient.Id)),
+            _ => patients,
+        };
+    }
+
+    private static async Task CheckIdentityAsync(GaitDb db, Patient patient, CancellationToken ct)
+    {
+        if (patient.BirthDate is { } born && (born.Year < 1900 || born > DateOnly.FromDateTime(db.Now.UtcDateTime.AddDays(1))))
+        {
+            throw new BadInputException("The date of birth must lie between 1900 and today.");
+        }
+        var others = db.Patients.Where(other => other.Id != patient.Id && other.RecordNumber != null && other.RecordNumber == patient.RecordNumber);
+        if (await others.Select(other => other.Pseudonym).FirstOrDefaultAsync(ct) is { } pseudonym)
+        {
+            throw new ConflictException($"{pseudonym} already has that record number. If they are the same person, merge the two.");
+        }
     }
 
     private static PatientView View(Patient patient, Caller caller) =>

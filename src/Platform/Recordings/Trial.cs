@@ -2,13 +2,18 @@ using GaitCloud.Domain;
 using GaitCloud.Domain.Gait;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Gait;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Recordings;
 
 /// <summary>Channels that are sampled together. Their order is the order of the columns in this stream's chunks.</summary>
-public sealed record SampleStream(double RateHz, IReadOnlyList<string> Channels);
+public sealed record SampleStream(double RateHz, IReadOnlyList<string> Channels)
+{
+    /// <summary>Joint angles that were derived from the trial's IMUs, and not measured.</summary>
+    public bool IsEstimated { get; init; }
+}
 
 /// <summary>
 /// What may be changed about a trial. Its samples never are: trimming only narrows what analysis and training read.
@@ -62,6 +67,15 @@ internal sealed class Trial : Entity
     public double? TrimEndS { get; private set; }
     public bool ExcludedFromTraining { get; private set; }
 
+    /// <summary>See <see cref="Conditions"/>.</summary>
+    public string? Condition { get; set; }
+
+    public double? DistanceM { get; set; }
+    public IReadOnlyList<MadeGaitEdit> GaitEdits { get; set; } = [];
+
+    /// <summary>Its <see cref="SampleCount"/> when angles were last derived from its IMUs.</summary>
+    public long? DerivedAtSampleCount { get; set; }
+
     /// <summary>Set until a worker has brought <see cref="TrialGait"/> up to date.</summary>
     public DateTimeOffset? ReviewDueAt { get; set; }
 
@@ -78,6 +92,14 @@ internal sealed class Trial : Entity
         FileName is not null && caller.SeesNames
             ? FileName
             : $"{(FileName is null ? "Recording" : "File")} {Id.ToString("N")[^6..]}";
+
+    public void RequireClosed()
+    {
+        if (ClosedAt is null)
+        {
+            throw new ConflictException("This trial is still being recorded or uploaded. Edit it once it is complete.");
+        }
+    }
 
     public void RequireChannels(IEnumerable<string> names)
     {
@@ -123,5 +145,10 @@ internal sealed class TrialGait : ClinicRow
     public required Guid TrialId { get; init; }
     public Trial Trial { get; init; } = null!;
     public required GaitSummary Summary { get; set; }
+
+    /// <summary>See <see cref="AnalysisCodec"/>. Both are null for a trial that an earlier release analysed.</summary>
+    public byte[]? Timeline { get; set; }
+
+    public byte[]? Cycles { get; set; }
     public DateTimeOffset UpdatedAt { get; set; }
 }

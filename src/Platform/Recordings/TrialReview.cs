@@ -21,24 +21,40 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
         {
             return;
         }
-        var summary = await GaitService.SummariseAsync(db, trial, reference: [], ct);
-        var gait = await db.Set<TrialGait>().FirstOrDefaultAsync(gait => gait.TrialId == job.Id, ct)
-            ?? db.Add(new TrialGait { TrialId = job.Id, Summary = summary }).Entity;
-        (gait.Summary, gait.UpdatedAt) = (summary, db.Now);
-
-        var isFromDevice = trial.Session.DeviceId is not null;
-        if (isFromDevice)
+        var version = trial.Version;
+        if (EstimatedAngles.AreDue(trial))
         {
-            trial.Quality = await CheckSignalsAsync(db, trial, ct);
+            var derived = await EstimatedAngles.DeriveAsync(db, trial, ct);
+            await using var transaction = await db.Database.BeginTransactionAsync(ct);
+            await EstimatedAngles.ReplaceAsync(db, trial, derived, ct);
+            await db.SaveChangesAsync(ct);
+            await transaction.CommitAsync(ct);
+        }
+
+        var analysis = await db.AnalyseAsync(trial, ct);
+        var stored = await db.Set<TrialGait>().FirstOrDefaultAsync(gait => gait.TrialId == job.Id, ct);
+
+        // Renewing an earlier release's figures is no news about the session, and must not start a fine-tune.
+        var isUpgrade = stored is { Timeline: null };
+        var gait = stored ?? db.Add(new TrialGait { TrialId = job.Id, Summary = analysis.Summary }).Entity;
+        gait.Summary = analysis.Summary;
+        gait.Timeline = AnalysisCodec.EncodeTimeline(analysis);
+        gait.Cycles = AnalysisCodec.EncodeCycles(analysis.Cycles);
+        gait.UpdatedAt = db.Now;
+
+        var reviewsSession = trial.Session.DeviceId is not null && !isUpgrade;
+        if (reviewsSession)
+        {
+            trial.Quality = [.. await CheckSignalsAsync(db, trial, ct), .. trial.Quality.Where(EstimatedAngles.IsFinding)];
             trial.Session.ReviewDueAt = db.Now;
         }
         await db.SaveChangesAsync(ct);
 
         // An edit made meanwhile has set a later time, and so keeps its own review.
         await db
-            .Trials.Where(row => row.Id == job.Id && row.ReviewDueAt == due)
+            .Trials.Where(row => row.Id == job.Id && row.ReviewDueAt == due && row.Version == version)
             .ExecuteUpdateAsync(set => set.SetProperty(row => row.ReviewDueAt, (DateTimeOffset?)null), ct);
-        if (isFromDevice)
+        if (reviewsSession)
         {
             jobs.Enqueue(new Job(JobKind.ReviewSession, job.ClinicId, trial.SessionId));
         }
@@ -48,7 +64,7 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
     {
         var (stream, lost) = (trial.Streams[0], MissingSamples(trial));
         var check = new SignalCheck(stream.Channels, stream.RateHz);
-        await foreach (var part in db.ReadInPartsAsync(trial, 0, trial.DurationS, partS: 20_000 / stream.RateHz, _ => true, ct))
+        await foreach (var part in db.ReadInPartsAsync(trial, 0, trial.DurationS, partS: 20_000 / stream.RateHz, stream.Channels.Contains, ct))
         {
             check.Add(part);
         }

@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Gait;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
@@ -26,6 +27,14 @@ public sealed record TrialView(
 )
 {
     public int Version { get; init; }
+    public string? Condition { get; init; }
+    public double? DistanceM { get; init; }
+
+    /// <summary>A worker has yet to bring its findings, estimated angles and stored measures up to date.</summary>
+    public bool IsBeingReviewed { get; init; }
+
+    /// <summary>Why its gait figures should not be relied on. Given in a list of one session's trials.</summary>
+    public IReadOnlyList<GaitDoubt> Doubts { get; init; } = [];
 }
 
 public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
@@ -50,7 +59,11 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
             .ThenBy(trial => trial.FileName)
             .ThenBy(trial => trial.Id)
             .ToPageAsync(page, ct);
-        return trials.Select(trial => View(trial, caller));
+        var gaits = await db.Set<TrialGait>()
+            .Where(gait => gait.Trial.SessionId == sessionId)
+            .Select(gait => new { gait.TrialId, gait.Summary })
+            .ToDictionaryAsync(gait => gait.TrialId, gait => gait.Summary.Doubts, ct);
+        return trials.Select(trial => View(trial, caller) with { Doubts = gaits.GetValueOrDefault(trial.Id) ?? [] });
     }
 
     public async Task<TrialView> GetAsync(Caller caller, Guid id, CancellationToken ct)
@@ -67,10 +80,7 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         await db.LockRowAsync<Trial>(id, ct);
         var trial = await db.Trials.Include(trial => trial.Patient).GetAsync(id, ct);
-        if (trial.ClosedAt is null)
-        {
-            throw new ConflictException("This trial is still being recorded or uploaded. Edit it once it is complete.");
-        }
+        trial.RequireClosed();
         trial.Version = Versions.Advance(trial.Version, edit.ExpectedVersion, "This trial");
         trial.Apply(edit, db.Now);
         db.Audit("trial.edited", trial.PatientId, id.ToString());
@@ -99,5 +109,8 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
         )
         {
             Version = trial.Version,
+            Condition = trial.Condition,
+            DistanceM = trial.DistanceM,
+            IsBeingReviewed = trial.ReviewDueAt is not null,
         };
 }

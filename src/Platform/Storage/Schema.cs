@@ -20,6 +20,7 @@ internal static class Schema
 
     public static void Describe(ModelBuilder model)
     {
+        model.HasDbFunction(() => Sql.Fold(null)).HasName("fold");
         Access(model);
         Recordings(model);
         Imports(model);
@@ -70,6 +71,7 @@ internal static class Schema
             .Json(trial => trial.Activities)
             .Json(trial => trial.Events)
             .Json(trial => trial.Quality)
+            .Json(trial => trial.GaitEdits)
             .HasQueryFilter(Bin, trial => trial.BinnedAt == null && trial.Patient.BinnedAt == null)
             .HasIndex(trial => trial.ReviewDueAt)
             .HasFilter("review_due_at IS NOT NULL");

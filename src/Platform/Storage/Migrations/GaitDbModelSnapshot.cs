@@ -1105,6 +1105,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("binned_at");
 
+                    b.Property<DateOnly?>("BirthDate")
+                        .HasColumnType("date")
+                        .HasColumnName("birth_date");
+
                     b.Property<Guid>("ClinicId")
                         .HasColumnType("uuid")
                         .HasColumnName("clinic_id");
@@ -1164,6 +1168,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("text")
                         .HasColumnName("pseudonym");
 
+                    b.Property<string>("RecordNumber")
+                        .HasColumnType("text")
+                        .HasColumnName("record_number");
+
                     b.Property<Guid?>("ShadowModelId")
                         .HasColumnType("uuid")
                         .HasColumnName("shadow_model_id");
@@ -1171,6 +1179,10 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<bool>("TunesAutomatically")
                         .HasColumnType("boolean")
                         .HasColumnName("tunes_automatically");
+
+                    b.Property<string>("TypicalGroup")
+                        .HasColumnType("text")
+                        .HasColumnName("typical_group");
 
                     b.Property<int>("Version")
                         .HasColumnType("integer")
@@ -1329,9 +1341,21 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("closed_at");
 
+                    b.Property<string>("Condition")
+                        .HasColumnType("text")
+                        .HasColumnName("condition");
+
                     b.Property<DateTimeOffset>("CreatedAt")
                         .HasColumnType("timestamp with time zone")
                         .HasColumnName("created_at");
+
+                    b.Property<long?>("DerivedAtSampleCount")
+                        .HasColumnType("bigint")
+                        .HasColumnName("derived_at_sample_count");
+
+                    b.Property<double?>("DistanceM")
+                        .HasColumnType("double precision")
+                        .HasColumnName("distance_m");
 
                     b.Property<double>("DurationS")
                         .HasColumnType("double precision")
@@ -1349,6 +1373,11 @@ namespace GaitCloud.Platform.Storage.Migrations
                     b.Property<string>("FileName")
                         .HasColumnType("text")
                         .HasColumnName("file_name");
+
+                    b.Property<string>("GaitEdits")
+                        .IsRequired()
+                        .HasColumnType("jsonb")
+                        .HasColumnName("gait_edits");
 
                     b.Property<bool>("IsReplay")
                         .HasColumnType("boolean")
@@ -1433,10 +1462,18 @@ namespace GaitCloud.Platform.Storage.Migrations
                         .HasColumnType("uuid")
                         .HasColumnName("clinic_id");
 
+                    b.Property<byte[]>("Cycles")
+                        .HasColumnType("bytea")
+                        .HasColumnName("cycles");
+
                     b.Property<string>("Summary")
                         .IsRequired()
                         .HasColumnType("jsonb")
                         .HasColumnName("summary");
+
+                    b.Property<byte[]>("Timeline")
+                        .HasColumnType("bytea")
+                        .HasColumnName("timeline");
 
                     b.Property<DateTimeOffset>("UpdatedAt")
                         .HasColumnType("timestamp with time zone")
