@@ -28,6 +28,9 @@ lint_and_build() {
     dotnet format style GaitCloud.sln --no-restore --verify-no-changes
     wait "$firmware"
 
+    step "Public names, against each release"
+    infra/scripts/check-compatibility.sh
+
     step "JavaScript, and the container files against their schemas"
     for folder in src/Web infra; do
         (cd "$folder" && npm ci --ignore-scripts --silent && npm run --silent lint)
