@@ -38,6 +38,15 @@ internal sealed class BenchServer : IAsyncDisposable
         }
     }
 
+    public double PeakMemoryMb
+    {
+        get
+        {
+            process.Refresh();
+            return process.PeakWorkingSet64 / 1e6;
+        }
+    }
+
     public static async Task<BenchServer> StartAsync(CancellationToken ct)
     {
         var home = Directory.CreateTempSubdirectory("gaitcloud-bench-").FullName;

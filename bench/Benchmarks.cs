@@ -33,6 +33,7 @@ public static class Benchmarks
             Fret.FretBenchmark.Create(),
             Device.DeviceBenchmark.Create(),
             Ingest.IngestBenchmark.Create(),
+            Ingest.HistoryBenchmark.Create(),
             Import.ImportBenchmark.Create(),
             Pages.PagesBenchmark.Create(),
             Strides.StrideBenchmark.Create(),

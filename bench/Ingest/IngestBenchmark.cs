@@ -8,42 +8,53 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace GaitCloud.Bench.Ingest;
 
+/// <summary>How many devices one server holds. It exits with 1 if a value is lost or doubled, or a viewer misses a frame.</summary>
 public static class IngestBenchmark
 {
     private const int Watched = 10;
+
+    private static readonly string[] Losses = ["values_lost", "values_doubled", "viewer_frames_dropped"];
 
     public static Command Create()
     {
         var devices = new Option<int>("--devices") { Description = "How many stream at once.", DefaultValueFactory = _ => 250 };
         var seconds = new Option<int>("--seconds") { Description = "How long they stream.", DefaultValueFactory = _ => 60 };
-        var command = new Command("ingest", "Devices streaming to a real server and Postgres on loopback.") { devices, seconds };
+        var firstRelease = new Option<bool>("--first-release-agents")
+        {
+            Description = "Every device sends ten live frames a second, watched or not.",
+        };
+        var command = new Command("ingest", "Devices streaming to a real server and Postgres on loopback.") { devices, seconds, firstRelease };
         command.SetAction(
             async (parsed, ct) =>
-                Benchmarks.Print(
-                    parsed,
-                    (parsed.GetValue(devices), parsed.GetValue(seconds)) is ( >= 1 and <= 5000, >= 5 and <= 3600)
-                        ? await RunAsync(parsed.GetValue(devices), parsed.GetValue(seconds), ct)
-                        : throw new BadInputException("--devices must be from 1 to 5000, and --seconds from 5 to 3600.")
-                )
+            {
+                if (parsed.GetValue(devices) is < 1 or > 5000 || parsed.GetValue(seconds) is < 5 or > 3600)
+                {
+                    throw new BadInputException("--devices must be from 1 to 5000, and --seconds from 5 to 3600.");
+                }
+                var figures = await RunAsync(parsed.GetValue(devices), parsed.GetValue(seconds), parsed.GetValue(firstRelease), ct);
+                Benchmarks.Print(parsed, figures);
+                return Array.Exists(Losses, loss => figures[loss] != 0) ? 1 : 0;
+            }
         );
         return command;
     }
 
-    private static async Task<Dictionary<string, double>> RunAsync(int count, int seconds, CancellationToken ct)
+    private static async Task<Dictionary<string, double>> RunAsync(int count, int seconds, bool alwaysHurries, CancellationToken ct)
     {
         await using var server = await BenchServer.StartAsync(ct);
         await Console.Error.WriteLineAsync($"Enrolling {count} devices.");
-        var devices = new List<LoadDevice>();
-        for (var number = 0; number < count; number++)
-        {
-            devices.Add(await LoadDevice.EnrolAsync(server, number, ct));
-        }
+        var devices = new LoadDevice[count];
+        await Parallel.ForAsync(0, count, ct, async (number, cancel) => devices[number] = await LoadDevice.EnrolAsync(server, number, cancel));
 
         await Console.Error.WriteLineAsync($"Streaming for {seconds} s.");
         using var streamed = CancellationTokenSource.CreateLinkedTokenSource(ct);
         var delaysMs = new ConcurrentBag<double>();
         var watched = devices.Where((_, i) => i % Math.Max(1, count / Watched) == 0).Take(Watched).ToList();
         var viewers = await Task.WhenAll(watched.Select(device => WatchAsync(server, device, delaysMs, streamed.Token)));
+
+        // A viewer is connected before the server has begun its stream.
+        await Task.Delay(2000, ct);
+        await Parallel.ForEachAsync(devices, ct, async (device, cancel) => await device.PrepareAsync(cancel));
         var (cpuBeforeS, ownCpuBefore, memoryMb) = (server.Usage.CpuS, Environment.CpuUsage.TotalTime, new List<double>());
 
         // Real agents do not upload in step, so their starts are spread over one upload interval.
@@ -51,7 +62,7 @@ public static class IngestBenchmark
             devices.Select(
                 async (device, i) =>
                 {
-                    await device.StreamAsync(seconds, TimeSpan.FromSeconds(2.0 * i / count), ct);
+                    await device.StreamAsync(seconds, TimeSpan.FromSeconds(2.0 * i / count), alwaysHurries, ct);
                     return Stopwatch.GetElapsedTime(device.StartTimestamp).TotalSeconds;
                 }
             )
@@ -61,18 +72,23 @@ public static class IngestBenchmark
             ct.ThrowIfCancellationRequested();
             memoryMb.Add(server.Usage.MemoryMb);
         }
-        var (elapsedS, cpuS) = ((await streaming).Max(), server.Usage.CpuS - cpuBeforeS);
+        var elapsedS = (await streaming).Max();
+        var cpuS = server.Usage.CpuS - cpuBeforeS;
         var ownCpuS = (Environment.CpuUsage.TotalTime - ownCpuBefore).TotalSeconds;
+
+        // The last frames are still on their way.
+        await Task.Delay(1000, ct);
         await streamed.CancelAsync();
         await Task.WhenAll(viewers).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
         await Console.Error.WriteLineAsync("Reading every value back.");
-        var (sent, intact) = ((long)count * seconds * LoadDevice.RateHz * LoadDevice.Columns, 0L);
-        foreach (var device in devices)
+        var sent = (long)count * seconds * LoadDevice.RateHz * LoadDevice.Columns;
+        var intact = 0L;
+        await Parallel.ForEachAsync(devices, ct, async (device, cancel) =>
         {
             await device.DisposeAsync();
-            intact += await device.CountIntactAsync(server, ct);
-        }
+            Interlocked.Add(ref intact, await device.CountIntactAsync(server, cancel));
+        });
         var stored = LoadDevice.Columns * await server.QueryAsync<long>("SELECT sum(rows) FROM chunks", ct);
         var delays = delaysMs.Order().ToList();
         var (rowValuesPerS, rowBytes) = await RowPerSample.MeasureAsync(server, ct);

@@ -17,7 +17,7 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
     public const int RateHz = 100;
     public const int Columns = 10;
 
-    private const int SamplesAFrame = 10;
+    private const int SamplesAStep = 5;
 
     private static readonly Channel[] Walk = [.. new SimulatedPerson(1).Walk(120).Channels.Take(Columns)];
     private static readonly string[] Names = [.. Walk.Select(channel => channel.Name)];
@@ -27,6 +27,7 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
     private readonly Guid trialId = Guid.NewGuid();
     private readonly ServerClient client = new(enrolment);
     private readonly DeviceReport report = Connected() with { RecordingSessionId = sessionId };
+    private bool unwatched;
 
     public Guid Id => enrolment.DeviceId;
 
@@ -66,22 +67,34 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
         return device;
     }
 
+    /// <summary>
+    /// Reports, as an agent does when a viewer comes, and so learns how often to publish. It also makes the trial's folder,
+    /// which waits for the disk: real agents do not share one.
+    /// </summary>
+    public async Task PrepareAsync(CancellationToken ct)
+    {
+        var desired = await client.ReportAsync(report, ct);
+        unwatched = desired.Unwatched;
+        spool.Begin(new TrialHeader(trialId, sessionId, wearer, desired.ServerClockUnixMs!.Value, RateHz, Names) { Clock = TrialClock.Server });
+    }
+
     /// <summary>Returns once the server has committed every sample.</summary>
-    public async Task StreamAsync(int seconds, TimeSpan stagger, CancellationToken ct)
+    /// <param name="alwaysHurries">It sends ten frames a second even while nobody watches, as agents of the first release do.</param>
+    public async Task StreamAsync(int seconds, TimeSpan stagger, bool alwaysHurries, CancellationToken ct)
     {
         await Task.Delay(stagger, ct);
-        var trial = spool.Begin(
-            new TrialHeader(trialId, sessionId, wearer, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names)
-        );
+        var frameSamples = (int)Math.Round(DeviceApi.LiveInterval(unwatched && !alwaysHurries).TotalSeconds * RateHz);
+        var trial = spool.Trials.Single();
         var uploader = new Uploader(spool, client);
-        var (uploading, reporting) = (Task.CompletedTask, Task.CompletedTask);
+        var uploading = Task.CompletedTask;
+        var reporting = Task.CompletedTask;
         var uploadEvery = (int)(new AgentOptions().UploadInterval.TotalSeconds * RateHz);
         StartTimestamp = Stopwatch.GetTimestamp();
-        for (var end = SamplesAFrame; end <= seconds * RateHz; end += SamplesAFrame)
+        for (var end = frameSamples; end <= seconds * RateHz; end += frameSamples)
         {
             var early = TimeSpan.FromSeconds((double)end / RateHz) - Stopwatch.GetElapsedTime(StartTimestamp);
             await Task.Delay(early > TimeSpan.Zero ? early : TimeSpan.Zero, ct);
-            await client.PublishAsync(Record(trial, end - SamplesAFrame), ct);
+            await client.PublishAsync(Record(trial, end - frameSamples, frameSamples), ct);
             uploading = end % uploadEvery == 0 && uploading.IsCompletedSuccessfully ? uploader.UploadAsync(ct) : uploading;
             reporting = end % (4 * RateHz) == 0 && reporting.IsCompletedSuccessfully ? client.ReportAsync(report, ct) : reporting;
         }
@@ -119,15 +132,15 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
 
     private float Value(int sample, int column) => Walk[column].Values[(sample + 37 * number) % Walk[column].Values.Length];
 
-    /// <summary>The frame also carries two knee forecasts with intervals, as a device's does each tenth of a second.</summary>
-    private LiveFrame Record(SpooledTrial trial, int first)
+    /// <summary>The frame also carries a knee forecast with its interval for each step, as a device's does.</summary>
+    private LiveFrame Record(SpooledTrial trial, int first, int samples)
     {
-        var values = new float[SamplesAFrame * Columns];
+        var values = new float[samples * Columns];
         for (var i = 0; i < values.Length; i++)
         {
             values[i] = Value(first + i / Columns, i % Columns);
         }
-        for (var row = 0; row < SamplesAFrame; row++)
+        for (var row = 0; row < samples; row++)
         {
             trial.Append(first + row, values.AsSpan(row * Columns, Columns));
         }
@@ -137,6 +150,6 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
             StepS = 0.05,
             Forecasts = [new LiveForecast(Names[1], Forecast, Forecast, Forecast)],
         };
-        return new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names, first, values, [output, output]);
+        return new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names, first, values, [.. Enumerable.Repeat(output, samples / SamplesAStep)]);
     }
 }

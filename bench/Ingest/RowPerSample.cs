@@ -1,48 +1,50 @@
 using System.Diagnostics;
+using NpgsqlTypes;
 
 namespace GaitCloud.Bench.Ingest;
 
 /// <summary>
-/// The usual alternative to chunks, at its best: a row for each sample of each channel, written straight into the same
-/// Postgres as fast as it goes, in the same two-second batches, with no server and no viewers to share the machine with.
+/// The usual alternative to chunks, at its best: a row for each sample with a column for each channel, written by binary COPY
+/// straight into the same Postgres as fast as it goes, in the same two-second batches, with no server and no viewers beside it.
 /// </summary>
 internal static class RowPerSample
 {
     private const int Writers = 4;
-    private const int BatchValues = 2 * LoadDevice.RateHz * LoadDevice.Columns;
+    private const int BatchRows = 2 * LoadDevice.RateHz;
 
     private static readonly TimeSpan Duration = TimeSpan.FromSeconds(15);
 
     public static async Task<(double ValuesPerS, double BytesPerValue)> MeasureAsync(BenchServer server, CancellationToken ct)
     {
-        await server.QueryAsync<object?>(
-            "CREATE TABLE samples (trial uuid, channel int2, sample int8, value float4, PRIMARY KEY (trial, channel, sample))",
-            ct
-        );
-        var values = Enumerable.Range(0, BatchValues).Select(i => (float)i).ToArray();
+        var channels = string.Concat(Enumerable.Range(0, LoadDevice.Columns).Select(column => $"channel_{column} float4, "));
+        await server.QueryAsync<object?>($"CREATE TABLE samples (trial uuid, sample int8, {channels}PRIMARY KEY (trial, sample))", ct);
         var clock = Stopwatch.StartNew();
-        var written = await Task.WhenAll(
-            Enumerable
-                .Range(0, Writers)
-                .Select(async _ =>
+        var rows = await Task.WhenAll(Enumerable.Range(0, Writers).Select(_ => WriteAsync(server, clock, ct)));
+        var values = (double)rows.Sum() * LoadDevice.Columns;
+        var valuesPerS = values / clock.Elapsed.TotalSeconds;
+        return (valuesPerS, await server.QueryAsync<long>("SELECT pg_total_relation_size('samples')", ct) / values);
+    }
+
+    private static async Task<long> WriteAsync(BenchServer server, Stopwatch clock, CancellationToken ct)
+    {
+        await using var connection = await server.Database.OpenConnectionAsync(ct);
+        var trial = Guid.NewGuid();
+        var written = 0L;
+        for (; clock.Elapsed < Duration; written += BatchRows)
+        {
+            await using var copy = await connection.BeginBinaryImportAsync("COPY samples FROM STDIN (FORMAT BINARY)", ct);
+            for (var sample = written; sample < written + BatchRows; sample++)
+            {
+                copy.StartRow();
+                copy.Write(trial, NpgsqlDbType.Uuid);
+                copy.Write(sample, NpgsqlDbType.Bigint);
+                for (var column = 0; column < LoadDevice.Columns; column++)
                 {
-                    var (trial, count) = (Guid.NewGuid(), 0L);
-                    for (; clock.Elapsed < Duration; count += BatchValues)
-                    {
-                        await using var insert = server.Database.CreateCommand(
-                            $"INSERT INTO samples SELECT $1, (n - 1) % {LoadDevice.Columns}, ($2 + n - 1) / {LoadDevice.Columns}, value "
-                                + "FROM unnest($3) WITH ORDINALITY AS batch(value, n) ON CONFLICT DO NOTHING"
-                        );
-                        Array.ForEach<object>([trial, count, values], parameter => insert.Parameters.AddWithValue(parameter));
-                        await insert.ExecuteNonQueryAsync(ct);
-                    }
-                    return count;
-                })
-        );
-        var valuesPerS = written.Sum() / clock.Elapsed.TotalSeconds;
-        return (
-            valuesPerS,
-            (double)await server.QueryAsync<long>("SELECT pg_total_relation_size('samples')", ct) / written.Sum()
-        );
+                    copy.Write((float)(sample + column), NpgsqlDbType.Real);
+                }
+            }
+            await copy.CompleteAsync(ct);
+        }
+        return written;
     }
 }

@@ -3,6 +3,7 @@ using GaitCloud.Formats;
 
 namespace GaitCloud.Agent;
 
+/// <summary>How an agent is to run.</summary>
 public sealed record AgentOptions
 {
     /// <summary>Without one, the agent only uploads what its spool holds.</summary>

@@ -6,6 +6,7 @@ using GaitCloud.Formats;
 
 namespace GaitCloud.Agent;
 
+/// <summary>Which folder to watch, and whose its files are.</summary>
 public sealed record WatchOptions(string Folder)
 {
     /// <summary>Whose every file is. Without it, each folder inside is named for a pseudonym.</summary>
@@ -58,7 +59,8 @@ public sealed class WatchedFolder : IAsyncDisposable
             ? options
             : throw new BadInputException($"There is no folder {options.Folder}.");
         server = new ServerClient(home.ReadEnrolment() ?? throw new BadInputException("Run 'gaitcloud-agent enrol' first."));
-        (problems, ledger) = (new Problems(options.Log), Path.Combine(home.Folder, "watched.txt"));
+        problems = new Problems(options.Log);
+        ledger = Path.Combine(home.Folder, "watched.txt");
         startedAt = options.Time.GetTimestamp();
         sent = File.Exists(ledger) ? [.. File.ReadLines(ledger)] : [];
     }

@@ -17,6 +17,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace GaitCloud.Api;
 
+/// <summary>Adds the HTTP API and the hubs to a host.</summary>
 public static class ApiSetup
 {
     public const string OpenApiPath = "/api/v1/openapi.json";
@@ -72,6 +73,7 @@ public static class ApiSetup
         api.MapModels();
         api.MapTrialAnalyses();
         api.MapFleet();
+        HurryWatchedDevices(app.ServiceProvider);
         app.MapHub<DeviceHub>(DeviceApi.HubPath).RequireAuthorization(policy => policy.RequireAssertion(Is(Roles.Device)));
         app.MapHub<LiveHub>(LiveHub.Path).RequireAuthorization(policy => policy.RequireAssertion(Is(Allow.ReadData)));
     }
@@ -85,6 +87,14 @@ public static class ApiSetup
 
         // A misspelt field, such as a motion limit's, must not pass as if it had been left out.
         json.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
+    }
+
+    /// <summary>An agent learns from the answer to a report that it is watched, so it is asked for one at once.</summary>
+    private static void HurryWatchedDevices(IServiceProvider services)
+    {
+        var commands = services.GetRequiredService<IDeviceCommands>();
+        services.GetRequiredService<LiveFeed>().WatchBegan += deviceId => commands.Refresh([deviceId]);
+        services.GetService<RedisRelay>()?.WatchBegan += deviceId => commands.Refresh([deviceId]);
     }
 
     private static Func<AuthorizationHandlerContext, bool> Is(Roles anyOf) => context => Caller.From(context.User).Is(anyOf);

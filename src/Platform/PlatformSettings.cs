@@ -10,4 +10,6 @@ public sealed record PlatformSettings(string Database, string KeyFolder, string?
 
     /// <summary>Where this process's workers train: cpu, cuda or cuda:N.</summary>
     public string TrainingDevice { get; init; } = "cpu";
+
+    public Models.TrainingPolicy Training { get; init; } = new();
 }

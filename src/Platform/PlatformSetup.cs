@@ -70,6 +70,7 @@ public static class PlatformSetup
     public static IServiceCollection AddPlatform(this IServiceCollection services, PlatformSettings settings)
     {
         services.AddSingleton(settings);
+        services.AddSingleton(settings.Training);
         services.TryAddSingleton(TimeProvider.System);
 
         // Agents repeat a few statements without end, and preparing those spares Postgres from planning each one.

@@ -10,6 +10,7 @@ using MudBlazor.Services;
 
 namespace GaitCloud.Web;
 
+/// <summary>Adds the dashboard to a host.</summary>
 public static class WebSetup
 {
     /// <summary>The browser itself then refuses any script, style, font or connection from another host.</summary>

@@ -9,7 +9,7 @@ using GaitCloud.Platform.Models;
 
 namespace GaitCloud.Workers;
 
-/// <summary>Trains a base model, or fine-tunes one on a patient's earlier data and judges it on their later data.</summary>
+/// <summary>Trains, fine-tunes or recompiles a model, and judges it on data that it never saw.</summary>
 public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
 {
     private static readonly TimeSpan ReportInterval = TimeSpan.FromMilliseconds(500);
@@ -31,7 +31,7 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
                 SaveCheckpoint = state => work.SaveCheckpointAsync(job, progress.Fraction, state, ct).GetAwaiter().GetResult(),
             };
             var training = Task.Factory.StartNew(
-                () => Train(inputs, monitor, stop.Token),
+                () => MakeAndJudge(inputs, monitor, stop.Token),
                 stop.Token,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default
@@ -50,23 +50,44 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
         }
     }
 
-    private (ModelFile Model, GateVerdict? Verdict) Train(TrainingInputs inputs, TrainingMonitor monitor, CancellationToken ct)
+    private static GateVerdict Judge(ModelFile model, TrainingInputs inputs)
     {
-        if (inputs.Parent is not { } parent)
+        var running = inputs.Running is null ? null : new Incumbent(inputs.Running, inputs.RunningAdapts);
+        return inputs.IsPersonal
+            ? Gate.JudgePersonal(model, inputs.Parent, running, inputs.Unseen)
+            : Gate.JudgeBase(model, running, inputs.Unseen, inputs.UnseenData);
+    }
+
+    private (ModelFile Model, GateVerdict Verdict) MakeAndJudge(TrainingInputs inputs, TrainingMonitor monitor, CancellationToken ct)
+    {
+        var model = Make(inputs, monitor, ct);
+        var verdict = Judge(model, inputs);
+        var card = model.Card with { Notes = [.. model.Card.Notes.Union(inputs.Notes)] };
+
+        // An uploaded file's own figures are only its word.
+        var wasEvaluated = inputs.Uploaded is null && model.Evaluation.Figures.Count > 0;
+        return (model with { Card = card, Evaluation = wasEvaluated ? model.Evaluation : verdict.Details }, verdict);
+    }
+
+    private ModelFile Make(TrainingInputs inputs, TrainingMonitor monitor, CancellationToken ct)
+    {
+        if (inputs.Uploaded is { } uploaded)
         {
-            return (Trainer.Train(inputs.Settings with { Device = settings.TrainingDevice }, inputs.Trials, monitor, ct), null);
+            return Trainer.Recompile(uploaded, inputs.Unseen);
         }
-        var split = PatientSplit.Of(parent, inputs.Trials.Select(trial => trial.Recording));
-        if (split.Shortfall is { } shortfall)
+        if (inputs.Parent is { } parent)
         {
-            throw new BadInputException(shortfall);
+            var card = parent.Card with { Settings = parent.Card.Settings with { Device = settings.TrainingDevice } };
+            var recordings = inputs.Trials.Select(trial => trial.Recording).ToList();
+            return Trainer.Tune(parent with { Card = card }, recordings, inputs.Settings.Seed, monitor, ct);
         }
-        var here = parent with
+        var here = inputs.Settings with { Device = settings.TrainingDevice };
+        if (!inputs.IsPersonal)
         {
-            Card = parent.Card with { Settings = parent.Card.Settings with { Device = settings.TrainingDevice } },
-        };
-        var candidate = Trainer.Tune(here, split.Tune, inputs.Settings.Seed, monitor, ct);
-        return (candidate, Gate.Judge(candidate, parent, inputs.Running, split.Judge));
+            return Trainer.Train(here, inputs.Trials, monitor, ct);
+        }
+        var model = Trainer.Fit(here, inputs.Trials, monitor, ct);
+        return model with { Card = model.Card with { TuneSeed = here.Seed } };
     }
 
     /// <summary>Stores progress until training ends. It never returns while the training thread still runs.</summary>

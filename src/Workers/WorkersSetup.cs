@@ -14,6 +14,7 @@ using Microsoft.Extensions.Options;
 
 namespace GaitCloud.Workers;
 
+/// <summary>Adds the job queue and its workers to a host.</summary>
 public static class WorkersSetup
 {
     /// <summary>

@@ -58,6 +58,17 @@ public partial class ArchitectureTests
         );
     }
 
+    [Fact]
+    public void Every_test_that_the_table_of_hazards_names_exists()
+    {
+        var tests = Directory.GetFiles(Path.Combine(TestPaths.Repository, "tests"), "*Tests.cs", SearchOption.AllDirectories);
+        var code = string.Concat(tests.Select(File.ReadAllText));
+        var named = Doc("hazards.md").Split('`').Where((_, index) => index % 2 == 1).ToList();
+
+        Assert.NotEmpty(named);
+        Assert.All(named, name => Assert.True(code.Contains($" {name}("), name));
+    }
+
     private static string Doc(string name) => File.ReadAllText(Path.Combine(TestPaths.Repository, "docs", name));
 
     private static IEnumerable<string> Included(XDocument project, string item) =>

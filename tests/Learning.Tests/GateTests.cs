@@ -2,6 +2,7 @@ using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Inference.Scoring;
+using GaitCloud.Inference.Scoring.Comparisons;
 
 namespace GaitCloud.Learning.Tests;
 
@@ -19,7 +20,7 @@ public sealed class GateTests
         Assert.True(verdict.CandidateError < 0.8 * verdict.BaseError);
         Assert.Equal(97.05, verdict.EvidenceS, 1e-6);
         Assert.Equal(
-            ["Candidate", "Base model", "FReT", "Hold the last value"],
+            ["Candidate", "Candidate, learning on the device", "Base model", "FReT", "Hold the last value"],
             verdict.Details.Charts[0].Series.Select(series => series.Label)
         );
         Assert.Contains(verdict.Details.Tables[1].Rows, row => row.Label == "stairs up");
@@ -92,6 +93,50 @@ public sealed class GateTests
         Assert.True(split.Enough);
         Assert.Equal([100, 80], split.Tune.Select(recording => recording.DurationS));
         Assert.Equal(second.Require(Samples.Knee).Values[8000..], Assert.Single(split.Judge).Require(Samples.Knee).Values);
+    }
+
+    [Fact]
+    public void A_long_history_is_judged_on_its_last_two_minutes_and_learned_mostly_from_its_newest()
+    {
+        var sessions = Enumerable.Range(0, 8).Select(day => new Recording([new Channel(Samples.Knee, 20, [.. Enumerable.Repeat((float)day, 6000)])]));
+
+        var split = PatientSplit.Of(Samples.KneeModel, sessions);
+
+        var minutesByDay = split.WeightedTune.AggregateBy(part => part.Channels[0].Values[0], 0.0, (sum, part) => sum + part.DurationS / 60);
+        Assert.Equal((7, 120), (split.Judge.Single().Channels[0].Values[0], split.Judge.Single().DurationS));
+        Assert.Equal([(4, 2), (5, 3 + 2 * 2), (6, 3 * 2 + 2 * 4), (7, 3 * 4)], minutesByDay.Select(day => ((int)day.Key, (int)day.Value)));
+    }
+
+    [Fact]
+    public void What_the_base_model_learned_from_never_judges_even_if_it_is_the_newest()
+    {
+        var (seen, unseen) = (Samples.Patient.Walk(200), Samples.Patient.Walk(48, trial: 1));
+
+        var split = PatientSplit.Of(Samples.KneeModel, [seen], [unseen]);
+
+        Assert.Same(seen, Assert.Single(split.Tune));
+        Assert.Same(unseen, Assert.Single(split.Judge));
+    }
+
+    [Fact]
+    public void A_verdict_claims_nothing_about_activities_where_none_is_labelled_and_covers_adaptation()
+    {
+        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [Later with { Activities = [] }]);
+
+        Assert.Equal(GateOutcome.Passed, verdict.Outcome);
+        Assert.DoesNotContain("No activity got", verdict.Explanation);
+        Assert.Equal(ModelError.Measure(Samples.PatientModel, [Later], new() { Adapt = true })!.Value, verdict.AdaptingError!.Value, 1e-9);
+    }
+
+    [Fact]
+    public void An_interval_that_rarely_holds_fails_however_small_the_error()
+    {
+        var own = new Competitor("candidate", "Candidate", "it") { Errors = [.. Enumerable.Repeat(2.0, 60)], Coverage = 0.9 };
+        var hold = new Competitor("hold", "Hold", "holding") { Errors = [.. Enumerable.Repeat(9.0, 60)] };
+        var comparison = new Comparison(ErrorScale.Degrees, [own, hold], new string?[60], SecondsPerStep: 1);
+
+        Assert.Equal(GateOutcome.Passed, GateRules.Personal.Decide(comparison, own, [hold]).Outcome);
+        Assert.Contains("only 55 % of the time", GateRules.Personal.Decide(comparison, own with { Coverage = 0.55 }, [hold]).Explanation);
     }
 
     [Fact]

@@ -74,9 +74,10 @@ internal sealed partial class AccessWorld(TestClinic own, TestClinic other) : IA
         var trial = await own.ImportAsync(patient, new SimulatedPerson(5).Walk(5), $"path={Secret}.csv");
         var model = await own.AddBaseModelAsync();
         (Device, OtherDevice) = (await own.AddScriptedDeviceAsync(), await other.AddScriptedDeviceAsync());
-        (digest, Pseudonym) = (model.Digest, patient.Pseudonym);
+        Pseudonym = patient.Pseudonym;
         ids[Subject.Approval] = (await own.ApproveAsync(model)).Id;
         await own.WearAsync(Device.Id, patient);
+        digest = (await Device.WantedAsync()).Model!.Digest;
         await own.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = Secret });
         await own.UploadAsync($"patientId={patient.Id}&path={Secret}.txt", System.Text.Encoding.UTF8.GetBytes(Secret));
 

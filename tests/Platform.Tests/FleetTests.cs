@@ -158,7 +158,7 @@ public class FleetTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var model = await clinic.AddBaseModelAsync();
         var device = (await WornDevicesAsync(clinic, 1)).Single();
-        await device.ReportAsync(state => state with { Channels = ["knee_flexion_r_deg"] });
+        await device.ReportAsync(state => state with { Channels = ["hip_flexion_r_deg"] });
 
         await clinic.ApproveAsync(model);
 

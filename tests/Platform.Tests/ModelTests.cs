@@ -74,7 +74,8 @@ public class ModelTests(TestServer platform)
     }
 
     [Fact]
-    public async Task A_candidate_that_is_worse_on_the_latest_data_cannot_be_approved()
+    [Slow]
+    public async Task A_candidate_that_is_worse_on_the_latest_data_cannot_be_approved_and_ends_an_earlier_pass()
     {
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddBaseModelAsync();
@@ -82,23 +83,27 @@ public class ModelTests(TestServer platform)
 
         // It learns a deep, slow crouch, and is then judged on the ordinary walk that the base model knows.
         await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 2).Walk(150), "path=a.csv&date=2026-01-01");
+        var earlier = await FineTuneAsync(clinic, patient);
         await clinic.ImportAsync(patient, new SimulatedPerson(1).Walk(50, trial: 5), "path=b.csv&date=2026-02-01");
         var candidate = await FineTuneAsync(clinic, patient);
 
         Assert.Equal(GateOutcome.Worse, candidate.Model.Outcome);
         await Refusal.Expect(HttpStatusCode.Conflict, candidate.Verdict!.Explanation, clinic.ApproveAsync(candidate.Model));
         Assert.Empty((await clinic.Clinician.Api.GetAsync<Today>("today")).AwaitingApproval);
+        Assert.Equal(GateOutcome.Passed, earlier.Model.Outcome);
+        await Refusal.Expect(HttpStatusCode.Conflict, "no longer stands", clinic.ApproveAsync(earlier.Model));
     }
 
     [Fact]
+    [Slow]
     public async Task An_approval_names_person_time_and_digest_and_a_candidate_never_compared_with_it_must_be_tuned_again()
     {
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
         await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(30));
-        await Refusal.Expect(HttpStatusCode.BadRequest, "this patient has 30 s", FineTuneAsync(clinic, patient));
-        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(270, trial: 1));
+        await Refusal.Expect(HttpStatusCode.BadRequest, "there are 30 s", FineTuneAsync(clinic, patient));
+        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(150, trial: 1));
         var (earlier, later) = (
             (await FineTuneAsync(clinic, patient)).Model,
             (await FineTuneAsync(clinic, patient, seed: 2)).Model
@@ -141,7 +146,7 @@ public class ModelTests(TestServer platform)
 
         Assert.Null((await AfterSessionAsync(changed)).DriftFlaggedAt);
         Assert.NotNull((await AfterSessionAsync(changed)).DriftFlaggedAt);
-        Assert.Equal(ConcernKind.Drift, (await clinic.Clinician.Api.GetAsync<Today>("today")).Concerns.Single().Kind);
+        Assert.Single(await clinic.ConcernsAsync(), concern => concern.Kind == ConcernKind.Drift);
     }
 
     [Fact]
@@ -161,8 +166,6 @@ public class ModelTests(TestServer platform)
         await Eventually.Gives(IsReviewedAsync, reviewed => reviewed);
     }
 
-    private static async Task<ModelView> FineTuneAsync(TestClinic clinic, PatientView patient, int seed = 1) =>
-        await clinic.ModelOfAsync(
-            await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune(Seed: seed))
-        );
+    private static Task<ModelView> FineTuneAsync(TestClinic clinic, PatientView patient, int seed = 1) =>
+        clinic.FineTuneAsync(patient, new NewFineTune(Seed: seed));
 }

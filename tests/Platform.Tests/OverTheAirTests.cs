@@ -46,7 +46,7 @@ public class OverTheAirTests(TestServer platform)
     }
 
     [Fact]
-    public async Task A_model_waits_for_rest_and_one_click_rolls_it_back()
+    public async Task A_model_waits_for_rest_and_a_rollback_names_its_target()
     {
         await using var clinic = await platform.NewClinicAsync();
         var (first, second) = (await clinic.AddBaseModelAsync(), await clinic.TrainBaseAsync(seed: 2));
@@ -65,6 +65,8 @@ public class OverTheAirTests(TestServer platform)
         await rig.Exoskeleton.SetAtRestAsync(true);
         await clinic.RunsAsync(rig.DeviceId, second);
 
+        var plan = await clinic.Clinician.Api.GetAsync<RollbackPlan>($"devices/{rig.DeviceId}/rollback");
+        Assert.Equal((second.Name, $"{first.Name} for the left knee"), (plan.ModelName, plan.Target));
         await clinic.Clinician.Api.PostAsync($"devices/{rig.DeviceId}/rollback");
         await clinic.RunsAsync(rig.DeviceId, first);
         var history = await clinic.Engineer.Api.GetAsync<Page<DeploymentView>>($"devices/{rig.DeviceId}/deployments");
@@ -129,7 +131,7 @@ public class OverTheAirTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var model = await clinic.TrainBaseAsync(0.02, task: TaskCatalogue.GaitTrajectory);
         var patient = await clinic.AddPatientAsync();
-        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch).Walk(10));
+        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch).Walk(20));
         var rig = await clinic.StartRigAsync(
             new RigSetup([.. SimulatedPerson.ChannelNames.Where(name => ChannelName.Parse(name).IsJointAngle)], 100)
         );
@@ -145,6 +147,8 @@ public class OverTheAirTests(TestServer platform)
 
         var start = Array.IndexOf(preview.TimesS, 0);
         Assert.All(preview.Joints, joint => Assert.InRange(joint.Reference[start]!.Value - joint.Own[start - 1]!.Value, -5, 5));
+        Assert.All(preview.Joints, joint => Assert.DoesNotContain(null, joint.TypicalLow));
+        Assert.InRange(preview.MeanDepartureDeg, 1, preview.GreatestDepartureDeg);
         Assert.Equal(60, approval.StrengthPercent);
         Assert.Equal(patient.Details.Limits, approval.Limits);
         await clinic.RunsAsync(rig.DeviceId, model);
@@ -154,6 +158,19 @@ public class OverTheAirTests(TestServer platform)
                 await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(step => step.Forecasts.Length > 0))
             ).Frame.Outputs.Max(step => step.Forecasts.Length)
         );
+    }
+
+    [Fact]
+    public async Task A_reference_is_refused_for_a_patient_whose_gait_it_cannot_follow()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var model = await clinic.TrainBaseAsync(task: TaskCatalogue.GaitTrajectory);
+        var patient = await clinic.AddPatientAsync();
+        await clinic.ImportAsync(patient, new SimulatedPerson(9).Record([new Bout(Activities.Standing, 20)]));
+
+        var approving = clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/corrections", new NewCorrectionApproval(model.Id, model.Digest, 0));
+
+        await Refusal.Expect(System.Net.HttpStatusCode.Conflict, "cannot be followed", approving);
     }
 
     [Fact]

@@ -90,9 +90,10 @@ public class PatientTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var patient = await clinic.AddPatientAsync(change: details => details with { ConsentsToBaseTraining = true });
-        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(300));
+        var trial = await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(100));
         await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "A note" });
         var baseModel = await clinic.AddBaseModelAsync();
+        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(50, trial: 1), "path=later.csv");
         var personal = await clinic.ModelOfAsync(
             await clinic.Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", new NewFineTune())
         );

@@ -20,7 +20,8 @@ public sealed class DeviceLink : IAsyncDisposable
     /// <param name="onFrame">Gets every frame but results, in order, and before any result that followed it.</param>
     public DeviceLink(Stream stream, Action<Frame> onFrame)
     {
-        (this.stream, this.onFrame) = (stream, onFrame);
+        this.stream = stream;
+        this.onFrame = onFrame;
         Reading = Task.Run(ReadAsync);
     }
 

@@ -59,7 +59,8 @@ internal sealed class DeviceListener(Recorder recorder, LiveBuffer live, Action 
             || !status.Channels.SequenceEqual(lastStatus.Channels)
         )
         {
-            (format, nextSample) = (new SampleFormat(status.Channels, status.RateHz), status.NextSample);
+            format = new SampleFormat(status.Channels, status.RateHz);
+            nextSample = status.NextSample;
         }
         Advance(status.NextSample);
         // At once, and in step with the samples: not one of the next person's may go into this person's recording.
@@ -79,7 +80,8 @@ internal sealed class DeviceListener(Recorder recorder, LiveBuffer live, Action 
     {
         if (Unwrap(number) < nextSample)
         {
-            (format, nextSample) = (new SampleFormat(format!.Channels, format.RateHz), number);
+            format = new SampleFormat(format!.Channels, format.RateHz);
+            nextSample = number;
         }
         return nextSample = Unwrap(number);
     }

@@ -30,7 +30,9 @@ internal sealed class LineSession(AgentState state, LiveBuffer live, LiveLines l
     {
         lines.Restart();
         var (buffer, line) = (new byte[4096], new List<byte>());
-        var (sinceCheck, samples, misfits) = (Stopwatch.StartNew(), 0L, lines.Misfits);
+        var sinceCheck = Stopwatch.StartNew();
+        var samples = 0L;
+        var misfits = lines.Misfits;
 
         // The port may have been opened in the middle of a line, whose first number would then lack its first digits.
         var isWhole = false;
@@ -54,7 +56,8 @@ internal sealed class LineSession(AgentState state, LiveBuffer live, LiveLines l
                 if (sinceCheck.Elapsed >= CheckInterval)
                 {
                     CheckFit(samples / sinceCheck.Elapsed.TotalSeconds, lines.Misfits - misfits > samples);
-                    (samples, misfits) = (0, lines.Misfits);
+                    samples = 0;
+                    misfits = lines.Misfits;
                     sinceCheck.Restart();
                 }
             }
@@ -79,10 +82,14 @@ internal sealed class LineSession(AgentState state, LiveBuffer live, LiveLines l
         }
         if (sample.Number == 0)
         {
-            (format, lastNumber) = (new SampleFormat(lines.Channels, lines.RateHz), -1);
+            format = new SampleFormat(lines.Channels, lines.RateHz);
+            lastNumber = -1;
         }
-        var (grown, wasReceiving, target) = (sample.Number - lastNumber, IsReceiving, state.Instructions.Recording);
-        (lastSampleAt, lastNumber) = (Stopwatch.GetTimestamp(), sample.Number);
+        var grown = sample.Number - lastNumber;
+        var wasReceiving = IsReceiving;
+        var target = state.Instructions.Recording;
+        lastSampleAt = Stopwatch.GetTimestamp();
+        lastNumber = sample.Number;
         if (!wasReceiving || state.Recorder.Target != target)
         {
             state.Recorder.Aim(target);

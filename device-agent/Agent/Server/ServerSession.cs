@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text.Json;
 using GaitCloud.Agent.Spooling;
 using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Hub;
@@ -13,7 +14,7 @@ internal sealed class ServerSession : IAsyncDisposable
     public const string DownloadTopic = "download of the model";
 
     private static readonly TimeSpan ReportPoll = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan LiveInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan ServerPatience = TimeSpan.FromSeconds(30);
 
     private readonly AgentState state;
@@ -21,10 +22,14 @@ internal sealed class ServerSession : IAsyncDisposable
     private readonly Uploader uploader;
     private readonly Func<DeviceReport> currentReport;
     private readonly Signal uploadWanted = new();
+    private readonly Signal watchBegan = new();
     private readonly Stopwatch sinceReport = new();
-    private DeviceReport? reported;
+
+    /// <summary>As JSON, since records compare their arrays by identity.</summary>
+    private string? reported;
     private volatile bool mustReport = true;
     private volatile bool hasBeenAnswered;
+    private volatile bool isUnwatched;
 
     public ServerSession(Enrolment enrolment, AgentState state, Spool spool, Func<DeviceReport> currentReport)
     {
@@ -54,7 +59,7 @@ internal sealed class ServerSession : IAsyncDisposable
         var report = currentReport();
         // Counts that change all the time wait for the regular report.
         var anySpooled = report.RecordingSessionId is null ? Math.Sign(report.SpooledSamples) : 0;
-        var steady = report with { Channels = [], LateAnswers = 0, SpooledSamples = anySpooled };
+        var steady = JsonSerializer.Serialize(report with { LateAnswers = 0, SpooledSamples = anySpooled });
         if (mustReport || steady != reported || sinceReport.Elapsed >= DeviceApi.ReportInterval - ReportPoll)
         {
             (mustReport, reported) = (false, null);
@@ -106,13 +111,13 @@ internal sealed class ServerSession : IAsyncDisposable
         state.Problems.Clear(DownloadTopic);
         while (ReferenceEquals(instructions, state.Instructions))
         {
-            await Task.Delay(LiveInterval, cancel);
+            await Task.Delay(Poll, cancel);
         }
     }
 
     public async Task PublishAsync(LiveBuffer live, CancellationToken cancel)
     {
-        await Task.Delay(LiveInterval, cancel);
+        await watchBegan.WaitAsync(DeviceApi.LiveInterval(isUnwatched), cancel);
         if (live.Take() is { } frame && client.IsConnected)
         {
             await client.PublishAsync(frame, cancel);
@@ -131,6 +136,11 @@ internal sealed class ServerSession : IAsyncDisposable
             state.Recorder.DateByServer();
         }
         hasBeenAnswered = true;
-        state.Desire(desired with { ServerClockUnixMs = null });
+        if (isUnwatched && !desired.Unwatched)
+        {
+            watchBegan.Raise();
+        }
+        isUnwatched = desired.Unwatched;
+        state.Desire(desired with { ServerClockUnixMs = null, Unwatched = false });
     }
 }

@@ -49,7 +49,8 @@ public sealed class Uploader(Spool spool, ServerClient server)
             opened.Add(id);
         }
         // Read first: an end seen after the last batch could have samples before it that were not sent.
-        var (end, goal) = (trial.EndSample, trial.NextSample);
+        var end = trial.EndSample;
+        var goal = trial.NextSample;
         while (trial.Committed < goal && trial.ReadBatch(BatchValues) is { } batch)
         {
             var committed = await server.UploadAsync(batch, cancel);

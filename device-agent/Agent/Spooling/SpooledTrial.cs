@@ -100,7 +100,8 @@ public sealed class SpooledTrial : IDisposable
         {
             return null;
         }
-        var (first, end) = (Math.Max(Committed, segment.FirstSample), Locked(() => segment.EndSample));
+        var first = Math.Max(Committed, segment.FirstSample);
+        var end = Locked(() => segment.EndSample);
         var values = new List<float>();
         segment.Read(first, (int)Math.Min(end - first, Math.Max(1, maxValues / Header.Channels.Length)), values);
         return new SampleBatch(Header.TrialId, first, [.. values]);

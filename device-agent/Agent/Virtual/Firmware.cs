@@ -3,6 +3,7 @@ using GaitCloud.Domain;
 
 namespace GaitCloud.Agent.Virtual;
 
+/// <summary>A processor that the firmware is built for.</summary>
 public enum Board
 {
     Host,

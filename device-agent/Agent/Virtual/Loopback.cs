@@ -3,6 +3,7 @@ using System.Net.Sockets;
 
 namespace GaitCloud.Agent.Virtual;
 
+/// <summary>Ports on this machine alone.</summary>
 public static class Loopback
 {
     /// <summary>For a program that cannot pick a port itself and say which it took.</summary>

@@ -9,7 +9,8 @@ namespace GaitCloud.Api.Hubs;
 [SuppressMessage("Design", "CA1001", Justification = "Calls may still be ending at shutdown, and the semaphore holds no handle.")]
 public sealed class DatabaseTurns
 {
-    private const int TurnsPerCore = 2;
+    /// <summary>A turn is mostly spent waiting for a commit, and Postgres flushes those that wait together.</summary>
+    private const int TurnsPerCore = 4;
 
     /// <summary>Leaves most of the connection pool to requests and jobs.</summary>
     private const int MostTurns = 16;

@@ -13,12 +13,26 @@ namespace GaitCloud.Api.Hubs;
 /// </summary>
 public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveService live, DatabaseTurns turns) : Hub
 {
-    private Caller Agent => Caller.From(Context.User);
+    private Caller Agent
+    {
+        get
+        {
+            // Reading it from the claims for each live frame would cost more than passing the frame on.
+            if (Context.Features.Get<Caller>() is null)
+            {
+                Context.Features.Set(Caller.From(Context.User));
+            }
+            return Context.Features.Get<Caller>()!;
+        }
+    }
 
     private CancellationToken Closed => Context.ConnectionAborted;
 
-    public Task<DesiredState> Report(DeviceReport report) =>
-        ReportAsync(report, ClockReading.Of(report.AgentClockUnixMs) ?? Context.Features.Get<ClockReading>());
+    public Task<DesiredState> Report(DeviceReport report)
+    {
+        var arrivedAt = Stopwatch.GetTimestamp();
+        return turns.TakeAsync(() => ReportAsync(report, arrivedAt), Closed);
+    }
 
     public Task<long> OpenTrial(TrialHeader header) => turns.TakeAsync(() => ingest.OpenTrialAsync(Agent, header, Closed), Closed);
 
@@ -28,19 +42,29 @@ public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveSer
 
     public void Publish(LiveFrame frame)
     {
-        // An agent of the first release tells its time only here.
-        Context.Features.Set(ClockReading.Of(frame.SentAtUnixMs));
         live.Publish(Agent, frame);
+        var output = frame.Outputs.LastOrDefault() ?? Context.Features.Get<NewestFrame>()?.Output;
+        Context.Features.Set(new NewestFrame(frame.SentAtUnixMs, Stopwatch.GetTimestamp(), output));
     }
 
-    private Task<DesiredState> ReportAsync(DeviceReport report, ClockReading? clock) =>
-        turns.TakeAsync(() => agents.ReportAsync(Agent, report with { AgentClockUnixMs = clock?.NowUnixMs }, Closed), Closed);
-
-    /// <summary>An agent's clock, carried forward while its call waits for a turn.</summary>
-    private sealed record ClockReading(long UnixMs, long ArrivedAt)
+    /// <summary>Adds what the agent's live frames have said: its doubts and, from an agent of the first release, its time.</summary>
+    private async Task<DesiredState> ReportAsync(DeviceReport report, long arrivedAt)
     {
-        public long NowUnixMs => UnixMs + (long)Stopwatch.GetElapsedTime(ArrivedAt).TotalMilliseconds;
-
-        public static ClockReading? Of(long? unixMs) => unixMs is { } ms ? new ClockReading(ms, Stopwatch.GetTimestamp()) : null;
+        var frame = Context.Features.Get<NewestFrame>();
+        var (clockMs, readAt) = report.AgentClockUnixMs is { } own ? (own, arrivedAt) : (frame?.SentAtUnixMs, frame?.ArrivedAt ?? 0);
+        var isFresh = frame is not null && Stopwatch.GetElapsedTime(frame.ArrivedAt) < DeviceApi.ReportInterval;
+        var doubts =
+            from forecast in (isFresh ? frame!.Output?.Forecasts : null) ?? []
+            where forecast is { Doubt.Length: < 100, Channel.Length: < 100 }
+            select new JointDoubt(forecast.Channel, forecast.Doubt!);
+        var completed = report with
+        {
+            AgentClockUnixMs = clockMs + (long)Stopwatch.GetElapsedTime(readAt).TotalMilliseconds,
+            Doubts = [.. doubts],
+        };
+        var desired = await agents.ReportAsync(Agent, completed, Closed);
+        return desired with { Unwatched = !live.IsWatched(Agent) };
     }
+
+    private sealed record NewestFrame(long SentAtUnixMs, long ArrivedAt, LiveOutput? Output);
 }

@@ -40,7 +40,8 @@ public sealed class HubGuard(TokenService tokens, DatabaseTurns turns, ILogger<H
     /// <summary>Runs beside the connection, so that no live frame waits for the database.</summary>
     private async Task EndWhenRevokedAsync(HubCallerContext connection, string token)
     {
-        var (roles, closed) = (Caller.From(connection.User).Roles, connection.ConnectionAborted);
+        var roles = Caller.From(connection.User).Roles;
+        var closed = connection.ConnectionAborted;
         var time = connection.GetHttpContext()!.RequestServices.GetRequiredService<TimeProvider>();
         using var timer = new PeriodicTimer(AccessSetup.RecheckInterval, time);
         while (!closed.IsCancellationRequested)

@@ -84,10 +84,15 @@ internal static class FleetRoutes
             )
             .WithSummary("Say who wears a device");
         group
-            .MapPost("{id}/rollback", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
-                devices.RollBackAsync(caller, id, ct).NoContent()
+            .MapGet("{id}/rollback", (DeviceService devices, Caller caller, Guid id, Guid? approvalId, CancellationToken ct) =>
+                devices.PlanRollbackAsync(caller, id, approvalId, ct)
             )
-            .WithSummary("Go back to the model approved before");
+            .WithSummary("What a rollback would take off, and go back to");
+        group
+            .MapPost("{id}/rollback", (DeviceService devices, Caller caller, Guid id, Guid? approvalId, CancellationToken ct) =>
+                devices.RollBackAsync(caller, id, approvalId, ct).NoContent()
+            )
+            .WithSummary("Take off a model, by default the one approved last, and go back to the one before");
         group
             .MapPost("{id}/resend", (DeviceService devices, Caller caller, Guid id, CancellationToken ct) =>
                 devices.ResendAsync(caller, id, ct).NoContent()

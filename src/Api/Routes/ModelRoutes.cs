@@ -9,6 +9,10 @@ namespace GaitCloud.Api.Routes;
 
 internal sealed record ShadowChoice(Guid? ModelId);
 
+internal sealed record TrainingProposal(TrainingSettings? Settings);
+
+internal sealed record NewRejection(string Reason);
+
 internal static class ModelRoutes
 {
     public static void MapModels(this RouteGroupBuilder api)
@@ -35,6 +39,17 @@ internal static class ModelRoutes
                 training.TrainBaseAsync(caller, request, ct).Created(PathOf)
             )
             .WithSummary("Train a base model");
+        group
+            .MapGet("training-proposal", async (TrainingService training, Caller caller, CancellationToken ct) =>
+                new TrainingProposal(await training.ProposeAsync(caller, ct))
+            )
+            .WithSummary("The forecaster that the channels of the clinic's data suit");
+        group
+            .MapPost("models", (TrainingService training, Caller caller, HttpRequest request, CancellationToken ct) =>
+                training.UploadAsync(caller, request.Body, ct).Created(PathOf)
+            )
+            .Accepts<Stream>(Platform.Download.Binary, "*/*")
+            .WithSummary("Upload a base model's file as the body; a run compiles it again and judges it on the clinic's data");
         group
             .MapPost(
                 "patients/{id}/fine-tunes",
@@ -114,5 +129,25 @@ internal static class ModelRoutes
                 approvals.WithdrawAsync(caller, id, ct).NoContent()
             )
             .WithSummary("Withdraw an approval");
+        group
+            .MapPost("models/{id}/rejection", (ApprovalService approvals, Caller caller, Guid id, NewRejection body, CancellationToken ct) =>
+                approvals.RejectAsync(caller, id, body.Reason, ct).NoContent()
+            )
+            .WithSummary("Reject a model, with a reason");
+        group
+            .MapGet("patients/{id}/models-in-use", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                approvals.ListInUseAsync(caller, id, ct)
+            )
+            .WithSummary("The approved models that serve a patient, with what each gives");
+        group
+            .MapPost("approvals/{id}/confirm", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                approvals.ConfirmAsync(caller, id, ct).NoContent()
+            )
+            .WithSummary("Keep an approval in force after a restore, or though trials behind its model were deleted");
+        group
+            .MapPost("patients/{id}/confirm-restored", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                approvals.ConfirmRestoredAsync(caller, id, ct).NoContent()
+            )
+            .WithSummary("Say that a patient's limits and approvals, as a backup brought them back, still hold");
     }
 }

@@ -17,7 +17,7 @@ internal static class BackupCommands
         {
             await Hosting.Backup.RestoreAsync(settings, path, ct);
 
-            // Opening it proves that it is usable, and migrates one from an earlier version.
+            // Opening it proves that it is usable.
             await using var server = await Server.OpenOfflineAsync(settings, ct);
         });
 

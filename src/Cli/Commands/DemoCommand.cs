@@ -29,19 +29,20 @@ internal static class DemoCommand
         command.SetAction(
             async (parsed, ct) =>
             {
-                var cast = parsed.GetValue(data) is { } folder ? Cast.FromDataSet(folder) : SimulatedCast.Create();
+                var people = parsed.GetValue(data) is { } folder ? DemoData.FromDataSet(folder) : SimulatedDemoData.Create();
 
                 // The demo never touches a real installation's database or keys, whatever the environment says.
-                var demoHome = parsed.GetValue(home) ?? Path.Combine(Settings.DataFolder, "gaitcloud-demo", cast.Key);
+                var demoHome = parsed.GetValue(home) ?? Path.Combine(Settings.DataFolder, "gaitcloud-demo", people.Key);
                 var settings = Settings.Read(demoHome) with
                 {
                     Database = null,
                     KeyFolder = null,
                     Redis = null,
                     LogLevel = LogLevel.Warning,
+                    Training = new() { LearnsFromReplays = true },
                 };
                 var unattended = parsed.GetValue(once);
-                var memory = DemoMemory.Open(settings.Home, cast.Key);
+                var memory = DemoMemory.Open(settings.Home, people.Key);
                 await using var server = await Server.StartAsync(
                     settings,
                     ServerRoles.All,
@@ -50,7 +51,7 @@ internal static class DemoCommand
                 );
                 await using var loop = await DemoLoop.SignInAsync(
                     server,
-                    cast,
+                    people,
                     memory,
                     unattended ? Console.Error : Console.Out,
                     ct

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Imports;
@@ -10,7 +11,10 @@ using GaitCloud.Platform.Recordings;
 
 namespace GaitCloud.Cli.Demo;
 
-/// <summary>ApprovedDigest is null if the gate refused the candidate. Both errors are on the patient's unseen data.</summary>
+/// <summary>One leg's personal model. Both errors are on the patient's unseen data.</summary>
+internal sealed record DemoLeg(IReadOnlyList<string> Outputs, bool Running, double BaseMaeDeg, double PersonalMaeDeg, string Verdict);
+
+/// <summary>Of the model that was approved last, and in Legs of each. ApprovedDigest is null if the gate refused them all.</summary>
 internal sealed record DemoSummary(
     bool Simulated,
     string? ApprovedDigest,
@@ -19,14 +23,15 @@ internal sealed record DemoSummary(
     double PersonalMaeDeg,
     long SamplesSent,
     long SamplesStored,
-    string Verdict
+    string Verdict,
+    IReadOnlyList<DemoLeg> Legs
 );
 
 /// <summary>
 /// Plays the engineer and the clinician, through the same use cases as the dashboard. It skips each step that an earlier start
 /// finished.
 /// </summary>
-internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory memory) : IAsyncDisposable
+internal sealed class DemoLoop(Server server, Caller user, DemoData people, DemoMemory memory) : IAsyncDisposable
 {
     private const string UserName = "demo";
 
@@ -37,7 +42,7 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
 
     public static async Task<DemoLoop> SignInAsync(
         Server server,
-        Cast cast,
+        DemoData people,
         DemoMemory memory,
         TextWriter output,
         CancellationToken ct
@@ -56,30 +61,37 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
             memory.Save(done => done with { Password = account.Password });
         }
         await output.WriteLineAsync($"Dashboard: {server.Address}\nUser name: {UserName}\nPassword:  {memory.Done.Password}");
-        return new DemoLoop(server, (await console.FindAsync(UserName, ct))!, cast, memory);
+        return new DemoLoop(server, (await console.FindAsync(UserName, ct))!, people, memory);
     }
 
     public async Task<DemoSummary> RunUnattendedAsync(CancellationToken ct)
     {
-        var candidate = await PrepareCandidateAsync(ct);
-        if (candidate.Obstacle is null && !candidate.Model.IsApproved)
+        var candidates = await PrepareCandidatesAsync(ct);
+        foreach (var candidate in candidates.Where(each => each.Obstacle is null && !each.Model.IsApproved))
         {
-            Say("Approving it as the demo's clinician, and sending it over the air.");
-            await server
-                .Get<ApprovalService>()
-                .ApproveAsync(user, candidate.Model.Id, new NewApproval(candidate.Model.Digest), ct);
+            Say($"Approving the model of the {Outputs.Words(candidate.Model.Outputs)} as the demo's clinician, and sending it over the air.");
+            await ApproveAsync(candidate, ct);
         }
         var device = await rig!.SettledAsync(server, user, ct);
-        var verdict = candidate.Verdict!;
+        var last = candidates.LastOrDefault(each => each.Obstacle is null) ?? candidates[0];
+        var legs = candidates.ConvertAll(each => new DemoLeg(
+            each.Model.Outputs,
+            Running: device.Reported?.RunningDigests?.Contains(each.Model.Digest) == true,
+            Math.Round(each.Verdict!.BaseError, 3),
+            Math.Round(each.Verdict.CandidateError, 3),
+            each.Obstacle ?? each.Verdict.Explanation
+        ));
+        var headline = legs[candidates.IndexOf(last)];
         return new DemoSummary(
-            cast.Patient.IsSimulated,
-            candidate.Obstacle is null ? candidate.Model.Digest : null,
+            people.Patient.IsSimulated,
+            last.Obstacle is null ? last.Model.Digest : null,
             device.Reported?.RunningDigest,
-            Math.Round(verdict.BaseError, 3),
-            Math.Round(verdict.CandidateError, 3),
+            headline.BaseMaeDeg,
+            headline.PersonalMaeDeg,
             Done.SamplesSent,
             (await server.Get<SessionService>().GetAsync(user, Done.SessionId!.Value, ct)).SampleCount,
-            candidate.Obstacle ?? verdict.Explanation
+            headline.Verdict,
+            legs
         );
     }
 
@@ -87,19 +99,14 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
     {
         try
         {
-            var candidate = await PrepareCandidateAsync(ct);
-            Say(
-                candidate.Model.IsApproved
-                    ? "The personal model is approved."
-                    : $"The personal model is ready for you to review: {server.Address}models/{candidate.Model.Id}"
-            );
-            if (cast.Patient.IsSimulated && Done.CorrectorRunId is null)
+            foreach (var model in (await PrepareCandidatesAsync(ct)).Select(candidate => candidate.Model))
             {
-                var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Effort = 0.25 };
-                var run = await server
-                    .Get<TrainingService>()
-                    .TrainBaseAsync(user, new NewTraining(settings, OnlyTypical: true), ct);
-                memory.Save(done => done with { CorrectorRunId = run.Id });
+                var state = model.IsApproved ? "approved" : "ready for you to review";
+                Say($"The personal model of the {Outputs.Words(model.Outputs)} is {state}: {server.Address}models/{model.Id}");
+            }
+            if (people.Patient.IsSimulated)
+            {
+                await AddClassifierAndCorrectorAsync(ct);
             }
         }
         catch (BadInputException refusal) when (rig is not null)
@@ -110,20 +117,46 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         Say($"The patient keeps walking: {server.Address}devices/{rig!.DeviceId}/live. Press Ctrl+C to stop.");
         for (var turn = 0; ; turn++)
         {
-            await rig.Exoskeleton.PlayAsync(cast.Stroll(turn), speed: 1, ct);
+            await rig.Exoskeleton.PlayAsync(people.Stroll(turn), speed: 1, ct);
         }
     }
 
     public ValueTask DisposeAsync() => rig?.DisposeAsync() ?? ValueTask.CompletedTask;
 
-    private async Task<ModelView> PrepareCandidateAsync(CancellationToken ct)
+    private Task<ApprovalView> ApproveAsync(ModelView model, CancellationToken ct) =>
+        server.Get<ApprovalService>().ApproveAsync(user, model.Model.Id, new NewApproval(model.Model.Digest), ct);
+
+    private async Task AddClassifierAndCorrectorAsync(CancellationToken ct)
     {
-        rig = await DemoRig.StartAsync(server, user, memory.Home, DemoRig.SensorsOf(cast.PatientTrials), ct);
+        var training = server.Get<TrainingService>();
+        if (Done.ClassifierRunId is null)
+        {
+            var settings = new TrainingSettings { Task = TaskCatalogue.Activity, Channels = ["shank_*", "thigh_*"], Effort = 0.1 };
+            var run = await training.TrainBaseAsync(user, new NewTraining(settings), ct);
+            memory.Save(done => done with { ClassifierRunId = run.Id });
+        }
+        if (Done.CorrectorRunId is null)
+        {
+            var settings = new TrainingSettings { Task = TaskCatalogue.GaitTrajectory, Effort = 0.25 };
+            var run = await training.TrainBaseAsync(user, new NewTraining(settings, OnlyTypical: true), ct);
+            memory.Save(done => done with { CorrectorRunId = run.Id });
+        }
+        var classifier = await ModelOfAsync(Done.ClassifierRunId!.Value, "Training a model of activity.", done => done with { ClassifierRunId = null }, ct);
+        if (classifier.Approvals.Count == 0)
+        {
+            Say("Approving it for the clinic, beside the forecasts.");
+            await ApproveAsync(classifier, ct);
+        }
+    }
+
+    private async Task<List<ModelView>> PrepareCandidatesAsync(CancellationToken ct)
+    {
+        rig = await DemoRig.StartAsync(server, user, memory.Home, DemoRig.SensorsOf(people.PatientTrials), ct);
         var training = server.Get<TrainingService>();
         if (Done.BaseRunId is null)
         {
             await ImportAsync(ct);
-            var run = await training.TrainBaseAsync(user, new NewTraining(new TrainingSettings { Effort = cast.Effort }), ct);
+            var run = await training.TrainBaseAsync(user, new NewTraining(people.BaseSettings), ct);
             memory.Save(done => done with { BaseRunId = run.Id });
         }
         var baseModel = await ModelOfAsync(
@@ -135,36 +168,53 @@ internal sealed class DemoLoop(Server server, Caller user, Cast cast, DemoMemory
         if (baseModel.Approvals.Count == 0)
         {
             Say("Approving the base model for the clinic.");
-            await server
-                .Get<ApprovalService>()
-                .ApproveAsync(user, baseModel.Model.Id, new NewApproval(baseModel.Model.Digest), ct);
+            await ApproveAsync(baseModel, ct);
         }
         if (Done.SessionId is null)
         {
-            await new DemoSession(server, user, cast, memory, rig, Say).RecordAsync(ct);
+            await new DemoSession(server, user, people, memory, rig, Say).RecordAsync(ct);
         }
-        if (Done.TuneRunId is null)
+        var isFirstTuning = Done.TuneRunId is null && Done.RightTuneRunId is null;
+        var candidates = new List<ModelView>();
+        foreach (var served in await server.Get<ApprovalService>().ListInUseAsync(user, Done.PatientId!.Value, ct))
         {
-            var run = await training.FineTuneAsync(user, Done.PatientId!.Value, new NewFineTune(baseModel.Model.Id), ct);
-            memory.Save(done => done with { TuneRunId = run.Id });
-            await server.Get<PatientService>().ChangeAsync(user, Done.PatientId.Value, cast.Patient, ct);
+            if (JointKind.Find(served.Outputs[0]) is not null && served.Approval.StrengthPercent is null)
+            {
+                candidates.Add(await TuneAsync(baseModel, ChannelName.Parse(served.Outputs[0]).Side, ct));
+            }
         }
-        var candidate = await ModelOfAsync(
-            Done.TuneRunId!.Value,
-            "Fine-tuning it for the patient.",
-            done => done with { TuneRunId = null },
-            ct
-        );
-        Say(candidate.Verdict!.Explanation);
+        if (candidates.Count == 0)
+        {
+            throw new BadInputException("The base model is not in use on the new patient's exoskeleton, so there is nothing to tune.");
+        }
+        if (isFirstTuning)
+        {
+            await server.Get<PatientService>().ChangeAsync(user, Done.PatientId.Value, people.Patient, ct);
+        }
+        return [.. candidates.OrderBy(candidate => candidate.Model.CreatedAt)];
+    }
+
+    private async Task<ModelView> TuneAsync(ModelView baseModel, Side? leg, CancellationToken ct)
+    {
+        DemoProgress Noting(DemoProgress done, Guid? runId) =>
+            leg == Side.Right ? done with { RightTuneRunId = runId } : done with { TuneRunId = runId };
+        if ((leg == Side.Right ? Done.RightTuneRunId : Done.TuneRunId) is not { } id)
+        {
+            var request = new NewFineTune(baseModel.Model.Id) { Side = leg };
+            id = (await server.Get<TrainingService>().FineTuneAsync(user, Done.PatientId!.Value, request, ct)).Id;
+            memory.Save(done => Noting(done, id));
+        }
+        var candidate = await ModelOfAsync(id, "Fine-tuning it for the patient.", done => Noting(done, null), ct);
+        Say($"{candidate.Model.Name}, {Outputs.Words(candidate.Model.Outputs)}: {candidate.Verdict!.Explanation}");
         return candidate;
     }
 
     private async Task ImportAsync(CancellationToken ct)
     {
-        Say($"Importing {cast.Files.Count} {(cast.Patient.IsSimulated ? "simulated " : "")}recordings.");
+        Say($"Importing {people.Files.Count} {(people.Patient.IsSimulated ? "simulated " : "")}recordings.");
         var uploads = server.Get<UploadService>();
         var ids = new List<Guid>();
-        foreach (var file in cast.Files)
+        foreach (var file in people.Files)
         {
             await using var content = file.Open();
             ids.Add((await uploads.ReceiveAsync(user, file.Path, content, file.Options, ct)).Id);

@@ -13,6 +13,8 @@ internal sealed record DemoProgress(int Version, string CastKey)
     public Guid? SessionId { get; init; }
     public long SamplesSent { get; init; }
     public Guid? TuneRunId { get; init; }
+    public Guid? RightTuneRunId { get; init; }
+    public Guid? ClassifierRunId { get; init; }
     public Guid? CorrectorRunId { get; init; }
 }
 
@@ -25,19 +27,19 @@ internal sealed class DemoMemory(string home, DemoProgress done)
 
     public DemoProgress Done { get; private set; } = done;
 
-    public static DemoMemory Open(string home, string castKey)
+    public static DemoMemory Open(string home, string dataKey)
     {
         var path = Path.Combine(home, FileName);
         if (!File.Exists(path))
         {
             return !Directory.Exists(Path.Combine(home, "postgres", "data"))
-                ? new DemoMemory(home, new DemoProgress(Version, castKey)).Save(done => done)
+                ? new DemoMemory(home, new DemoProgress(Version, dataKey)).Save(done => done)
                 : throw new BadInputException(
                     $"{home} holds an installation that is not a demo. Give the demo a --home of its own."
                 );
         }
         var found = Read(path);
-        return found.CastKey == castKey
+        return found.CastKey == dataKey
             ? new DemoMemory(home, found)
             : throw new BadInputException(
                 $"{home} holds a demo on other data ({found.CastKey}). Give this one a --home of its own."

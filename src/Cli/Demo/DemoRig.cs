@@ -4,6 +4,7 @@ using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Domain;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
 
@@ -12,10 +13,13 @@ namespace GaitCloud.Cli.Demo;
 /// <summary>A virtual exoskeleton and its agent, enrolled with a server as a real pair would be.</summary>
 internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, DeviceAgent Agent) : IAsyncDisposable
 {
-    /// <summary>The sensors that every one of these trials has, at the first one's joint rate.</summary>
+    /// <summary>The sensors that every one of these trials has, at the rate of the first one's joints or, without any, its IMUs.</summary>
     public static RigSetup SensorsOf(IReadOnlyList<Recording> trials)
     {
-        var rateHz = trials[0].Channels.First(channel => ChannelName.Parse(channel.Name).IsJointAngle).RateHz;
+        var first = trials[0].Channels;
+        var rateHz = (
+            first.FirstOrDefault(channel => ChannelName.Parse(channel.Name).IsJointAngle) ?? first.First(channel => Sensors.IsInertial(channel.Name))
+        ).RateHz;
         var shared = trials[0]
             .Channels.Where(channel => channel.RateHz == rateHz && trials.All(trial => trial.Find(channel.Name) is not null));
         return new RigSetup([.. shared.Select(channel => channel.Name)], rateHz);

@@ -9,7 +9,7 @@ using GaitCloud.Platform.Storage;
 namespace GaitCloud.Cli.Demo;
 
 /// <summary>The demo's one recording: the new patient's trials, replayed through the exoskeleton and then labelled.</summary>
-internal sealed class DemoSession(Server server, Caller user, Cast cast, DemoMemory memory, DemoRig rig, Action<string> say)
+internal sealed class DemoSession(Server server, Caller user, DemoData people, DemoMemory memory, DemoRig rig, Action<string> say)
 {
     /// <summary>However long the patient's recordings are, their replay takes about this long.</summary>
     private const double ReplayS = 20;
@@ -24,7 +24,7 @@ internal sealed class DemoSession(Server server, Caller user, Cast cast, DemoMem
             // Automatic tuning is turned on later, so that it does not start before the replay has been labelled.
             var patient = await server
                 .Get<PatientService>()
-                .CreateAsync(user, cast.Patient with { TunesAutomatically = false }, ct);
+                .CreateAsync(user, people.Patient with { TunesAutomatically = false }, ct);
             memory.Save(done => done with { PatientId = patient.Id });
         }
         if ((await server.Get<DeviceService>().GetAsync(user, rig.DeviceId, ct)).RecordingSessionId is { } interrupted)
@@ -39,10 +39,10 @@ internal sealed class DemoSession(Server server, Caller user, Cast cast, DemoMem
         var session = await sessions.StartAsync(user, new NewSession(Done.PatientId!.Value, rig.DeviceId), ct);
         await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId == session.Id, ct);
         await rig.SettledAsync(server, user, ct);
-        var speed = Math.Max(4, cast.PatientTrials.Sum(trial => trial.DurationS) / ReplayS);
+        var speed = Math.Max(4, people.PatientTrials.Sum(trial => trial.DurationS) / ReplayS);
         say($"Recording the new patient at {speed:0} times real speed: {server.Address}devices/{rig.DeviceId}/live");
         var sent = 0L;
-        foreach (var trial in cast.PatientTrials)
+        foreach (var trial in people.PatientTrials)
         {
             sent += await rig.Exoskeleton.PlayAsync(trial, speed, ct);
         }
@@ -65,7 +65,7 @@ internal sealed class DemoSession(Server server, Caller user, Cast cast, DemoMem
     {
         var rateHz = stored.Streams[0].RateHz;
         var (labels, offsetS) = (new List<ActivitySpan>(), 0.0);
-        foreach (var trial in cast.PatientTrials)
+        foreach (var trial in people.PatientTrials)
         {
             labels.AddRange(
                 trial.Activities.Select(span =>

@@ -2,6 +2,8 @@ using System.Diagnostics;
 using System.Formats.Tar;
 using GaitCloud.Domain;
 using GaitCloud.Formats;
+using GaitCloud.Platform.Fleet;
+using GaitCloud.Platform.Storage;
 using GaitCloud.Workers;
 using Npgsql;
 
@@ -101,6 +103,11 @@ internal static class Backup
             Path.Combine(staging.Folder, DumpFile)
         );
         await PostgresTools.RunAsync(restore, "The database could not be restored, and was left empty.");
+
+        // Before the keys, without which no server starts on a database that has devices.
+        var store = new Store(source, settings.Time);
+        await store.MigrateAsync(ct);
+        await RestoreHold.BeginAsync(store, ct);
         Copy(Path.Combine(staging.Folder, KeyFolder), settings.Keys);
     }
 

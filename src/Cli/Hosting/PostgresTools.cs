@@ -41,7 +41,8 @@ internal static class PostgresTools
         try
         {
             using var process = Process.Start(start)!;
-            var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            var output = process.StandardOutput.ReadToEndAsync();
+            var errors = process.StandardError.ReadToEndAsync();
             await Task.WhenAll(output, errors, process.WaitForExitAsync());
             return (process.ExitCode, (await errors).Trim());
         }

@@ -3,6 +3,7 @@ using GaitCloud.Domain;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform;
 using GaitCloud.Platform.Live;
+using GaitCloud.Platform.Models;
 using Npgsql;
 
 namespace GaitCloud.Cli.Hosting;
@@ -22,6 +23,7 @@ internal sealed record Settings(string Home)
 
     public string? OperatorClinic { get; init; }
     public string TrainingDevice { get; init; } = "cpu";
+    public TrainingPolicy Training { get; init; } = new();
     public bool LogsJson { get; init; }
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
     public bool ExportsTelemetry { get; init; }
@@ -59,6 +61,9 @@ internal sealed record Settings(string Home)
                 new TrainingSettings { Device = text }.Check();
                 return text;
             }) ?? "cpu",
+            Training = Parse("GAITCLOUD_TRAINING_SAMPLES_MB", "a whole number of megabytes, such as 512", text =>
+                int.TryParse(text, out var mb) && mb > 0 ? new TrainingPolicy { SampleBudgetMb = mb } : throw new FormatException()
+            ) ?? new TrainingPolicy(),
             LogsJson = OneOf("GAITCLOUD_LOG_FORMAT", "text", "json") == "json",
             LogLevel = Enum.Parse<LogLevel>(
                 OneOf("GAITCLOUD_LOG_LEVEL", "information", "debug", "warning", "error"),
@@ -72,7 +77,7 @@ internal sealed record Settings(string Home)
         };
 
     public PlatformSettings ForPlatform(string database) =>
-        new(database, Keys, Redis) { OperatorClinic = OperatorClinic, TrainingDevice = TrainingDevice };
+        new(database, Keys, Redis) { OperatorClinic = OperatorClinic, TrainingDevice = TrainingDevice, Training = Training };
 
     private static string? Text(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? text : null;
 

@@ -11,11 +11,13 @@ public sealed record Evaluation(
     IReadOnlyList<Table> Tables
 );
 
+/// <summary>One number of an evaluation. Key is for programs, and Label for people.</summary>
 public sealed record Figure(string Key, string Label, double Value, string Unit);
 
 /// <summary>Lines over a shared x axis. Both labels include their unit.</summary>
 public sealed record Chart(string Title, string XLabel, string YLabel, IReadOnlyList<double> X, IReadOnlyList<Series> Series);
 
+/// <summary>One line of a chart, with a value or null for each x.</summary>
 public sealed record Series(string Label, IReadOnlyList<double?> Values);
 
 /// <summary>
@@ -23,4 +25,5 @@ public sealed record Series(string Label, IReadOnlyList<double?> Values);
 /// </summary>
 public sealed record Table(string Title, IReadOnlyList<string> Columns, IReadOnlyList<TableRow> Rows, bool Shaded = false);
 
+/// <summary>One row of a table, with a value or null for each column.</summary>
 public sealed record TableRow(string Label, IReadOnlyList<double?> Values);

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Evaluations;
 
+/// <summary>What the gate found.</summary>
 public enum GateOutcome
 {
     Passed,
@@ -9,7 +10,7 @@ public enum GateOutcome
 
 /// <summary>
 /// Whether a candidate may be approved for a patient, judged on their unseen data. Explanation is in a clinician's words.
-/// Errors are in Unit, and lower is better.
+/// Errors are in Unit, and lower is better. Where it was tuned from no base model, BaseError is its best rival's.
 /// </summary>
 public sealed record GateVerdict(
     GateOutcome Outcome,
@@ -20,4 +21,11 @@ public sealed record GateVerdict(
     double? RunningError,
     double EvidenceS,
     Evaluation Details
-);
+)
+{
+    /// <summary>With learning on the device turned on; null if it cannot learn there.</summary>
+    public double? AdaptingError { get; init; }
+
+    /// <summary>Why it would not pass with learning on the device turned on.</summary>
+    public string? AdaptationObstacle { get; init; }
+}

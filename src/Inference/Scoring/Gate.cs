@@ -1,167 +1,139 @@
 using GaitCloud.Domain;
 using GaitCloud.Domain.Evaluations;
-using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Inference.Models;
+using GaitCloud.Inference.Scoring.Comparisons;
 
 namespace GaitCloud.Inference.Scoring;
 
+/// <summary>The model that a candidate would replace, as it was approved to run.</summary>
+public sealed record Incumbent(ModelFile Model, bool Adapts);
+
 /// <summary>
-/// Decides whether a candidate may be approved for a patient. Every model is scored on the engine that would be deployed.
+/// Decides whether a candidate may be approved, on data that it never saw. Every model is scored on the engine that would be
+/// deployed. A rival that does another job than the candidate is not compared.
 /// </summary>
 public static class Gate
 {
     public const double LeastEvidenceS = 30;
 
-    /// <summary>Any model forecasts a leg at rest, so that alone proves nothing.</summary>
-    private const double LeastMovingS = 15;
+    /// <summary>The share by which a base model's error may exceed that of the one in force.</summary>
+    public const double BaseMargin = 0.1;
 
-    private const double LeastActivityS = 10;
+    private const string Candidate = "candidate";
+    private const string Adapting = "adapting";
+    private const string Parent = "base";
+    private const string Running = "running";
 
-    /// <summary>Several strides, so that a block holds errors that go together.</summary>
-    private const double BlockS = 5;
+    /// <summary>As <see cref="JudgePersonal"/>, with a model in use that does not adapt.</summary>
+    public static GateVerdict Judge(ModelFile candidate, ModelFile baseModel, ModelFile? running, IReadOnlyList<Recording> unseen) =>
+        JudgePersonal(candidate, baseModel, running is null ? null : new Incumbent(running, Adapts: false), unseen);
 
-    /// <param name="running">The model in use, if any. One that does another job than the candidate is not compared.</param>
-    /// <param name="unseen">Recordings of the patient that the candidate was not trained on.</param>
-    public static GateVerdict Judge(ModelFile candidate, ModelFile baseModel, ModelFile? running, IReadOnlyList<Recording> unseen)
+    /// <param name="baseModel">What it was tuned from; null if it learned from the patient alone.</param>
+    public static GateVerdict JudgePersonal(ModelFile candidate, ModelFile? baseModel, Incumbent? running, IReadOnlyList<Recording> unseen)
     {
-        if (!SameJob(candidate.Signature, baseModel.Signature))
+        if (baseModel is not null && !SameJob(candidate.Signature, baseModel.Signature))
         {
-            throw new BadInputException(
-                "The candidate and the base model do not give the same outputs, so they cannot be compared."
-            );
+            throw new BadInputException("The candidate and the base model do not give the same outputs, so they cannot be compared.");
         }
-        running = running is not null && SameJob(candidate.Signature, running.Signature) ? running : null;
-        var contest = Contest.Hold(candidate, baseModel, running, unseen);
-        if (contest.Candidate.Errors.Count == 0)
+        return Judge(GateRules.Personal, candidate, baseModel, running, unseen, "this patient's data that the candidate did not see");
+    }
+
+    /// <param name="unseenData">What the recordings are, to follow "Scored on 60 s of".</param>
+    public static GateVerdict JudgeBase(ModelFile candidate, Incumbent? inForce, IReadOnlyList<Recording> unseen, string unseenData) =>
+        Judge(GateRules.Base, candidate, baseModel: null, inForce, unseen, unseenData);
+
+    private static GateVerdict Judge(
+        GateRules rules,
+        ModelFile model,
+        ModelFile? baseModel,
+        Incumbent? running,
+        IReadOnlyList<Recording> unseen,
+        string unseenData
+    )
+    {
+        var comparison = Comparison.Of(Models(model, baseModel, running), unseen);
+        if (comparison.EvidenceS == 0)
         {
-            const string Nothing = "None of the patient's unseen recordings can test this model. Record another session.";
-            return new GateVerdict(
-                GateOutcome.TooLittleEvidence,
-                Nothing,
-                contest.Unit,
-                0,
-                0,
-                null,
-                0,
-                new Evaluation(Nothing, [], [], [])
-            );
+            const string Nothing = "None of the unseen recordings can test this model. Record another session.";
+            return new GateVerdict(GateOutcome.TooLittleEvidence, Nothing, comparison.Scale.Unit, 0, 0, null, 0, new(Nothing, [], [], []));
         }
 
-        var differences = contest
-            .Rivals.Select(rival => (Rival: rival, Difference: Difference(contest, rival, activity: null)))
-            .ToList();
-        var (outcome, explanation) = Decide(contest, differences);
-        var details = new Evaluation(
-            $"Scored on {contest.EvidenceS:0} s of this patient's data that the candidate did not see. "
-                + $"Intervals are from a bootstrap of {BlockS} s blocks.",
-            Report.Figures(
-                contest
-                    .Rivals.Prepend(contest.Candidate)
-                    .Select(entrant => new Figure(entrant.Key, entrant.Label, entrant.Mean, contest.Unit))
-            ),
-            contest.Charts,
-            [
-                new Table(
-                    $"The candidate's error minus each rival's, {contest.Unit} (below zero is better)",
-                    ["Difference", "95 % interval from", "to"],
-                    [
-                        .. differences.Select(each =>
-                            Report.Row(each.Rival.Label, each.Difference.Mean, each.Difference.Low, each.Difference.High)
-                        ),
-                    ]
-                ),
-                .. contest.Tables,
-            ]
-        );
-        var (baseError, runningError) = (contest.Rivals[0].Mean, running is null ? (double?)null : contest.Rivals[1].Mean);
+        var candidate = comparison.Find(Candidate)!;
+        var rivals = comparison.Competitors.Where(each => each.Key is not (Candidate or Adapting)).ToList();
+        var (outcome, explanation) = rules.Decide(comparison, candidate, rivals);
+        if (running is not null && comparison.Find(Running) is null)
+        {
+            explanation += " The model in use gives other outputs, so the two were not compared.";
+        }
+        var truthIsEstimated = unseen.Any(recording => model.Signature.JointNames.Any(joint => recording.Find(joint)?.IsEstimated == true));
+        if (truthIsEstimated)
+        {
+            explanation += " The angles that it was tested against are themselves estimated from IMUs.";
+        }
+        var adapting = comparison.Find(Adapting);
+        var whenAdapting = adapting is null ? default : rules.Decide(comparison, adapting, rivals);
         return new GateVerdict(
             outcome,
             explanation,
-            contest.Unit,
-            contest.Candidate.Mean,
-            baseError,
-            runningError,
-            contest.EvidenceS,
-            details
-        );
+            comparison.Scale.Unit,
+            candidate.Mean,
+            (comparison.Find(Parent) ?? rivals.MinBy(rival => rival.Mean) ?? candidate).Mean,
+            comparison.Find(Running)?.Mean,
+            comparison.EvidenceS,
+            Details(comparison, candidate, rivals, unseenData)
+        )
+        {
+            AdaptingError = adapting?.Mean,
+            AdaptationObstacle = whenAdapting.Outcome == GateOutcome.Passed ? null : whenAdapting.Explanation,
+        };
     }
 
-    private static (GateOutcome, string) Decide(Contest contest, List<(Entrant Rival, Estimate Difference)> differences)
+    private static List<Competitor> Models(ModelFile candidate, ModelFile? baseModel, Incumbent? running)
     {
-        if (contest.EvidenceS < LeastEvidenceS)
+        List<Competitor> models = [new(Candidate, "Candidate", "the candidate") { Model = candidate }];
+        if (candidate.Signature.CanAdapt)
         {
-            return (
-                GateOutcome.TooLittleEvidence,
-                $"Only {Math.Floor(contest.EvidenceS)} s of unseen data could test it, and {LeastEvidenceS} s are needed. Record more."
-            );
+            models.Add(new(Adapting, "Candidate, learning on the device", "the candidate") { Model = candidate, Adapts = true });
         }
-        if (contest.MovingS < LeastMovingS)
+        if (baseModel is not null)
         {
-            return (
-                GateOutcome.TooLittleEvidence,
-                $"The patient moved for only {Math.Floor(contest.MovingS.Value)} s of the unseen data, "
-                    + $"and {LeastMovingS} s are needed. Record more walking."
-            );
+            models.Add(new(Parent, "Base model", "the base model") { Model = baseModel });
         }
-        string Against(Entrant rival) =>
-            $"{contest.Describe(contest.Candidate.Mean)}, against {contest.Amount(rival.Mean)} for {rival.Phrase}";
-        if (differences.Find(each => each.Difference.Mean > 0).Rival is { } better)
+        if (running is not null && SameJob(candidate.Signature, running.Model.Signature))
         {
-            return (GateOutcome.Worse, $"It does worse for this patient: it is {Against(better)}.");
+            models.Add(new(Running, "Model in use", "the model now in use") { Model = running.Model, Adapts = running.Adapts });
         }
-        if (FindSetback(contest) is { } setback)
-        {
-            return (GateOutcome.Worse, setback);
-        }
-        if (differences.Find(each => each.Difference.High > contest.Tolerance(each.Rival.Mean)).Rival is { } close)
-        {
-            return (
-                GateOutcome.TooLittleEvidence,
-                $"It is {Against(close)}, but the results vary so much that it could really be worse. Record more to settle it."
-            );
-        }
-        var (rival, difference) = differences.Where(each => each.Rival.IsModel).MinBy(each => each.Rival.Mean);
-        var strength = difference.High < 0 ? "It is clearly better for this patient" : "It is at least as good for this patient";
-        return (
-            GateOutcome.Passed,
-            $"{strength}: on {contest.EvidenceS:0} s of unseen data it is {Against(rival)}. No activity got clearly worse."
-        );
+        return models;
     }
 
-    /// <summary>A gain in walking must not hide a loss on the stairs.</summary>
-    private static string? FindSetback(Contest contest)
+    private static Evaluation Details(Comparison comparison, Competitor candidate, List<Competitor> rivals, string unseenData)
     {
-        var activities = contest
-            .Activities.OfType<string>()
-            .CountBy(activity => activity)
-            .Where(activity => activity.Value * contest.SecondsPerStep >= LeastActivityS)
-            .Select(activity => activity.Key);
-        foreach (var activity in activities)
-        {
-            foreach (var rival in contest.Rivals.Where(rival => rival.IsModel))
-            {
-                var rivalError = contest.During(rival, activity).Average();
-                if (Difference(contest, rival, activity).Low > contest.ActivityTolerance(rivalError))
-                {
-                    var own = contest.Describe(contest.During(contest.Candidate, activity).Average());
-                    return $"It does worse during {Report.Words(activity)}: "
-                        + $"it is {own}, against {contest.Amount(rivalError)} for {rival.Phrase}.";
-                }
-            }
-        }
-        return null;
-    }
-
-    private static Estimate Difference(Contest contest, Entrant rival, string? activity) =>
-        BlockBootstrap.Mean(
-            [.. contest.During(contest.Candidate, activity).Zip(contest.During(rival, activity), (own, theirs) => own - theirs)],
-            (int)Math.Round(BlockS / contest.SecondsPerStep)
+        var unit = comparison.Scale.Unit;
+        var differences =
+            from rival in rivals
+            let difference = comparison.Difference(candidate, rival)
+            select Report.Row(rival.Label, difference.Mean, difference.Low, difference.High);
+        return new Evaluation(
+            $"Scored on {comparison.EvidenceS:0} s of {unseenData}. Intervals are from a bootstrap of {Comparison.BlockS} s blocks.",
+            Report.Figures([
+                .. comparison.Competitors.Select(each => new Figure(each.Key, each.Label, each.Mean, unit)),
+                new Figure("coverage", "Inside its 90 % interval", 100 * candidate.Coverage, "%"),
+            ]),
+            comparison.Charts,
+            [
+                new Table(
+                    $"The candidate's error minus each rival's, {unit} (below zero is better)",
+                    ["Difference", "95 % interval from", "to"],
+                    [.. differences]
+                ),
+                .. comparison.Tables,
+            ]
         );
+    }
 
     private static bool SameJob(ModelSignature first, ModelSignature second) =>
         first.IsClassifier
             ? first.Labels.ToHashSet().SetEquals(second.Labels)
-            : first.JointNames.SequenceEqual(second.JointNames)
-                && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
+            : first.Outputs.SequenceEqual(second.Outputs) && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
 }

@@ -12,39 +12,65 @@ public sealed record PatientSplit(IReadOnlyList<Recording> Tune, IReadOnlyList<R
     /// <summary>More than the gate asks for, since a recording's first and last seconds cannot be scored.</summary>
     public const double LeastJudgeS = 1.5 * Gate.LeastEvidenceS;
 
+    /// <summary>What is judged is never learned, and it is the newest: with more, a gait that has changed would be missed.</summary>
+    public const double MostJudgeS = 120;
+
+    /// <summary>All that <see cref="WeightedTune"/> and the judging can use, so a long history costs no more time.</summary>
+    public const double MostUsedS = MostJudgeS + 3 * TierS;
+
     private const double JudgeShare = 0.25;
+    private const double TierS = 300;
 
     public bool Enough => Shortfall is null;
 
+    /// <summary>The newest five minutes four times, the five before them twice, and the five before those once.</summary>
+    public IReadOnlyList<Recording> WeightedTune
+    {
+        get
+        {
+            var (older, newest) = Timeline.CutLast(Tune, TierS);
+            var (oldest, middle) = Timeline.CutLast(older, TierS);
+            var (_, early) = Timeline.CutLast(oldest, TierS);
+            return older.Count == 0 ? newest : [.. early, .. middle, .. middle, .. newest, .. newest, .. newest, .. newest];
+        }
+    }
+
     /// <param name="recordings">Oldest first. Those that the model cannot read are left out.</param>
-    public static PatientSplit Of(ModelFile model, IEnumerable<Recording> recordings)
+    public static PatientSplit Of(ModelFile model, IEnumerable<Recording> recordings) => Of(model, [], recordings);
+
+    /// <param name="seen">Recordings that the model has learned from already, which therefore cannot judge its fine-tune.</param>
+    public static PatientSplit Of(ModelFile model, IEnumerable<Recording> seen, IEnumerable<Recording> unseen)
     {
         var signature = model.Signature;
-        var usable = recordings
-            .Where(signature.CanRead)
-            .Where(recording => !signature.IsClassifier || ClassScorer.For(signature).Truths(recording).Count > 0)
-            .ToList();
-        var totalS = usable.Sum(recording => recording.DurationS);
-        var remainingS = totalS - Math.Max(LeastJudgeS, JudgeShare * totalS);
-        var (tune, judge) = (new List<Recording>(), new List<Recording>());
-        foreach (var recording in usable)
+        bool IsUsable(Recording recording) =>
+            signature.CanRead(recording) && (!signature.IsClassifier || ClassScorer.For(signature).Truths(recording).Count > 0);
+        var names = signature.RequiredNames.Count > 0 ? signature.RequiredNames : signature.InputNames;
+        var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", names);
+        return Of([.. seen.Where(IsUsable)], [.. unseen.Where(IsUsable)], needed);
+    }
+
+    /// <param name="needed">What all the recordings have, for the message that there are too few.</param>
+    public static PatientSplit Of(IReadOnlyList<Recording> seen, IReadOnlyList<Recording> unseen, string needed)
+    {
+        var unseenS = Timeline.DurationS(unseen);
+        var totalS = Timeline.DurationS(seen) + unseenS;
+        var (earlier, latest) = Timeline.CutLast(unseen, Math.Clamp(JudgeShare * totalS, LeastJudgeS, MostJudgeS));
+        return new PatientSplit([.. seen, .. earlier], latest, ShortfallOf(totalS, unseenS, needed));
+    }
+
+    /// <summary>Null if so much recording, of which the base model has not seen so much, is enough.</summary>
+    public static string? ShortfallOf(double totalS, double unseenS, string needed)
+    {
+        if (totalS < LeastTuneS + LeastJudgeS)
         {
-            if (remainingS > 0)
-            {
-                tune.Add(remainingS >= recording.DurationS ? recording : recording.Slice(0, remainingS));
-            }
-            if (remainingS < recording.DurationS)
-            {
-                judge.Add(remainingS <= 0 ? recording : recording.Slice(remainingS, recording.DurationS));
-            }
-            remainingS -= recording.DurationS;
+            return $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
+                + $"and there are {Math.Floor(totalS)} s.";
         }
-        var needed = signature.IsClassifier ? "labelled activities" : string.Join(", ", signature.RequiredNames);
-        var shortfall =
-            totalS >= LeastTuneS + LeastJudgeS
-                ? null
-                : $"A personal model needs at least {LeastTuneS + LeastJudgeS:0} s of recording with {needed}, "
-                    + $"and there are {Math.Floor(totalS)} s.";
-        return new PatientSplit(tune, judge, shortfall);
+        if (unseenS < LeastJudgeS)
+        {
+            return $"The base model learned from this patient's recordings, so they cannot test a model that is tuned from it. "
+                + $"Record {Math.Ceiling(LeastJudgeS - unseenS)} s more.";
+        }
+        return null;
     }
 }

@@ -9,6 +9,7 @@ using Microsoft.Extensions.Options;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>Adds sign-in by cookie and by token to a host.</summary>
 public static class AccessSetup
 {
     private const string CookieOrBearer = nameof(CookieOrBearer);

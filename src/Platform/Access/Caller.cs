@@ -2,6 +2,7 @@ using System.Security.Claims;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>What a caller may do. A user can have several.</summary>
 [Flags]
 public enum Roles
 {

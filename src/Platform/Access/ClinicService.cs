@@ -3,6 +3,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>What an administrator can change about their clinic.</summary>
 public sealed record ClinicDetails(string Name, string TypicalGroupName)
 {
     /// <summary>Given by the server, and ignored in a save.</summary>
@@ -12,6 +13,7 @@ public sealed record ClinicDetails(string Name, string TypicalGroupName)
     public int? ExpectedVersion { get; init; }
 }
 
+/// <summary>Reads and changes the caller's clinic.</summary>
 public sealed class ClinicService(Store store, PlatformSettings settings)
 {
     public async Task<ClinicDetails> GetAsync(Caller caller, CancellationToken ct)

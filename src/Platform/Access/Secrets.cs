@@ -3,6 +3,7 @@ using System.Text;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>Makes random codes and tokens, and the hashes by which they are stored.</summary>
 public static class Secrets
 {
     internal const string UserTokenPrefix = "gcu_";

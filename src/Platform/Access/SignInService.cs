@@ -6,6 +6,7 @@ namespace GaitCloud.Platform.Access;
 /// <summary>Code is the authenticator app's, for a user who has turned that on.</summary>
 public sealed record Credentials(string UserName, string Password, string? Code = null);
 
+/// <summary>Checks a password and any authenticator code, and starts or ends a sign-in.</summary>
 public sealed class SignInService(
     Store store,
     UserManager<User> users,

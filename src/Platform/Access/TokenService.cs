@@ -3,13 +3,16 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>What an API token is for, and how long it lasts.</summary>
 public sealed record TokenRequest(string Name, int Days = 90);
 
+/// <summary>An API token, without its secret.</summary>
 public sealed record TokenView(Guid Id, string Name, string UserName, DateTimeOffset CreatedAt, DateTimeOffset ExpiresAt);
 
 /// <summary>The token is shown this once.</summary>
 public sealed record NewToken(Guid Id, string Token, DateTimeOffset ExpiresAt);
 
+/// <summary>Issues, lists, revokes and recognises bearer tokens.</summary>
 public sealed class TokenService(Store store)
 {
     /// <summary>The caller's own tokens; for an administrator, the whole clinic's.</summary>

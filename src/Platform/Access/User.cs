@@ -14,6 +14,7 @@ internal sealed class Clinic
     public int Version { get; set; }
 }
 
+/// <summary>A member of one clinic's staff, as ASP.NET Core Identity stores them.</summary>
 public sealed class User : IdentityUser<Guid>
 {
     public Guid ClinicId { get; init; }

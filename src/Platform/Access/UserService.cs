@@ -6,6 +6,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace GaitCloud.Platform.Access;
 
+/// <summary>The roles that an administrator can give.</summary>
 public enum StaffRole
 {
     Administrator = Roles.Administrator,
@@ -13,6 +14,7 @@ public enum StaffRole
     Engineer = Roles.Engineer,
 }
 
+/// <summary>A user, as they and their administrators see them.</summary>
 public sealed record UserView(
     Guid Id,
     string UserName,
@@ -26,8 +28,10 @@ public sealed record UserView(
     public int Version { get; init; }
 }
 
+/// <summary>A user to create. Their password is generated.</summary>
 public sealed record NewUser(string UserName, string DisplayName, StaffRole[] Roles);
 
+/// <summary>All that an administrator can change about a user.</summary>
 public sealed record UserChange(string DisplayName, StaffRole[] Roles, bool Disabled)
 {
     /// <summary>The version that this change was made on. If it is given and no longer the latest, the save is refused.</summary>
@@ -86,7 +90,8 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
             user.SecurityStamp = Guid.NewGuid().ToString();
         }
         user.DisplayName = Input.Text(change.DisplayName, "The display name");
-        (user.Roles, user.Disabled) = (roles, change.Disabled);
+        user.Roles = roles;
+        user.Disabled = change.Disabled;
         db.Audit("user.changed", id, change.Disabled ? "Disabled" : roles.ToString());
         await db.SaveChangesAsync(ct);
         return View(user, db.Now);
@@ -100,7 +105,9 @@ public sealed class UserService(Store store, IServiceScopeFactory scopes)
         var password = Secrets.ReadableCode(4);
         user.PasswordHash = new PasswordHasher<User>().HashPassword(user, password);
         user.SecurityStamp = Guid.NewGuid().ToString();
-        (user.TwoFactorEnabled, user.LockoutEnd, user.AccessFailedCount) = (false, null, 0);
+        user.TwoFactorEnabled = false;
+        user.LockoutEnd = null;
+        user.AccessFailedCount = 0;
         db.RemoveRange(await db.ApiTokens.Where(token => token.UserId == id).ToListAsync(ct));
         db.Audit("user.password_reset", id);
         await db.SaveChangesAsync(ct);

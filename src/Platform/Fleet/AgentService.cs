@@ -1,5 +1,6 @@
 using System.Net;
 using GaitCloud.Domain;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
@@ -47,77 +48,107 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
 
     public async Task<DesiredState> ReportAsync(Caller agent, DeviceReport report, CancellationToken ct)
     {
-        await using var db = store.Open(agent, Roles.Device);
+        agent.Require(Roles.Device);
         Check(report);
+        var clockAheadS = (report.AgentClockUnixMs - (double)store.Now.ToUnixTimeMilliseconds()) / 1000;
+        report = report with { AgentClockUnixMs = null };
+        var desired =
+            await Heartbeat.TryAsync(store, agent, report, clockAheadS, keys.Current.Generation, ct)
+            ?? await TakeNewsAsync(agent, report, clockAheadS, ct);
+        return desired with { KeyStatements = keys.Current.Statements, ServerClockUnixMs = store.Now.ToUnixTimeMilliseconds() };
+    }
+
+    /// <summary>A device can fetch only the models that it has been told to run.</summary>
+    public async Task<byte[]> DownloadAsync(Caller agent, string digest, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
+        var device = await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(agent.Id, ct);
+        var model = device.DesiredDeployment?.Sent.FirstOrDefault(model => model.Digest == digest)
+            ?? throw new NotFoundException("package for this device");
+        return await DeployableModels.ReadAsync(db, model, ct);
+    }
+
+    private async Task<DesiredState> TakeNewsAsync(Caller agent, DeviceReport report, double? clockAheadS, CancellationToken ct)
+    {
+        await using var db = store.Open(agent, Roles.Device);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         await db.LockRowAsync<Device>(agent.Id, ct);
-        var (device, wearer, session, deployment, modelId) = await db
+        var standing = await db
             .Devices.Where(row => row.Id == agent.Id)
             .Select(row => new Standing(
                 row,
                 row.Wearer!.Pseudonym,
                 db.Sessions.FirstOrDefault(open => open.DeviceId == agent.Id && open.EndedAt == null),
-                row.DesiredDeployment,
-                row.DesiredDeployment!.Approval!.ModelId
+                row.DesiredDeployment
             ))
             .SingleAsync(ct);
-        device.Report = report with { AgentClockUnixMs = null };
-        device.LastSeenAt = db.Now;
-        if (report.AgentClockUnixMs is { } agentMs)
-        {
-            device.ClockAheadS = (agentMs - (double)db.Now.ToUnixTimeMilliseconds()) / 1000;
-        }
+        var device = standing.Device;
 
-        if (report.Connected)
+        device.Report = report;
+        device.LastSeenAt = db.Now;
+        device.ClockAheadS = clockAheadS ?? device.ClockAheadS;
+        if (device.KeepsOwnWearer)
         {
-            var isOtherHardware = device.HardwareId != report.HardwareId || !device.Channels.SequenceEqual(report.Channels);
-            (device.HardwareId, device.Channels) = (report.HardwareId, [.. report.Channels]);
-            device.LastSequence = Math.Max(device.LastSequence, report.HighestSequence);
-            if (!isOtherHardware && wearer is not null)
-            {
-                deployment?.Observe(report, wearer, db.Now);
-            }
-            if (session is not null && deployment is { Status: DeploymentStatus.Running })
-            {
-                IReadOnlyList<RanModel> running = modelId is { } id ? [new RanModel(id, Mirrored: false)] : [];
-                session.Models = session.Models.SequenceEqual(running) ? session.Models : running;
-            }
-            var isUnsigned = deployment is null && wearer is not null && report.HardwareId is not null;
-            if (
-                isOtherHardware
-                || isUnsigned
-                || deployment?.Status == DeploymentStatus.Lost
-                || deployment?.KeyGeneration < keys.Current.Generation
-            )
-            {
-                await fleet.ReconcileAsync(db, device, ct);
-            }
+            standing = await AdoptWearerAsync(db, standing, report.Wearer, ct);
+        }
+        if (report.Connected && Observe(standing, report, db.Now))
+        {
+            await fleet.ReconcileAsync(db, device, ct);
         }
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
+
         return new DesiredState
         {
-            Wearer = wearer,
-            RecordingSessionId = session?.Id,
+            Wearer = standing.Wearer,
+            RecordingSessionId = standing.Session?.Id,
             Manifest = device.DesiredDeployment?.Manifest,
-            KeyStatements = keys.Current.Statements,
-            ServerClockUnixMs = store.Now.ToUnixTimeMilliseconds(),
         };
     }
 
-    /// <summary>A device can fetch only the model that it has been told to run.</summary>
-    public async Task<byte[]> DownloadAsync(Caller agent, string digest, CancellationToken ct)
+    /// <summary>Who wore it when the backup was made says nothing about who wears it now.</summary>
+    private static async Task<Standing> AdoptWearerAsync(GaitDb db, Standing standing, string? pseudonym, CancellationToken ct)
     {
-        await using var db = store.Open(agent, Roles.Device);
-        var modelId = await db
-            .Devices.Where(device => device.Id == agent.Id && device.DesiredDeployment!.Digest == digest)
-            .Select(device => (Guid?)device.DesiredDeployment!.Approval!.ModelId)
-            .FirstOrDefaultAsync(ct);
-        return await db
-            .ModelContents.Where(content => content.ModelId == modelId)
-            .Select(content => content.Package ?? content.File)
-            .FirstOrDefaultAsync(ct)
-            ?? throw new NotFoundException("package for this device");
+        var wearerId = await db.Patients.Where(patient => patient.Pseudonym == pseudonym).Select(patient => (Guid?)patient.Id).FirstOrDefaultAsync(ct);
+        if (wearerId == standing.Device.WearerId)
+        {
+            return standing with { Wearer = pseudonym };
+        }
+        standing.Deployment?.Replace(db.Now);
+        standing.Device.WearerId = wearerId;
+        standing.Device.DesiredDeployment = null;
+        return standing with { Wearer = pseudonym, Deployment = null };
+    }
+
+    /// <summary>Takes in what a connected device says. Returns whether what it should run must be decided afresh.</summary>
+    private bool Observe(Standing standing, DeviceReport report, DateTimeOffset now)
+    {
+        var (device, wearer, session, deployment) = standing;
+        var runtimeVersion = Math.Min(report.RuntimeVersion, Math.Max(1, report.AgentRuntimeVersion));
+        var isOtherRig =
+            (device.HardwareId, device.RateHz, device.RuntimeVersion) != (report.HardwareId, report.RateHz, runtimeVersion)
+            || !device.Channels.SequenceEqual(report.Channels);
+        device.HardwareId = report.HardwareId;
+        device.Channels = [.. report.Channels];
+        device.RateHz = report.RateHz;
+        device.RuntimeVersion = runtimeVersion;
+        device.LastSequence = Math.Max(device.LastSequence, Math.Max(report.HighestSequence, report.LimitsSequence));
+        if (!isOtherRig && wearer is not null)
+        {
+            deployment?.Observe(report, wearer, now);
+        }
+        if (session is not null && deployment is { Status: DeploymentStatus.Running })
+        {
+            var running = deployment.Sent.Select(model => new RanModel(model.ModelId, model.Mirrored) { Leg = model.Leg }).ToList();
+            session.Models = session.Models.SequenceEqual(running) ? session.Models : running;
+        }
+        var isUnsigned = deployment is null && device.WearerId is not null && report.HardwareId is not null;
+        var mayHoldBackOthers = deployment?.Status == DeploymentStatus.Refused && (device.Rig.IsFirstRuntime || deployment.Sent.Count > 1);
+        return isOtherRig
+            || isUnsigned
+            || mayHoldBackOthers
+            || deployment?.Status == DeploymentStatus.Lost
+            || deployment?.KeyGeneration < keys.Current.Generation;
     }
 
     private static void Check(DeviceReport report)
@@ -126,6 +157,11 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         Input.OptionalText(report.Wearer, "The wearer", 16);
         Input.OptionalText(report.RunningDigest, "The running digest", 128);
         Input.OptionalText(report.Update?.Reason, "The reason", 1000);
+        Input.Range(report.LimitsSequence, "The sequence number of the limits", 0, int.MaxValue);
+        if (report.Limits?.Any(limit => limit?.Channel is null || JointKind.Find(limit.Channel) is null) == true)
+        {
+            throw new BadInputException("A report's limits must be of joint angles.");
+        }
         if (report.Connected)
         {
             IngestService.CheckStream(report.RateHz, report.Channels);
@@ -136,6 +172,6 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         }
     }
 
-    /// <summary>All that a report needs, read in one query, since every device sends one every few seconds.</summary>
-    private sealed record Standing(Device Device, string? Wearer, Session? Session, Deployment? Deployment, Guid? ModelId);
+    /// <summary>All that a report needs, read in one query.</summary>
+    private sealed record Standing(Device Device, string? Wearer, Session? Session, Deployment? Deployment);
 }

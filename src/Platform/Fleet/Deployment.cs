@@ -6,6 +6,7 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Platform.Fleet;
 
+/// <summary>How far a manifest has come, by the device's own word.</summary>
 public enum DeploymentStatus
 {
     Pending,
@@ -45,7 +46,7 @@ internal sealed class Deployment : Entity
     public Approval? Approval { get; init; }
     public string? Digest { get; init; }
 
-    /// <summary>All that it runs, of which the approval and the digest above are the first's.</summary>
+    /// <summary>All that it names, of which the approval and the digest above are the first's, and then those left out.</summary>
     public IReadOnlyList<DeployedModel> Models { get; init; } = [];
 
     /// <summary>Those models' approvals, in a form that queries can search.</summary>
@@ -68,6 +69,10 @@ internal sealed class Deployment : Entity
     public DateTimeOffset UpdatedAt { get; set; }
     public DateTimeOffset? RunningSince { get; private set; }
 
+    public List<DeployedModel> Sent => [.. Models.Where(model => model.Refusal is null)];
+
+    public List<DeployedModel> LeftOut => [.. Models.Where(model => model.Refusal is not null)];
+
     /// <summary>Takes its status from what a connected device says.</summary>
     public void Observe(DeviceReport report, string wearerPseudonym, DateTimeOffset now)
     {
@@ -76,7 +81,7 @@ internal sealed class Deployment : Entity
         // A device that finds its running model damaged at boot reports that as a refusal.
         var wasDamaged = RunningSince is not null && update?.Stage == UpdateReport.Refused;
         var sequenceIsSpent =
-            report.HighestSequence > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
+            Math.Max(report.HighestSequence, report.LimitsSequence) > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
         if (report.RunningSequence == Sequence && report.RunningDigest == Digest && report.Wearer == wearerPseudonym)
         {
             RunningSince ??= now;
@@ -99,7 +104,9 @@ internal sealed class Deployment : Entity
                 UpdateReport.WaitingForRest => DeploymentStatus.WaitingForRest,
                 _ => DeploymentStatus.Transferring,
             };
-            Become(now, status, Math.Clamp(update.Percent, 0, 100), update.Reason);
+            var culprit = Sent.Count > 1 ? Sent.Find(model => model.Digest == update.RefusedDigest) : null;
+            var reason = culprit is null || update.Reason is null ? update.Reason : $"{culprit.Name}: {update.Reason}";
+            Become(now, status, Math.Clamp(update.Percent, 0, 100), reason);
         }
         else if (Status != DeploymentStatus.Refused)
         {
@@ -123,7 +130,10 @@ internal sealed class Deployment : Entity
     {
         if ((status, percent, reason) != (Status, Percent, Reason))
         {
-            (Status, Percent, Reason, UpdatedAt) = (status, percent, reason, now);
+            Status = status;
+            Percent = percent;
+            Reason = reason;
+            UpdatedAt = now;
         }
     }
 }

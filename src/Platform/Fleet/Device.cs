@@ -48,6 +48,20 @@ internal sealed class Device : Entity
     /// <summary>Set by a restore: until a clinician names a wearer, it is whoever the device says.</summary>
     public bool KeepsOwnWearer { get; set; }
 
+    public Rig Rig => new(Channels, RateHz, RuntimeVersion);
+
+    /// <summary>What the device says of this wearer; null if it is not connected, has another, or spoke only before a restore.</summary>
+    public DeviceReport? ReportOn(Patient wearer) =>
+        LastSeenAt is not null && Report is { Connected: true } report && report.Wearer == wearer.Pseudonym ? report : null;
+
+    public bool Runs(string digest) => Report?.RunningDigest == digest || Report?.RunningDigests?.Contains(digest) == true;
+
+    public void AssignTo(Guid? wearerId)
+    {
+        WearerId = wearerId;
+        KeepsOwnWearer = false;
+    }
+
     public bool IsOnlineAt(DateTimeOffset now) => CredentialHash is not null && LastSeenAt > now - OfflineAfter;
 
     /// <summary>Its agent is online, and hears the exoskeleton.</summary>
@@ -55,7 +69,9 @@ internal sealed class Device : Entity
 
     public void Revoke(DateTimeOffset now)
     {
-        (CredentialHash, EnrolmentCodeHash, WearerId) = (null, null, null);
+        CredentialHash = null;
+        EnrolmentCodeHash = null;
+        WearerId = null;
         RevokedAt = now;
     }
 }

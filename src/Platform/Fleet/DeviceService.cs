@@ -1,9 +1,11 @@
 using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Fleet;
 
+/// <summary>Enrols and revokes devices, names their wearers, and rolls their models back.</summary>
 public sealed class DeviceService(Store store, Reconciler fleet)
 {
     private static readonly TimeSpan CodeLifetime = TimeSpan.FromHours(24);
@@ -11,14 +13,22 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     public async Task<Page<DeviceView>> ListAsync(Caller caller, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.Staff);
-        return await ViewsAsync(db, db.Devices, page, ct);
+        return await DeviceReader.ReadAsync(db, db.Devices, page, withNotes: false, ct);
     }
 
     public async Task<DeviceView> GetAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.Staff);
-        return (await ViewsAsync(db, db.Devices.Where(device => device.Id == id), new PageRequest(), ct)).Items.SingleOrDefault()
-            ?? throw new NotFoundException("device");
+        var found = await DeviceReader.ReadAsync(db, db.Devices.Where(device => device.Id == id), new PageRequest(), withNotes: true, ct);
+        return found.Items.SingleOrDefault() ?? throw new NotFoundException("device");
+    }
+
+    /// <summary>The devices that a patient is assigned to.</summary>
+    public async Task<IReadOnlyList<DeviceView>> ListWornAsync(Caller caller, Guid patientId, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.Staff);
+        var worn = db.Devices.Where(device => device.WearerId == patientId);
+        return (await DeviceReader.ReadAsync(db, worn, new PageRequest(), withNotes: true, ct)).Items;
     }
 
     /// <summary>Newest first.</summary>
@@ -30,7 +40,6 @@ public sealed class DeviceService(Store store, Reconciler fleet)
             .Deployments.AsNoTracking()
             .Where(deployment => deployment.DeviceId == id)
             .Include(deployment => deployment.Patient)
-            .Include(deployment => deployment.Approval!.Model)
             .OrderByDescending(deployment => deployment.Sequence)
             .ToPageAsync(page, ct);
         return deployments.Select(DeploymentView.Of);
@@ -81,21 +90,21 @@ public sealed class DeviceService(Store store, Reconciler fleet)
             throw new ConflictException("This device is recording. Stop the session before changing its wearer.");
         }
         db.Audit("device.wearer_changed", patientId, $"Device {id}");
-        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.WearerId = patientId);
+        await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.AssignTo(patientId));
     }
 
     /// <summary>
     /// Goes back to what was approved before, under a new manifest. A patient's approval is withdrawn, so that it does not
     /// follow them to another device; a base model is taken off this device alone.
     /// </summary>
-    public async Task RollBackAsync(Caller caller, Guid id, CancellationToken ct)
+    public Task RollBackAsync(Caller caller, Guid id, CancellationToken ct) => RollBackAsync(caller, id, null, ct);
+
+    /// <inheritdoc cref="RollBackAsync(Caller, Guid, CancellationToken)"/>
+    /// <param name="approvalId">Which of its models; null for the one that was approved last.</param>
+    public async Task RollBackAsync(Caller caller, Guid id, Guid? approvalId, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var approvalId = (await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct))
-            .DesiredDeployment
-            ?.ApprovalId
-            ?? throw new ConflictException("This device has no model to roll back.");
-        var approval = await db.Approvals.GetAsync(approvalId, ct);
+        var (_, approval) = await FindRollbackAsync(db, id, approvalId, ct);
         db.Audit("deployment.rolled_back", approval.PatientId, $"Device {id}, digest {approval.Digest}");
         if (approval.PatientId is null)
         {
@@ -103,7 +112,7 @@ public sealed class DeviceService(Store store, Reconciler fleet)
                 db,
                 device => device.Id == id,
                 ct,
-                device => device.RolledBackApprovalIds.Add(approvalId)
+                device => device.RolledBackApprovalIds.Add(approval.Id)
             );
             return;
         }
@@ -111,17 +120,29 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         await fleet.SaveAndReconcileAsync(db, device => device.WearerId == approval.PatientId, ct);
     }
 
+    /// <summary>What rolling back would do, so that it can be asked first.</summary>
+    public async Task<RollbackPlan> PlanRollbackAsync(Caller caller, Guid id, Guid? approvalId, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var (device, approval) = await FindRollbackAsync(db, id, approvalId, ct);
+        var leaving = device.DesiredDeployment!.Sent.Where(model => model.ApprovalId == approval.Id).ToList();
+        var outputs = leaving.SelectMany(model => model.Outputs).ToList();
+        var inForce = await ApprovalsInForce.ReadAsync(db, [device.WearerId!.Value], ct);
+        var after = inForce.Choose(device.Wearer!, device, without: [approval.Id]);
+        return new RollbackPlan(approval.Id, leaving[0].Name, outputs, after.Describe(outputs), Withdraws: approval.PatientId is not null);
+    }
+
     /// <summary>Signs a failed deployment again. An agent does not retry a manifest that the device has refused.</summary>
     public async Task ResendAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var desired = (
-            await db.Devices.AsNoTracking().Include(device => device.DesiredDeployment).GetAsync(id, ct)
-        ).DesiredDeployment;
-        if (desired is null || !Deployment.Failed.Contains(desired.Status))
+        var desired = await db.Deployments.FirstOrDefaultAsync(sent => db.Devices.Any(device => device.Id == id && device.DesiredDeploymentId == sent.Id), ct);
+        await db.Devices.AsNoTracking().GetAsync(id, ct);
+        if (desired is null || !(Deployment.Failed.Contains(desired.Status) || desired.LeftOut.Count > 0))
         {
             throw new ConflictException("This device has no failed deployment to send again.");
         }
+        desired.Replace(db.Now);
         await fleet.SaveAndReconcileAsync(db, device => device.Id == id, ct, device => device.DesiredDeploymentId = null);
     }
 
@@ -129,32 +150,29 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     internal static string HashCode(string code) =>
         Secrets.Hash(string.Concat(code.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant());
 
-    internal static async Task<Page<DeviceView>> ViewsAsync(
-        GaitDb db,
-        IQueryable<Device> devices,
-        PageRequest page,
-        CancellationToken ct
-    )
+    /// <summary>Without an id, the newest approval among those that the device should run.</summary>
+    private static async Task<(Device Device, Approval Approval)> FindRollbackAsync(GaitDb db, Guid id, Guid? approvalId, CancellationToken ct)
     {
-        var recording = await db
-            .Sessions.Where(session => session.EndedAt == null)
-            .ToDictionaryAsync(session => session.DeviceId!.Value, session => (Guid?)session.Id, ct);
-        var rows = await devices
-            .AsNoTracking()
-            .Include(device => device.Wearer)
-            .Include(device => device.DesiredDeployment!.Patient)
-            .Include(device => device.DesiredDeployment!.Approval!.Model)
-            .OrderBy(device => device.RevokedAt != null)
-            .ThenBy(device => device.Name)
-            .ThenBy(device => device.Id)
-            .ToPageAsync(page, ct);
-        return rows.Select(device => DeviceView.Of(device, recording.GetValueOrDefault(device.Id), db.Caller, db.Now));
+        var device = await db.Devices.AsNoTracking().Include(device => device.Wearer).Include(device => device.DesiredDeployment).GetAsync(id, ct);
+        var deployed = device.DesiredDeployment?.ApprovalIds ?? [];
+        var approval = await db
+            .Approvals.Where(approval => deployed.Contains(approval.Id) && (approvalId == null || approval.Id == approvalId))
+            .OrderByDescending(approval => approval.CreatedAt)
+            .FirstOrDefaultAsync(ct);
+        if (approval is null)
+        {
+            throw new ConflictException(
+                approvalId is null ? "This device has no model to roll back." : "This device no longer runs that model. Load the page again."
+            );
+        }
+        return (device, approval);
     }
 
     private static async Task<EnrolmentCode> IssueCodeAsync(GaitDb db, Device device, CancellationToken ct)
     {
         var code = new EnrolmentCode(device.Id, Secrets.ReadableCode(3), db.Now + CodeLifetime);
-        (device.EnrolmentCodeHash, device.EnrolmentCodeExpiresAt) = (HashCode(code.Code), code.ExpiresAt);
+        device.EnrolmentCodeHash = HashCode(code.Code);
+        device.EnrolmentCodeExpiresAt = code.ExpiresAt;
         db.Audit("device.code_issued", device.Id);
         await db.SaveChangesAsync(ct);
         return code;

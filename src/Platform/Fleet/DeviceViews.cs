@@ -4,6 +4,7 @@ using GaitCloud.Protocol.Hub;
 
 namespace GaitCloud.Platform.Fleet;
 
+/// <summary>Whether a device can be reached, and what it is doing.</summary>
 public enum DeviceStatus
 {
     NotEnrolled,
@@ -26,7 +27,20 @@ public sealed record DeviceView(
     DeviceReport? Reported
 )
 {
-    internal static DeviceView Of(Device device, Guid? recordingSessionId, Caller caller, DateTimeOffset now) =>
+    /// <summary>Null while nobody wears it.</summary>
+    public LimitsOnDevice? Limits { get; init; }
+
+    /// <summary>Approved models that it still runs though they were withdrawn or rolled back.</summary>
+    public IReadOnlyList<string> StillRunning { get; init; } = [];
+
+    /// <summary>Why it gives less than it might, such as a channel that a model needs and it lacks. Not given in lists.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>How far its agent's clock is ahead; null unless that is more than a minute either way.</summary>
+    public double? ClockAheadS { get; init; }
+
+    /// <param name="running">The deployment that it last reported as running.</param>
+    internal static DeviceView Of(Device device, Deployment? running, Guid? recordingSessionId, Caller caller, DateTimeOffset now) =>
         new(
             device.Id,
             device.Name,
@@ -43,7 +57,11 @@ public sealed record DeviceView(
             recordingSessionId,
             device.DesiredDeployment is { } desired ? DeploymentView.Of(desired) : null,
             device.Report
-        );
+        )
+        {
+            Limits = LimitsOnDevice.Of(device, running),
+            ClockAheadS = Math.Abs(device.ClockAheadS ?? 0) > 60 ? device.ClockAheadS : null,
+        };
 }
 
 /// <summary>Without a model, the manifest carries only the wearer's limits.</summary>
@@ -61,21 +79,36 @@ public sealed record DeploymentView(
     DateTimeOffset? RunningSince
 )
 {
+    /// <summary>All that it runs. ModelId, ModelName and Digest are the first's.</summary>
+    public IReadOnlyList<DeployedModel> Models { get; init; } = [];
+
+    /// <summary>Models that the device refused, and that were left out so that the rest could run.</summary>
+    public IReadOnlyList<DeployedModel> LeftOut { get; init; } = [];
+
     internal static DeploymentView Of(Deployment deployment) =>
         new(
             deployment.Id,
             deployment.Sequence,
             deployment.Patient.Pseudonym,
-            deployment.Approval?.ModelId,
-            deployment.Approval?.Model.Name,
+            deployment.Sent.Select(model => (Guid?)model.ModelId).FirstOrDefault(),
+            deployment.Sent.Select(model => model.Name).FirstOrDefault(),
             deployment.Digest,
             deployment.Status,
             deployment.Percent,
             deployment.Reason,
             deployment.CreatedAt,
             deployment.RunningSince
-        );
+        )
+        {
+            Models = deployment.Sent,
+            LeftOut = deployment.LeftOut,
+        };
 }
+
+/// <summary>What a rollback takes off a device.</summary>
+/// <param name="Target">What then gives those outputs, in words.</param>
+/// <param name="Withdraws">It is the patient's own approval, which ends for every device.</param>
+public sealed record RollbackPlan(Guid ApprovalId, string ModelName, IReadOnlyList<string> Outputs, string Target, bool Withdraws);
 
 /// <summary>The code is shown this once, and works once.</summary>
 public sealed record EnrolmentCode(Guid DeviceId, string Code, DateTimeOffset ExpiresAt);

@@ -1,9 +1,5 @@
 using System.Linq.Expressions;
-using GaitCloud.Inference.Models;
-using GaitCloud.Platform.Models;
-using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Storage;
-using GaitCloud.Protocol.Updates;
 using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Fleet;
@@ -15,6 +11,8 @@ namespace GaitCloud.Platform.Fleet;
 public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
 {
     private const int MostResends = 3;
+
+    private readonly DeployableModels deployable = new();
 
     /// <summary>Commits the pending changes together with the manifests that follow from them, then tells the agents.</summary>
     internal async Task SaveAndReconcileAsync(
@@ -49,21 +47,18 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
             .Deployments.IncludingBin()
             .FirstOrDefaultAsync(deployment => deployment.Id == device.DesiredDeploymentId, ct);
         var wearer = await db.Patients.FirstOrDefaultAsync(patient => patient.Id == device.WearerId, ct);
-        if (wearer is null || device.HardwareId is null || device.RevokedAt is not null)
+        var wanted = wearer is null || device.HardwareId is null || device.RevokedAt is not null
+            ? null
+            : await DesiredContent.DecideAsync(db, device, wearer, current, deployable, ct);
+        if (wearer is null || wanted is null)
         {
             current?.Replace(db.Now);
             device.DesiredDeploymentId = null;
             return;
         }
 
-        var approval = await ChooseAsync(db, device, ct);
-        var limits = MotionLimits.ForChannels([.. wearer.Limits, .. approval?.Limits ?? []], device.Channels);
         var chain = keys.Current;
-        var isSame =
-            current is not null
-            && current.Limits.SequenceEqual(limits)
-            && (current.PatientId, current.ApprovalId, current.HardwareId, current.KeyGeneration)
-                == (wearer.Id, approval?.Id, device.HardwareId, chain.Generation);
+        var isSame = current is not null && current.KeyGeneration == chain.Generation && wanted.IsMetBy(current);
         var needsResending = current is { Status: DeploymentStatus.Lost, Resends: < MostResends };
         if (isSame && !needsResending)
         {
@@ -72,66 +67,26 @@ public sealed class Reconciler(SigningKeys keys, IDeviceCommands commands)
 
         current?.Replace(db.Now);
         var sequence = ++device.LastSequence;
+        var first = wanted.Models.FirstOrDefault();
         device.DesiredDeployment = db.Add(
             new Deployment
             {
                 DeviceId = device.Id,
-                HardwareId = device.HardwareId,
+                HardwareId = wanted.Manifest.HardwareId,
                 PatientId = wearer.Id,
-                ApprovalId = approval?.Id,
-                Digest = approval?.Digest,
-                Limits = limits,
+                ApprovalId = first?.ApprovalId,
+                Digest = first?.Digest,
+                Models = [.. wanted.Models, .. wanted.LeftOut],
+                ApprovalIds = [.. wanted.Models.Select(model => model.ApprovalId).Distinct()],
+                Limits = wanted.Manifest.Limits,
                 Sequence = sequence,
                 UpdatedAt = db.Now,
                 KeyGeneration = chain.Generation,
-                Manifest = new Manifest(device.HardwareId, wearer.Pseudonym, sequence, limits, Describe(approval)).Sign(
-                    chain.Key
-                ),
+                Manifest = (wanted.Manifest with { Sequence = sequence }).Sign(chain.Key),
                 Resends = isSame ? current!.Resends + 1 : 0,
             }
         ).Entity;
-        db.Audit("deployment.signed", wearer.Id, $"Device {device.Id}, sequence {sequence}, digest {approval?.Digest ?? "none"}");
+        var digests = string.Join(", ", wanted.Models.Select(model => model.Digest).DefaultIfEmpty("none"));
+        db.Audit("deployment.signed", wearer.Id, $"Device {device.Id}, sequence {sequence}, digest {digests}");
     }
-
-    /// <summary>
-    /// The wearer's newest approval that the device has the sensors for; failing that, the newest such base model that has
-    /// been rolled out to it; failing that, none. A rollout passes its own approval to ask what would happen if it came here.
-    /// </summary>
-    internal static async Task<Approval?> ChooseAsync(
-        GaitDb db,
-        Device device,
-        CancellationToken ct,
-        Guid? assumeRolledOut = null
-    )
-    {
-        var candidates = await db
-            .Approvals.Include(approval => approval.Model)
-            .Where(approval => approval.WithdrawnAt == null && !device.RolledBackApprovalIds.Contains(approval.Id))
-            .Where(approval =>
-                (approval.PatientId != null && approval.PatientId == device.WearerId)
-                || approval.Id == assumeRolledOut
-                || db.Rollouts.Any(rollout =>
-                    rollout.ApprovalId == approval.Id
-                    && (rollout.Status == RolloutStatus.Completed || rollout.DeviceIds.Contains(device.Id))
-                )
-            )
-            .OrderBy(approval => approval.PatientId == null)
-            .ThenByDescending(approval => approval.CreatedAt)
-            .ToListAsync(ct);
-        return candidates.FirstOrDefault(approval => approval.Model.CanRunWith(device.Channels));
-    }
-
-    private static ManifestModel? Describe(Approval? approval) =>
-        approval is not { Model: var model }
-            ? null
-            : new ManifestModel(
-                approval.Digest,
-                model.SizeBytes,
-                model.Card.RunsOn == RunsOn.Device ? ModelPlacement.Device : ModelPlacement.Agent
-            )
-            {
-                RuntimeVersion = model.RuntimeVersion,
-                Adapt = approval.Adapt,
-                StrengthPercent = approval.StrengthPercent ?? 0,
-            };
 }

@@ -3,6 +3,7 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Fleet;
 
+/// <summary>How a base model's staged rollout stands.</summary>
 public enum RolloutStatus
 {
     InProgress,
@@ -28,6 +29,7 @@ internal sealed class Rollout : Entity
     public string? Reason { get; set; }
 }
 
+/// <summary>A rollout. Devices counts those that its stages have reached so far.</summary>
 public sealed record RolloutView(
     Guid Id,
     Guid ModelId,

@@ -38,7 +38,8 @@ public sealed class RolloutService(Store store, Reconciler fleet)
             throw new ConflictException("Only a halted rollout can be resumed.");
         }
         rollout.ExcusedDeploymentIds.AddRange(await Failures(db, rollout).Select(deployment => deployment.Id).ToListAsync(ct));
-        (rollout.Status, rollout.Reason) = (RolloutStatus.InProgress, null);
+        rollout.Status = RolloutStatus.InProgress;
+        rollout.Reason = null;
         db.Audit("rollout.resumed", id);
         await db.SaveChangesAsync(ct);
     }
@@ -49,14 +50,16 @@ public sealed class RolloutService(Store store, Reconciler fleet)
         await using var db = store.Open(Caller.Worker(clinicId), Roles.Worker);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         var rollout = await db.LockAsync<Rollout>(id, ct);
-        if (rollout.Status != RolloutStatus.InProgress)
+        var isUnconfirmed = await db.Approvals.AnyAsync(approval => approval.Id == rollout.ApprovalId && approval.AwaitsConfirmation, ct);
+        if (rollout.Status != RolloutStatus.InProgress || isUnconfirmed)
         {
             return;
         }
         if (await Failures(db, rollout).FirstOrDefaultAsync(ct) is { } failure)
         {
             var device = await db.Devices.GetAsync(failure.DeviceId, ct);
-            (rollout.Status, rollout.Reason) = (RolloutStatus.Halted, $"{device.Name}: {failure.Reason}");
+            rollout.Status = RolloutStatus.Halted;
+            rollout.Reason = $"{device.Name}: {failure.Reason}";
             db.Audit("rollout.halted", id);
             await db.SaveChangesAsync(ct);
             await transaction.CommitAsync(ct);
@@ -64,7 +67,7 @@ public sealed class RolloutService(Store store, Reconciler fleet)
         }
         if (
             await db.Deployments.AnyAsync(
-                deployment => deployment.ApprovalId == rollout.ApprovalId && Deployment.InProgress.Contains(deployment.Status),
+                deployment => deployment.ApprovalIds.Contains(rollout.ApprovalId) && Deployment.InProgress.Contains(deployment.Status),
                 ct
             )
         )
@@ -93,7 +96,7 @@ public sealed class RolloutService(Store store, Reconciler fleet)
 
     private static IQueryable<Deployment> Failures(GaitDb db, Rollout rollout) =>
         db.Deployments.Where(deployment =>
-            deployment.ApprovalId == rollout.ApprovalId
+            deployment.ApprovalIds.Contains(rollout.ApprovalId)
             && Deployment.Failed.Contains(deployment.Status)
             && !rollout.ExcusedDeploymentIds.Contains(deployment.Id)
         );
@@ -103,17 +106,18 @@ public sealed class RolloutService(Store store, Reconciler fleet)
     {
         var worn = await db
             .Devices.AsNoTracking()
+            .Include(device => device.Wearer)
             .Where(device => device.WearerId != null && device.HardwareId != null && !rollout.DeviceIds.Contains(device.Id))
             .OrderBy(device => device.Name)
             .ToListAsync(ct);
-        var waiting = new List<Guid>();
-        foreach (var device in worn.Where(device => device.IsConnectedAt(db.Now)))
-        {
-            if ((await Reconciler.ChooseAsync(db, device, ct, assumeRolledOut: rollout.ApprovalId))?.Id == rollout.ApprovalId)
-            {
-                waiting.Add(device.Id);
-            }
-        }
-        return waiting;
+        var inForce = await ApprovalsInForce.ReadAsync(db, [.. worn.Select(device => device.WearerId!.Value)], ct);
+        return
+        [
+            .. from device in worn
+            where device.IsConnectedAt(db.Now) && device.Wearer is not null
+            let uses = inForce.Choose(device.Wearer!, device, assumeRolledOut: rollout.ApprovalId).Uses
+            where uses.Any(use => use.Approval.Id == rollout.ApprovalId)
+            select device.Id,
+        ];
     }
 }

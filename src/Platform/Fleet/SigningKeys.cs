@@ -61,7 +61,8 @@ public sealed class SigningKeys(PlatformSettings settings, Store store)
     public async Task<KeyChain> ReplaceAsync(CancellationToken ct)
     {
         await using var turn = await store.LockAsync("signing-key", ct);
-        var (old, replacement) = (Read(), SigningKey.Create());
+        var old = Read();
+        var replacement = SigningKey.Create();
         Write(new KeyChain(replacement, [.. old.Statements, KeyStatement.Sign(old.Key, replacement.PublicKey)]));
         loaded = null;
         return Current;

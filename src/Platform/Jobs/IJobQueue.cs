@@ -1,5 +1,6 @@
 namespace GaitCloud.Platform.Jobs;
 
+/// <summary>The kinds of work that workers do.</summary>
 public enum JobKind
 {
     Import,
@@ -13,6 +14,7 @@ public enum JobKind
 /// <summary>Work for a worker. Id names the row that records it: an upload, a trial, a session, a run or a comparison.</summary>
 public sealed record Job(JobKind Kind, Guid ClinicId, Guid Id);
 
+/// <summary>Hands jobs to the workers.</summary>
 public interface IJobQueue
 {
     /// <summary>

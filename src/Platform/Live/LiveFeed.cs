@@ -16,6 +16,11 @@ public sealed class LiveFeed(RedisRelay? relay = null)
 
     private readonly ConcurrentDictionary<Guid, ImmutableList<Channel<LiveFrame>>> viewers = new();
 
+    /// <summary>A device has gained a viewer on this replica.</summary>
+    public event Action<Guid>? WatchBegan;
+
+    public bool IsWatched(Guid deviceId) => viewers.GetValueOrDefault(deviceId, []).Count > 0 || relay?.IsWatchedElsewhere(deviceId) == true;
+
     public void Publish(Guid deviceId, LiveFrame frame)
     {
         Deliver(deviceId, frame);
@@ -28,6 +33,7 @@ public sealed class LiveFeed(RedisRelay? relay = null)
         var queue = Channel.CreateBounded<LiveFrame>(bounds, _ => Telemetry.FramesDropped.Add(1));
         viewers.AddOrUpdate(deviceId, [queue], (_, others) => others.Add(queue));
         var stopRelaying = relay?.Subscribe(deviceId, frame => queue.Writer.TryWrite(frame));
+        WatchBegan?.Invoke(deviceId);
         return new Subscription(queue.Reader, () =>
         {
             viewers.AddOrUpdate(deviceId, [], (_, all) => all.Remove(queue));

@@ -14,8 +14,11 @@ namespace GaitCloud.Platform.Live;
 /// <summary>What a device sent, and what the wearer's shadow model, if they have one, made of the same samples.</summary>
 public sealed record LiveUpdate(LiveFrame Frame, LiveOutput[] Shadow);
 
+/// <summary>Takes agents' live frames, and streams them to viewers.</summary>
 public sealed class LiveService(Store store, AuditLog audit, LiveFeed feed)
 {
+    public bool IsWatched(Caller agent) => feed.IsWatched(agent.Id);
+
     public void Publish(Caller agent, LiveFrame frame)
     {
         agent.Require(Roles.Device);

@@ -24,7 +24,8 @@ internal sealed class ShadowRun(ModelFile model) : IDisposable
         {
             // Frames were dropped, or the device restarted: the model's state no longer fits, so it warms up afresh.
             var canRun = frame.RateHz >= signature.StepRateHz && !signature.InputNames.Except(frame.Channels).Any();
-            (push, startS) = (canRun ? predictor.Start(frame.Channels, frame.RateHz) : null, frame.FirstSample / frame.RateHz);
+            push = canRun ? predictor.Start(frame.Channels, frame.RateHz) : null;
+            startS = frame.FirstSample / frame.RateHz;
         }
         nextSample = frame.FirstSample + frame.Values.Length / columns;
         return push is null

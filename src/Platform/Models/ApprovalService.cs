@@ -1,5 +1,4 @@
 using GaitCloud.Domain;
-using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
@@ -11,8 +10,10 @@ namespace GaitCloud.Platform.Models;
 /// <summary>Digest is the one that the clinician was shown, so that nothing else can be approved in its place.</summary>
 public sealed record NewApproval(string Digest, bool Adapt = false);
 
+/// <summary>A corrective reference to approve: its model, the digest that was shown, and its strength.</summary>
 public sealed record NewCorrectionApproval(Guid ModelId, string Digest, int StrengthPercent);
 
+/// <summary>Who allowed which bytes to run for whom, and when.</summary>
 public sealed record ApprovalView(
     Guid Id,
     Guid ModelId,
@@ -25,16 +26,39 @@ public sealed record ApprovalView(
     int? StrengthPercent,
     IReadOnlyList<MotionLimit> Limits,
     DateTimeOffset? WithdrawnAt
-);
+)
+{
+    /// <summary>What its model gives, on the leg that it learned from.</summary>
+    public IReadOnlyList<string> Outputs { get; init; } = [];
 
+    /// <summary>It came from a backup, and no clinician has yet said that it still holds.</summary>
+    public bool AwaitsConfirmation { get; init; }
+
+    /// <summary>How many of its model's trials had been deleted when a clinician last chose to keep it.</summary>
+    public int LostTrialsAccepted { get; init; }
+}
+
+/// <summary>An approved model, and what it gives a patient now.</summary>
+/// <param name="Mirrored">It learned from the other leg.</param>
+public sealed record ModelInUse(ApprovalView Approval, IReadOnlyList<string> Outputs, bool Mirrored);
+
+/// <summary>A clinician's decisions on models: approving, rejecting, withdrawing and confirming.</summary>
 public sealed class ApprovalService(Store store, Reconciler fleet, RolloutService rollouts)
 {
-    /// <summary>Newest first. The first that is not withdrawn is the one in force.</summary>
+    /// <summary>Their own, newest first.</summary>
     public async Task<IReadOnlyList<ApprovalView>> ListAsync(Caller caller, Guid patientId, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await db.Patients.GetAsync(patientId, ct);
         return await ViewsAsync(db.Approvals.Where(approval => approval.PatientId == patientId), ct);
+    }
+
+    /// <summary>Their own models and the clinic's that serve them, as their device is told to run them.</summary>
+    public async Task<IReadOnlyList<ModelInUse>> ListInUseAsync(Caller caller, Guid patientId, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var choice = await ApprovalsInForce.ChooseForAsync(db, await db.Patients.GetAsync(patientId, ct), ct);
+        return [.. choice.Uses.Select(use => new ModelInUse(View(use.Approval), use.Outputs, use.Mirrored))];
     }
 
     /// <summary>
@@ -44,8 +68,9 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
     public async Task<ApprovalView> ApproveAsync(Caller caller, Guid modelId, NewApproval request, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
+        await using var turn = await store.LockAsync($"approvals:{caller.ClinicId}", ct);
         var model = await db.Models.GetAsync(modelId, ct);
-        if (await ObstacleAsync(db, model, ct) is { } obstacle)
+        if ((await ApprovalRules.CheckAsync(db, model, ct)).Obstacle is { } obstacle)
         {
             throw new ConflictException(obstacle);
         }
@@ -53,6 +78,12 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         {
             throw new BadInputException("This kind of model cannot go on learning on the device.");
         }
+        var verdict = await db.ModelContents.Where(content => content.ModelId == modelId).Select(content => content.Verdict).SingleAsync(ct);
+        if (request.Adapt && verdict?.AdaptationObstacle is { } whenAdapting)
+        {
+            throw new ConflictException($"It did not pass its test with learning on the device turned on. {whenAdapting}");
+        }
+
         var approval = Sign(db, model, request.Digest, model.PatientId, request.Adapt, null, []);
         if (model.PatientId is { } patientId)
         {
@@ -84,52 +115,90 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         await using var db = store.Open(caller, Roles.Clinician);
         var patient = await db.Patients.GetAsync(patientId, ct);
         var model = await CorrectionService.RequireCorrectorAsync(db, request.ModelId, request.StrengthPercent, ct);
+        if (await ApprovalRules.FindDisqualificationAsync(db, model, ct) is { } obstacle)
+        {
+            throw new ConflictException(obstacle);
+        }
+        if (model.IsSimulated && !patient.IsSimulated)
+        {
+            throw new ConflictException("This model learned from simulated people, so no real wearer gets it.");
+        }
+        await CorrectionService.RequireFollowableAsync(db, patientId, model, ct);
         var approval = Sign(db, model, request.Digest, patientId, adapt: false, request.StrengthPercent, patient.Limits);
         await fleet.SaveAndReconcileAsync(db, device => device.WearerId == patientId, ct);
         return View(approval);
     }
 
-    /// <summary>Every device that runs it goes back to what was approved before.</summary>
+    /// <summary>Every device that runs it stops it at once, and goes back to what was approved before.</summary>
     public async Task WithdrawAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Roles.Clinician);
         var approval = await db.Approvals.GetAsync(id, ct);
-        approval.WithdrawnAt = approval.WithdrawnAt is null
-            ? db.Now
-            : throw new ConflictException("This approval was already withdrawn.");
+        if (approval.WithdrawnAt is not null)
+        {
+            throw new ConflictException("This approval was already withdrawn.");
+        }
+        approval.WithdrawnAt = db.Now;
         if (await db.Rollouts.FirstOrDefaultAsync(rollout => rollout.ApprovalId == id, ct) is { } rollout)
         {
             rollout.Status = RolloutStatus.Withdrawn;
         }
         db.Audit("approval.withdrawn", approval.PatientId, $"Digest {approval.Digest}");
-        await fleet.SaveAndReconcileAsync(db, device => device.DesiredDeployment!.ApprovalId == id, ct);
+        await ReconcileWearersAsync(db, approval.PatientId, ct);
     }
 
-    internal static async Task<string?> ObstacleAsync(GaitDb db, TrainedModel model, CancellationToken ct)
+    /// <summary>Takes a model out of the queue for good. One that is in use must be withdrawn first.</summary>
+    public async Task RejectAsync(Caller caller, Guid modelId, string reason, CancellationToken ct)
     {
-        if (model.PatientId is not { } patientId)
+        await using var db = store.Open(caller, Roles.Clinician);
+        await using var turn = await store.LockAsync($"approvals:{caller.ClinicId}", ct);
+        var model = await db.Models.GetAsync(modelId, ct);
+        if (model.Rejection is not null)
         {
-            return null;
+            throw new ConflictException("This model was already rejected.");
         }
-        if (model.Outcome != GateOutcome.Passed)
+        if (await db.Approvals.AnyAsync(approval => approval.ModelId == modelId && approval.WithdrawnAt == null, ct))
         {
-            return (
-                await db
-                    .ModelContents.Where(content => content.ModelId == model.Id)
-                    .Select(content => content.Verdict)
-                    .SingleAsync(ct)
-            )!.Explanation;
+            throw new ConflictException("This model is approved. Withdraw its approval first.");
+        }
+        model.Rejection = new Rejection(caller.Name, db.Now, Input.Text(reason, "The reason", 500));
+        foreach (var patient in await db.Patients.Where(patient => patient.ShadowModelId == modelId).ToListAsync(ct))
+        {
+            patient.ShadowModelId = null;
         }
 
-        // The gate compared it with the model in use when its run began. One approved since then may be better than it.
-        var judgedAt = await db.TrainingRuns.Where(run => run.Id == model.RunId).Select(run => run.StartedAt).SingleAsync(ct);
-        var inUse = (await db.ApprovalsFor(patientId).ToListAsync(ct)).Find(approval =>
-            approval.Model.Card.Task == model.Card.Task
-        );
-        return inUse is not null && inUse.CreatedAt > judgedAt && inUse.ModelId != model.Id && inUse.ModelId != model.ParentId
-            ? $"{inUse.Model.Name} was approved after this model was tested, so the two have never been compared. "
-                + "Fine-tune again for a fresh comparison."
-            : null;
+        // The reason may name the patient, so it stays with the model, and is erased with them.
+        db.Audit("model.rejected", model.PatientId, $"{model.Name}, digest {model.Digest}");
+        await db.SaveChangesAsync(ct);
+    }
+
+    /// <summary>Says that an approval still holds, after a restore or though trials that its model was made from were deleted.</summary>
+    public async Task ConfirmAsync(Caller caller, Guid id, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Clinician);
+        var approval = await db.Approvals.GetAsync(id, ct);
+        if (approval.WithdrawnAt is not null)
+        {
+            throw new ConflictException("This approval was withdrawn.");
+        }
+        approval.AwaitsConfirmation = false;
+        approval.AcceptedLostTrials = await db.LostTrials().Where(lost => lost.ModelId == approval.ModelId).SumAsync(lost => lost.Count, ct);
+        db.Audit("approval.confirmed", approval.PatientId, $"Digest {approval.Digest}");
+        await ReconcileWearersAsync(db, approval.PatientId, ct);
+    }
+
+    /// <summary>Says that a patient's limits and own approvals, as a backup brought them back, still hold.</summary>
+    public async Task ConfirmRestoredAsync(Caller caller, Guid patientId, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Roles.Clinician);
+        var patient = await db.Patients.GetAsync(patientId, ct);
+        patient.AwaitsConfirmation = false;
+        foreach (var approval in await db.Approvals.Where(approval => approval.PatientId == patientId).ToListAsync(ct))
+        {
+            approval.AwaitsConfirmation = false;
+        }
+        db.Audit("patient.restore_confirmed", patientId);
+        await ReconcileWearersAsync(db, patientId, ct);
     }
 
     internal static async Task<IReadOnlyList<ApprovalView>> ViewsAsync(IQueryable<Approval> approvals, CancellationToken ct) =>
@@ -187,5 +256,14 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
             approval.StrengthPercent,
             approval.Limits,
             approval.WithdrawnAt
-        );
+        )
+        {
+            Outputs = approval.Model.Outputs,
+            LostTrialsAccepted = approval.AcceptedLostTrials,
+            AwaitsConfirmation = approval.AwaitsConfirmation && approval.WithdrawnAt is null,
+        };
+
+    /// <summary>The devices that a patient wears or, for null, that anyone does.</summary>
+    private Task ReconcileWearersAsync(GaitDb db, Guid? patientId, CancellationToken ct) =>
+        fleet.SaveAndReconcileAsync(db, device => device.WearerId != null && (patientId == null || device.WearerId == patientId), ct);
 }

@@ -29,11 +29,28 @@ public sealed record CorrectionPreview(
     IReadOnlyList<GaitChange> Changes,
     bool Limited,
     TypicalGroup Typical
-);
+)
+{
+    /// <summary>How far the path lies from the patient's own gait, over all joints and steps.</summary>
+    public double MeanDepartureDeg { get; init; }
 
+    public double GreatestDepartureDeg { get; init; }
+
+    /// <summary>Why a reference that starts here cannot be approved; null if it can.</summary>
+    public string? Obstacle { get; init; }
+}
+
+/// <summary>Previews and exports a corrective reference over one of a patient's trials.</summary>
 public sealed class CorrectionService(Store store, AuditLog audit, GaitService gait)
 {
     private const double LeadInS = 1;
+
+    /// <summary>Two of the longest strides.</summary>
+    private const double HistoryS = 7.5;
+
+    private const string NotFollowed =
+        "The patient's own gait cannot be followed here, since too few steady strides come before it. "
+        + "Choose a later start, or record a longer walk.";
 
     public async Task<CorrectionPreview> PreviewAsync(Caller caller, Guid trialId, CorrectionQuery query, CancellationToken ct)
     {
@@ -63,7 +80,7 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         {
             var name = ChannelName.Parse(channel.Name);
             var curve = typical.Curves.FirstOrDefault(curve => curve.Joint == name.What);
-            var percents = CyclePercents(reference.Angles, name.Side, times);
+            var percents = CyclePercents(own, reference, name.Side, times);
             float?[] Band(int sign) =>
                 [
                     .. percents.Select(percent =>
@@ -85,7 +102,12 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
             reference.Changes,
             reference.Limited,
             typical
-        );
+        )
+        {
+            MeanDepartureDeg = reference.MeanDepartureDeg,
+            GreatestDepartureDeg = reference.GreatestDepartureDeg,
+            Obstacle = reference.FollowsOwnStrides ? null : NotFollowed,
+        };
     }
 
     public async Task<Download> ExportAsync(Caller caller, Guid trialId, CorrectionQuery query, CancellationToken ct)
@@ -97,6 +119,34 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var text = new StringWriter();
         StandardCsvWriter.Write(reference.Angles, text);
         return Download.Of($"{trial.Patient.Pseudonym}-reference-{query.StrengthPercent}.csv", "text/csv", text.ToString());
+    }
+
+    /// <summary>Refuses a reference for a patient whose latest recordings of its joints show no gait that it could follow.</summary>
+    internal static async Task RequireFollowableAsync(GaitDb db, Guid patientId, TrainedModel model, CancellationToken ct)
+    {
+        const int MostTried = 5;
+        var trials = await db.Trials.AsNoTracking().Where(trial => trial.PatientId == patientId).OrderByDescending(trial => trial.StartedAt).ToListAsync(ct);
+        string? refusal = null;
+        foreach (var trial in trials.Where(trial => trial.CanTeach(model.Card.Signature)).Take(MostTried))
+        {
+            try
+            {
+                var (_, _, reference) = await MakeAsync(db, trial.Id, new CorrectionQuery(model.Id, StrengthPercent: 0), ct);
+                if (reference.FollowsOwnStrides)
+                {
+                    return;
+                }
+                refusal ??= NotFollowed;
+            }
+            catch (BadInputException unfit)
+            {
+                refusal ??= unfit.Message;
+            }
+        }
+        if (refusal is not null)
+        {
+            throw new ConflictException(refusal);
+        }
     }
 
     internal static bool CanCorrect(TrainedModel model) =>
@@ -129,13 +179,10 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var model = await RequireCorrectorAsync(db, query.ModelId, query.StrengthPercent, ct);
         Input.Range(query.StartS, "The reference's start in seconds", trial.KeptStartS, trial.KeptEndS);
         var own = await db.ReadKeptAsync(trial, model.Card.Signature.InputNames.Contains, ct);
-        var strikes = Strides
-            .Find(own, Side.Left)
-            ?.Strides.Select(stride => stride.EndS)
-            .Where(timeS => timeS > 1.1 * LeadInS)
-            .ToList()
-            ?? [];
-        var startS = query.StartS - trial.KeptStartS ?? (strikes.Count > 0 ? strikes[(strikes.Count - 1) / 2] : null);
+        var strikes = Strides.Find(own, Side.Left)?.Strides.Select(stride => stride.EndS).ToList() ?? [];
+        var settled = strikes.FindAll(timeS => timeS > HistoryS);
+        var defaultS = settled.Count > 0 ? settled[(settled.Count - 1) / 2] : strikes.Cast<double?>().LastOrDefault(timeS => timeS > 1.1 * LeadInS);
+        var startS = query.StartS - trial.KeptStartS ?? defaultS;
         var limits = Patients.MotionLimits.ForChannels(trial.Patient.Limits, model.Card.Signature.JointNames);
         return (
             trial,
@@ -145,23 +192,18 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
     }
 
     /// <summary>
-    /// Where in its gait cycle the reference is at each time, going on from one foot strike at the pace of its first stride.
+    /// Where in its gait cycle a leg is at each time, going on from the patient's nearest foot strike at the reference's pace.
+    /// The reference itself may be shorter than one of their strides, so it cannot say.
     /// </summary>
-    private static int?[] CyclePercents(Recording reference, Side? side, double[] timesS)
+    private static int?[] CyclePercents(Recording own, CorrectiveReference reference, Side? side, double[] timesS)
     {
-        var strikes = FootEvents.Find(reference, side, StrideSource.KneeAngle)?.StrikesS ?? [];
-        var strideS = new[] { side, Side.Left, Side.Right }
-            .Select(leg =>
-                Strides.Find(reference, leg, StrideSource.KneeAngle) is [var first, ..] ? first.DurationS : (double?)null
-            )
-            .FirstOrDefault(duration => duration is not null);
-        return
-        [
-            .. timesS.Select(timeS =>
-                timeS >= 0 && strikes.Count > 0 && (timeS - strikes[0]) / strideS is { } cycles
-                    ? (int)Math.Round(100 * (cycles - Math.Floor(cycles)))
-                    : (int?)null
-            ),
-        ];
+        var nearest = Strides.Find(own, side)?.Strides.MinBy(stride => Math.Abs(stride.StartS - reference.StartS));
+        int? PercentAt(double timeS)
+        {
+            var strideS = reference.Changes[0].Reference ?? nearest?.DurationS;
+            var cycles = (reference.StartS + timeS - nearest?.StartS) / strideS;
+            return cycles is { } known ? (int)Math.Round(100 * (known - Math.Floor(known))) : null;
+        }
+        return [.. timesS.Select(PercentAt)];
     }
 }

@@ -23,6 +23,7 @@ internal sealed class FretComparison : Entity
     public FretComparisonView View => new(Id, TrialId, Query, Evaluation, Error, CreatedAt, FinishedAt);
 }
 
+/// <summary>A comparison of FReT with perceptrons. Once finished, it has an evaluation or an error.</summary>
 public sealed record FretComparisonView(
     Guid Id,
     Guid TrialId,

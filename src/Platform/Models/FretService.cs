@@ -2,6 +2,7 @@ using GaitCloud.Domain;
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Fret;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Signals;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Jobs;
@@ -22,6 +23,7 @@ public sealed record FretQuery(
     internal FretSettings Settings => new(RateHz, Window, Horizon);
 }
 
+/// <summary>Shows how FReT does on a trial's signal, alone or beside trained perceptrons.</summary>
 public sealed class FretService(Store store, AuditLog audit, IJobQueue jobs)
 {
     // These two keep FReT's own evaluation quick enough to give at once, with no job.
@@ -115,6 +117,6 @@ public sealed class FretService(Store store, AuditLog audit, IJobQueue jobs)
         var name = query.Channel ?? DefaultChannel(trial.Streams);
         trial.RequireChannels([name]);
         var endS = Math.Min(trial.KeptEndS, trial.KeptStartS + MostSteps / query.RateHz);
-        return (await db.ReadAsync(trial, trial.KeptStartS, endS, name.Equals, ct)).Require(name);
+        return Gaps.Bridge((await db.ReadAsync(trial, trial.KeptStartS, endS, name.Equals, ct)).Require(name));
     }
 }

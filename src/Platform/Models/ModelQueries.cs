@@ -17,27 +17,49 @@ internal static class ModelQueries
             .FirstOrDefaultAsync(ct)
         ?? throw new NotFoundException("model");
 
-    /// <summary>
-    /// The approvals of forecasters and classifiers that hold for a patient, their own before the clinic's, newest first.
-    /// </summary>
-    public static IQueryable<Approval> ApprovalsFor(this GaitDb db, Guid patientId) =>
-        db
-            .Approvals.Include(approval => approval.Model)
-            .Where(approval =>
-                approval.WithdrawnAt == null
-                && approval.StrengthPercent == null
-                && (approval.PatientId == patientId || approval.PatientId == null)
-            )
-            .OrderBy(approval => approval.PatientId == null)
-            .ThenByDescending(approval => approval.CreatedAt);
-
-    /// <summary>Each patient's newest candidate, if it passed the gate and was never approved.</summary>
-    public static IQueryable<TrainedModel> AwaitingApproval(this GaitDb db) =>
-        db.Models.Where(model =>
-            model.Outcome == GateOutcome.Passed
+    /// <summary>The candidates that passed the gate, and that nobody has decided on and no newer one has superseded.</summary>
+    public static IQueryable<TrainedModel> AwaitingApproval(this GaitDb db)
+    {
+        var superseded = db.Superseded();
+        var flagged = db.LostTrials();
+        return db.Models.Where(model =>
+            model.PatientId != null
+            && model.Outcome == GateOutcome.Passed
+            && model.Rejection == null
             && !db.Approvals.Any(approval => approval.ModelId == model.Id)
-            && !db.Models.Any(newer =>
-                newer.PatientId == model.PatientId && newer.ParentId == model.ParentId && newer.CreatedAt > model.CreatedAt
+            && !superseded.Any(older => older.Id == model.Id)
+            && !flagged.Any(lost => lost.ModelId == model.Id)
+        );
+    }
+
+    /// <summary>The patients' models for whose outputs a newer one has been made.</summary>
+    public static IQueryable<TrainedModel> Superseded(this GaitDb db) =>
+        db.Models.Where(model =>
+            model.PatientId != null
+            && db.Models.Any(newer =>
+                newer.PatientId == model.PatientId
+                && newer.CreatedAt > model.CreatedAt
+                && newer.Outputs.Any(output => model.Outputs.Contains(output))
             )
         );
+
+    /// <summary>The models that learned from trials, or were judged on them, that have since been deleted or moved to someone else.</summary>
+    public static IQueryable<LostTrials> LostTrials(this GaitDb db) =>
+        db
+            .Models.Select(model => new LostTrials
+            {
+                ModelId = model.Id,
+                Count =
+                    model.Run.TrialIds.Count
+                    - db.Trials.Count(trial =>
+                        model.Run.TrialIds.Contains(trial.Id) && (model.PatientId == null || trial.PatientId == model.PatientId)
+                    ),
+            })
+            .Where(lost => lost.Count > 0);
+}
+
+internal sealed class LostTrials
+{
+    public Guid ModelId { get; init; }
+    public int Count { get; init; }
 }

@@ -8,6 +8,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Models;
 
+/// <summary>The files that a model can be downloaded as.</summary>
 public enum ModelForm
 {
     Model,
@@ -15,6 +16,7 @@ public enum ModelForm
     Package,
 }
 
+/// <summary>A model as lists show it. Patient is null for a base model.</summary>
 public sealed record ModelRow(
     Guid Id,
     string Name,
@@ -31,7 +33,19 @@ public sealed record ModelRow(
     bool IsSimulated,
     bool CanCorrect,
     DateTimeOffset CreatedAt
-);
+)
+{
+    /// <summary>The joints' channels, legs' phases or activity that it gives.</summary>
+    public IReadOnlyList<string> Outputs { get; init; } = [];
+
+    public bool IsRejected { get; init; }
+
+    /// <summary>A newer model has been made for the same patient and outputs.</summary>
+    public bool IsSuperseded { get; init; }
+
+    /// <summary>How many of the trials that it was made from have since been deleted or moved to someone else.</summary>
+    public int LostTrials { get; init; }
+}
 
 /// <summary>Obstacle says why it cannot be approved now, and is null if it can.</summary>
 public sealed record ModelView(
@@ -42,10 +56,19 @@ public sealed record ModelView(
     GateVerdict? Verdict,
     string? Obstacle,
     IReadOnlyList<ApprovalView> Approvals
-);
+)
+{
+    /// <summary>What gives its outputs now, in words; null if it does itself.</summary>
+    public string? Replaces { get; init; }
 
+    /// <summary>Its reason is for clinicians alone, since it may name the patient.</summary>
+    public Rejection? Rejection { get; init; }
+}
+
+/// <summary>Which models to list.</summary>
 public sealed record ModelFilter(Guid? PatientId = null, bool OnlyBase = false);
 
+/// <summary>Lists, shows and exports finished models, and sets a patient's shadow model.</summary>
 public sealed class ModelService(Store store, AuditLog audit)
 {
     /// <summary>Newest first.</summary>
@@ -70,18 +93,23 @@ public sealed class ModelService(Store store, AuditLog audit)
             .ModelContents.Where(content => content.ModelId == id)
             .Select(content => new { content.Evaluation, content.Verdict })
             .SingleAsync(ct);
+        var rules = await ApprovalRules.CheckAsync(db, model, ct);
         return new ModelView(
             (await RowsAsync(db, db.Models.Where(row => row.Id == id), new PageRequest(), ct)).Items.Single(),
             model.Card,
             model.SizeBytes,
             content.Evaluation,
             content.Verdict,
-            await ApprovalService.ObstacleAsync(db, model, ct),
+            rules.Obstacle,
             await ApprovalService.ViewsAsync(
                 db.Approvals.Where(approval => approval.ModelId == id && approval.StrengthPercent == null),
                 ct
             )
-        );
+        )
+        {
+            Replaces = rules.Replaces,
+            Rejection = caller.SeesNames || model.Rejection is null ? model.Rejection : model.Rejection with { Reason = "" },
+        };
     }
 
     public async Task<Download> DownloadAsync(Caller caller, Guid id, ModelForm form, CancellationToken ct)
@@ -124,6 +152,8 @@ public sealed class ModelService(Store store, AuditLog audit)
         CancellationToken ct
     )
     {
+        var superseded = db.Superseded();
+        var flagged = db.LostTrials();
         var rows = await models
             .AsNoTracking()
             .OrderByDescending(model => model.CreatedAt)
@@ -131,6 +161,8 @@ public sealed class ModelService(Store store, AuditLog audit)
             {
                 Model = model,
                 model.Patient,
+                IsSuperseded = superseded.Any(older => older.Id == model.Id),
+                LostTrials = flagged.Where(lost => lost.ModelId == model.Id).Sum(lost => lost.Count),
                 IsApproved = db.Approvals.Any(approval =>
                     approval.ModelId == model.Id && approval.WithdrawnAt == null && approval.StrengthPercent == null
                 ),
@@ -152,6 +184,12 @@ public sealed class ModelService(Store store, AuditLog audit)
             row.Model.IsSimulated,
             CorrectionService.CanCorrect(row.Model),
             row.Model.CreatedAt
-        ));
+        )
+        {
+            Outputs = row.Model.Outputs,
+            IsRejected = row.Model.Rejection is not null,
+            IsSuperseded = row.IsSuperseded,
+            LostTrials = row.LostTrials,
+        });
     }
 }

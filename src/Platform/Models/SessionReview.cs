@@ -1,6 +1,9 @@
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Models;
 using GaitCloud.Inference.Scoring;
 using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
@@ -13,9 +16,6 @@ namespace GaitCloud.Platform.Models;
 /// </summary>
 public sealed class SessionReview(Store store, TrainingService training)
 {
-    /// <summary>Less than this would give much the same model again.</summary>
-    private const double LeastNewDataS = 60;
-
     public async Task RunAsync(Job job, CancellationToken ct)
     {
         await using var db = store.Open(Caller.Worker(job.ClinicId), Roles.Worker);
@@ -28,17 +28,23 @@ public sealed class SessionReview(Store store, TrainingService training)
         }
         var trials = await db.Trials.Where(trial => trial.SessionId == job.Id).ToListAsync(ct);
 
-        // A trial that is still uploading asks for this review again when it is complete.
-        if (session.EndedAt is not null && trials.All(trial => trial.ClosedAt is not null))
+        // A trial that is still uploading, or whose angles are yet to be derived, asks for this review again when it is complete.
+        if (session.EndedAt is not null && trials.All(trial => trial is { ClosedAt: not null, ReviewDueAt: null }))
         {
-            await TuneIfDueAsync(db, session, ct);
-            session.Errors = session.Models is [var ran] && await MeasureAsync(db, ran.ModelId, trials, ct) is { } error ? [error] : [];
-            session.ShadowError = await MeasureAsync(
-                db,
-                session.ShadowError?.ModelId ?? session.Patient.ShadowModelId,
-                trials,
-                ct
-            );
+            if (session.Patient.TunesAutomatically)
+            {
+                await training.TuneWhatIsDueAsync(db, session.Patient, ct);
+            }
+            var errors = new List<ErrorInUse?>();
+            foreach (var model in session.Models)
+            {
+                errors.Add(await MeasureAsync(db, model, trials, ct));
+            }
+            session.Errors = [.. errors.OfType<ErrorInUse>()];
+            if ((session.ShadowError?.ModelId ?? session.Patient.ShadowModelId) is { } shadowId)
+            {
+                session.ShadowError = await MeasureAsync(db, new RanModel(shadowId, Mirrored: false), trials, ct);
+            }
             await db.SaveChangesAsync(ct);
             await FlagDriftAsync(db, session, ct);
         }
@@ -47,73 +53,55 @@ public sealed class SessionReview(Store store, TrainingService training)
             .ExecuteUpdateAsync(set => set.SetProperty(row => row.ReviewDueAt, (DateTimeOffset?)null), ct);
     }
 
-    private async Task TuneIfDueAsync(GaitDb db, Session session, CancellationToken ct)
-    {
-        await using var turn = await store.LockAsync($"tune:{session.PatientId}", ct);
-        var trials = await TrainingService.Trainable(db).Where(trial => trial.PatientId == session.PatientId).ToListAsync(ct);
-        if (
-            !session.Patient.TunesAutomatically
-            || await TrainingService.DefaultBaseAsync(db, session.PatientId, trials, ct) is not { } parent
-        )
-        {
-            return;
-        }
-        var used = await db
-            .TrainingRuns.Where(run => run.PatientId == session.PatientId && run.ParentModelId == parent.Id)
-            .SelectMany(run => run.TrialIds)
-            .ToHashSetAsync(ct);
-        var readable = trials.FindAll(trial => parent.CanRunWith(trial.ChannelNames));
-        static double Seconds(IEnumerable<Trial> some) => some.Sum(trial => trial.KeptS);
-        if (
-            Seconds(readable.Where(trial => !used.Contains(trial.Id))) >= LeastNewDataS
-            && Seconds(readable) >= PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS
-        )
-        {
-            await training.FineTuneAsync(db.Caller, session.PatientId, new NewFineTune(parent.Id), ct);
-        }
-    }
-
     /// <summary>
     /// The evaluator matches the device to the bit, so the stored samples give the model's error without its outputs being
     /// kept.
     /// </summary>
-    private static async Task<ErrorInUse?> MeasureAsync(GaitDb db, Guid? modelId, List<Trial> trials, CancellationToken ct)
+    private static async Task<ErrorInUse?> MeasureAsync(GaitDb db, RanModel ran, List<Trial> trials, CancellationToken ct)
     {
-        if (await db.Models.FirstOrDefaultAsync(model => model.Id == modelId, ct) is not { } model)
+        if (!await db.Models.AnyAsync(model => model.Id == ran.ModelId, ct))
         {
             return null;
         }
+        var own = await db.ReadModelFileAsync(ran.ModelId, ct);
+        var model = ran.Mirrored ? own.ForLeg(ran.Leg) : own;
         var recordings = new List<Recording>();
-        foreach (var trial in trials.Where(trial => model.CanRunWith(trial.ChannelNames)))
+        foreach (var trial in trials.Where(trial => trial.CanTeach(model.Signature)))
         {
-            recordings.Add(await db.ReadKeptAsync(trial, model.Card.Signature.InputNames.Contains, ct));
+            recordings.Add(await db.ReadKeptAsync(trial, TrainableTrials.ChannelsOf(model.Signature), ct));
         }
-        return ModelError.Measure(await db.ReadModelFileAsync(model.Id, ct), recordings) is { } error
-            ? new ErrorInUse(model.Id, error.Value, error.Unit, error.EvidenceS)
+        return ModelError.Measure(model, recordings) is { } error
+            ? new ErrorInUse(ran.ModelId, error.Value, error.Unit, error.EvidenceS) { Mirrored = ran.Mirrored, Outputs = model.Signature.Outputs }
             : null;
     }
 
     private static async Task FlagDriftAsync(GaitDb db, Session session, CancellationToken ct)
     {
-        if (
-            session.Errors is not [{ ModelId: var modelId }]
-            || !await db.ApprovalsFor(session.PatientId).Take(1).AnyAsync(approval => approval.ModelId == modelId, ct)
-        )
+        var patient = session.Patient;
+        var inUse = (await ApprovalsInForce.ChooseForAsync(db, patient, ct)).Uses;
+        if (!session.Errors.Any(error => inUse.Any(use => IsOf(use, error))))
         {
             return;
         }
-        var inUse = await db
-            .Sessions.Where(row => row.PatientId == session.PatientId )
-            .OrderBy(row => row.StartedAt)
-            .Select(row => row.Errors)
-            .ToListAsync(ct);
-        var atGate = await db
-            .ModelContents.Where(content => content.ModelId == modelId)
-            .Select(content => content.Verdict)
-            .SingleAsync(ct);
-        var errors = inUse.SelectMany(each => each).Where(error => error.ModelId == modelId && error.EvidenceS >= Drift.LeastEvidenceS).Select(error => error!.Error);
-        var risen = Drift.HasRisen([.. atGate is null ? errors : errors.Prepend(atGate.CandidateError)]);
-        session.Patient.DriftFlaggedAt = risen ? session.Patient.DriftFlaggedAt ?? db.Now : null;
+        var sessions = db.Sessions.Where(row => row.PatientId == patient.Id).OrderBy(row => row.StartedAt);
+        var history = (await sessions.Select(row => row.Errors).ToListAsync(ct)).SelectMany(errors => errors).ToList();
+        var hasRisen = false;
+        foreach (var use in inUse)
+        {
+            var errors = history.Where(error => IsOf(use, error) && error.EvidenceS >= Drift.LeastEvidenceS).Select(error => error.Error);
+
+            // A base model was judged on other people, so only a personal model's test says what to expect of this patient.
+            // The gate's error of phase is a mean, and a session's is a root mean square.
+            if (use.Model.PatientId is not null && use.Model.Kind != OutputKind.Phase)
+            {
+                var verdict = await db.ModelContents.Where(content => content.ModelId == use.Model.Id).Select(content => content.Verdict).SingleAsync(ct);
+                errors = errors.Prepend(verdict!.CandidateError);
+            }
+            hasRisen |= Drift.HasRisen([.. errors]);
+        }
+        patient.DriftFlaggedAt = hasRisen ? patient.DriftFlaggedAt ?? db.Now : null;
         await db.SaveChangesAsync(ct);
     }
+
+    private static bool IsOf(ModelUse use, ErrorInUse error) => error.ModelId == use.Model.Id && error.Mirrored == use.Mirrored;
 }

@@ -1,5 +1,6 @@
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
 using GaitCloud.Inference.Models;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Storage;
@@ -20,7 +21,7 @@ internal sealed class TrainedModel : Entity
     public Guid? ParentId { get; init; }
     public required ModelCard Card { get; init; }
 
-    /// <summary>What it gives, named as in <see cref="Domain.Tasks.TaskInfo"/>'s outputs.</summary>
+    /// <summary>Its signature's outputs, in a form that queries can search.</summary>
     public List<string> Outputs { get; init; } = [];
 
     public Rejection? Rejection { get; set; }
@@ -38,7 +39,7 @@ internal sealed class TrainedModel : Entity
     /// <summary>The first figure of its evaluation or its verdict, for lists.</summary>
     public Figure? Headline { get; init; }
 
-    /// <summary>Null for a base model, which has no one patient to be judged on.</summary>
+    /// <summary>Null for a base model from before those were judged.</summary>
     public GateOutcome? Outcome { get; init; }
 
     /// <summary>Some of what it, or its parent, learned from was simulated.</summary>
@@ -47,7 +48,7 @@ internal sealed class TrainedModel : Entity
     /// <summary>It learned from the typical group alone, so it can give corrective references.</summary>
     public required bool LearnedTypicalGait { get; init; }
 
-    public bool CanRunWith(IEnumerable<string> channels) => !Card.Signature.InputNames.Except(channels).Any();
+    public OutputKind Kind => TaskCatalogue.Require(Card.Task).Output;
 }
 
 /// <summary>A model's bulky parts, kept apart so that lists do not load them.</summary>

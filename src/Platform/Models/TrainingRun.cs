@@ -5,6 +5,7 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Models;
 
+/// <summary>How a training run stands.</summary>
 public enum RunStatus
 {
     Queued,
@@ -14,6 +15,7 @@ public enum RunStatus
     Cancelled,
 }
 
+/// <summary>The training loss after so many updates.</summary>
 public sealed record LossPoint(int Update, double Loss);
 
 /// <summary>The record of one training or fine-tune, and so the lineage of the model that it makes.</summary>
@@ -23,7 +25,7 @@ internal sealed class TrainingRun : Entity
 
     public required int Number { get; init; }
 
-    /// <summary>Both are null for a base model.</summary>
+    /// <summary>Both are null for a base model. A patient's model without a parent learns from them alone.</summary>
     public Guid? PatientId { get; init; }
 
     public Guid? ParentModelId { get; init; }

@@ -5,17 +5,14 @@ using GaitCloud.Domain.Tasks;
 using GaitCloud.Inference.Models;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Jobs;
-using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
-using GaitCloud.Protocol.Package;
-using GaitCloud.Protocol.Updates;
 using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Models;
 
 /// <summary>
-/// All that a worker needs for a run. Parent is set for a fine-tune, and Running if the patient already has a model for that
-/// task.
+/// All that a worker needs for a run. Parent is set for a fine-tune, and Running if a model is in use that the new
+/// one would replace.
 /// </summary>
 public sealed record TrainingInputs(
     TrainingSettings Settings,
@@ -24,22 +21,44 @@ public sealed record TrainingInputs(
     ModelFile? Running,
     byte[]? Checkpoint,
     IReadOnlyList<LossPoint> Losses
-);
+)
+{
+    /// <summary>It is for one patient, with or without a parent.</summary>
+    public bool IsPersonal { get; init; }
+
+    /// <summary>A model from elsewhere, to be compiled and judged instead of trained.</summary>
+    public ModelFile? Uploaded { get; init; }
+
+    public bool RunningAdapts { get; init; }
+
+    /// <summary>What judges the model.</summary>
+    public IReadOnlyList<Recording> Unseen { get; init; } = [];
+
+    /// <summary>What that is, in words, for a base model.</summary>
+    public string UnseenData { get; init; } = "";
+
+    /// <summary>For the model's card: what was left out of its data.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+}
 
 /// <summary>The database's side of a training job. Each step does nothing once the run has ended, so a job may run twice.</summary>
-public sealed class TrainingWork(Store store)
+public sealed class TrainingWork(Store store, TrainingPolicy policy)
 {
     /// <summary>
     /// A run that kills its worker this often, say by exhausting memory, would otherwise block its queue for ever.
     /// </summary>
     private const int MostStarts = 10;
 
+    public TrainingWork(Store store)
+        : this(store, new TrainingPolicy()) { }
+
     /// <summary>Null if there is nothing left to do.</summary>
     public async Task<TrainingInputs?> BeginAsync(Job job, CancellationToken ct)
     {
         await using var db = Open(job);
         var checkpoint = await db.Checkpoints.AsNoTracking().FirstOrDefaultAsync(checkpoint => checkpoint.RunId == job.Id, ct);
-        var (now, resumedFrom) = (db.Now, checkpoint?.Progress);
+        var now = db.Now;
+        var resumedFrom = checkpoint?.Progress > 0 ? checkpoint.Progress : (double?)null;
         var taken = await Unfinished(db, job)
             .ExecuteUpdateAsync(
                 set =>
@@ -61,19 +80,7 @@ public sealed class TrainingWork(Store store)
             );
         }
 
-        var parent = run.ParentModelId is { } parentId ? await db.ReadModelFileAsync(parentId, ct) : null;
-        var inUse = run.PatientId is { } patientId ? await db.ApprovalsFor(patientId).ToListAsync(ct) : [];
-        var running = inUse.Find(approval => approval.Model.Card.Task == run.Settings.Task) is { } approval
-            ? await db.ReadModelFileAsync(approval.ModelId, ct)
-            : null;
-        return new TrainingInputs(
-            run.Settings,
-            await ReadTrialsAsync(db, run, parent, ct),
-            parent,
-            running,
-            checkpoint?.State,
-            run.Losses
-        );
+        return await new RunInputs(db, run, policy).ReadAsync(checkpoint?.State, ct);
     }
 
     /// <summary>False once the run has been cancelled.</summary>
@@ -103,7 +110,9 @@ public sealed class TrainingWork(Store store)
             job,
             (db, run) =>
             {
-                (run.Status, run.Error, run.FinishedAt) = (RunStatus.Failed, cause, db.Now);
+                run.Status = RunStatus.Failed;
+                run.Error = cause;
+                run.FinishedAt = db.Now;
                 return Task.CompletedTask;
             },
             ct
@@ -114,44 +123,10 @@ public sealed class TrainingWork(Store store)
             job,
             async (db, run) =>
             {
-                var people = await db
-                    .Patients.IncludingBin()
-                    .Where(patient => run.PatientIds.Contains(patient.Id))
-                    .ToListAsync(ct);
-                var bytes = file.ToBytes();
-                var package = file.Card.RunsOn == RunsOn.Device ? file.Package : null;
-                var deployed = ManifestModel.For(package ?? bytes);
-                var model = db.Add(
-                    new TrainedModel
-                    {
-                        Name = run.Name,
-                        RunId = run.Id,
-                        PatientId = run.PatientId,
-                        ParentId = run.ParentModelId,
-                        Card = file.Card,
-                        Outputs = file.Signature.IsClassifier ? ["activity"] : [.. file.Signature.JointNames],
-                        Digest = deployed.Digest,
-                        SizeBytes = deployed.Size,
-                        RuntimeVersion = package is null ? deployed.RuntimeVersion : ModelPackage.Read(package).RuntimeVersion,
-                        Headline = (verdict?.Details ?? file.Evaluation).Figures is [var headline, ..] ? headline : null,
-                        Outcome = verdict?.Outcome,
-                        IsSimulated =
-                            people.Any(person => person.IsSimulated)
-                            || await db.Models.AnyAsync(parent => parent.Id == run.ParentModelId && parent.IsSimulated, ct),
-                        LearnedTypicalGait = run.PatientId is null && people.All(person => person.IsTypical),
-                    }
-                ).Entity;
-                db.Add(
-                    new ModelContent
-                    {
-                        ModelId = model.Id,
-                        File = bytes,
-                        Package = package,
-                        Evaluation = file.Evaluation,
-                        Verdict = verdict,
-                    }
-                );
-                (run.Status, run.Progress, run.FinishedAt) = (RunStatus.Succeeded, 1, db.Now);
+                await ModelPublisher.AddAsync(db, run, file, verdict, ct);
+                run.Status = RunStatus.Succeeded;
+                run.Progress = 1;
+                run.FinishedAt = db.Now;
             },
             ct
         );
@@ -171,45 +146,6 @@ public sealed class TrainingWork(Store store)
             await db.SaveChangesAsync(ct);
             await transaction.CommitAsync(ct);
         }
-    }
-
-    private static async Task<List<SubjectTrial>> ReadTrialsAsync(
-        GaitDb db,
-        TrainingRun run,
-        ModelFile? parent,
-        CancellationToken ct
-    )
-    {
-        // Consent is checked again, since it may have been withdrawn while the run waited.
-        var trials = await TrainingService
-            .Trainable(db)
-            .Include(trial => trial.Patient)
-            .Where(trial => run.TrialIds.Contains(trial.Id) && (parent != null || trial.Patient.ConsentsToBaseTraining))
-            .ToListAsync(ct);
-        if (trials.Count < run.TrialIds.Count)
-        {
-            throw new BadInputException(
-                "Some of the recordings were deleted or excluded, or consent was withdrawn, after this run was requested. Start it again."
-            );
-        }
-        var inputs = parent?.Signature.InputNames;
-        bool Wanted(string channel) =>
-            inputs?.Contains(channel)
-            ?? (
-                run.Settings.Channels.Count > 0
-                || Sensors.IsImu(channel)
-                || Sensors.IsEmg(channel)
-                || ChannelName.Parse(channel).IsJointAngle
-            );
-
-        var read = new List<SubjectTrial>();
-        foreach (var trial in trials)
-        {
-            read.Add(
-                new SubjectTrial(trial.Patient.Pseudonym, trial.NameFor(db.Caller), await db.ReadKeptAsync(trial, Wanted, ct))
-            );
-        }
-        return read;
     }
 
     private static IQueryable<TrainingRun> Unfinished(GaitDb db, Job job) =>

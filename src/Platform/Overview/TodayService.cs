@@ -9,6 +9,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Overview;
 
+/// <summary>Why something needs attention.</summary>
 public enum ConcernKind
 {
     Drift,
@@ -17,17 +18,27 @@ public enum ConcernKind
     HaltedRollout,
     FailedImport,
     FailedTraining,
+    UnconfirmedLimits,
+    WithdrawnStillRunning,
+    NoModelFits,
+    ForecastInDoubt,
+    WrongClock,
+    DeletedTrials,
+    RestoredPatient,
+    RestoredModel,
 }
 
-/// <summary>SubjectId is the patient, device, rollout, upload or training run that it is about.</summary>
+/// <summary>SubjectId is the patient, device, rollout, upload, model or training run that it is about.</summary>
 public sealed record Concern(ConcernKind Kind, Guid SubjectId, PatientLabel? Patient, string Message);
 
+/// <summary>Who wears a device, what awaits approval, and what needs attention.</summary>
 public sealed record Today(
     IReadOnlyList<DeviceView> Worn,
     IReadOnlyList<ModelRow> AwaitingApproval,
     IReadOnlyList<Concern> Concerns
 );
 
+/// <summary>Gathers the clinic's first page.</summary>
 public sealed class TodayService(Store store, AuditLog audit)
 {
     private const int MostOfAKind = 10;
@@ -36,9 +47,8 @@ public sealed class TodayService(Store store, AuditLog audit)
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await audit.ReadAsync(db, "today", null, ct);
-        var worn = (
-            await DeviceService.ViewsAsync(db, db.Devices.Where(device => device.WearerId != null), PageRequest.Longest, ct)
-        ).Items;
+        var wornDevices = db.Devices.Where(device => device.WearerId != null);
+        var worn = (await DeviceReader.ReadAsync(db, wornDevices, PageRequest.Longest, withNotes: true, ct)).Items;
         var awaiting = await ModelService.RowsAsync(db, db.AwaitingApproval(), new PageRequest(), ct);
         var yesterday = db.Now.AddDays(-1);
 
@@ -68,26 +78,14 @@ public sealed class TodayService(Store store, AuditLog audit)
             worn,
             awaiting.Items,
             [
+                .. worn.SelectMany(device => DeviceConcerns.Of(device, db.Now)),
+                .. await ApprovalConcerns.ReadAsync(db, ct),
                 .. drifting.Select(patient => new Concern(
                     ConcernKind.Drift,
                     patient.Id,
                     patient.LabelFor(caller),
                     "Their model has been less accurate for two sessions. A new fine-tune may help."
                 )),
-                .. worn.Where(IsSilent)
-                    .Select(device => new Concern(
-                        ConcernKind.SilentDevice,
-                        device.Id,
-                        device.Wearer,
-                        $"{device.Name} has gone silent. Check its power, cable and network."
-                    )),
-                .. worn.Where(device => device.Desired?.Status is DeploymentStatus.Refused or DeploymentStatus.Lost)
-                    .Select(device => new Concern(
-                        ConcernKind.FailedDeployment,
-                        device.Id,
-                        device.Wearer,
-                        $"{device.Name} is not running what it was sent. {device.Desired!.Reason}"
-                    )),
                 .. halted.Select(rollout => new Concern(
                     ConcernKind.HaltedRollout,
                     rollout.Id,
@@ -110,15 +108,4 @@ public sealed class TodayService(Store store, AuditLog audit)
             ]
         );
     }
-
-    /// <summary>
-    /// A device that is simply switched off is no concern; one that stops in mid-session, mid-upload or mid-update is.
-    /// </summary>
-    private static bool IsSilent(DeviceView device) =>
-        device.Status is DeviceStatus.Offline or DeviceStatus.Unplugged
-        && (
-            device.RecordingSessionId is not null
-            || device.Reported?.SpooledSamples > 0
-            || device.Desired?.Status == DeploymentStatus.TimedOut
-        );
 }

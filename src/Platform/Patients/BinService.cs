@@ -8,6 +8,7 @@ namespace GaitCloud.Platform.Patients;
 /// <summary>A patient or, where TrialId is set, one of their trials.</summary>
 public sealed record BinItem(PatientLabel Patient, Guid? TrialId, string? TrialName, DateTimeOffset BinnedAt);
 
+/// <summary>A base model that learned from an erased patient.</summary>
 public sealed record AffectedModel(Guid Id, string Name);
 
 /// <summary>

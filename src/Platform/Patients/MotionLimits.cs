@@ -3,6 +3,7 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Platform.Patients;
 
+/// <summary>The range and speed that a device's outputs are held to, joint by joint.</summary>
 public static class MotionLimits
 {
     private const double DefaultSpeedDps = 900;

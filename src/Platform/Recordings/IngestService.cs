@@ -1,5 +1,6 @@
 using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
+using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Protocol.Hub;
@@ -20,16 +21,29 @@ public sealed class IngestService(Store store, IJobQueue jobs)
     public async Task<long> OpenTrialAsync(Caller agent, TrialHeader header, CancellationToken ct)
     {
         await using var db = store.Open(agent, Roles.Device);
-        if (await OwnTrials(db).FirstOrDefaultAsync(trial => trial.Id == header.TrialId, ct) is { } opened)
+
+        // One query, since a fleet that comes back after an outage opens all its trials at once.
+        var ownTrials = OwnTrials(db);
+        var (device, session, nextSample, isFirst) = await db
+            .Devices.IncludingBin()
+            .AsNoTracking()
+            .Where(device => device.Id == agent.Id)
+            .Select(device => new Opening(
+                device,
+                db.Sessions.FirstOrDefault(session => session.Id == header.SessionId && session.DeviceId == agent.Id),
+                ownTrials.Where(trial => trial.Id == header.TrialId).Select(trial => (long?)trial.NextSample).FirstOrDefault(),
+                !db.Trials.Any(trial => trial.SessionId == header.SessionId)
+            ))
+            .SingleAsync(ct);
+        if (nextSample is { } opened)
         {
-            return opened.NextSample;
+            return opened;
         }
         var stream = CheckStream(header.RateHz, header.Channels);
-        var device = await db.Devices.GetAsync(agent.Id, ct);
-        var session = header.SessionId is { } sessionId
-            ? await db.Sessions.IncludingBin().Where(session => session.DeviceId == agent.Id).GetAsync(sessionId, ct)
-            : null;
-        var isFirst = !await OwnTrials(db).AnyAsync(trial => trial.SessionId == header.SessionId, ct);
+        if (session is null && header.SessionId is not null)
+        {
+            throw new NotFoundException("session");
+        }
         var start = TrialStart.Of(header, device.ClockAheadS, session, isFirst, db.Now);
         session ??= await AddSessionAsync(db, header, start.At, ct);
         db.Add(
@@ -132,4 +146,6 @@ public sealed class IngestService(Store store, IJobQueue jobs)
             }
         ).Entity;
     }
+
+    private sealed record Opening(Device Device, Session? Session, long? NextSample, bool IsFirstOfSession);
 }

@@ -12,10 +12,17 @@ public sealed record ErrorInUse(Guid ModelId, double Error, string Unit, double 
 {
     /// <summary>It ran on the other leg than its own.</summary>
     public bool Mirrored { get; init; }
+
+    /// <summary>What it gave; empty in a session from before devices ran several models.</summary>
+    public IReadOnlyList<string> Outputs { get; init; } = [];
 }
 
 /// <summary>A model that the device reported as running.</summary>
-internal sealed record RanModel(Guid ModelId, bool Mirrored);
+internal sealed record RanModel(Guid ModelId, bool Mirrored)
+{
+    /// <summary>The leg that it was mirrored to.</summary>
+    public Side? Leg { get; init; }
+}
 
 /// <summary>One visit: the trials recorded on a device from start to stop, or the files imported for one day.</summary>
 internal sealed class Session : Entity

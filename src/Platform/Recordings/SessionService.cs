@@ -10,6 +10,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Recordings;
 
+/// <summary>Who is to be recorded, on which device.</summary>
 public sealed record NewSession(Guid PatientId, Guid DeviceId);
 
 /// <summary>Marked is what the clinician marked while recording, in seconds from StartedAt.</summary>
@@ -32,6 +33,7 @@ public sealed record SessionView(
     public IReadOnlyList<ErrorInUse> Errors { get; init; } = [];
 }
 
+/// <summary>Starts, marks, stops and lists recording sessions.</summary>
 public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet, IDeviceCommands commands, IJobQueue jobs)
 {
     /// <summary>Newest first.</summary>
@@ -82,7 +84,7 @@ public sealed class SessionService(Store store, AuditLog audit, Reconciler fleet
         db.Audit("session.started", patient.Id, session.Id.ToString());
         try
         {
-            await fleet.SaveAndReconcileAsync(db, device => device.Id == target.Id, ct, device => device.WearerId = patient.Id);
+            await fleet.SaveAndReconcileAsync(db, device => device.Id == target.Id, ct, device => device.AssignTo(patient.Id));
         }
         catch (DbUpdateException error) when (error.IsDuplicate())
         {

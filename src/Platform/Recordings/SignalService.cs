@@ -12,8 +12,10 @@ namespace GaitCloud.Platform.Recordings;
 /// </summary>
 public sealed record Envelope(string Channel, double StartS, double StepS, float?[] Min, float?[] Max);
 
+/// <summary>Which channels to draw, over which seconds, and with how many points.</summary>
 public sealed record SignalQuery(IReadOnlyList<string> Channels, double? StartS = null, double? EndS = null, int Points = 1000);
 
+/// <summary>Reduces a trial's samples to what a chart can draw.</summary>
 public sealed class SignalService(Store store, AuditLog audit)
 {
     /// <summary>

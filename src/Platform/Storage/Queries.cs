@@ -3,6 +3,7 @@ using Npgsql;
 
 namespace GaitCloud.Platform.Storage;
 
+/// <summary>Which part of a list to give.</summary>
 public sealed record PageRequest(int Offset = 0, int Limit = 50)
 {
     public const int MaxLimit = 500;
@@ -16,6 +17,7 @@ public sealed record PageRequest(int Offset = 0, int Limit = 50)
     }
 }
 
+/// <summary>Part of a list, and how long the whole is.</summary>
 public sealed record Page<T>(IReadOnlyList<T> Items, int Total, int Offset, int Limit)
 {
     internal Page<TView> Select<TView>(Func<T, TView> view) => new([.. Items.Select(view)], Total, Offset, Limit);

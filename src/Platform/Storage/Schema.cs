@@ -159,6 +159,8 @@ internal static class Schema
             .Entity<Deployment>()
             .Json(deployment => deployment.Limits)
             .Json(deployment => deployment.Models)
+            .Ignore(deployment => deployment.Sent)
+            .Ignore(deployment => deployment.LeftOut)
             .BelongsTo(typeof(Device), nameof(Deployment.DeviceId))
             .HasQueryFilter(Bin, deployment => deployment.Patient.BinnedAt == null);
         deployments.HasOne(deployment => deployment.Approval).WithMany().OnDelete(DeleteBehavior.Cascade);

@@ -40,15 +40,19 @@ public static class DeviceApi
     /// <summary><see cref="TrialEnd"/>, once every batch is committed. May be repeated.</summary>
     public const string CloseTrial = nameof(CloseTrial);
 
-    /// <summary><see cref="LiveFrame"/>, about ten times a second whether or not recording. Not answered and not stored.</summary>
+    /// <summary><see cref="LiveFrame"/>, every <see cref="LiveInterval"/> whether or not recording. Not answered and not stored.</summary>
     public const string Publish = nameof(Publish);
 
     /// <summary>Server to agent, without arguments: the desired state has changed, so report now.</summary>
     public const string Refresh = nameof(Refresh);
 
     public static TimeSpan ReportInterval { get; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>How often to publish, given <see cref="DesiredState.Unwatched"/>.</summary>
+    public static TimeSpan LiveInterval(bool unwatched) => TimeSpan.FromMilliseconds(unwatched ? 1000 : 100);
 }
 
+/// <summary>The one-time code that an agent trades for its credential.</summary>
 public sealed record EnrolmentRequest(string Code);
 
 /// <summary>SigningKey is the server's Ed25519 public key, for a device that has none yet.</summary>

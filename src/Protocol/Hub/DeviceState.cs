@@ -67,7 +67,13 @@ public sealed record DeviceReport
 
     /// <summary>What the agent's own clock read as it sent this, so that the server can warn of a wrong one.</summary>
     public long? AgentClockUnixMs { get; init; }
+
+    /// <summary>The joints whose forecasts the device doubts. The server fills this in from the newest live frame.</summary>
+    public JointDoubt[]? Doubts { get; init; }
 }
+
+/// <summary>Doubt is a word of <see cref="Protocol.Doubts"/>.</summary>
+public sealed record JointDoubt(string Channel, string Doubt);
 
 /// <summary>Stage is one of the constants here. Reason says, in words, why a manifest was refused.</summary>
 public sealed record UpdateReport(long Sequence, string Stage, int Percent, string? Reason)
@@ -97,4 +103,7 @@ public sealed record DesiredState
 
     /// <summary>What the server's clock read as it answered. The agent dates its recordings by this.</summary>
     public long? ServerClockUnixMs { get; init; }
+
+    /// <summary>Nobody is watching, so the same samples and outputs may come in fewer, longer live frames.</summary>
+    public bool Unwatched { get; init; }
 }

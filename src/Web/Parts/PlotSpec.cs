@@ -38,4 +38,5 @@ public sealed record Line(string Label, IEnumerable<double?> Values, string Colo
         };
 }
 
+/// <summary>A shaded area between two curves.</summary>
 public sealed record Band(string Label, IEnumerable<double?> Low, IEnumerable<double?> High);

@@ -3,6 +3,7 @@ using Microsoft.JSInterop;
 
 namespace GaitCloud.Web.Shell;
 
+/// <summary>Calls the dashboard's JavaScript modules, and passes over a tab that has closed.</summary>
 public static class Script
 {
     public static ValueTask<IJSObjectReference> ImportAsync(this IJSRuntime js, string module) =>

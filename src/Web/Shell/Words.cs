@@ -1,6 +1,7 @@
 using System.Text.Json;
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Domain.Tasks;
 using GaitCloud.Platform.Patients;
 
 namespace GaitCloud.Web.Shell;
@@ -52,6 +53,10 @@ public static class Words
             : "";
 
     public static string Channel(string name) => ChannelName.Parse(name).Label;
+
+    /// <summary>What a model gives: "Left knee and left ankle".</summary>
+    public static string Gives(IEnumerable<string> outputs) =>
+        Outputs.Words(outputs) is [var first, .. var rest] ? char.ToUpperInvariant(first) + rest : "";
 
     public static string Axis(ChannelName name) => $"{name.Label} ({(name.Unit is null ? "unit not known" : name.UnitSymbol)})";
 

@@ -1,8 +1,11 @@
 using GaitCloud.Agent.Virtual;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
+using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Tests.Support;
 using Microsoft.Playwright;
+
 using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
@@ -11,11 +14,11 @@ namespace GaitCloud.Platform.Tests.Browser;
 public class ClinicianTests(TestServer platform)
 {
     [Fact]
-    public async Task From_signing_in_to_an_approved_model_running_on_the_device()
+    public async Task From_signing_in_to_an_approved_model_of_the_affected_right_knee_running_on_a_two_leg_device()
     {
         await using var clinic = await platform.NewClinicAsync("Browser clinic");
         await clinic.AddBaseModelAsync();
-        var patient = await clinic.AddPatientAsync(change: details => details with { TunesAutomatically = true });
+        var patient = await clinic.AddPatientAsync(change: details => details with { TunesAutomatically = true, AffectedSide = AffectedSide.Right });
         var person = new SimulatedPerson(9, GaitPattern.Crouch, 0.4);
         var rig = await clinic.StartRigAsync(new RigSetup(SimulatedPerson.ChannelNames, SimulatedPerson.RateHz));
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
@@ -33,8 +36,8 @@ public class ClinicianTests(TestServer platform)
         await Expect(user.Page.Locator("[aria-pressed=true]")).ToHaveTextAsync("Walking");
         await user.SeeAsync("No live data yet");
         await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId is not null, Eventually.Deadline);
-        await rig.Exoskeleton.PlayAsync(person.Walk(300), speed: 100);
-        await user.SeeAsync("5 min safely stored");
+        await rig.Exoskeleton.PlayAsync(person.Walk(180), speed: 100);
+        await user.SeeAsync("3 min safely stored");
         await user.SeeAsync("No live data since");
         await user.InspectAsync("recording-stale", "Recording");
         await user.ClickAsync("Stop recording");
@@ -46,6 +49,7 @@ public class ClinicianTests(TestServer platform)
         await user.InspectAsync("today", "Today");
         await user.ClickAsync("Review");
         await user.SeeAsync("It passed its test.");
+        await user.SeeAsync("It gives the right knee, in place of FReT for the right knee.");
         await user.Page.GetByLabel("go on learning").CheckAsync();
         await user.InspectAsync("candidate", "Knee forecast 2");
         await user.ClickAsync("Approve and send");
@@ -59,9 +63,16 @@ public class ClinicianTests(TestServer platform)
         await user.ClickAsync("Watch live");
         using var enough = new CancellationTokenSource();
         var walking = rig.Exoskeleton.PlayAsync(person.Walk(240, trial: 1), speed: 1, enough.Token);
-        await user.SeeAsync("Confident");
+        await Expect(user.Page.Locator("[data-output=knee_flexion_r_deg]")).ToHaveTextAsync("Confident");
+        await Expect(user.Page.Locator("[data-output=knee_flexion_l_deg]")).ToHaveTextAsync("FReT, no model");
         await Expect(user.Page.Locator("[data-forecast=true]")).ToBeVisibleAsync();
         await user.InspectAsync("live", "Live");
+        await clinic.LimitAsync(patient, new MotionLimit("knee_flexion_r_deg", 0, 30, 900));
+        await user.SeeAsync("beyond its limits of 0 to 30°");
+        await user.SeeAsync("Confirmed by the device");
+        await Expect(user.Page.Locator("[data-limits='0 to 30']")).ToBeVisibleAsync();
+        await Expect(user.Page.Locator("[data-output=knee_flexion_r_deg]")).ToHaveTextAsync("Held within limits");
+        await user.InspectAsync("live-limited", "Live");
         await enough.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => walking);
         await user.ClickAsync("Devices");
@@ -69,6 +80,8 @@ public class ClinicianTests(TestServer platform)
         await user.ClickAsync("Virtual exoskeleton");
         await user.InspectAsync("device", "Virtual exoskeleton");
         await user.ClickAsync("Roll back");
+        await user.SeeAsync("the device goes back to FReT for the right knee");
+        await user.ConfirmAsync("Roll back");
         await clinic.RunsAsync(rig.DeviceId, null);
         user.AssertNoFaults();
     }

@@ -22,6 +22,7 @@ public class EngineerTests(TestServer platform)
         await user.ClickAsync("Training");
         await user.InspectAsync("training", "Training");
         await user.ClickAsync("Train a base model");
+        await user.SeeAsync("suit a forecast of the left hip, left knee and left ankle");
         await user.FillAsync("Effort", "0.005");
         await user.FillAsync("Channels", "elbow_*");
         await user.InspectAsync("training-form", "Train a base model");
@@ -30,18 +31,18 @@ public class EngineerTests(TestServer platform)
         await user.FillAsync("Channels", "");
         await user.ClickAsync("Start training");
         await user.SeeAsync("Open the model");
-        await user.InspectAsync("training-run", "Training Knee forecast 2");
+        await user.InspectAsync("training-run", "Training Joint forecast 2");
         await user.ClickAsync("Open the model");
-        await user.SeeAsync("Only a clinician can approve a model.");
-        await user.InspectAsync("base-model", "Knee forecast 2");
+        await user.SeeAsync("Left hip, left knee and left ankle · base model");
+        await user.InspectAsync("base-model", "Joint forecast 2");
         Assert.Equal(
-            "knee-forecast-2-simulated.onnx",
+            "joint-forecast-2-simulated.onnx",
             (await user.Page.RunAndWaitForDownloadAsync(() => user.ClickAsync("ONNX"))).SuggestedFilename
         );
 
         await user.ClickAsync("Models");
         await user.Page.GetByLabel("Compare Knee forecast 1").CheckAsync();
-        await user.Page.GetByLabel("Compare Knee forecast 2").CheckAsync();
+        await user.Page.GetByLabel("Compare Joint forecast 2").CheckAsync();
         await user.InspectAsync("models", "Models");
         await user.ClickAsync("Compare ticked");
         await user.InspectAsync("compare", "Compare models");

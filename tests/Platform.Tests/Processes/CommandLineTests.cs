@@ -34,6 +34,10 @@ public sealed class CommandLineTests : IDisposable
         Assert.Equal((string?)summary["approved_digest"], (string?)summary["running_digest"]);
         Assert.Equal((30_000, 30_000), ((int)summary["samples_sent"]!, (int)summary["samples_stored"]!));
         Assert.True((double)summary["personal_mae_deg"]! < (double)summary["base_mae_deg"]!);
+        Assert.Equal(
+            [("knee_flexion_l_deg", true), ("knee_flexion_r_deg", true)],
+            summary["legs"]!.AsArray().Select(leg => ((string)leg!["outputs"]![0]!, (bool)leg["running"]!))
+        );
         Assert.Equal((0, first.Output), (second.ExitCode, second.Output));
         Assert.DoesNotContain("Importing", second.Errors);
         Assert.False(PostgresIsRunning);

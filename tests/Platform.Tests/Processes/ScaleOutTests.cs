@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net.WebSockets;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
@@ -10,6 +11,7 @@ using GaitCloud.Platform.Tests.Browser;
 using GaitCloud.Platform.Tests.Support;
 using GaitCloud.Protocol.Hub;
 using Microsoft.AspNetCore.SignalR.Client;
+using StackExchange.Redis;
 
 namespace GaitCloud.Platform.Tests.Processes;
 
@@ -70,6 +72,27 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await cluster.Redis.KillAsync();
         cluster.StartRedis();
         await CrossesAsync(2);
+    }
+
+    [Fact]
+    public async Task Only_a_watched_devices_frames_pass_through_redis_and_only_it_is_told_to_hurry()
+    {
+        await using var clinic = await NewClinicAsync(0);
+        var (watched, other) = (await clinic.AddScriptedDeviceAsync(), await clinic.AddScriptedDeviceAsync());
+        var relayed = new ConcurrentQueue<string>();
+        var redis = cluster.Inspector.Get<IConnectionMultiplexer>();
+        await Eventually.Gives(() => Task.FromResult(redis.IsConnected), connected => connected);
+        await redis.GetSubscriber().SubscribeAsync(RedisChannel.Pattern("gaitcloud:live:*"), (topic, _) => relayed.Enqueue(topic!));
+        await using var viewer = await (clinic.Clinician.Api with { Server = cluster.ApiAddress(1) }).ConnectAsync();
+
+        await viewer.StreamAsChannelAsync<LiveUpdate>("Watch", watched.Id);
+
+        await Eventually.Gives(() => watched.ReportAsync(), desired => !desired.Unwatched);
+        await other.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [1], []));
+        Assert.True((await other.ReportAsync()).Unwatched);
+        await watched.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [1], []));
+        await Eventually.Gives(() => Task.FromResult(relayed.ToList()), topics => topics.Exists(topic => topic.EndsWith($"{watched.Id}")));
+        Assert.DoesNotContain(relayed, topic => topic.EndsWith($"{other.Id}"));
     }
 
     [Fact]

@@ -51,6 +51,7 @@ internal sealed class ScriptedDevice(Enrolment enrolment) : IAsyncDisposable
                 RunningSequence = manifest.Sequence,
                 HighestSequence = manifest.Sequence,
                 RunningDigest = manifest.Model?.Digest,
+                RunningDigests = manifest.Format == 1 ? null : [.. manifest.Models.Select(model => model.Digest)],
                 Update = null,
             }
         );

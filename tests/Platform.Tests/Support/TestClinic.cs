@@ -13,6 +13,7 @@ using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Imports;
 using GaitCloud.Platform.Jobs;
 using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Overview;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
@@ -53,7 +54,27 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         )
     );
 
+    private static readonly Lazy<Task<ModelFile>> SharedClassifier = new(() =>
+        Task.Run(() =>
+            Trainer.Fit(
+                new TrainingSettings { Task = TaskCatalogue.Activity, Channels = ["shank_*_l_*"], Effort = TokenEffort },
+                [new SubjectTrial("1", "wander", new SimulatedPerson(1).Wander(90))],
+                TrainingMonitor.None,
+                default
+            )
+        )
+    );
+
     private readonly Stack<IAsyncDisposable> started = [];
+
+    /// <summary>Both knees and both shanks.</summary>
+    public static RigSetup TwoLegs { get; } = new([.. KneeSensors.Channels, .. KneeSensors.Channels.Select(Sensors.OtherSide)], SimulatedPerson.RateHz);
+
+    /// <summary>A fair model of the left knee.</summary>
+    public static Task<ModelFile> KneeModel => SharedModel.Value;
+
+    /// <summary>It runs, on the left shank, and is no good.</summary>
+    public static Task<ModelFile> Classifier => SharedClassifier.Value;
 
     public TempFolder Folder { get; } = new();
 
@@ -132,13 +153,15 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     }
 
     /// <summary>Publishes a fair knee model that was trained once for all tests, as a worker would at the end of a run.</summary>
-    public async Task<ModelRow> AddBaseModelAsync()
+    public async Task<ModelRow> AddBaseModelAsync() => await PublishAsync(await SharedModel.Value);
+
+    /// <summary>Publishes any model as the clinic's, untested, as those of the first release were.</summary>
+    public async Task<ModelRow> PublishAsync(ModelFile file)
     {
-        var file = await SharedModel.Value;
         await AddVolunteersAsync(2, 12);
         var run = await new TrainingService(Server.Get<Store>(), new NoQueue()).TrainBaseAsync(
             Engineer.Caller,
-            new NewTraining(file.Card.Settings),
+            new NewTraining(new TrainingSettings()),
             default
         );
         var (work, job) = (Server.Get<TrainingWork>(), new Job(JobKind.TrainBase, Engineer.Caller.ClinicId, run.Id));
@@ -147,7 +170,7 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         return (await ModelOfAsync(run)).Model;
     }
 
-    /// <summary>Has a worker train one.</summary>
+    /// <summary>Has a worker train one. A token effort fails the gate, so its verdict is then taken off.</summary>
     public async Task<ModelRow> TrainBaseAsync(
         double effort = TokenEffort,
         int seed = 1,
@@ -163,7 +186,10 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
             Effort = effort,
             Seed = seed,
         };
-        return (await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))).Model;
+        var trained = (await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))).Model;
+        await Server.ExecuteAsync("UPDATE models SET outcome = NULL WHERE id = $1", trained.Id);
+        await Server.ExecuteAsync("UPDATE model_contents SET verdict = NULL WHERE model_id = $1", trained.Id);
+        return trained with { Outcome = null };
     }
 
     public Task<RunView> FinishedAsync(RunView run) =>
@@ -182,6 +208,14 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     public Task<ApprovalView> ApproveAsync(ModelRow model) =>
         Clinician.Api.PostAsync<ApprovalView>($"models/{model.Id}/approvals", new NewApproval(model.Digest));
 
+    public async Task<ModelView> FineTuneAsync(PatientView patient, NewFineTune? request = null) =>
+        await ModelOfAsync(await Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", request ?? new NewFineTune()));
+
+    public async Task<IReadOnlyList<Concern>> ConcernsAsync() => (await Clinician.Api.GetAsync<Today>("today")).Concerns;
+
+    public Task LimitAsync(PatientView patient, params MotionLimit[] limits) =>
+        Clinician.Api.PutAsync($"patients/{patient.Id}", patient.Details with { Limits = limits });
+
     public Task WearAsync(Guid deviceId, PatientView? patient) =>
         Clinician.Api.PutAsync($"devices/{deviceId}/wearer", new { PatientId = patient?.Id });
 
@@ -194,7 +228,7 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
             device =>
                 device.Desired is { Status: DeploymentStatus.Running } desired
                 && desired.ModelId == model?.Id
-                && device.Reported!.RunningDigest == model?.Digest
+                && device.Reported!.RunningDigest == desired.Digest
         );
 
     /// <summary>The real firmware and the real agent.</summary>
@@ -212,6 +246,16 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
 
     public async Task<ScriptedDevice> AddScriptedDeviceAsync(string name = "Scripted") =>
         Keep(await ScriptedDevice.EnrolAsync(this, name));
+
+    /// <summary>A scripted device of the present runtime, worn by a patient.</summary>
+    public async Task<ScriptedDevice> AddWornDeviceAsync(PatientView patient, RigSetup sensors)
+    {
+        var device = await AddScriptedDeviceAsync();
+        await device.ReportAsync(state => state with { RuntimeVersion = 2, AgentRuntimeVersion = 2, Channels = [.. sensors.Channels] });
+        await WearAsync(device.Id, patient);
+        await device.AcceptAsync();
+        return device;
+    }
 
     public async Task<SessionView> RecordAsync(DemoRig rig, PatientView patient, Recording recording)
     {

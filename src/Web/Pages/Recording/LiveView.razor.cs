@@ -3,33 +3,29 @@ using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Live;
 using GaitCloud.Protocol.Hub;
-using GaitCloud.Web.Parts;
 using GaitCloud.Web.Shell;
 using Microsoft.AspNetCore.Components;
 using Microsoft.JSInterop;
 
 namespace GaitCloud.Web.Pages.Recording;
 
+/// <summary>One signal with its forecast and limits, and how each of the device's outputs stands.</summary>
 public sealed partial class LiveView
 {
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(2);
 
-    private static readonly Dictionary<string, (Tone Tone, string Text)> Meanings = new()
-    {
-        ["warming_up"] = (Tone.Busy, "Warming up"),
-        ["sensor_fault"] = (Tone.Bad, "Sensor fault"),
-        ["fallback"] = (Tone.Caution, "FReT, no model"),
-        ["limited"] = (Tone.Caution, "Held within limits"),
-        ["low_confidence"] = (Tone.Caution, "Unsure"),
-        ["ok"] = (Tone.Good, "Confident"),
-    };
+    /// <summary>The chart moves with every frame. The words beside it would be unreadable at that rate.</summary>
+    private static readonly TimeSpan WordsInterval = TimeSpan.FromMilliseconds(300);
 
-    private DateTimeOffset? openedAt;
+    private readonly LimitWatch limitWatch = new();
     private ElementReference chartHost;
     private ElementReference legs;
+    private IJSObjectReference? chart;
     private LiveFrame? frame;
     private LiveOutput? output;
+    private DateTimeOffset? openedAt;
     private DateTimeOffset? lastFrameAt;
+    private DateTimeOffset wordsDrawnAt;
     private string? chosen;
     private string? channel;
 
@@ -49,24 +45,11 @@ public sealed partial class LiveView
 
     private bool IsStale => Viewer.Now - (lastFrameAt ?? openedAt) > StaleAfter;
 
-    /// <summary>
-    /// The device judges the channels that its model reads; any other counts as faulty while it sends no numbers.
-    /// </summary>
-    private List<string> FaultyChannels =>
-        frame is null
-            ? []
-            :
-            [
-                .. frame.Channels.Where(
-                    (name, column) =>
-                        output?.FaultyChannels.Contains(name) == true
-                        || (
-                            frame.Values.Length > 0
-                            && !float.IsFinite(frame.Values[column])
-                            && !float.IsFinite(frame.Values[^(frame.Channels.Length - column)])
-                        )
-                ),
-            ];
+    private IReadOnlyList<MotionLimit> Limits => Device.Limits?.Joints ?? [];
+
+    /// <summary>The device's channels, after any joint that a model estimates.</summary>
+    private List<string> Signals =>
+        [.. (output?.Forecasts ?? []).Select(forecast => forecast.Channel).Except(frame!.Channels), .. frame.Channels];
 
     protected override async Task OnAfterRenderAsync(bool firstRender)
     {
@@ -75,45 +58,13 @@ public sealed partial class LiveView
             return;
         }
         openedAt = Viewer.Now;
-        IJSObjectReference? chart = null;
         try
         {
             // Waiting for the browser to take each frame is what lets this viewer's queue drop frames when it falls behind.
             await foreach (var update in await Live.WatchAsync(Caller, Device.Id, Ct))
             {
-                (frame, lastFrameAt) = (update.Frame, Viewer.Now);
-                output = frame.Outputs.LastOrDefault() ?? output;
-                if (WantedChannel(frame) is var wanted && wanted != channel)
-                {
-                    await chart.UnmountAsync();
-                    channel = wanted;
-                    var name = ChannelName.Parse(channel);
-                    chart = await Js.MountAsync(
-                        "live",
-                        chartHost,
-                        legs,
-                        new
-                        {
-                            channel,
-                            YLabel = Words.Axis(name),
-                            WithShadow,
-                        }
-                    );
-                    StateHasChanged();
-                }
-                var samples = MemoryMarshal.AsBytes(frame.Values.AsSpan()).ToArray();
-                await chart.CallAsync(
-                    "push",
-                    new
-                    {
-                        frame.RateHz,
-                        frame.Channels,
-                        frame.FirstSample,
-                        samples,
-                        frame.Outputs,
-                        update.Shadow,
-                    }
-                );
+                Ct.ThrowIfCancellationRequested();
+                await ShowAsync(update);
             }
         }
         catch (OperationCanceledException)
@@ -123,14 +74,44 @@ public sealed partial class LiveView
         await chart.UnmountAsync();
     }
 
-    private string WantedChannel(LiveFrame latest) =>
-        latest.Channels.FirstOrDefault(name => name == chosen)
-        ?? latest
-            .Channels.Where(name => name.StartsWith(ChannelName.Knee))
-            .MinBy(name =>
-                output?.Forecasts.Any(forecast => forecast.Channel == name) == true ? 0
-                : name == channel ? 1
-                : 2
-            )
-        ?? latest.Channels[0];
+    private async Task ShowAsync(LiveUpdate update)
+    {
+        frame = update.Frame;
+        lastFrameAt = Viewer.Now;
+        output = frame.Outputs.LastOrDefault() ?? output;
+        limitWatch.Add(frame, Limits, Viewer.Now);
+        if (WantedChannel() is var wanted && wanted != channel)
+        {
+            await chart.UnmountAsync();
+            channel = wanted;
+            var name = ChannelName.Parse(channel);
+            var choice = new { channel, YLabel = Words.Axis(name), WithShadow, IsJoint = name.IsJointAngle };
+            chart = await Js.MountAsync("live", chartHost, legs, choice);
+        }
+        if (Viewer.Now - wordsDrawnAt >= WordsInterval)
+        {
+            wordsDrawnAt = Viewer.Now;
+            StateHasChanged();
+        }
+        var drawn = new
+        {
+            frame.RateHz,
+            frame.Channels,
+            frame.FirstSample,
+            Samples = MemoryMarshal.AsBytes(frame.Values.AsSpan()).ToArray(),
+            frame.Outputs,
+            update.Shadow,
+            Limit = Limits.FirstOrDefault(limit => limit.Channel == channel),
+        };
+        await chart.CallAsync("push", drawn);
+    }
+
+    /// <summary>Until the viewer chooses: the first joint that a model gives, a knee before the others.</summary>
+    private string WantedChannel()
+    {
+        var signals = Signals;
+        var modelled = Device.Desired?.Models.Select(model => model.Outputs.Intersect(signals).ToList()).FirstOrDefault(joints => joints.Count > 0);
+        var joints = modelled ?? signals.FindAll(name => ChannelName.Parse(name).IsJointAngle);
+        return signals.Find(name => name == chosen) ?? joints.MinBy(name => name.StartsWith(ChannelName.Knee) ? 0 : 1) ?? signals[0];
+    }
 }

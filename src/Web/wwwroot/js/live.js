@@ -1,15 +1,17 @@
 // The live chart: one joint's last seconds, what was forecast for them, and the forecast ahead with its interval.
-import { Chart } from "./chart.js";
+import { Chart, colour } from "./chart.js";
 import { poseLegs } from "./legs.js";
 
 /**
- * @typedef {{channel: string, values: number[], low: number[], high: number[]}} Forecast
+ * @typedef {{channel: string, values: number[], low: number[], high: number[], estimatedDeg?: number | null}} Forecast
  * @typedef {{timeS: number, stepS: number, forecasts: Forecast[]}} Output
- * @typedef {{rateHz: number, channels: string[], firstSample: number, samples: Uint8Array, outputs: Output[], shadow: Output[]}} Frame
+ * @typedef {{rateHz: number, channels: string[], firstSample: number, samples: Uint8Array, outputs: Output[], shadow: Output[],
+ *   limit: {minDeg: number, maxDeg: number} | null}} Frame
  */
 
 const pastS = 5;
 const leadS = 0.25;
+const nearDeg = 25;
 
 /** A line's recent points. */
 class Trail {
@@ -46,23 +48,62 @@ class Trail {
 }
 
 /**
+ * @param {import("uplot")} plot
+ * @param {number[]} anglesDeg
+ */
+function drawLimits(plot, anglesDeg) {
+  const { ctx, bbox } = plot;
+  ctx.save();
+  Object.assign(ctx, {
+    strokeStyle: colour("limit"),
+    lineWidth: 2 * devicePixelRatio,
+  });
+  ctx.setLineDash([10 * devicePixelRatio, 4 * devicePixelRatio]);
+  ctx.beginPath();
+  for (const y of anglesDeg.map((angle) => plot.valToPos(angle, "y", true))) {
+    if (y < bbox.top || y > bbox.top + bbox.height) continue;
+    ctx.moveTo(bbox.left, y);
+    ctx.lineTo(bbox.left + bbox.width, y);
+  }
+  ctx.stroke();
+  ctx.restore();
+}
+
+/**
  * @param {HTMLElement} host
  * @param {SVGElement} legs
- * @param {{channel: string, yLabel: string, withShadow: boolean}} choice
+ * @param {{channel: string, yLabel: string, withShadow: boolean, isJoint: boolean}} choice
  */
-export function mount(host, legs, { channel, yLabel, withShadow }) {
+export function mount(host, legs, { channel, yLabel, withShadow, isJoint }) {
   let [measured, earlier, shadow] = [new Trail(), new Trail(), new Trail()];
   let nowS = 0;
   let aheadS = 1;
   let [lowest, highest] = [Infinity, -Infinity];
   /** @type {Output | undefined} */
   let latest;
+  /** @type {Frame["limit"]} */
+  let limit = null;
 
   const lines = [
-    { label: "Measured", colour: "ink", dash: [], width: 2 },
-    { label: `As forecast ${leadS * 1000} ms earlier`, colour: "series-1", dash: [6, 4], width: 2 },
+    { label: "Now", colour: "ink", dash: [], width: 2 },
+    {
+      label: `As forecast ${leadS * 1000} ms earlier`,
+      colour: "series-1",
+      dash: [6, 4],
+      width: 2,
+    },
     { label: "Forecast", colour: "series-0", dash: [], width: 3 },
-    ...(withShadow ? [{ label: `Shadow model, ${leadS * 1000} ms earlier`, colour: "series-2", dash: [2, 4], width: 2 }] : []),
+    ...(withShadow
+      ? [
+          {
+            label: `Shadow model, ${leadS * 1000} ms earlier`,
+            colour: "series-2",
+            dash: [2, 4],
+            width: 2,
+          },
+        ]
+      : []),
+    ...(isJoint ? [{ label: "Limits", colour: "limit", dash: [10, 4], width: 2 }] : []),
   ];
   /** @type {import("uplot").Scales} */
   const scales = {
@@ -71,19 +112,31 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
     y: {
       range: (_plot, min, max) => {
         if (min == null) return [0, 60];
+        // A limit is brought into view once the signal comes near it.
+        if (limit && limit.minDeg > min - nearDeg) min = Math.min(min, limit.minDeg - 1);
+        if (limit && limit.maxDeg < max + nearDeg) max = Math.max(max, limit.maxDeg + 1);
         lowest = Math.min(lowest, 10 * Math.floor(min / 10));
         highest = Math.max(highest, lowest + 10, 10 * Math.ceil(max / 10));
         return [lowest, highest];
       },
     },
   };
+  const hooks = {
+    draw: [(/** @type {import("uplot")} */ plot) => limit && drawLimits(plot, [limit.minDeg, limit.maxDeg])],
+  };
   const bands = [{ label: "90 % interval", colour: "interval" }];
-  const chart = new Chart(host, { xLabel: "Time from now (s)", yLabel, height: 340, lines, bands, options: { scales } }, [
-    [],
-    ...lines.map(() => []),
-    [],
-    [],
-  ]);
+  const chart = new Chart(
+    host,
+    {
+      xLabel: "Time from now (s)",
+      yLabel,
+      height: 340,
+      lines,
+      bands,
+      options: { scales, hooks },
+    },
+    [[], ...lines.map(() => []), [], []],
+  );
 
   const forecastOf = (/** @type {Output | undefined} */ output) =>
     output?.forecasts.find((forecast) => forecast.channel === channel);
@@ -117,8 +170,11 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
         [measured, earlier, shadow, latest] = [new Trail(), new Trail(), new Trail(), undefined];
       for (let row = 0; row < samples.length / width; row++) {
         nowS = (frame.firstSample + row) / frame.rateHz;
-        measured.add(nowS, column < 0 ? undefined : samples[row * width + column], 1 / frame.rateHz);
+        if (column >= 0) measured.add(nowS, samples[row * width + column], 1 / frame.rateHz);
       }
+      for (const output of column < 0 ? frame.outputs : [])
+        measured.add(output.timeS, forecastOf(output)?.estimatedDeg ?? undefined, output.stepS);
+      limit = frame.limit;
       remember(earlier, frame.outputs);
       remember(shadow, frame.shadow);
       latest = frame.outputs.at(-1) ?? latest;
@@ -130,12 +186,14 @@ export function mount(host, legs, { channel, yLabel, withShadow }) {
         earlier.upTo(nowS),
         ahead(values),
         ...(withShadow ? [shadow.upTo(nowS)] : []),
+        ...(isJoint ? [ahead([])] : []),
         ahead(low),
         ahead(high),
       ];
       chart.plot.setData(uPlot.join(tables));
       host.dataset.forecast = String(values.length > 0);
-      poseLegs(legs, frame.channels, samples, frame.rateHz);
+      host.dataset.limits = limit ? `${limit.minDeg} to ${limit.maxDeg}` : "";
+      poseLegs(legs, frame.channels, samples, frame.rateHz, latest?.forecasts ?? []);
     },
     destroy: () => chart.destroy(),
   };

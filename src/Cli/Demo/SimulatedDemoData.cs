@@ -1,14 +1,18 @@
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
+using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
 using GaitCloud.Platform.Imports;
 using GaitCloud.Platform.Patients;
 
 namespace GaitCloud.Cli.Demo;
 
-internal static class SimulatedCast
+internal static class SimulatedDemoData
 {
-    public static Cast Create()
+    /// <summary>Half an hour of them, since a gap parts each stroll from the next.</summary>
+    private const int StrollWalks = 90;
+
+    public static DemoData Create()
     {
         GaitPattern[] volunteers = [.. Enumerable.Repeat(GaitPattern.Typical, 6), GaitPattern.Crouch, GaitPattern.Asymmetric];
         var teaching = volunteers.Select(
@@ -36,16 +40,13 @@ internal static class SimulatedCast
         {
             Name = "Simulated new patient",
             Diagnosis = "Stiff-knee gait (simulated)",
-            AffectedSide = AffectedSide.Left,
+            AffectedSide = AffectedSide.Both,
             IsSimulated = true,
         };
-        return new Cast("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], Effort: 0.07)
+        Bout[] walkAndRest = [new(Activities.Standing, 5), new(Activities.Walking, 15)];
+        return new DemoData("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], new TrainingSettings { Effort = 0.07 })
         {
-            Stroll = turn =>
-                patient.Record(
-                    [new Bout(Activities.Standing, 3), new Bout(Activities.Walking, 14), new Bout(Activities.Standing, 3)],
-                    1 + turn
-                ),
+            Stroll = turn => patient.Record([.. Enumerable.Repeat(walkAndRest, StrollWalks).SelectMany(bouts => bouts)], 1 + turn),
         };
     }
 

@@ -15,12 +15,12 @@ internal sealed record DemoFile(string Path, Func<Stream> Open, ImportOptions Op
 /// <summary>
 /// The people of a demo: files for the base model to learn from, and a new patient whose trials the exoskeleton replays.
 /// </summary>
-internal sealed record Cast(
+internal sealed record DemoData(
     string Key,
     IReadOnlyList<DemoFile> Files,
     PatientDetails Patient,
     IReadOnlyList<Recording> PatientTrials,
-    double Effort
+    TrainingSettings BaseSettings
 )
 {
     /// <summary>
@@ -28,7 +28,7 @@ internal sealed record Cast(
     /// </summary>
     public Func<int, Recording> Stroll { get; init; } = turn => PatientTrials[^(1 + turn % Math.Max(1, PatientTrials.Count / 5))];
 
-    public static Cast FromDataSet(string folder)
+    public static DemoData FromDataSet(string folder)
     {
         folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
         var subjects = DataSet.Subjects(folder);
@@ -39,12 +39,17 @@ internal sealed record Cast(
             );
         }
         var patient = subjects[^1];
-        var trials = TrainingPlan
-            .Make(new TrainingSettings(), DataSet.Read(folder, [patient]))
-            .Trials.Select(trial => trial.Recording)
-            .ToList();
+        var fullest = DataSet
+            .Read(folder, [patient])
+            .Select(trial => (trial.Recording, Proposal: TaskCatalogue.ProposeForecast([.. trial.Recording.Channels.Select(channel => channel.Name)])))
+            .Where(trial => trial.Proposal is not null)
+            .GroupBy(trial => string.Join(',', trial.Proposal!.Joints))
+            .MaxBy(alike => alike.Sum(trial => trial.Recording.DurationS))
+            ?? throw new BadInputException($"The new patient, {patient}, has no joint angle, and no IMUs that give one.");
+        var trials = fullest.Select(trial => trial.Recording).ToList();
         const double LeastS = PatientSplit.LeastTuneS + PatientSplit.LeastJudgeS;
-        if (trials.Sum(trial => trial.DurationS) is < LeastS and var recordedS)
+        var recordedS = trials.Sum(trial => trial.DurationS);
+        if (recordedS < LeastS)
         {
             throw new BadInputException(
                 $"Too little data: the new patient, {patient}, has {recordedS:0} s of recordings, and a personal model needs {LeastS:0} s."
@@ -61,6 +66,6 @@ internal sealed record Cast(
                 new ImportOptions { Consents = true }
             );
         var key = $"{name}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(folder)))[..8]}";
-        return new Cast(key, [.. files], new PatientDetails { Name = patient }, trials, Effort: 0.5);
+        return new DemoData(key, [.. files], new PatientDetails { Name = patient }, trials, fullest.First().Proposal! with { Effort = 0.5 });
     }
 }

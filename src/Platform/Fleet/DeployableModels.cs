@@ -1,0 +1,55 @@
+using System.Collections.Concurrent;
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Inference.Models;
+using GaitCloud.Platform.Models;
+using GaitCloud.Platform.Storage;
+using GaitCloud.Protocol;
+using GaitCloud.Protocol.Updates;
+
+namespace GaitCloud.Platform.Fleet;
+
+/// <summary>The bytes that a device gets of a model: its own, or the same weights for another leg or an older runtime.</summary>
+internal sealed class DeployableModels
+{
+    /// <summary>Making a form takes milliseconds, and a rollout asks for the same one for every device.</summary>
+    private readonly ConcurrentDictionary<(Guid ModelId, Side? Leg, int Runtime), (string Digest, int Size)> made = new();
+
+    public static async Task<byte[]> ReadAsync(GaitDb db, DeployedModel deployed, CancellationToken ct)
+    {
+        var bytes = await db.ReadModelBytesAsync(deployed.ModelId, ct);
+        var own = ModelFile.FromBytes(bytes);
+        var form = (deployed.Mirrored ? own.ForLeg(deployed.Leg) : own).ForRuntime(deployed.Runtime ?? DeviceUnits.RuntimeVersion);
+        if (form.Card.RunsOn == RunsOn.Device)
+        {
+            return form.Package!;
+        }
+        return ReferenceEquals(form, own) ? bytes : form.ToBytes();
+    }
+
+    /// <summary>The model as a deployment records it, and as its manifest names it.</summary>
+    public async Task<(DeployedModel Deployed, ManifestModel Named)> DescribeAsync(GaitDb db, ModelUse use, Rig rig, CancellationToken ct)
+    {
+        var model = use.Model;
+        var deployed = new DeployedModel(use.Approval.Id, model.Id, model.Name, model.Digest, use.Outputs, use.Mirrored)
+        {
+            Leg = use.Mirrored ? use.Signature.Leg : null,
+            Runtime = rig.RuntimeVersion < model.Card.Signature.LeastRuntimeVersion ? rig.RuntimeVersion : null,
+        };
+        var form = (model.Digest, Size: model.SizeBytes);
+        var key = (model.Id, use.Signature.Leg, rig.RuntimeVersion);
+        if ((deployed.Mirrored || deployed.Runtime is not null) && !made.TryGetValue(key, out form))
+        {
+            var bytes = await ReadAsync(db, deployed, ct);
+            form = made[key] = (ManifestModel.DigestOf(bytes), bytes.Length);
+        }
+        var placement = model.Card.RunsOn == RunsOn.Device ? ModelPlacement.Device : ModelPlacement.Agent;
+        var named = new ManifestModel(form.Digest, form.Size, placement)
+        {
+            RuntimeVersion = Math.Min(model.RuntimeVersion, rig.RuntimeVersion),
+            Adapt = use.Approval.Adapt,
+            StrengthPercent = use.Approval.StrengthPercent ?? 0,
+            IsReference = use.Approval.StrengthPercent is not null && !rig.IsFirstRuntime,
+        };
+        return (deployed with { Digest = form.Digest }, named);
+    }
+}

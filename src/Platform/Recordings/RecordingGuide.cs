@@ -1,0 +1,29 @@
+using GaitCloud.Domain.Recordings;
+using GaitCloud.Inference.Scoring;
+
+namespace GaitCloud.Platform.Recordings;
+
+/// <summary>What a session should hold for a personal model.</summary>
+public static class RecordingGuide
+{
+    private const double LearningS = 120;
+
+    /// <summary>Two minutes of walking to learn from, and what tests the model. Other activities help only if they will be done.</summary>
+    public static IReadOnlyList<(string Activity, double WantedS)> Plan { get; } =
+        [
+            (Activities.Walking, LearningS + PatientSplit.LeastJudgeS),
+            (Activities.Standing, 30),
+            (Activities.Sitting, 30),
+            (Activities.StairsUp, 30),
+            (Activities.StairsDown, 30),
+        ];
+
+    public static double DoneS(IEnumerable<ActivitySpan> marked, string activity) =>
+        marked.Where(span => span.Activity == activity).Sum(span => span.EndS - span.StartS);
+
+    public static string Advice(IEnumerable<ActivitySpan> marked) =>
+        DoneS(marked, Plan[0].Activity) < Plan[0].WantedS
+            ? "Tap each activity as it begins. A personal model learns from two minutes of walking, and is tested on the last 45 s, "
+                + "so end with walking. Add any other activity that they will do in the exoskeleton."
+            : "That is enough for a personal model. You can stop, or go on: more walking makes it better.";
+}
