@@ -24,6 +24,7 @@ public static class WebSetup
         services.AddCascadingAuthenticationState();
         services.AddScoped<AuthenticationStateProvider, SignInWatcher>();
         services.AddScoped<Viewer>();
+        services.AddScoped<Pages.Patients.PatientListState>();
         services.AddMudServices(mud =>
         {
             mud.SnackbarConfiguration.PositionClass = Defaults.Classes.Position.BottomCenter;

@@ -76,7 +76,7 @@ public static class GaitVerdicts
             return null;
         }
         var gain = (from - to) / NoticeableDeg;
-        var way = Way(gain, "Nearer to typical", "Further from typical", "About as far from typical");
+        var way = Way(gain, "It has come nearer to typical", "It has moved further from typical", "It is about as far from typical");
         return new Change(gain, $"{way}: the mean Gait Variable Score went from {from:0.0}° to {to:0.0}°.");
     }
 

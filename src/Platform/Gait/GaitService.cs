@@ -42,9 +42,12 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
 
         var conditions = Conditions.InOrder(walks.Select(walk => walk.Trial.Condition));
         var gaits = conditions.DefaultIfEmpty().Select(condition => Pooled(walks.FindAll(walk => walk.Trial.Condition == condition), typical) with { Condition = condition }).ToList();
-        GaitSummary? Sound(string condition) => gaits.Find(gait => gait.Condition == condition && gait.Gait.Doubts.Count == 0)?.Gait;
+        List<Measure>? Sound(string condition) =>
+            gaits.Exists(gait => gait.Condition == condition && gait.Gait.Doubts.Count == 0)
+                ? AsInProgress(GaitSummary.PoolTrials([.. walks.Where(walk => walk.Trial.Condition == condition).Select(walk => walk.Analysis.Summary)]), typical)
+                : null;
         var assistance = Sound(Conditions.Unassisted) is { } unassisted && Sound(Conditions.Assisted) is { } assisted
-            ? GaitVerdicts.OfAssistance(unassisted.Measures, assisted.Measures)
+            ? GaitVerdicts.OfAssistance(unassisted, assisted)
             : null;
         return gaits.ConvertAll(gait => gait with { Conditions = conditions, Assistance = assistance });
     }
@@ -114,7 +117,7 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
             let gait = GaitSummary.PoolTrials([.. walks.Select(trial => trial.Summary)])
             where gait.Measures.Count > 0
             orderby walks.Key
-            select new ProgressPoint(walks.Key.SessionId, walks.Key.StartedAt, [.. gait.Measures, .. GaitAnalysis.MeanCycleScores(gait, typical.Curves)])
+            select new ProgressPoint(walks.Key.SessionId, walks.Key.StartedAt, AsInProgress(gait, typical))
             {
                 Condition = walks.Key.Condition,
                 Doubts = gait.Doubts,
@@ -124,6 +127,10 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
             },
         ];
     }
+
+    /// <summary>Every verdict goes by the score of the mean cycle, so that a session's and the patient's agree.</summary>
+    private static List<Measure> AsInProgress(GaitSummary gait, TypicalGroup typical) =>
+        [.. gait.Measures, .. GaitAnalysis.MeanCycleScores(gait, typical.Curves)];
 
     private static SessionGait Pooled(List<(Trial Trial, TrialAnalysis Analysis)> walks, TypicalGroup typical)
     {

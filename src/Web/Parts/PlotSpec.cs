@@ -6,6 +6,7 @@ namespace GaitCloud.Web.Parts;
 public sealed record PlotSpec(string XLabel, string YLabel, IReadOnlyList<double> X, IReadOnlyList<Line> Lines)
 {
     public IReadOnlyList<Band> Bands { get; init; } = [];
+    public IReadOnlyList<Mark> Marks { get; init; } = [];
     public bool Dates { get; init; }
     public bool Points { get; init; }
     public bool FromZero { get; init; }
@@ -15,6 +16,9 @@ public sealed record PlotSpec(string XLabel, string YLabel, IReadOnlyList<double
 /// <summary>Colour names a variable of charts.css. Lines differ in dash as well, so that colour is never the only cue.</summary>
 public sealed record Line(string Label, IEnumerable<double?> Values, string Colour, int[] Dash, double Width = 2)
 {
+    /// <summary>One of many behind the others: thin, pale, and not in the key.</summary>
+    public bool IsFaint { get; init; }
+
     private static readonly int[][] Dashes =
     [
         [],
@@ -37,6 +41,9 @@ public sealed record Line(string Label, IEnumerable<double?> Values, string Colo
             _ => new("Side not given", values, "series-0", Dashes[3]),
         };
 }
+
+/// <summary>An upright line, such as foot off.</summary>
+public sealed record Mark(double X, string Colour, int[] Dash);
 
 /// <summary>A shaded area between two curves.</summary>
 public sealed record Band(string Label, IEnumerable<double?> Low, IEnumerable<double?> High);

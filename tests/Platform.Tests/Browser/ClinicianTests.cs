@@ -163,7 +163,7 @@ public class ClinicianTests(TestServer platform)
 
         await user.ClickAsync("Imported session");
         await user.Page.GetByLabel("Compare with").SelectOptionAsync(new SelectOptionValue { Label = "10 Jan 2026" });
-        await user.SeeAsync("Changes are from the session of 10 Jan 2026");
+        await Expect(user.Page.Locator(".measures [scope=colgroup]")).ToHaveTextAsync(["This session", "10 Jan 2026"]);
         await user.InspectAsync("session-compared", "Session of 10 Mar 2026");
         await user.Page.GotoAsync($"{patientPage}/report");
         await user.InspectAsync("report", "Progress report");

@@ -29,6 +29,7 @@ public class ImportTests(TestServer platform)
         await user.Page.Locator(".drop-zone[data-ready]").WaitForAsync();
 
         await user.Page.GetByLabel("Folder", new() { Exact = true }).SetInputFilesAsync(folder.File("study"));
+        await user.ClickAsync("Import 2 files");
         await Expect(user.Page.GetByText("Needs mapping")).ToHaveCountAsync(2);
         await Expect(user.Page.Locator("tbody tr")).ToHaveCountAsync(2);
         await user.ClickAsync("Map columns");
@@ -53,6 +54,51 @@ public class ImportTests(TestServer platform)
         await user.ClickAsync("Open");
         await user.SeeAsync("sign reversed, so that flexion is positive");
         user.AssertNoFaults();
+    }
+
+    [Fact]
+    public async Task A_preview_says_who_gets_what_and_a_reload_lists_the_files_that_were_not_sent()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        await clinic.AddPatientAsync("Zoë");
+        await clinic.AddPatientAsync("Someone else");
+        using var folder = new TempFolder();
+        foreach (var (seed, visit) in new[] { "A/Session 1", "A/Session 2", "B/Session 1", "zoe/2026-01-05" }.Index())
+        {
+            Directory.CreateDirectory(folder.File($"lab/{visit}"));
+            await File.WriteAllBytesAsync(folder.File($"lab/{visit}/walk.csv"), TestClinic.Csv(new SimulatedPerson(seed).Walk(2)));
+        }
+        await using var user = await Dashboard.OpenAsync(platform.Server.Address);
+        await user.SignInAsync(clinic.Clinician);
+        await user.ClickAsync("Import");
+        await user.Page.Locator(".drop-zone[data-ready]").WaitForAsync();
+
+        await user.Page.GetByLabel("Folder", new() { Exact = true }).SetInputFilesAsync(folder.File("lab"));
+        await user.SeeAsync("by name");
+        await Expect(user.Page.GetByText("New patient")).ToHaveCountAsync(3);
+        await user.Page.Locator("tr", new() { HasText = "lab/B" }).GetByText("Change").ClickAsync();
+        await user.FillAsync("Give lab/B to", "someone");
+        await user.ClickAsync("Choose");
+        await user.SeeAsync("as you chose");
+        await user.InspectAsync("import-preview", "Import recordings");
+
+        // The last file is held on its way, so that the reload comes in mid-upload.
+        var held = new TaskCompletionSource();
+        var warned = false;
+        await user.Page.RouteAsync(url => url.Contains("api/v1/uploads?") && url.Contains("zoe"), _ => held.SetResult());
+        user.Page.Dialog += async (_, dialog) =>
+        {
+            warned = dialog.Type == DialogType.BeforeUnload;
+            await dialog.AcceptAsync();
+        };
+        await user.ClickAsync("Import 4 files");
+        await held.Task.WaitAsync(Eventually.Deadline);
+        await user.Page.ReloadAsync();
+
+        await user.SeeAsync("1 file may not have arrived");
+        Assert.True(warned);
+        await Expect(user.Page.Locator(".notice details")).ToContainTextAsync("lab/zoe/2026-01-05/walk.csv");
+        await Expect(user.Page.Locator("tbody td:nth-child(2) a")).ToHaveTextAsync(["Someone else", "A", "A"]);
     }
 
     private static ILocator Select(Dashboard user, string label) =>

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {import("uplot")} UPlot
- * @typedef {{label: string, colour: string, dash: number[], width: number}} LineStyle
+ * @typedef {{label: string, colour: string, dash: number[], width: number, isFaint?: boolean}} LineStyle
  * @typedef {{label: string, colour: string}} BandStyle
  * @typedef {{xLabel: string, yLabel: string, height: number, lines: LineStyle[], bands?: BandStyle[],
  *   dates?: boolean, points?: boolean, options?: Partial<import("uplot").Options>}} Layout
@@ -29,7 +29,9 @@ export class Chart {
     const edge = { stroke: "transparent", points: { show: false } };
     this.key = document.createElement("div");
     this.key.className = "key";
-    const readings = layout.lines.map((line) => addToKey(this.key, line.label, line.colour, line.dash, line.width));
+    const readings = layout.lines.map((line) =>
+      line.isFaint ? null : addToKey(this.key, line.label, line.colour, line.dash, line.width),
+    );
     bands.forEach((band) => addToKey(this.key, band.label, band.colour, [], 12));
 
     this.plot = new uPlot(
@@ -47,8 +49,9 @@ export class Chart {
           {},
           ...layout.lines.map((line) => ({
             stroke: () => colour(line.colour),
-            dash: line.dash.map((length) => length * devicePixelRatio),
-            width: line.width,
+            dash: line.isFaint ? [] : line.dash.map((length) => length * devicePixelRatio),
+            width: line.isFaint ? 1 : line.width,
+            alpha: line.isFaint ? 0.25 : 1,
             spanGaps: layout.points ?? false,
             points: { show: layout.points ?? false, size: 7, fill: () => colour(line.colour) },
           })),
@@ -60,7 +63,7 @@ export class Chart {
         plugins: [
           {
             hooks: {
-              setCursor: (plot) => readings.forEach((reading, i) => (reading.textContent = valueUnderCursor(plot, i + 1))),
+              setCursor: (plot) => readings.forEach((reading, i) => reading?.replaceChildren(valueUnderCursor(plot, i + 1))),
             },
           },
         ],

@@ -1,16 +1,17 @@
 // A trial's signals. Zooming rescales what is loaded at once, then fetches that stretch in more detail.
 import { Chart, colour, fontFamily } from "./chart.js";
+import { EventLines } from "./events.js";
 
 /**
  * @typedef {{title: string, yLabel: string, lines: (import("./chart.js").LineStyle & {channel: string})[]}} Group
- * @typedef {{groups: Group[], keptStartS: number, keptEndS: number, activities: {startS: number, endS: number, activity: string}[],
- *   events: {timeS: number, strike: boolean, colour: string}[]}} View
+ * @typedef {{groups: Group[], keptStartS: number, keptEndS: number, activities: {startS: number, endS: number, activity: string}[]}} View
  * @typedef {{channel: string, startS: number, stepS: number, min: (number | null)[], max: (number | null)[]}} Envelope
  */
 
 const narrowestS = 0.05;
 const settleMs = 80;
 const pixelsAPoint = 2;
+const pickedViewS = 6;
 
 /** Zoomed out further than this, dashes cannot be seen, and take long to draw. */
 const widestDashedS = 20;
@@ -19,14 +20,17 @@ const widestDashedS = 20;
  * @param {HTMLElement} host
  * @param {string} trialId
  * @param {number} durationS
+ * @param {DotNetObject} page
  */
-export function mount(host, trialId, durationS) {
+export function mount(host, trialId, durationS, page) {
   /** @type {{group: Group, chart: Chart}[]} */
   let shown = [];
   let [startS, endS] = [0, durationS];
   let request = new AbortController();
   let timer = 0;
   const problem = Object.assign(document.createElement("p"), { className: "muted", role: "status" });
+  const redraw = () => shown.forEach(({ chart }) => chart.plot.redraw(false));
+  const events = new EventLines(redraw, (index, timeS) => page.invokeMethodAsync("Gesture", index, timeS));
 
   async function load() {
     request.abort();
@@ -105,7 +109,7 @@ export function mount(host, trialId, durationS) {
             sync: { key: trialId, filters: { pub: (type) => type === "mousemove" } },
           },
           hooks: {
-            drawAxes: [(plot) => annotate(plot, view)],
+            drawAxes: [(plot) => annotate(plot, view), (plot) => events.draw(plot)],
             setSelect: [
               (plot) => {
                 const [from, to] = [plot.select.left, plot.select.left + plot.select.width].map((x) => plot.posToVal(x, "x"));
@@ -118,6 +122,7 @@ export function mount(host, trialId, durationS) {
       },
       [[], ...group.lines.map(() => [])],
     );
+    events.listen(chart.plot);
     chart.plot.over.addEventListener("dblclick", () => look(0, durationS));
     chart.plot.over.addEventListener(
       "wheel",
@@ -145,6 +150,19 @@ export function mount(host, trialId, durationS) {
       shown = view.groups.map((group) => addChart(group, view));
       if (shown.length > 0) load();
     },
+    /** @param {import("./events.js").Marks} marks */
+    mark(marks) {
+      events.marks = marks;
+      redraw();
+    },
+    /** @param {number} index */
+    pick(index) {
+      events.marks.picked = index;
+      const timeS = events.marks.timesS[index];
+      if (index >= 0 && (timeS < startS || timeS > endS || endS - startS > widestDashedS))
+        look(timeS - pickedViewS / 2, pickedViewS);
+      redraw();
+    },
     /** @param {number} factor */
     zoom: (factor) => zoom(factor),
     /** @param {number} views */
@@ -170,7 +188,7 @@ function trace({ startS, stepS, min, max }) {
 }
 
 /**
- * Shades what is trimmed away, names the activities, and marks foot events once they are far enough apart to tell.
+ * Shades what is trimmed away, and names the activities.
  * @param {import("uplot")} plot
  * @param {View} view
  */
@@ -195,14 +213,5 @@ function annotate(plot, view) {
   ctx.fillStyle = colour("band");
   ctx.fillRect(bbox.left, bbox.top, x(view.keptStartS) - bbox.left, bbox.height);
   ctx.fillRect(x(view.keptEndS), bbox.top, bbox.left + bbox.width - x(view.keptEndS), bbox.height);
-
-  const visible = view.events.filter(
-    (event) => event.timeS >= (plot.scales.x.min ?? 0) && event.timeS <= (plot.scales.x.max ?? 0),
-  );
-  for (const event of visible.length <= 80 ? visible : []) {
-    ctx.strokeStyle = colour(event.colour);
-    ctx.setLineDash(event.strike ? [] : [3, 4]);
-    ctx.stroke(new Path2D(`M${x(event.timeS)} ${bbox.top}v${bbox.height}`));
-  }
   ctx.restore();
 }

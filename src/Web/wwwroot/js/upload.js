@@ -2,6 +2,16 @@
 
 /** @typedef {{path: string, file: File}} Item */
 
+const brokenConnection = "The connection broke. Add the file again.";
+const unsentKey = "gaitcloud-unsent";
+
+/** Kept for the tab, so that after a reload the page can say what is missing. Going to another page interrupts nothing. */
+const unsent = new Set(/** @type {string[]} */ (JSON.parse(sessionStorage.getItem(unsentKey) ?? "[]")));
+const remember = () => sessionStorage.setItem(unsentKey, JSON.stringify([...unsent]));
+let batchesUnderWay = 0;
+
+addEventListener("beforeunload", (leaving) => batchesUnderWay > 0 && leaving.preventDefault());
+
 /**
  * @param {HTMLElement} zone
  * @param {DotNetObject} page
@@ -12,20 +22,40 @@ export function mount(zone, page) {
 
   /** @param {Item[]} chosen */
   function enqueue(chosen) {
-    const options = page.invokeMethodAsync("Options");
-    queue = queue.then(async () => {
-      const wanted = await Promise.all(chosen.map((item) => page.invokeMethodAsync("Wants", item.path).catch(() => true)));
-      const items = chosen.filter((_, index) => wanted[index] || chosen.length === 1);
-      for (const [index, item] of items.entries()) {
-        const report = (/** @type {number} */ share) =>
-          page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
-        const refusal =
-          item.file.size > maxBytes
-            ? `A file may have at most ${maxBytes / 2 ** 30} GiB.`
-            : await send(item, String(await options), report);
-        await page.invokeMethodAsync("Sent", item.path, refusal, index + 1 === items.length).catch(() => {});
-      }
-    });
+    queue = queue.then(() => planAndSend(chosen)).catch(() => {});
+  }
+
+  /** @param {Item[]} chosen */
+  async function planAndSend(chosen) {
+    const wanted = await Promise.all(chosen.map((item) => page.invokeMethodAsync("Wants", item.path)));
+    const items = chosen.filter((_, index) => wanted[index] || chosen.length === 1);
+    await Promise.all(items.map((item) => page.invokeMethodAsync("Offer", item.path)));
+    const folders = /** @type {Record<string, string> | null} */ (await page.invokeMethodAsync("Plan"));
+    if (folders === null) return;
+    const options = String(await page.invokeMethodAsync("Options"));
+
+    items.forEach((item) => unsent.add(item.path));
+    remember();
+    batchesUnderWay++;
+    for (const [index, item] of items.entries()) {
+      const query = new URLSearchParams(options);
+      new URLSearchParams(folders[item.path.slice(0, item.path.lastIndexOf("/"))]).forEach((value, name) =>
+        query.set(name, value),
+      );
+      const report = (/** @type {number} */ share) =>
+        page.invokeMethodAsync("Progress", index + 1, items.length, share).catch(() => {});
+      const refusal =
+        item.file.size > maxBytes ? `A file may have at most ${maxBytes / 2 ** 30} GiB.` : await send(item, `${query}`, report);
+      const isShown = await page.invokeMethodAsync("Sent", item.path, refusal, index + 1 === items.length).then(
+        () => true,
+        () => false,
+      );
+
+      // A refusal that nobody saw leaves the file on the list.
+      if (refusal === null || (isShown && refusal !== brokenConnection)) unsent.delete(item.path);
+      remember();
+    }
+    batchesUnderWay--;
   }
 
   for (const input of zone.querySelectorAll("input")) {
@@ -48,8 +78,15 @@ export function mount(zone, page) {
     const entries = [...(drop.dataTransfer?.items ?? [])].flatMap((item) => item.webkitGetAsEntry() ?? []);
     enqueue((await Promise.all(entries.map(filesIn))).flat());
   });
+  if (batchesUnderWay === 0) unsent.forEach((path) => page.invokeMethodAsync("Unsent", path));
   zone.dataset.ready = "true";
-  return { destroy() {} };
+  return {
+    forget() {
+      unsent.clear();
+      remember();
+    },
+    destroy() {},
+  };
 }
 
 /**
@@ -87,10 +124,11 @@ function send({ path, file }, options, report) {
     request.setRequestHeader("Content-Type", "application/octet-stream");
     request.responseType = "json";
     request.upload.onprogress = (progress) => report(progress.loaded / (progress.total || 1));
-    request.onerror = () => resolve("The connection broke. Add the file again.");
+    request.onerror = () => resolve(brokenConnection);
     request.onload = () => {
       const answer = request.response ?? {};
       if (request.status >= 400) resolve(answer.detail ?? `The server answered ${request.status}.`);
+      else if (answer.isDuplicate && answer.status === "failed") resolve(answer.message);
       else
         resolve(
           answer.isDuplicate

@@ -1,0 +1,72 @@
+using GaitCloud.Cli.Hosting;
+using GaitCloud.Platform.Tests.Support;
+using static Microsoft.Playwright.Assertions;
+
+namespace GaitCloud.Platform.Tests.Browser;
+
+[Slow]
+public class ClinicDayTests(TestServer platform)
+{
+    [Fact]
+    public async Task An_empty_clinic_is_led_on_and_Back_keeps_a_search_and_a_phone_shows_it_all()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        await using var user = await Dashboard.OpenAsync(platform.Server.Address);
+        await user.SignInAsync(clinic.Clinician);
+        await user.SeeAsync("First steps");
+        await user.InspectAsync("first-steps", "Today");
+        await user.ClickAsync("Add the first");
+        await user.FillAsync("Name", "Zoë Simulated");
+        await user.FillAsync("Date of birth", "2012-05-06");
+        await user.FillAsync("Record number", "4711");
+        await user.ClickAsync("Save");
+        await user.SeeAsync("no. 4711 · born 6 May 2012");
+        var other = await clinic.AddPatientAsync();
+
+        await user.ClickAsync("Patients");
+        await user.FillAsync("Search by name or number", "zoe");
+        await Expect(user.Page.Locator("tbody tr")).ToHaveCountAsync(1);
+        await user.ClickAsync("Zoë Simulated");
+        await user.SeeAsync("Timeline");
+        await user.Page.GoBackAsync();
+        await Expect(user.Page.GetByLabel("Search by name or number")).ToHaveValueAsync("zoe");
+
+        await clinic.UploadAsync($"patientId={other.Id}&path=a_very_long_name_of_a_file_that_could_not_be_imported_at_all.csv", "nothing"u8.ToArray());
+        await user.Page.SetViewportSizeAsync(360, 740);
+        await user.FollowAsync("/");
+        await user.SeeAsync("could not be imported");
+        await Expect(user.Page.GetByText("Sign out")).ToBeInViewportAsync(new() { Ratio = 1 });
+        Assert.False(await user.Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"));
+        await user.Page.ScreenshotAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "today-phone.png"), FullPage = true });
+        user.AssertNoFaults();
+    }
+
+    [Fact]
+    public async Task A_restart_of_the_server_says_so_and_keeps_an_unsaved_note()
+    {
+        using var home = new TempFolder();
+        var settings = new Settings(home.Path);
+        await using var user = await StartAndWriteAsync(settings);
+        var port = new Uri(user.Page.Url).Port;
+        await user.SeeAsync("The server cannot be reached.");
+
+        await using var restarted = await Server.StartAsync(settings, ServerRoles.All, port, default);
+
+        await Expect(user.Page.GetByText("The server cannot be reached.")).ToBeHiddenAsync();
+        await user.Page.Locator("textarea[data-ready]").WaitForAsync();
+        await user.ClickAsync("Add note");
+        await Expect(user.Page.Locator(".note-text")).ToHaveTextAsync("Half a thought");
+    }
+
+    /// <summary>Leaves a note half written, and stops the server.</summary>
+    private static async Task<Dashboard> StartAndWriteAsync(Settings settings)
+    {
+        await using var server = await Server.StartAsync(settings, ServerRoles.All, 0, default);
+        await using var clinic = await TestClinic.CreateAsync(server);
+        var user = await Dashboard.OpenAsync(server.Address);
+        await user.SignInAsync(clinic.Clinician);
+        await user.FollowAsync($"/patients/{(await clinic.AddPatientAsync()).Id}");
+        await user.Page.Locator("textarea[data-ready]").FillAsync("Half a thought");
+        return user;
+    }
+}
