@@ -30,7 +30,8 @@ internal static class AnglesBenchmark
         var turned = ImuAngles.Derive(Turned(ImusOf(trial.Recording), new Random(1))).Recording;
         foreach (var optical in trial.Recording.Channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle))
         {
-            var key = $"{trial.Subject.Replace('-', '_')}_{JointKind.Of(optical.Name).Word}_{ChannelName.Letter(ChannelName.Parse(optical.Name).Side!.Value)}";
+            var key =
+                $"{trial.Subject.Replace('-', '_')}_{JointKind.Of(optical.Name).Word}_{ChannelName.Letter(ChannelName.Parse(optical.Name).Side!.Value)}";
             var errors = Differences(derived.Require(optical.Name), optical);
 
             // The optical angle has a zero of its own, so it too is counted from the opening stand.
@@ -45,7 +46,15 @@ internal static class AnglesBenchmark
     private static IEnumerable<KeyValuePair<string, double>> Cost(Recording walk, int minutes)
     {
         Channel Repeated(Channel channel) =>
-            channel with { Values = [.. Enumerable.Range(0, (int)(60 * minutes * channel.RateHz)).Select(i => channel.Values[i % channel.Values.Length])] };
+            channel with
+            {
+                Values =
+                [
+                    .. Enumerable
+                        .Range(0, (int)(60 * minutes * channel.RateHz))
+                        .Select(i => channel.Values[i % channel.Values.Length]),
+                ],
+            };
         var recording = new Recording([.. ImusOf(walk).Channels.Select(Repeated)]);
         var startedAt = Process.GetCurrentProcess().TotalProcessorTime;
         var allocated = GC.GetAllocatedBytesForCurrentThread();
@@ -60,7 +69,8 @@ internal static class AnglesBenchmark
     private static Moments Differences(Channel estimate, Channel optical) =>
         Moments.Of(estimate.Values.Zip(optical.Values, (ours, theirs) => (double)ours - theirs).Where(double.IsFinite));
 
-    private static Recording ImusOf(Recording recording) => new([.. recording.Channels.Where(channel => Sensors.IsImu(channel.Name))]);
+    private static Recording ImusOf(Recording recording) =>
+        new([.. recording.Channels.Where(channel => Sensors.IsImu(channel.Name))]);
 
     /// <summary>Each IMU by a rotation of its own, drawn evenly from all.</summary>
     private static Recording Turned(Recording imus, Random random)
@@ -72,8 +82,12 @@ internal static class AnglesBenchmark
             var rotation = Quaternion.Normalize(new Quaternion(Normal(), Normal(), Normal(), Normal()));
             foreach (var axes in sensor.OrderBy(channel => channel.Name, StringComparer.Ordinal).Chunk(3))
             {
-                var turned = axes[0].Values.Select((x, i) => Vector3.Transform(new Vector3(x, axes[1].Values[i], axes[2].Values[i]), rotation)).ToList();
-                channels.AddRange(axes.Select((channel, axis) => channel with { Values = [.. turned.Select(vector => vector[axis])] }));
+                var turned = axes[0]
+                    .Values.Select((x, i) => Vector3.Transform(new Vector3(x, axes[1].Values[i], axes[2].Values[i]), rotation))
+                    .ToList();
+                channels.AddRange(
+                    axes.Select((channel, axis) => channel with { Values = [.. turned.Select(vector => vector[axis])] })
+                );
             }
         }
         return new Recording(channels);

@@ -27,11 +27,17 @@ internal static class MarkedEvents
         return
         [
             .. Score(name, scored, (recording, side) => FootEvents.Find(recording, side, StrideSource.JointAngles)),
-            .. Score($"{name}_one_leg", scored, (recording, side) => FootEvents.Find(OneLeg(recording, side), side, StrideSource.JointAngles)),
+            .. Score($"{name}_one_leg", scored, (recording, side) =>
+                FootEvents.Find(OneLeg(recording, side), side, StrideSource.JointAngles)
+            ),
             .. Score($"{name}_knee", scored, (recording, side) => FootEvents.Find(recording, side, StrideSource.KneeAngle)),
             .. Score($"{name}_hips", scored, (recording, side) => FootEvents.Find(recording, side, StrideSource.HipAngle)),
-            .. Score($"{name}_one_hip", scored, (recording, side) => FootEvents.Find(OneLeg(recording, side), side, StrideSource.HipAngle)),
-            .. Score($"{name}_everyone", onlyChosenOn ? [] : trials, (recording, side) => FootEvents.Find(recording, side, StrideSource.JointAngles)),
+            .. Score($"{name}_one_hip", scored, (recording, side) =>
+                FootEvents.Find(OneLeg(recording, side), side, StrideSource.HipAngle)
+            ),
+            .. Score($"{name}_everyone", onlyChosenOn ? [] : trials, (recording, side) =>
+                FootEvents.Find(recording, side, StrideSource.JointAngles)
+            ),
             new($"{name}_marks_without_angles", unseen),
         ];
     }
@@ -43,7 +49,9 @@ internal static class MarkedEvents
         var scored = trials.FindAll(trial => people.IndexOf(trial.Subject) % 2 == (onlyChosenOn ? 0 : 1));
         return scored
             .GroupBy(trial => trial.Name.StartsWith("stiff") ? "shank_imu_stiff_knee" : "shank_imu")
-            .SelectMany(gait => Score(gait.Key, gait, (recording, side) => FootEvents.Find(recording, side, StrideSource.ShankGyroscope)));
+            .SelectMany(gait =>
+                Score(gait.Key, gait, (recording, side) => FootEvents.Find(recording, side, StrideSource.ShankGyroscope))
+            );
     }
 
     private static IEnumerable<KeyValuePair<string, double>> Score(

@@ -17,16 +17,28 @@ public static class StrideBenchmark
     {
         var chosenOn = new Option<bool>("--chosen-on")
         {
-            Description = "Score the people on whom the settings were chosen, not the held-out ones. Use it while changing a detector.",
+            Description =
+                "Score the people on whom the settings were chosen, not the held-out ones. Use it while changing a detector.",
         };
         var command = new Command("strides", "Foot events against labs' marks and force plates.") { chosenOn };
         command.SetAction(parsed =>
             Benchmarks.Print(
                 parsed,
                 [
-                    .. MarkedEvents.AgainstLab("patients", Benchmarks.DataSetFolder(parsed, "clinical-cp-toewalk-foot"), parsed.GetValue(chosenOn)),
-                    .. MarkedEvents.AgainstLab("plugingait", Benchmarks.DataSetFolder(parsed, "plugingait-events"), parsed.GetValue(chosenOn)),
-                    .. MarkedEvents.AgainstForce(Benchmarks.DataSetFolder(parsed, "imu-force-treadmill"), parsed.GetValue(chosenOn)),
+                    .. MarkedEvents.AgainstLab(
+                        "patients",
+                        Benchmarks.DataSetFolder(parsed, "clinical-cp-toewalk-foot"),
+                        parsed.GetValue(chosenOn)
+                    ),
+                    .. MarkedEvents.AgainstLab(
+                        "plugingait",
+                        Benchmarks.DataSetFolder(parsed, "plugingait-events"),
+                        parsed.GetValue(chosenOn)
+                    ),
+                    .. MarkedEvents.AgainstForce(
+                        Benchmarks.DataSetFolder(parsed, "imu-force-treadmill"),
+                        parsed.GetValue(chosenOn)
+                    ),
                     .. AgainstLabEvents(Path.Combine(Benchmarks.DataSetFolder(parsed, "formats"), "c3d")),
                     .. KneeAgainstGyroscope(DataSet.Read(Benchmarks.DataSetFolder(parsed, "hugadb-knee-imu"))),
                 ]

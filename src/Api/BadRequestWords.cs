@@ -10,7 +10,13 @@ internal static partial class BadRequestWords
     private static readonly Lazy<ILookup<string, Type>> Enums = new(() =>
         AppDomain
             .CurrentDomain.GetAssemblies()
-            .Where(assembly => assembly.GetName().Name is "GaitCloud.Domain" or "GaitCloud.Platform" or "GaitCloud.Protocol" or "GaitCloud.Formats")
+            .Where(assembly =>
+                assembly.GetName().Name
+                    is "GaitCloud.Domain"
+                        or "GaitCloud.Platform"
+                        or "GaitCloud.Protocol"
+                        or "GaitCloud.Formats"
+            )
             .SelectMany(assembly => assembly.GetExportedTypes())
             .Where(type => type.IsEnum)
             .ToLookup(type => type.Name)
@@ -39,10 +45,13 @@ internal static partial class BadRequestWords
         return type is null ? null : Nullable.GetUnderlyingType(type) ?? type;
     }
 
-    private static bool SameName(string property, string json) => property.Equals(json.Replace("_", ""), StringComparison.OrdinalIgnoreCase);
+    private static bool SameName(string property, string json) =>
+        property.Equals(json.Replace("_", ""), StringComparison.OrdinalIgnoreCase);
 
     private static string Expected(Type type) =>
-        type != typeof(string) && type.IsAssignableTo(typeof(System.Collections.IEnumerable)) ? "It must be a list." : Expected(type.Name);
+        type != typeof(string) && type.IsAssignableTo(typeof(System.Collections.IEnumerable))
+            ? "It must be a list."
+            : Expected(type.Name);
 
     private static string Expected(string type) =>
         Enums.Value[type].FirstOrDefault() is { } choices

@@ -6,7 +6,15 @@ namespace GaitCloud.Formats;
 /// <summary>A folder for each subject, with a file for each trial. Both are taken in the order of their names.</summary>
 public static class DataSet
 {
-    private static readonly string[] Descriptions = ["subjects.csv", "trials.csv", "events.csv", "Thumbs.db", "desktop.ini", "__MACOSX"];
+    private static readonly string[] Descriptions =
+    [
+        "subjects.csv",
+        "trials.csv",
+        "events.csv",
+        "Thumbs.db",
+        "desktop.ini",
+        "__MACOSX",
+    ];
 
     /// <summary>False for hidden files, and for those that only describe a data set. The path has forward slashes.</summary>
     public static bool MayBeRecording(string path) =>

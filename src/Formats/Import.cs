@@ -16,7 +16,8 @@ namespace GaitCloud.Formats;
 /// </summary>
 public sealed class Import
 {
-    private const string Unmapped = "It may be a joint's angle or an IMU's axis, but was not mapped. A profile can name it and its unit.";
+    private const string Unmapped =
+        "It may be a joint's angle or an IMU's axis, but was not mapped. A profile can name it and its unit.";
 
     private readonly Profile profile;
     private readonly List<TableSurvey> tables;

@@ -30,7 +30,8 @@ public sealed class ImportedStream
         (this.table, this.grid, this.kept, this.activity) = (table, grid, kept, activity);
 
         // Sensors that take turns start half a sample apart, which is no gap.
-        lateSamples = (long)Math.Min(Math.Floor(lateS * grid.RateHz + 0.1), ImportLimits.Values / table.Columns.Length - grid.Samples);
+        lateSamples = (long)
+            Math.Min(Math.Floor(lateS * grid.RateHz + 0.1), ImportLimits.Values / table.Columns.Length - grid.Samples);
         Channels = [.. kept.Select(column => column.Plan.Channel!)];
     }
 

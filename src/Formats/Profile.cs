@@ -130,7 +130,8 @@ public sealed record Profile
         );
         Require(Activity is null or { Column: not null }, "needs the column of its activity");
         Require(
-            Activity?.Labels?.Values.Any(label => label is null) != true && Header?.Any(name => name is null) != true
+            Activity?.Labels?.Values.Any(label => label is null) != true
+                && Header?.Any(name => name is null) != true
                 && SplitBy?.Any(name => name is null) != true,
             "has null for a name"
         );

@@ -50,10 +50,17 @@ public class FootEventTests
     {
         var lab = Real("plugingait-c3d/HC002D_straight.c3d.gz");
 
-        var felt = EventTimeline.Find(lab with { Events = [] }).Where(e => e is { Source: StrideSource.VerticalForce, Kind: Strike }).ToList();
+        var felt = EventTimeline
+            .Find(lab with { Events = [] })
+            .Where(e => e is { Source: StrideSource.VerticalForce, Kind: Strike })
+            .ToList();
 
         Assert.Equal(2, felt.Select(e => e.Side).Distinct().Count());
-        Assert.All(felt, e => Assert.Contains(lab.Events, mark => (mark.Side, mark.Kind) == (e.Side, Strike) && Math.Abs(mark.TimeS - e.TimeS) < 0.02));
+        Assert.All(felt, e =>
+            Assert.Contains(lab.Events, mark =>
+                (mark.Side, mark.Kind) == (e.Side, Strike) && Math.Abs(mark.TimeS - e.TimeS) < 0.02
+            )
+        );
     }
 
     [Fact]
@@ -61,7 +68,8 @@ public class FootEventTests
     {
         var lab = Real("plugingait-c3d/HC002D_straight.c3d.gz");
         var pelvis = "XY".Select(axis => lab.Require($"LASI/{axis}").Values.Where(float.IsFinite).ToList()).ToList();
-        var pelvisMps = double.Hypot(pelvis[0][^1] - pelvis[0][0], pelvis[1][^1] - pelvis[1][0]) / 1000 / (pelvis[0].Count / 100.0);
+        var pelvisMps =
+            double.Hypot(pelvis[0][^1] - pelvis[0][0], pelvis[1][^1] - pelvis[1][0]) / 1000 / (pelvis[0].Count / 100.0);
 
         var gait = GaitAnalysis.Summarise(lab);
 
@@ -80,7 +88,11 @@ public class FootEventTests
         // Loaded from 0.2 s to 0.8 s of every second.
         var newtons = Enumerable.Range(0, 400).Select(i => i % 100 is >= 20 and < 80 ? -700f : 3f).ToArray();
 
-        var events = FootEvents.Find(new Recording([new Channel("vertical_force_r_n", 100, newtons)]), Side.Right, StrideSource.VerticalForce)!;
+        var events = FootEvents.Find(
+            new Recording([new Channel("vertical_force_r_n", 100, newtons)]),
+            Side.Right,
+            StrideSource.VerticalForce
+        )!;
 
         Assert.Equal([0.2, 1.2, 2.2, 3.2], events.StrikesS);
         Assert.Equal([0.8, 1.8, 2.8, 3.8], events.OffsS);
@@ -142,7 +154,12 @@ public class FootEventTests
     {
         var whole = Only(new SimulatedPerson(4).Walk(20), "flexion");
         var lossy = new Recording([
-            .. whole.Channels.Select(channel => channel with { Values = [.. channel.Values.Select((deg, i) => i % 67 == 5 ? float.NaN : deg)] }),
+            .. whole.Channels.Select(channel =>
+                channel with
+                {
+                    Values = [.. channel.Values.Select((deg, i) => i % 67 == 5 ? float.NaN : deg)],
+                }
+            ),
         ]);
 
         Assert.Equal(GaitAnalysis.Summarise(whole).Curves[0].Count, GaitAnalysis.Summarise(lossy).Curves[0].Count);

@@ -40,7 +40,12 @@ public class ImuAngleTests
     {
         var (imus, truth) = HingedLeg.Walk(30, seed: 5);
         Channel Reversed(Channel channel) =>
-            channel.Name.StartsWith("shank") && channel.Name.Contains("_z_") ? channel with { Values = [.. channel.Values.Select(value => -value)] } : channel;
+            channel.Name.StartsWith("shank") && channel.Name.Contains("_z_")
+                ? channel with
+                {
+                    Values = [.. channel.Values.Select(value => -value)],
+                }
+                : channel;
 
         var knee = ImuAngles.Derive(new Recording([.. imus.Channels.Select(Reversed)])).Recording.Require(Knee);
 
@@ -67,7 +72,8 @@ public class ImuAngleTests
     public void Swapped_sensors_on_a_real_leg_get_a_message_and_no_guess(string one, string other)
     {
         static bool Is(ChannelName name, string sensor) =>
-            name.What.StartsWith(sensor.Split('_')[0]) && (!sensor.Contains('_') || sensor.EndsWith($"_{ChannelName.Letter(name.Side!.Value)}"));
+            name.What.StartsWith(sensor.Split('_')[0])
+            && (!sensor.Contains('_') || sensor.EndsWith($"_{ChannelName.Letter(name.Side!.Value)}"));
         static string As(ChannelName name, string sensor) =>
             sensor.Contains('_')
                 ? (name with { Side = sensor.EndsWith('l') ? Side.Left : Side.Right }).ToString()
@@ -77,7 +83,9 @@ public class ImuAngleTests
             : Is(name, other) ? channel with { Name = As(name, one) }
             : channel;
 
-        var derived = ImuAngles.Derive(new Recording([.. ImusOf(Real("imu-optical/walk/stand_walk_stand.csv.gz")).Channels.Select(Swapped)]));
+        var derived = ImuAngles.Derive(
+            new Recording([.. ImusOf(Real("imu-optical/walk/stand_walk_stand.csv.gz")).Channels.Select(Swapped)])
+        );
 
         Assert.DoesNotContain(derived.Recording.Channels, channel => channel.IsEstimated);
         Assert.All(derived.Findings, finding => Assert.Contains("swapped", finding.Message));
@@ -123,7 +131,9 @@ public class ImuAngleTests
     private static Recording ImusOf(Recording recording) =>
         new([.. recording.Channels.Where(channel => !ChannelName.Parse(channel.Name).IsJointAngle)]);
 
-    private static Moments Differences(Channel one, Channel other) => Moments.Of(one.Values.Zip(other.Values, (a, b) => (double)a - b));
+    private static Moments Differences(Channel one, Channel other) =>
+        Moments.Of(one.Values.Zip(other.Values, (a, b) => (double)a - b));
 
-    private static double RmsDeg(Channel one, Channel other) => double.Hypot(Differences(one, other).Mean, Differences(one, other).Deviation);
+    private static double RmsDeg(Channel one, Channel other) =>
+        double.Hypot(Differences(one, other).Mean, Differences(one, other).Deviation);
 }

@@ -30,8 +30,13 @@ public class FilingTests(TestServer platform)
         Assert.Equal(["A", "A", "B", "Zoë B", "Zoë B"], plans.Select(plan => plan.Patient?.Name ?? plan.Name));
         Assert.Equal(new DateOnly(2026, 2, 3), plans[3].Date);
         var people = await clinic.Clinician.Api.GetAsync<Page<PatientRow>>("patients?order=name");
-        Assert.Equal([("A", 4), ("B", 2), (known.Details.Name, 4.0)], people.Items.Select(person => (person.Details.Name, person.RecordedS)));
-        Assert.Null((await clinic.Engineer.Api.PostAsync<FolderPlan[]>("uploads/preview", new ImportPreview(["Zoë B"]))).Single().Patient);
+        Assert.Equal(
+            [("A", 4), ("B", 2), (known.Details.Name, 4.0)],
+            people.Items.Select(person => (person.Details.Name, person.RecordedS))
+        );
+        Assert.Null(
+            (await clinic.Engineer.Api.PostAsync<FolderPlan[]>("uploads/preview", new ImportPreview(["Zoë B"]))).Single().Patient
+        );
     }
 
     [Fact]
@@ -45,8 +50,15 @@ public class FilingTests(TestServer platform)
         await api.PutAsync($"trials/{trial.Id}/patient", new { PatientId = right.Id });
 
         Assert.Empty((await api.GetAsync<Page<SessionView>>($"sessions?patientId={wrong.Id}")).Items);
-        Assert.Equal(trial.StartedAt, (await api.GetAsync<Page<SessionView>>($"sessions?patientId={right.Id}")).Items.Single().StartedAt);
-        await Refusal.Expect(HttpStatusCode.Conflict, "simulated", api.PutAsync($"trials/{trial.Id}/patient", new { PatientId = real.Id }));
+        Assert.Equal(
+            trial.StartedAt,
+            (await api.GetAsync<Page<SessionView>>($"sessions?patientId={right.Id}")).Items.Single().StartedAt
+        );
+        await Refusal.Expect(
+            HttpStatusCode.Conflict,
+            "simulated",
+            api.PutAsync($"trials/{trial.Id}/patient", new { PatientId = real.Id })
+        );
         await api.DeleteAsync($"patients/{wrong.Id}");
         await api.DeleteAsync($"bin/patients/{wrong.Id}");
         Assert.NotEmpty(await api.DownloadAsync($"trials/{trial.Id}/export?format=original"));
@@ -82,9 +94,16 @@ public class FilingTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var born = new DateOnly(2011, 4, 5);
-        var patient = await clinic.AddPatientAsync("Zoë Łuk", details => details with { BirthDate = born, RecordNumber = "MRN-77" });
+        var patient = await clinic.AddPatientAsync("Zoë Łuk", details =>
+            details with
+            {
+                BirthDate = born,
+                RecordNumber = "MRN-77",
+            }
+        );
         await clinic.AddPatientAsync("Another", details => details with { IsTypical = true });
-        async Task<int> CountAsync(TestUser user, string query) => (await user.Api.GetAsync<Page<PatientRow>>($"patients?{query}")).Total;
+        async Task<int> CountAsync(TestUser user, string query) =>
+            (await user.Api.GetAsync<Page<PatientRow>>($"patients?{query}")).Total;
 
         var saved = await clinic.Clinician.Api.PutAsync<PatientView>($"patients/{patient.Id}", new { Name = "Zoë Łuk" });
 
@@ -96,8 +115,16 @@ public class FilingTests(TestServer platform)
         Assert.Equal(0, await CountAsync(clinic.Clinician, "search=%25"));
         Assert.Equal(0, await CountAsync(clinic.Engineer, "search=mrn-77"));
         Assert.Equal(1, await CountAsync(clinic.Engineer, "filter=typical"));
-        await Refusal.Expect(HttpStatusCode.Conflict, "record number", clinic.AddPatientAsync(change: details => details with { RecordNumber = "MRN-77" }));
-        await Refusal.Expect(HttpStatusCode.BadRequest, "date of birth", clinic.AddPatientAsync(change: details => details with { BirthDate = new(2999, 1, 1) }));
+        await Refusal.Expect(
+            HttpStatusCode.Conflict,
+            "record number",
+            clinic.AddPatientAsync(change: details => details with { RecordNumber = "MRN-77" })
+        );
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "date of birth",
+            clinic.AddPatientAsync(change: details => details with { BirthDate = new(2999, 1, 1) })
+        );
     }
 
     [Fact]
@@ -108,7 +135,9 @@ public class FilingTests(TestServer platform)
         await clinic.AddPatientAsync();
         var admin = clinic.Administrator.Api;
 
-        var csv = Encoding.UTF8.GetString(await admin.DownloadAsync($"audit/export?search={patient.Pseudonym.ToLowerInvariant()}"));
+        var csv = Encoding.UTF8.GetString(
+            await admin.DownloadAsync($"audit/export?search={patient.Pseudonym.ToLowerInvariant()}")
+        );
 
         Assert.Contains($",patient.created,{patient.Pseudonym},", Assert.Single(csv.Trim().Split('\n').Skip(1)));
         Assert.Equal(0, (await admin.GetAsync<Page<AuditView>>("audit?to=2020-01-01")).Total);
@@ -120,17 +149,32 @@ public class FilingTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var (api, patient) = (clinic.Clinician.Api, await clinic.AddPatientAsync());
-        foreach (var (file, profile, rateHz, rows, channel, min, max) in ImportCases.Readable.Select(row => row.Data).DistinctBy(row => row.Item1))
+        foreach (
+            var (file, profile, rateHz, rows, channel, min, max) in ImportCases
+                .Readable.Select(row => row.Data)
+                .DistinctBy(row => row.Item1)
+        )
         {
-            var upload = await clinic.UploadAsync($"patientId={patient.Id}&path={file}", await File.ReadAllBytesAsync(ImportCases.PathOf(file)));
+            var upload = await clinic.UploadAsync(
+                $"patientId={patient.Id}&path={file}",
+                await File.ReadAllBytesAsync(ImportCases.PathOf(file))
+            );
             Assert.Equal((file, profile is null ? UploadStatus.Imported : UploadStatus.NeedsMapping), (file, upload.Status));
             if (profile is not null)
             {
-                await api.PutAsync($"uploads/{upload.Id}/mapping", new { Profile = JsonSerializer.Deserialize<JsonElement>(profile) });
-                upload = await Eventually.Gives(() => api.GetAsync<UploadView>($"uploads/{upload.Id}"), done => done.TrialId is not null);
+                await api.PutAsync(
+                    $"uploads/{upload.Id}/mapping",
+                    new { Profile = JsonSerializer.Deserialize<JsonElement>(profile) }
+                );
+                upload = await Eventually.Gives(
+                    () => api.GetAsync<UploadView>($"uploads/{upload.Id}"),
+                    done => done.TrialId is not null
+                );
             }
 
-            var stored = (await api.GetAsync<Envelope[]>($"trials/{upload.TrialId}/signals?points=10000&channel={channel}")).Single();
+            var stored = (
+                await api.GetAsync<Envelope[]>($"trials/{upload.TrialId}/signals?points=10000&channel={channel}")
+            ).Single();
 
             Assert.Equal((file, rateHz, rows), (file, Math.Round(1 / stored.StepS, 6), stored.Min.Length));
             Assert.Equal(min, stored.Min.Min()!.Value, 0.5);

@@ -26,19 +26,30 @@ public class GaitReviewTests(TestServer platform)
         var last = before.Events.Last(e => e is { Side: Side.Left, Kind: GaitEventKind.FootStrike });
         var time = StrideTime(before.Analysis.Gait.Measures);
 
-        await api.PostAsync($"trials/{trial.Id}/gait/edits", new GaitEdit(GaitEditAction.MoveEvent, Side.Left, last.TimeS, last.Kind, last.TimeS - 0.2));
+        await api.PostAsync(
+            $"trials/{trial.Id}/gait/edits",
+            new GaitEdit(GaitEditAction.MoveEvent, Side.Left, last.TimeS, last.Kind, last.TimeS - 0.2)
+        );
 
         var expectedS = time.Mean - 0.2 / time.Count;
         var after = await api.GetAsync<TrialGaitView>($"trials/{trial.Id}/gait");
         Assert.Contains(after.Events, e => e.Source == StrideSource.Clinician && Math.Abs(e.TimeS - (last.TimeS - 0.2)) < 1e-6);
-        Assert.Equal(expectedS, StrideTime((await api.GetAsync<SessionGait>($"sessions/{trial.SessionId}/gait")).Gait.Measures).Mean, 6);
+        Assert.Equal(
+            expectedS,
+            StrideTime((await api.GetAsync<SessionGait>($"sessions/{trial.SessionId}/gait")).Gait.Measures).Mean,
+            6
+        );
         await Eventually.Gives(
             () => api.GetAsync<ProgressPoint[]>($"patients/{patient.Id}/progress"),
             points => points is [var only] && Math.Abs(StrideTime(only.Measures).Mean - expectedS) < 1e-6
         );
         var audited = await clinic.Administrator.Api.GetAsync<Page<AuditView>>("audit?search=moved the left foot strike");
         Assert.Equal(patient.Pseudonym, audited.Items.Single().Subject);
-        await Refusal.Expect(HttpStatusCode.Conflict, "changed after you opened", api.DeleteAsync($"trials/{trial.Id}/gait/edits/last?expectedVersion={before.Version}"));
+        await Refusal.Expect(
+            HttpStatusCode.Conflict,
+            "changed after you opened",
+            api.DeleteAsync($"trials/{trial.Id}/gait/edits/last?expectedVersion={before.Version}")
+        );
 
         await api.DeleteAsync($"trials/{trial.Id}/gait/edits/last");
 
@@ -51,15 +62,36 @@ public class GaitReviewTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(), new SimulatedPerson(1).Walk(6));
-        var strike = (await clinic.Clinician.Api.GetAsync<TrialGaitView>($"trials/{trial.Id}/gait")).Events.First(e => e.Kind == GaitEventKind.FootStrike);
+        var strike = (await clinic.Clinician.Api.GetAsync<TrialGaitView>($"trials/{trial.Id}/gait")).Events.First(e =>
+            e.Kind == GaitEventKind.FootStrike
+        );
         Task Expect(string cause, object edit) =>
-            Refusal.Expect(HttpStatusCode.BadRequest, cause, clinic.Clinician.Api.PostAsync($"trials/{trial.Id}/gait/edits", edit));
+            Refusal.Expect(
+                HttpStatusCode.BadRequest,
+                cause,
+                clinic.Clinician.Api.PostAsync($"trials/{trial.Id}/gait/edits", edit)
+            );
 
-        await Expect("already has such an event", new GaitEdit(GaitEditAction.AddEvent, strike.Side, strike.TimeS + 0.05, strike.Kind));
+        await Expect(
+            "already has such an event",
+            new GaitEdit(GaitEditAction.AddEvent, strike.Side, strike.TimeS + 0.05, strike.Kind)
+        );
         await Expect("no such event", new GaitEdit(GaitEditAction.DeleteEvent, strike.Side, strike.TimeS + 0.5, strike.Kind));
         await Expect("from 0 to 6", new GaitEdit(GaitEditAction.AddEvent, Side.Left, 60, strike.Kind));
-        await Expect("$.side: It must be one of: left, right.", new { Action = "add_event", Side = "l", TimeS = 1 });
-        await Refusal.Expect(HttpStatusCode.BadRequest, "'limit' is not right. It must be a whole number", clinic.Clinician.Api.GetAsync<object>("trials?limit=x"));
+        await Expect(
+            "$.side: It must be one of: left, right.",
+            new
+            {
+                Action = "add_event",
+                Side = "l",
+                TimeS = 1,
+            }
+        );
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "'limit' is not right. It must be a whole number",
+            clinic.Clinician.Api.GetAsync<object>("trials?limit=x")
+        );
     }
 
     [Fact]
@@ -68,7 +100,11 @@ public class GaitReviewTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(2, 14);
         var (api, patient) = (clinic.Clinician.Api, await clinic.AddPatientAsync());
-        var alone = await clinic.ImportAsync(patient, new SimulatedPerson(5, GaitPattern.Crouch).Walk(10), "path=a.csv&condition=Unassisted");
+        var alone = await clinic.ImportAsync(
+            patient,
+            new SimulatedPerson(5, GaitPattern.Crouch).Walk(10),
+            "path=a.csv&condition=Unassisted"
+        );
         var helped = await clinic.ImportAsync(patient, new SimulatedPerson(5, GaitPattern.Crouch, 0.4).Walk(10), "path=b.csv");
         await api.PutAsync($"trials/{alone.Id}/walk", new WalkDetails("unassisted", DistanceM: 6));
         await api.PutAsync($"trials/{helped.Id}/walk", new WalkDetails("assisted", DistanceM: 9));
@@ -112,9 +148,18 @@ public class GaitReviewTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(2, 14);
-        var volunteer = await clinic.AddPatientAsync("Simulated child", details => details with { IsTypical = true, TypicalGroup = "Children" });
+        var volunteer = await clinic.AddPatientAsync("Simulated child", details =>
+            details with
+            {
+                IsTypical = true,
+                TypicalGroup = "Children",
+            }
+        );
         await clinic.ImportAsync(volunteer, new SimulatedPerson(8).Walk(8));
-        var trial = await clinic.ImportAsync(await clinic.AddPatientAsync(change: details => details with { TypicalGroup = "Children" }), new SimulatedPerson(9).Walk(8));
+        var trial = await clinic.ImportAsync(
+            await clinic.AddPatientAsync(change: details => details with { TypicalGroup = "Children" }),
+            new SimulatedPerson(9).Walk(8)
+        );
 
         var gait = await Eventually.Gives(
             () => clinic.Clinician.Api.GetAsync<SessionGait>($"sessions/{trial.SessionId}/gait"),

@@ -13,9 +13,21 @@ internal static class CompareFretCommand
         var input = new RecordingInput();
         var file = new Argument<string>("file") { Description = "A recording in any supported format." };
         var channel = new Option<string>("--channel") { Description = "The channel to forecast.", Required = true };
-        var rate = new Option<double>("--rate") { Description = "Steps a second.", DefaultValueFactory = _ => FretFallback.RateHz };
-        var window = new Option<int>("--window") { Description = "Steps to look back.", DefaultValueFactory = _ => FretFallback.Window };
-        var horizon = new Option<int>("--horizon") { Description = "Steps to forecast.", DefaultValueFactory = _ => FretFallback.Horizon };
+        var rate = new Option<double>("--rate")
+        {
+            Description = "Steps a second.",
+            DefaultValueFactory = _ => FretFallback.RateHz,
+        };
+        var window = new Option<int>("--window")
+        {
+            Description = "Steps to look back.",
+            DefaultValueFactory = _ => FretFallback.Window,
+        };
+        var horizon = new Option<int>("--horizon")
+        {
+            Description = "Steps to forecast.",
+            DefaultValueFactory = _ => FretFallback.Horizon,
+        };
         var seeds = new Option<int>("--seeds")
         {
             Description = "How many times to train each perceptron.",

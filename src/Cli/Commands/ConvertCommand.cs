@@ -25,10 +25,8 @@ internal static class ConvertCommand
             derive,
         };
         command.SetAction(parsed =>
-            RecordingFile.Use(
-                parsed.GetRequiredValue(file),
-                input.Profile(parsed),
-                import => Print(import, parsed.GetValue(rate), parsed.GetValue(derive))
+            RecordingFile.Use(parsed.GetRequiredValue(file), input.Profile(parsed), import =>
+                Print(import, parsed.GetValue(rate), parsed.GetValue(derive))
             )
         );
         return command;
@@ -40,7 +38,9 @@ internal static class ConvertCommand
         double printedHz;
         using (var output = new StreamWriter(Console.OpenStandardOutput(), bufferSize: 64 * 1024))
         {
-            printedHz = derived is null ? StandardCsvWriter.Write(import, output, wantedHz) : Write(derived.Recording, output, wantedHz);
+            printedHz = derived is null
+                ? StandardCsvWriter.Write(import, output, wantedHz)
+                : Write(derived.Recording, output, wantedHz);
         }
         foreach (var column in import.Columns.Where(column => column.Channel is not null && column.Channel != column.Column))
         {
@@ -77,7 +77,10 @@ internal static class ConvertCommand
 
     private static double Write(Recording recording, TextWriter output, double? wantedHz)
     {
-        var rateHz = StandardCsvWriter.ChooseRateHz([.. recording.Channels.Select(channel => (channel.Name, channel.RateHz))], wantedHz);
+        var rateHz = StandardCsvWriter.ChooseRateHz(
+            [.. recording.Channels.Select(channel => (channel.Name, channel.RateHz))],
+            wantedHz
+        );
         StandardCsvWriter.Write(recording, output, rateHz);
         return rateHz;
     }

@@ -29,7 +29,14 @@ internal static class GaitCommand
             Description = "The metres walked in each file, for speed and step length without heel markers.",
             HelpName = "M",
         };
-        var command = new Command("gait", "Print one person's gait measures.") { files, json, events, distance, input.ProfileOption };
+        var command = new Command("gait", "Print one person's gait measures.")
+        {
+            files,
+            json,
+            events,
+            distance,
+            input.ProfileOption,
+        };
         command.SetAction(parsed =>
         {
             var paths = parsed.GetRequiredValue(files);
@@ -109,7 +116,9 @@ internal static class GaitCommand
         Row("Strides", side => $"{gait.Find(GaitAnalysis.StrideTime, side)?.Count}");
         foreach (var measure in gait.Measures.DistinctBy(measure => measure.Key))
         {
-            Row($"{measure.Label}, {measure.Unit}", side => gait.Find(measure.Key, side) is { } value ? measure.Format(value) : "–");
+            Row($"{measure.Label}, {measure.Unit}", side =>
+                gait.Find(measure.Key, side) is { } value ? measure.Format(value) : "–"
+            );
         }
         Row("Stride time variability, %", side => gait.VariabilityPercent(side)?.ToString("0.0") ?? "–");
         Console.WriteLine();

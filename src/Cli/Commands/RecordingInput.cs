@@ -35,7 +35,12 @@ internal sealed class RecordingInput
         foreach (var path in paths)
         {
             var (recording, findings) = RecordingFile.Use(path, profile, import => (RecordingFile.Read(import), import.Findings));
-            if (Derives && ImuAngles.Derivable([.. recording.Channels.Select(channel => channel.Name)]).Any(angle => recording.Find(angle) is null))
+            if (
+                Derives
+                && ImuAngles
+                    .Derivable([.. recording.Channels.Select(channel => channel.Name)])
+                    .Any(angle => recording.Find(angle) is null)
+            )
             {
                 var derived = ImuAngles.Derive(recording);
                 recording = derived.Recording;
@@ -50,7 +55,9 @@ internal sealed class RecordingInput
         }
         if (lines.Count > MostFindingsShown)
         {
-            Console.Error.WriteLine($"There are {lines.Count - MostFindingsShown} more findings. `convert FILE` shows all of a file's.");
+            Console.Error.WriteLine(
+                $"There are {lines.Count - MostFindingsShown} more findings. `convert FILE` shows all of a file's."
+            );
         }
         return recordings;
     }
@@ -65,7 +72,10 @@ internal sealed class RecordingInput
     {
         var files = DataSet.Trials(folder, subjects);
         var recordings = ReadFiles(parsed, files.Select(file => file.Path), reads);
-        return [.. files.Zip(recordings, (file, recording) => new SubjectTrial(file.Subject, Path.GetFileName(file.Path), recording))];
+        return
+        [
+            .. files.Zip(recordings, (file, recording) => new SubjectTrial(file.Subject, Path.GetFileName(file.Path), recording)),
+        ];
     }
 
     public static string Line(QualityFinding finding) =>

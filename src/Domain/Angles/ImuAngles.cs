@@ -21,7 +21,8 @@ public static class ImuAngles
 
     /// <summary>Whether deriving has any use for a channel.</summary>
     public static bool Reads(string channel) =>
-        ChannelName.Parse(channel).IsJointAngle || EventTimeline.Legs.Any(side => JointKind.All.Any(joint => Needs(joint, side).Contains(channel)));
+        ChannelName.Parse(channel).IsJointAngle
+        || EventTimeline.Legs.Any(side => JointKind.All.Any(joint => Needs(joint, side).Contains(channel)));
 
     /// <summary>The angles whose two IMUs are among some channels, whether or not they are also measured.</summary>
     public static IEnumerable<string> Derivable(IReadOnlyCollection<string> channels) =>
@@ -41,17 +42,26 @@ public static class ImuAngles
         {
             return new DerivedAngles(recording, []);
         }
-        var imus = derivable.SelectMany(angle => Needs(JointKind.Of(angle), ChannelName.Parse(angle).Side)).Select(recording.Require).ToList();
+        var imus = derivable
+            .SelectMany(angle => Needs(JointKind.Of(angle), ChannelName.Parse(angle).Side))
+            .Select(recording.Require)
+            .ToList();
         var rateHz = imus.Max(channel => channel.RateHz);
         var length = (int)Math.Round(imus.Max(channel => channel.DurationS) * rateHz);
-        var legs = EventTimeline.Legs.Select(side => (Side: side, Segments: SegmentsOf(recording, derivable, side, rateHz, length))).ToList();
+        var legs = EventTimeline
+            .Legs.Select(side => (Side: side, Segments: SegmentsOf(recording, derivable, side, rateHz, length)))
+            .ToList();
 
         var channels = recording.Channels.ToList();
         var findings = new List<QualityFinding>();
         foreach (var (side, segments) in legs)
         {
             var otherLeg = side is null ? [] : legs.Find(leg => leg.Side == EventTimeline.Opposite(side)).Segments;
-            foreach (var (joint, anglesDeg, note) in new LegAngles(recording, segments, otherLeg).Derive().OrderBy(one => JointKind.All.ToList().IndexOf(one.Joint)))
+            foreach (
+                var (joint, anglesDeg, note) in new LegAngles(recording, segments, otherLeg)
+                    .Derive()
+                    .OrderBy(one => JointKind.All.ToList().IndexOf(one.Joint))
+            )
             {
                 var name = joint.Channel(side);
                 var estimate = anglesDeg is null ? null : new Channel(name, rateHz, anglesDeg) { IsEstimated = true };
@@ -68,11 +78,19 @@ public static class ImuAngles
     }
 
     private static IEnumerable<string> Needs(JointKind joint, Side? side) =>
-        Segment.ChannelNames(joint.ProximalSegment, SideOf(joint.ProximalSegment, side)).Concat(Segment.ChannelNames(joint.DistalSegment, side));
+        Segment
+            .ChannelNames(joint.ProximalSegment, SideOf(joint.ProximalSegment, side))
+            .Concat(Segment.ChannelNames(joint.DistalSegment, side));
 
     private static Side? SideOf(string segment, Side? leg) => segment == JointKind.Hip.ProximalSegment ? null : leg;
 
-    private static Dictionary<string, Segment> SegmentsOf(Recording recording, List<string> derivable, Side? leg, double rateHz, int length)
+    private static Dictionary<string, Segment> SegmentsOf(
+        Recording recording,
+        List<string> derivable,
+        Side? leg,
+        double rateHz,
+        int length
+    )
     {
         Segment Read(string segment)
         {
@@ -81,7 +99,10 @@ public static class ImuAngles
             return Segment.Of(name, [.. Segment.ChannelNames(segment, side).Select(recording.Require)], rateHz, length);
         }
         var joints = JointKind.All.Where(joint => derivable.Contains(joint.Channel(leg)));
-        return joints.SelectMany(joint => new[] { joint.ProximalSegment, joint.DistalSegment }).Distinct().ToDictionary(name => name, Read);
+        return joints
+            .SelectMany(joint => new[] { joint.ProximalSegment, joint.DistalSegment })
+            .Distinct()
+            .ToDictionary(name => name, Read);
     }
 
     private static IEnumerable<QualityFinding> Disagreement(Channel measured, Channel estimate)
@@ -90,7 +111,8 @@ public static class ImuAngles
         var spreadDeg = Moments.Of(differences.Where(double.IsFinite)).Deviation;
         if (spreadDeg > MostDisagreementDeg)
         {
-            var message = $"It differs from the IMUs' estimate by {spreadDeg:0}° RMS, beyond any offset. A brace may be slipping, or a sensor loose.";
+            var message =
+                $"It differs from the IMUs' estimate by {spreadDeg:0}° RMS, beyond any offset. A brace may be slipping, or a sensor loose.";
             yield return new QualityFinding(Disagrees, measured.Name, message);
         }
     }

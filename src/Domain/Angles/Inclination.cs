@@ -47,7 +47,9 @@ internal static class Inclination
             var speed = gyroRadps[i].Length();
             if (speed > 0)
             {
-                attitude = Quaternion.Normalize(attitude * Quaternion.CreateFromAxisAngle(gyroRadps[i] / speed, (float)(speed / rateHz)));
+                attitude = Quaternion.Normalize(
+                    attitude * Quaternion.CreateFromAxisAngle(gyroRadps[i] / speed, (float)(speed / rateHz))
+                );
             }
             attitudes[i] = attitude;
             var fade = Math.Min(1, Math.Min(i + 1, accelG.Length - i) / (FadeS * rateHz));

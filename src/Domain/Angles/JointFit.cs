@@ -59,7 +59,11 @@ internal sealed record JointFit(double Mismatch, Vector3 FromUpper, Vector3 From
             }
         }
         var metres = Solve(sums);
-        return new JointFit(sums[Unknowns, Unknowns] / energy, new Vector3(metres.AsSpan(0, 3)), new Vector3(metres.AsSpan(3, 3)));
+        return new JointFit(
+            sums[Unknowns, Unknowns] / energy,
+            new Vector3(metres.AsSpan(0, 3)),
+            new Vector3(metres.AsSpan(3, 3))
+        );
     }
 
     private static void Accumulate(double[,] sums, float[] row)
@@ -104,7 +108,8 @@ internal sealed record JointFit(double Mismatch, Vector3 FromUpper, Vector3 From
             {
                 accelG += (segment.AccelG[i] - segment.Up[i]) / (2 * reach);
             }
-            var slope = (segment.GyroRadps[sample + reach] - segment.GyroRadps[sample - reach]) * (float)(segment.RateHz / (2 * reach));
+            var slope =
+                (segment.GyroRadps[sample + reach] - segment.GyroRadps[sample - reach]) * (float)(segment.RateHz / (2 * reach));
             return new Moment(segment.Up[sample], GravityMps2 * accelG, segment.GyroRadps[sample], slope);
         }
 

@@ -37,7 +37,11 @@ internal sealed class LegAngles
 
     /// <param name="segments">By the names in <see cref="JointKind"/>.</param>
     /// <param name="otherLeg">To tell a sensor that is named for the wrong leg.</param>
-    public LegAngles(Recording recording, IReadOnlyDictionary<string, Segment> segments, IReadOnlyDictionary<string, Segment> otherLeg)
+    public LegAngles(
+        Recording recording,
+        IReadOnlyDictionary<string, Segment> segments,
+        IReadOnlyDictionary<string, Segment> otherLeg
+    )
     {
         this.recording = recording;
         this.segments = segments.ToDictionary();
@@ -45,7 +49,11 @@ internal sealed class LegAngles
         // The knee comes first, since its two segments' axes are the surest, and the others are aligned to those.
         // What is wrong for the knee is so for them too.
         JointKind[] order = [JointKind.Knee, JointKind.Hip, JointKind.Ankle];
-        foreach (var joint in order.Where(joint => segments.ContainsKey(joint.ProximalSegment) && segments.ContainsKey(joint.DistalSegment)))
+        foreach (
+            var joint in order.Where(joint =>
+                segments.ContainsKey(joint.ProximalSegment) && segments.ContainsKey(joint.DistalSegment)
+            )
+        )
         {
             var fault = faults.GetValueOrDefault(JointKind.Knee) ?? TooStill(joint);
             if (fault is null)
@@ -72,7 +80,8 @@ internal sealed class LegAngles
         var standing = QuietStanding.Find(used, recording, IsUpright);
         if (ForwardSign(standing) is not { } sign)
         {
-            const string Unsigned = "The movement does not show which way the leg bends. Record some walking, after two seconds of standing.";
+            const string Unsigned =
+                "The movement does not show which way the leg bends. Record some walking, after two seconds of standing.";
             return [.. joints, .. fits.Keys.Select(joint => new DerivedJoint(joint, null, Unsigned))];
         }
         return [.. joints, .. fits.Keys.Select(joint => Zeroed(joint, Angle(joint, sign), standing))];
@@ -100,7 +109,9 @@ internal sealed class LegAngles
         }
         Segment[] uppers = fits.Count == 0 ? [Upper(joint), Upper(joint).Mirrored()] : [Upper(joint)];
         Segment[] lowers = [Lower(joint), Lower(joint).Mirrored()];
-        var pairs = uppers.SelectMany(upper => lowers.Select(lower => (Upper: upper, Lower: lower, Mismatch: BestMismatch(upper, lower))));
+        var pairs = uppers.SelectMany(upper =>
+            lowers.Select(lower => (Upper: upper, Lower: lower, Mismatch: BestMismatch(upper, lower)))
+        );
         var best = pairs.MinBy(pair => pair.Mismatch);
         if (best.Mismatch < Math.Min(GoodFit, mismatch / 2))
         {
@@ -112,12 +123,20 @@ internal sealed class LegAngles
     private static double BestMismatch(Segment upper, Segment lower)
     {
         var moments = JointFit.Sample(upper, lower);
-        return Math.Min(JointFit.Of(moments, upper.Axis, lower.Axis).Mismatch, JointFit.Of(moments, upper.Axis, -lower.Axis).Mismatch);
+        return Math.Min(
+            JointFit.Of(moments, upper.Axis, lower.Axis).Mismatch,
+            JointFit.Of(moments, upper.Axis, -lower.Axis).Mismatch
+        );
     }
 
     private string? Unusable(JointKind joint)
     {
-        if (new[] { Upper(joint), Lower(joint) }.FirstOrDefault(segment => segment.GravityG is not (> LeastGravityG and < MostGravityG)) is { } odd)
+        if (
+            new[] { Upper(joint), Lower(joint) }.FirstOrDefault(segment =>
+                segment.GravityG is not (> LeastGravityG and < MostGravityG)
+            ) is
+            { } odd
+        )
         {
             return $"The {odd.Name}'s IMU gives gravity as {odd.GravityG:0.00} g. Check its units, and that both its sensors use the same axes.";
         }
@@ -150,7 +169,12 @@ internal sealed class LegAngles
     private static List<Vector3> LevelAxes(Segment segment)
     {
         var first = Vector3.Normalize(Vector3.Cross(segment.Axis, segment.MeanUp));
-        return [.. Enumerable.Range(0, 36).Select(i => Vector3.Transform(first, Quaternion.CreateFromAxisAngle(segment.MeanUp, i * float.Tau / 36)))];
+        return
+        [
+            .. Enumerable
+                .Range(0, 36)
+                .Select(i => Vector3.Transform(first, Quaternion.CreateFromAxisAngle(segment.MeanUp, i * float.Tau / 36))),
+        ];
     }
 
     private string? Swapped(JointKind joint, IReadOnlyDictionary<string, Segment> otherLeg)
@@ -197,7 +221,8 @@ internal sealed class LegAngles
                 return Math.Sign(bentDeg - backDeg);
             }
         }
-        var swinging = fits.ContainsKey(JointKind.Knee) || fits.ContainsKey(JointKind.Ankle) ? Lower(JointKind.Knee) : Lower(JointKind.Hip);
+        var swinging =
+            fits.ContainsKey(JointKind.Knee) || fits.ContainsKey(JointKind.Ankle) ? Lower(JointKind.Knee) : Lower(JointKind.Hip);
         var skew = swinging.SwingSkew();
         return Math.Abs(skew) > LeastSkew ? Math.Sign(skew) : null;
     }
@@ -213,13 +238,30 @@ internal sealed class LegAngles
     {
         var from = $"Estimated from the IMUs of the {Upper(joint).Name} and the {Lower(joint).Name}.";
         var (zeroDeg, zero) =
-            standing is { } still ? (anglesDeg[still].Average(), $"Zero is the quiet standing at {still.Start.Value / Upper(joint).RateHz:0.#} s.")
-            : joint == JointKind.Knee ? (Waveform.Percentile(anglesDeg, 2), "There was no quiet standing, so zero is the straightest that the knee gets.")
-            : (anglesDeg.Where(float.IsFinite).Average() - joint.WalkingMeanDeg, $"There was no quiet standing, so its mean is set to {joint.WalkingMeanDeg}°.");
+            standing is { } still
+                ? (anglesDeg[still].Average(), $"Zero is the quiet standing at {still.Start.Value / Upper(joint).RateHz:0.#} s.")
+            : joint == JointKind.Knee
+                ? (
+                    Waveform.Percentile(anglesDeg, 2),
+                    "There was no quiet standing, so zero is the straightest that the knee gets."
+                )
+            : (
+                anglesDeg.Where(float.IsFinite).Average() - joint.WalkingMeanDeg,
+                $"There was no quiet standing, so its mean is set to {joint.WalkingMeanDeg}°."
+            );
         var zeroed = Array.ConvertAll(anglesDeg, deg => (float)Math.Round(deg - zeroDeg, 2));
-        var isPlausible = Waveform.Percentile(zeroed, 2) >= joint.Plausible.MinDeg && Waveform.Percentile(zeroed, 98) <= joint.Plausible.MaxDeg;
+        var isPlausible =
+            Waveform.Percentile(zeroed, 2) >= joint.Plausible.MinDeg && Waveform.Percentile(zeroed, 98) <= joint.Plausible.MaxDeg;
         return isPlausible
-            ? new DerivedJoint(joint, zeroed, standing is null ? $"{from} {zero} Its range holds, but its level may be well off." : $"{from} {zero}")
-            : new DerivedJoint(joint, null, $"The IMUs give an angle that no {joint.Word} can have. Check which sensor is where, and that none has slipped.");
+            ? new DerivedJoint(
+                joint,
+                zeroed,
+                standing is null ? $"{from} {zero} Its range holds, but its level may be well off." : $"{from} {zero}"
+            )
+            : new DerivedJoint(
+                joint,
+                null,
+                $"The IMUs give an angle that no {joint.Word} can have. Check which sensor is where, and that none has slipped."
+            );
     }
 }

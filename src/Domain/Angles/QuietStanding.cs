@@ -22,7 +22,8 @@ internal static class QuietStanding
     {
         var rateHz = segments[0].RateHz;
         var length = segments[0].Up.Length;
-        bool IsStill(int i) => segments.All(segment => segment.GyroRadps[i].Length() < Segment.StillRadps && float.IsFinite(segment.Up[i].X));
+        bool IsStill(int i) =>
+            segments.All(segment => segment.GyroRadps[i].Length() < Segment.StillRadps && float.IsFinite(segment.Up[i].X));
         for (var first = 0; first < length; first++)
         {
             var end = first;
@@ -31,7 +32,11 @@ internal static class QuietStanding
                 end++;
             }
             var middle = (first + end) / 2;
-            if (end - first >= (first == 0 ? ShortestOpeningS : ShortestS) * rateHz && recording.ActivityAt(middle / rateHz) != Activities.Sitting && isUpright(middle))
+            if (
+                end - first >= (first == 0 ? ShortestOpeningS : ShortestS) * rateHz
+                && recording.ActivityAt(middle / rateHz) != Activities.Sitting
+                && isUpright(middle)
+            )
             {
                 return first..end;
             }

@@ -94,13 +94,18 @@ internal sealed class Segment
     {
         var forward = Vector3.Normalize(Vector3.Cross(Axis, MeanUp));
         var upright = Vector3.Cross(forward, Axis);
-        return Array.ConvertAll(Up, up => -float.RadiansToDegrees(MathF.Atan2(Vector3.Dot(up, forward), Vector3.Dot(up, upright))));
+        return Array.ConvertAll(Up, up =>
+            -float.RadiansToDegrees(MathF.Atan2(Vector3.Dot(up, forward), Vector3.Dot(up, upright)))
+        );
     }
 
     /// <summary>The skew of its turning about its axis. In walking a leg swings forwards faster than it moves back.</summary>
     public double SwingSkew()
     {
-        var turning = GyroRadps.Select(gyro => (double)Vector3.Dot(gyro, Axis)).Where(radps => Math.Abs(radps) > StillRadps).ToList();
+        var turning = GyroRadps
+            .Select(gyro => (double)Vector3.Dot(gyro, Axis))
+            .Where(radps => Math.Abs(radps) > StillRadps)
+            .ToList();
         return turning.Average(radps => Math.Pow(radps, 3)) / Math.Pow(turning.Average(radps => radps * radps), 1.5);
     }
 }

@@ -12,7 +12,8 @@ public static class Conditions
 
     /// <summary>One spelling for each, so that "Walking_aid" and "walking aid" are not kept apart. Null where none is given.</summary>
     public static string? Tidy(string? condition) =>
-        string.Join(' ', (condition ?? "").ToLowerInvariant().Split([' ', '_'], StringSplitOptions.RemoveEmptyEntries)) is { Length: > 0 } tidy
+        string.Join(' ', (condition ?? "").ToLowerInvariant().Split([' ', '_'], StringSplitOptions.RemoveEmptyEntries))
+            is { Length: > 0 } tidy
             ? tidy
             : null;
 
@@ -21,5 +22,18 @@ public static class Conditions
 
     /// <summary>Each once, with a patient's own walking first.</summary>
     public static IReadOnlyList<string?> InOrder(IEnumerable<string?> conditions) =>
-        [.. conditions.Distinct().OrderBy(condition => condition switch { Unassisted => 0, null => 1, Assisted => 2, _ => 3 }).ThenBy(condition => condition)];
+        [
+            .. conditions
+                .Distinct()
+                .OrderBy(condition =>
+                    condition switch
+                    {
+                        Unassisted => 0,
+                        null => 1,
+                        Assisted => 2,
+                        _ => 3,
+                    }
+                )
+                .ThenBy(condition => condition),
+        ];
 }

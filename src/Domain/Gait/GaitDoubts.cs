@@ -42,7 +42,9 @@ internal static class GaitDoubts
     public static IEnumerable<GaitDoubt> AboutEvents(IReadOnlyList<FootEvent> events, IReadOnlyList<ReviewedStride> strides)
     {
         var legs = strides.ToLookup(stride => stride.Side);
-        var doubts = legs.SelectMany(leg => new[] { OutOfOrder(leg.Key, Strides.Counted(leg), events), Irregular(leg.Key, [.. leg]) });
+        var doubts = legs.SelectMany(leg =>
+            new[] { OutOfOrder(leg.Key, Strides.Counted(leg), events), Irregular(leg.Key, [.. leg]) }
+        );
         return doubts.Prepend(Disagreement(legs[Side.Left], legs[Side.Right])).OfType<GaitDoubt>();
     }
 

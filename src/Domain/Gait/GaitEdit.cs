@@ -38,7 +38,9 @@ public sealed record GaitEdit(GaitEditAction Action, Side? Side, double TimeS, G
 
     /// <summary>The event that this edit is about, if there is one.</summary>
     public FootEvent? Target(IEnumerable<FootEvent> events) =>
-        events.Where(e => e.Side == Side && e.Kind == Kind && Math.Abs(e.TimeS - TimeS) <= MatchS).MinBy(e => Math.Abs(e.TimeS - TimeS));
+        events
+            .Where(e => e.Side == Side && e.Kind == Kind && Math.Abs(e.TimeS - TimeS) <= MatchS)
+            .MinBy(e => Math.Abs(e.TimeS - TimeS));
 
     /// <summary>Refuses an edit that has nothing to act on, or would put two events of a kind at one moment.</summary>
     public void Check(TrialAnalysis analysis)
@@ -57,7 +59,9 @@ public sealed record GaitEdit(GaitEditAction Action, Side? Side, double TimeS, G
         }
         if (Action is GaitEditAction.LeaveOutStride or GaitEditAction.RestoreStride)
         {
-            var stride = analysis.Strides.FirstOrDefault(one => one.Side == Side && one.Stride.StartS <= TimeS && TimeS < one.Stride.EndS);
+            var stride = analysis.Strides.FirstOrDefault(one =>
+                one.Side == Side && one.Stride.StartS <= TimeS && TimeS < one.Stride.EndS
+            );
             var isLeftOut = stride?.Status == StrideStatus.LeftOutByClinician;
             return stride is null ? $"That leg has no stride at {TimeS:0.00} s."
                 : isLeftOut == (Action == GaitEditAction.RestoreStride) ? null

@@ -111,7 +111,11 @@ public sealed record GaitSummary(
             from legs in person.Measures.GroupBy(measure => measure.Key)
             group legs by legs.Key into measure
             let means = measure.Select(legs => legs.Average(leg => leg.Value.Mean))
-            select measure.First().First() with { Side = null, Value = Spread.Of(means) },
+            select measure.First().First() with
+            {
+                Side = null,
+                Value = Spread.Of(means),
+            },
         ];
 
     /// <summary>

@@ -31,30 +31,30 @@ public static class GaitVerdicts
 
     /// <summary>From a patient's first counted session of one condition to their latest.</summary>
     public static GaitVerdict OverTime(IReadOnlyList<Measure> first, IReadOnlyList<Measure> latest) =>
-        Judge(first, latest, trend =>
-            trend switch
+        Judge(first, latest, trend => trend switch
             {
                 GaitTrend.Better => "Their gait has improved since the first session.",
                 GaitTrend.Worse => "Their gait has worsened since the first session.",
                 GaitTrend.Mixed => "Their gait has improved in some ways since the first session, and worsened in others.",
                 GaitTrend.Same => "Their gait is about as it was in the first session.",
                 _ => "The sessions share no measure by which to judge progress. It needs a typical group, a speed, or both legs.",
-            }
-        );
+            });
 
     public static GaitVerdict OfAssistance(IReadOnlyList<Measure> unassisted, IReadOnlyList<Measure> assisted) =>
-        Judge(unassisted, assisted, trend =>
-            trend switch
+        Judge(unassisted, assisted, trend => trend switch
             {
                 GaitTrend.Better => "They walked better with assistance than without.",
                 GaitTrend.Worse => "They walked worse with assistance than without.",
                 GaitTrend.Mixed => "With assistance they walked better in some ways, and worse in others.",
                 GaitTrend.Same => "They walked about the same with assistance as without.",
                 _ => "The two conditions share no measure to judge by. That needs a typical group, a speed, or both legs.",
-            }
-        );
+            });
 
-    private static GaitVerdict Judge(IReadOnlyList<Measure> before, IReadOnlyList<Measure> after, Func<GaitTrend, string> conclusion)
+    private static GaitVerdict Judge(
+        IReadOnlyList<Measure> before,
+        IReadOnlyList<Measure> after,
+        Func<GaitTrend, string> conclusion
+    )
     {
         Change?[] all = [Score(before, after), Speed(before, after), Symmetry(before, after)];
         var changes = all.OfType<Change>().ToList();
@@ -76,7 +76,12 @@ public static class GaitVerdicts
             return null;
         }
         var gain = (from - to) / NoticeableDeg;
-        var way = Way(gain, "It has come nearer to typical", "It has moved further from typical", "It is about as far from typical");
+        var way = Way(
+            gain,
+            "It has come nearer to typical",
+            "It has moved further from typical",
+            "It is about as far from typical"
+        );
         return new Change(gain, $"{way}: the mean Gait Variable Score went from {from:0.0}° to {to:0.0}°.");
     }
 
@@ -92,7 +97,8 @@ public static class GaitVerdicts
 
     private static Change? Symmetry(IReadOnlyList<Measure> before, IReadOnlyList<Measure> after)
     {
-        static double? Index(IReadOnlyList<Measure> measures) => new GaitSummary([], measures, []).SymmetryIndex(GaitAnalysis.StepTime);
+        static double? Index(IReadOnlyList<Measure> measures) =>
+            new GaitSummary([], measures, []).SymmetryIndex(GaitAnalysis.StepTime);
         if (Index(before) is not { } from || Index(after) is not { } to)
         {
             return null;
@@ -103,7 +109,11 @@ public static class GaitVerdicts
     }
 
     /// <summary>Over the measures and legs that both have.</summary>
-    private static (double From, double To)? SharedMeans(IReadOnlyList<Measure> before, IReadOnlyList<Measure> after, string[] keys)
+    private static (double From, double To)? SharedMeans(
+        IReadOnlyList<Measure> before,
+        IReadOnlyList<Measure> after,
+        string[] keys
+    )
     {
         var pairs = (
             from earlier in before

@@ -21,7 +21,9 @@ internal sealed partial class HeelMarkers
         Channel[] Axes(string side) =>
             [
                 .. recording
-                    .Channels.Where(channel => Heel().Match(channel.Name).Groups["side"].Value.Equals(side, StringComparison.OrdinalIgnoreCase))
+                    .Channels.Where(channel =>
+                        Heel().Match(channel.Name).Groups["side"].Value.Equals(side, StringComparison.OrdinalIgnoreCase)
+                    )
                     .GroupBy(channel => char.ToLowerInvariant(channel.Name[^1]))
                     .OrderBy(axis => axis.Key)
                     .Select(axis => axis.First()),

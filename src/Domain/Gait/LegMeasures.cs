@@ -65,7 +65,12 @@ internal sealed class LegMeasures
         var otherS = recording.Activities.Where(span => span.Activity != Activities.Walking).Sum(span => span.EndS - span.StartS);
         var speedMps = distanceM / (recording.DurationS - otherS);
         Add(GaitAnalysis.Speed, "Walking speed", "m/s", strides.Select(_ => speedMps));
-        Add(GaitAnalysis.MeanStepLength, "Step length, mean of both legs", "m", strides.Select(stride => speedMps * stride.DurationS / 2));
+        Add(
+            GaitAnalysis.MeanStepLength,
+            "Step length, mean of both legs",
+            "m",
+            strides.Select(stride => speedMps * stride.DurationS / 2)
+        );
     }
 
     private void AddJoint(string joint)

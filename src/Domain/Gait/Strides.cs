@@ -86,7 +86,9 @@ public static class Strides
     /// <summary>The sources of the events that bound or divide the strides, commonest first.</summary>
     internal static List<StrideSource> SourcesOf(List<Stride> strides, IEnumerable<FootEvent> legEvents)
     {
-        var usedS = strides.SelectMany(stride => new[] { stride.StartS, stride.EndS, stride.FootOffS ?? stride.StartS }).ToHashSet();
+        var usedS = strides
+            .SelectMany(stride => new[] { stride.StartS, stride.EndS, stride.FootOffS ?? stride.StartS })
+            .ToHashSet();
         var counts = legEvents.Where(e => usedS.Contains(e.TimeS)).CountBy(e => e.Source);
         return [.. counts.OrderByDescending(count => count.Value).Select(count => count.Key)];
     }
@@ -102,7 +104,9 @@ public static class Strides
         var strikes = events.Where(e => e.Side == side && e.Kind == GaitEventKind.FootStrike).ToList();
         var offsS = TimesS(events, side, GaitEventKind.FootOff);
         var pairs = strikes.Zip(strikes.Skip(1)).Where(pair => pair.Second.TimeS - pair.First.TimeS <= MaxDurationS).ToList();
-        var hasLabStrides = pairs.Exists(pair => pair is ({ Source: StrideSource.LabEvents }, { Source: StrideSource.LabEvents }));
+        var hasLabStrides = pairs.Exists(pair =>
+            pair is ({ Source: StrideSource.LabEvents }, { Source: StrideSource.LabEvents })
+        );
         bool IsMarked(FootEvent strike) => strike.Source is StrideSource.LabEvents or StrideSource.Clinician;
 
         var strides = new List<ReviewedStride>();

@@ -40,7 +40,14 @@ public sealed record TrialAnalysis(
     public TrialAnalysis Later(double byS) =>
         new(
             [.. Events.Select(e => e with { TimeS = e.TimeS + byS })],
-            [.. Strides.Select(one => one with { Stride = new Stride(one.Stride.StartS + byS, one.Stride.EndS + byS, one.Stride.FootOffS + byS) })],
+            [
+                .. Strides.Select(one =>
+                    one with
+                    {
+                        Stride = new Stride(one.Stride.StartS + byS, one.Stride.EndS + byS, one.Stride.FootOffS + byS),
+                    }
+                ),
+            ],
             [.. Cycles.Select(cycle => cycle with { StartS = cycle.StartS + byS })],
             Summary
         );

@@ -9,7 +9,8 @@ internal sealed class ChannelCheck(string name, double rateHz)
     /// <summary>An IMU's noise alone changes its reading more often than this, unless it is coarsely rounded.</summary>
     private const double FrozenS = 5;
 
-    private readonly AngleRange plausible = JointKind.Find(name)?.Plausible ?? new(double.NegativeInfinity, double.PositiveInfinity);
+    private readonly AngleRange plausible = JointKind.Find(name)?.Plausible
+        ?? new(double.NegativeInfinity, double.PositiveInfinity);
 
     private readonly Rail top = new();
     private readonly Rail bottom = new();

@@ -43,6 +43,12 @@ public static class Plausible
         var note = isAllWrong
             ? $"{channel.Name} was left out: {100 * share:0}% of it lies {beyond}. Check its unit, sign and zero."
             : $"{outside / channel.RateHz:0.##} s of {channel.Name} were left out: they lie {beyond}.";
-        return (channel with { Values = Array.ConvertAll(channel.Values, deg => isAllWrong || IsOutside(deg) ? float.NaN : deg) }, note);
+        return (
+            channel with
+            {
+                Values = Array.ConvertAll(channel.Values, deg => isAllWrong || IsOutside(deg) ? float.NaN : deg),
+            },
+            note
+        );
     }
 }

@@ -5,7 +5,12 @@ namespace GaitCloud.Domain.Signals;
 /// <summary>Finds the direction along which some vectors mostly lie, such as the axis that a gyroscope turns about.</summary>
 internal sealed class PrincipalAxis
 {
-    private double xx, xy, xz, yy, yz, zz;
+    private double xx,
+        xy,
+        xz,
+        yy,
+        yz,
+        zz;
 
     /// <summary>The sum of the vectors' squared lengths.</summary>
     public double Energy => xx + yy + zz;

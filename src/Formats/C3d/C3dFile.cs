@@ -91,7 +91,8 @@ internal sealed class C3dFile
     private int FrameBytes => (4 * points + analogChannels * analogRowsPerFrame) * ValueBytes;
 
     /// <summary>The file times events from frame 1 of the capture, which a cropped trial no longer holds.</summary>
-    private List<GaitEvent> Events => C3dEvents.Read(start, parameters, processor, startS: (Math.Max(firstFrame, 1) - 1) / rateHz);
+    private List<GaitEvent> Events =>
+        C3dEvents.Read(start, parameters, processor, startS: (Math.Max(firstFrame, 1) - 1) / rateHz);
 
     /// <summary>Text may have a P as its second letter too, but has no zero bytes.</summary>
     public static bool Recognises(Content content) =>

@@ -67,7 +67,9 @@ internal static class Mvnx
                 row.Line = ++frames;
                 if (cells.Length != width - 1)
                 {
-                    throw new BadInputException($"Frame {frames} has {cells.Length} angles, but the file's joints need {width - 1}.");
+                    throw new BadInputException(
+                        $"Frame {frames} has {cells.Length} angles, but the file's joints need {width - 1}."
+                    );
                 }
                 foreach (var (place, cell) in cells.Index())
                 {

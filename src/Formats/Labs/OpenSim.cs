@@ -57,11 +57,16 @@ internal static partial class OpenSim
             [new SourceTable(columns, new TableRows(document, columns, layout.FirstLine).Read) { Clock = clock }]
         )
         {
-            Findings = holdsAngles ? [] : [new("unmapped", null, "The title says that the columns are not angles, so they keep their names.")],
+            Findings = holdsAngles
+                ? []
+                : [new("unmapped", null, "The title says that the columns are not angles, so they keep their names.")],
         };
     }
 
-    [GeneratedRegex(@"^\W*(name\W+)?((Model ?)?(Speeds|Velocities|Accelerations|(Generalized ?)?Forces|Moments|Powers)|\S+_(u|dudt)(\.sto)?)\W*$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^\W*(name\W+)?((Model ?)?(Speeds|Velocities|Accelerations|(Generalized ?)?Forces|Moments|Powers)|\S+_(u|dudt)(\.sto)?)\W*$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex NotAngles();
 
     [GeneratedRegex(@"^\W*endheader\W*$", RegexOptions.IgnoreCase)]

@@ -15,7 +15,8 @@ internal static class Qualisys
 {
     public static SourceFile? TryOpen(TextDocument document)
     {
-        HeadRow? Setting(string name) => document.Head.FirstOrDefault(row => row[0].Equals(name, StringComparison.OrdinalIgnoreCase));
+        HeadRow? Setting(string name) =>
+            document.Head.FirstOrDefault(row => row[0].Equals(name, StringComparison.OrdinalIgnoreCase));
         var labels = Setting("MARKER_NAMES") ?? Setting("CHANNEL_NAMES");
         if (Setting("DATA_INCLUDED") is null || labels is null)
         {
@@ -29,7 +30,14 @@ internal static class Qualisys
         var isMarkers = labels == Setting("MARKER_NAMES");
         var signals = isMarkers
             ? Markers.Columns(labels.Cells.Skip(1), "mm", labels.Line).ToList()
-            : [.. labels.Cells.Skip(1).Select(name => KnownNames.Recognise(new SourceColumn(TextLines.RequireDecoded(Names.Tidy(name), labels.Line))))];
+            :
+            [
+                .. labels
+                    .Cells.Skip(1)
+                    .Select(name =>
+                        KnownNames.Recognise(new SourceColumn(TextLines.RequireDecoded(Names.Tidy(name), labels.Line)))
+                    ),
+            ];
 
         // Each marker may be followed by a word for how it was tracked.
         var width = data.Max(row => row.Cells.Length);
@@ -37,7 +45,9 @@ internal static class Qualisys
         var leading = width - (hasTypes ? signals.Count / 3 * 4 : signals.Count);
         if (leading is not (0 or 2))
         {
-            throw new BadInputException($"Line {data[0].Line} has {width} cells, which does not fit the {labels.Cells.Length - 1} names on line {labels.Line}.");
+            throw new BadInputException(
+                $"Line {data[0].Line} has {width} cells, which does not fit the {labels.Cells.Length - 1} names on line {labels.Line}."
+            );
         }
         SourceColumn[] clock = leading == 0 ? [] : [new("Frame") { IsBookkeeping = true }, new("Time", "s")];
         var rows = new TableRows(document, [.. clock, .. signals], data[0].Line)
@@ -53,7 +63,11 @@ internal static class Qualisys
         }
         double? rateHz = document.Numbers.TryRead(rates.FirstOrDefault(), out var stated) ? stated : null;
         var startS = leading > 0 && document.Numbers.TryRead(data[0][1], out var firstS) ? firstS : 0;
-        var table = new SourceTable(rows.Columns, rows.Read) { RateHz = rateHz, Clock = leading > 0 ? new Clock(1, UnitS: 1) : null };
+        var table = new SourceTable(rows.Columns, rows.Read)
+        {
+            RateHz = rateHz,
+            Clock = leading > 0 ? new Clock(1, UnitS: 1) : null,
+        };
 
         // Without times, nothing says where a cropped export begins, so its events cannot be placed.
         return new SourceFile("Qualisys", [table]) { Events = leading > 0 ? [.. Events(document, startS)] : [] };

@@ -24,7 +24,9 @@ internal static class Trc
             throw new BadInputException("The TRC file lacks its DataRate row, its Frame# row or its frames.");
         }
         string Setting(string name) =>
-            Array.FindIndex(head[settings].Cells, cell => Names.Slug(cell) == name) is >= 0 and var place ? head[settings + 1][place] : "";
+            Array.FindIndex(head[settings].Cells, cell => Names.Slug(cell) == name) is >= 0 and var place
+                ? head[settings + 1][place]
+                : "";
 
         var labels = head[names].Cells.Skip(2).Where(cell => cell.Length > 0);
         List<SourceColumn> columns =

@@ -40,7 +40,9 @@ internal static partial class TrignoDiscover
                 MayEndEarly = true,
                 Places = [.. time.Select(_ => timePlace!.Value), .. together.Select(signal => signal.Place)],
             };
-            return new SourceTable(rows.Columns, label => timePlace is null ? UpToLastValue(rows.Read(label)) : rows.Read(label).Where(IsTimed))
+            return new SourceTable(rows.Columns, label =>
+                timePlace is null ? UpToLastValue(rows.Read(label)) : rows.Read(label).Where(IsTimed)
+            )
             {
                 RateHz = together[0].RateHz,
                 Clock = timePlace is null ? null : new Clock(0, UnitS: 1),

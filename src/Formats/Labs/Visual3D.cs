@@ -26,7 +26,9 @@ internal static class Visual3D
         var components = document.Head[at];
         if (files.Cells.Skip(1).Distinct().Count() > 1)
         {
-            throw new BadInputException("This Visual3D export holds several trials side by side. Export each to a file of its own.");
+            throw new BadInputException(
+                "This Visual3D export holds several trials side by side. Export each to a file of its own."
+            );
         }
         SourceColumn Column(int place)
         {
@@ -37,13 +39,23 @@ internal static class Visual3D
                 return new SourceColumn(signal, Clock.IsTimeName(signal) ? "s" : null) { IsBookkeeping = true };
             }
             var known = type == "link_model_based" && Names.Slug(components[place]) == "x" ? Flexion(signal) : null;
-            var unit = known is not null ? "deg" : type == "target" ? "m" : null;
+            var unit =
+                known is not null ? "deg"
+                : type == "target" ? "m"
+                : null;
             return new SourceColumn($"{signal}/{components[place]}", unit) { Known = known };
         }
-        List<SourceColumn> columns = [new("ITEM") { IsBookkeeping = true }, .. Enumerable.Range(1, components.Cells.Length - 1).Select(Column)];
+        List<SourceColumn> columns =
+        [
+            new("ITEM") { IsBookkeeping = true },
+            .. Enumerable.Range(1, components.Cells.Length - 1).Select(Column),
+        ];
         var time = columns.FindIndex(column => column.Unit == "s");
         var rows = new TableRows(document, columns, components.Line + 1) { MayEndEarly = true };
-        return new SourceFile("Visual3D", [new SourceTable(columns, rows.Read) { Clock = time < 0 ? Clock.Counter(0) : new Clock(time, 1) }]);
+        return new SourceFile(
+            "Visual3D",
+            [new SourceTable(columns, rows.Read) { Clock = time < 0 ? Clock.Counter(0) : new Clock(time, 1) }]
+        );
     }
 
     /// <summary>By the right-hand rule, hip flexion and dorsiflexion are positive. Many labs negate the knee, so its values decide.</summary>
@@ -51,7 +63,11 @@ internal static class Visual3D
     {
         var known = KnownNames.Recognise(new SourceColumn(signal, "deg")).Known;
         return known is { Name.IsJointAngle: true, Fit: NameFit.Exact or NameFit.Plain }
-            ? known with { Sign = known.Name.What == ChannelName.Knee ? null : 1, Fit = NameFit.Exact }
+            ? known with
+            {
+                Sign = known.Name.What == ChannelName.Knee ? null : 1,
+                Fit = NameFit.Exact,
+            }
             : null;
     }
 }

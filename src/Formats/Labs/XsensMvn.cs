@@ -33,9 +33,15 @@ internal static partial class XsensMvn
         var layout = TableLayout.Find(document);
         var columns = layout.Columns.Select(Recognised).ToList();
         var rows = new TableRows(document, columns, layout.FirstLine);
-        return new SourceFile(Format, [new SourceTable(columns, rows.Read) { RateHz = document.RateHz, Clock = Clock.Counter(0) }]);
+        return new SourceFile(
+            Format,
+            [new SourceTable(columns, rows.Read) { RateHz = document.RateHz, Clock = Clock.Counter(0) }]
+        );
     }
 
-    [GeneratedRegex("^(?<side>Left|Right) (?<joint>Hip|Knee|Ankle) (Flexion/Extension|Dorsiflexion/Plantarflexion)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        "^(?<side>Left|Right) (?<joint>Hip|Knee|Ankle) (Flexion/Extension|Dorsiflexion/Plantarflexion)$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Flexion();
 }

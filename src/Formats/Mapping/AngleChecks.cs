@@ -56,7 +56,12 @@ internal static class AngleChecks
 
     public static int? KneeSign(ColumnPlan plan, ColumnSurvey? survey)
     {
-        if (plan.Channel is null || ChannelName.Parse(plan.Channel).What != ChannelName.Knee || survey is null || plan.Offset != 0)
+        if (
+            plan.Channel is null
+            || ChannelName.Parse(plan.Channel).What != ChannelName.Knee
+            || survey is null
+            || plan.Offset != 0
+        )
         {
             return null;
         }

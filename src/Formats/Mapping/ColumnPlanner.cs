@@ -18,7 +18,10 @@ internal sealed class ColumnPlanner(Profile profile)
     /// <summary>Someone has been through this kind of file's columns, and those that they gave no rule are as they want them.</summary>
     private bool IsReviewed =>
         profile.Layout is not null
-        || (profile.Columns?.Values.Any(rule => rule.Channel is not null) == true && profile.Columns.Values.All(rule => rule.Unit != Profile.Unanswered));
+        || (
+            profile.Columns?.Values.Any(rule => rule.Channel is not null) == true
+            && profile.Columns.Values.All(rule => rule.Unit != Profile.Unanswered)
+        );
 
     /// <summary>Without a survey, as for a live stream, nothing is concluded from the values.</summary>
     public List<ColumnPlan> Plan(IReadOnlyList<(SourceColumn Column, ColumnSurvey? Survey)> columns)
@@ -60,16 +63,20 @@ internal sealed class ColumnPlanner(Profile profile)
         bool IsWeak(SourceColumn column, KnownChannel proposal)
         {
             var isOpen = proposal.Fit != NameFit.Plain || Units.Find(column.Unit)?.Standard != proposal.Name.Unit;
-            var isTaken = known.Exists(other => other.Name == proposal.Name && other.Fit < proposal.Fit)
+            var isTaken =
+                known.Exists(other => other.Name == proposal.Name && other.Fit < proposal.Fit)
                 || profile.Columns?.Values.Any(rule => rule.Channel == proposal.Name.ToString()) == true;
-            var isLoneAxis = known.Count == 1 && proposal.Name is { IsJointAngle: false, Side: null } name && name.What.Count('_') == 1;
+            var isLoneAxis =
+                known.Count == 1 && proposal.Name is { IsJointAngle: false, Side: null } name && name.What.Count('_') == 1;
             return isTaken || proposal.Fit == NameFit.Faint || (isOpen && (IsReviewed || isLoneAxis));
         }
 
         var kept = new List<(SourceColumn, ColumnSurvey?)>();
         foreach (var (column, survey) in columns)
         {
-            var isProposal = column.Known is { Fit: not NameFit.Exact } && profile.RuleFor(column.OwnName) is null or { Channel: null, Unit: null };
+            var isProposal =
+                column.Known is { Fit: not NameFit.Exact }
+                && profile.RuleFor(column.OwnName) is null or { Channel: null, Unit: null };
             var isDropped = isProposal && (survey is { Numbers: 0 } || IsWeak(column, column.Known!));
             if (isDropped && survey is not { Numbers: 0 } && profile.RuleFor(column.OwnName) is null)
             {
@@ -86,19 +93,23 @@ internal sealed class ColumnPlanner(Profile profile)
         const string Remedy = "Give its true unit, deg or rad; or a scale; or, if it is no angle, its own name as its channel.";
         var angles = (
             from column in columns
-            where column is { Plan.Channel: not null, Survey.Numbers: > 0 } && ChannelName.Parse(column.Plan.Channel!).IsJointAngle
+            where
+                column is { Plan.Channel: not null, Survey.Numbers: > 0 } && ChannelName.Parse(column.Plan.Channel!).IsJointAngle
             where profile.RuleFor(column.Plan.Column) is null or { Unit: null, Scale: null } && !IsUnitOpen(column.Plan)
             select (column.Plan, Survey: column.Survey!)
         ).ToList();
         var faults = angles.ConvertAll(angle => AngleChecks.TooLarge(angle.Plan, angle.Survey));
-        var areRadians = angles.TrueForAll(angle => AngleChecks.FitsRadians(angle.Plan, angle.Survey))
+        var areRadians =
+            angles.TrueForAll(angle => AngleChecks.FitsRadians(angle.Plan, angle.Survey))
             && angles.Exists(angle => AngleChecks.MovesInRadians(angle.Survey));
         foreach (var ((plan, survey), fault) in angles.Zip(faults))
         {
             var text =
                 fault is not null ? fault
-                : areRadians ? $"'{plan.Column}' is called degrees, but stays from {survey.Min:0.##} to {survey.Max:0.##}. It is probably in radians."
-                : plan.Unit == "rad" && faults.Exists(other => other is not null) ? $"'{plan.Column}' has the same doubtful unit, rad."
+                : areRadians
+                    ? $"'{plan.Column}' is called degrees, but stays from {survey.Min:0.##} to {survey.Max:0.##}. It is probably in radians."
+                : plan.Unit == "rad" && faults.Exists(other => other is not null)
+                    ? $"'{plan.Column}' has the same doubtful unit, rad."
                 : null;
             if (text is not null)
             {
@@ -214,12 +225,17 @@ internal sealed class ColumnPlanner(Profile profile)
         var isOffZero = column.Known is { IsInformal: true } && Math.Abs(medianDeg) > (joint == ChannelName.Ankle ? 60 : 120);
         if ((isIncluded || isOffZero) && rule?.Offset is null && rule?.Scale is null && !isUnitOpen)
         {
-            var cause = joint == ChannelName.Ankle ? "the angle between foot and shank" : "the angle between the segments, 180° when straight";
+            var cause =
+                joint == ChannelName.Ankle
+                    ? "the angle between foot and shank"
+                    : "the angle between the segments, 180° when straight";
             Ask(
                 QuestionKind.Zero,
                 plan.Column,
                 $"'{plan.Column}' lies around {medianDeg:0}°, but standing straight must be 0°. It is probably {cause}.",
-                joint == ChannelName.Ankle ? "Give a scale and an offset." : $"If so, give it the scale {-Math.Sign(medianDeg)} and the offset 180."
+                joint == ChannelName.Ankle
+                    ? "Give a scale and an offset."
+                    : $"If so, give it the scale {-Math.Sign(medianDeg)} and the offset 180."
             );
             return plan;
         }

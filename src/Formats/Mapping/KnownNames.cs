@@ -69,8 +69,14 @@ internal static partial class KnownNames
         var proposal = Informal(what, side, Units.Find(unit)) ?? LooseNames.Propose(what, side, Units.Find(unit));
 
         // "theta_knee_l_deg" is well formed, but means more than that.
-        var saysMore = proposal is { Fit: NameFit.Plain } && proposal.Name != standard?.Name && !Domain.Tasks.Sensors.IsImu($"{standard?.Name}");
-        var known = column.IsUnnamed ? null : saysMore ? proposal : standard ?? proposal;
+        var saysMore =
+            proposal is { Fit: NameFit.Plain }
+            && proposal.Name != standard?.Name
+            && !Domain.Tasks.Sensors.IsImu($"{standard?.Name}");
+        var known =
+            column.IsUnnamed ? null
+            : saysMore ? proposal
+            : standard ?? proposal;
         return column with { Unit = unit, Known = known is null ? null : known with { NamedUnit = namedUnit } };
     }
 

@@ -38,7 +38,9 @@ internal static partial class LooseNames
 
     /// <summary>A joint, a segment or a side.</summary>
     public static bool IsAnatomy(string word) =>
-        Names.SideOf(word) is not null || Segments.ContainsKey(word) || word is "hip" or "knee" or "ankle" or "upper" or "lower" or "leg";
+        Names.SideOf(word) is not null
+        || Segments.ContainsKey(word)
+        || word is "hip" or "knee" or "ankle" or "upper" or "lower" or "leg";
 
     /// <param name="what">The name's words, joined by underscores, without its side and its unit.</param>
     public static KnownChannel? Propose(string what, Side? side, Unit? unit) => Imu(what, side, unit) ?? Angle(what, side, unit);
@@ -60,7 +62,10 @@ internal static partial class LooseNames
         return new KnownChannel(new ChannelName(joint, side, "deg"), Sign: null)
         {
             IsInformal = true,
-            Fit = isUnderstood ? NameFit.Plain : side is null && unit is null ? NameFit.Faint : NameFit.Likely,
+            Fit =
+                isUnderstood ? NameFit.Plain
+                : side is null && unit is null ? NameFit.Faint
+                : NameFit.Likely,
         };
     }
 
@@ -78,10 +83,18 @@ internal static partial class LooseNames
             return null;
         }
         place = Segments.GetValueOrDefault(place) ?? (place is [>= '0' and <= '9', ..] ? $"sensor{place}" : place);
-        var imu = KnownNames.Imu(place.Length == 0 ? null : place, match.Groups["gyro"].Success, match.Groups["axis"].Value, side);
+        var imu = KnownNames.Imu(
+            place.Length == 0 ? null : place,
+            match.Groups["gyro"].Success,
+            match.Groups["axis"].Value,
+            side
+        );
         var isFaint = match.Groups["coded"].Success && unit is null;
         return unit is null || unit.Standard == imu.Name.Unit || unit.Standard == "count"
-            ? imu with { Fit = isFaint ? NameFit.Faint : NameFit.Plain }
+            ? imu with
+            {
+                Fit = isFaint ? NameFit.Faint : NameFit.Plain,
+            }
             : null;
     }
 

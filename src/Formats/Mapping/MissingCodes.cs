@@ -8,7 +8,20 @@ internal sealed class MissingCodes
 {
     private static readonly double[] Magnitudes =
     [
-        999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 9999.9999, 99_999, 999_999, 9_999_999, 99_999_999, 999_999_999,
+        999,
+        999.9,
+        999.99,
+        999.999,
+        9999,
+        9999.9,
+        9999.99,
+        9999.999,
+        9999.9999,
+        99_999,
+        999_999,
+        9_999_999,
+        99_999_999,
+        999_999_999,
     ];
 
     private readonly Dictionary<double, Tally> tallies = [];
@@ -35,7 +48,8 @@ internal sealed class MissingCodes
         bool IsMissing(double code, Tally tally)
         {
             var isFarOutside = !(code > low - (high - low) / 2 && code < high + (high - low) / 2);
-            var isJumpedTo = tally.Count >= 3 && tally.Count > column.Numbers / 2000 && tally.Jumps / tally.Count > 10 * column.MeanStep;
+            var isJumpedTo =
+                tally.Count >= 3 && tally.Count > column.Numbers / 2000 && tally.Jumps / tally.Count > 10 * column.MeanStep;
             return isFarOutside || isJumpedTo;
         }
         return tallies.Where(code => IsMissing(code.Key, code.Value)).ToDictionary(code => code.Key, code => code.Value.Count);

@@ -33,10 +33,16 @@ internal sealed partial class MissingValues
         }
 
         var columns = table.Table.Columns;
-        var points = channels.Keys.Where(column => IsPoint(columns, column) && channels[column] == columns[column].OwnName).ToList();
+        var points = channels
+            .Keys.Where(column => IsPoint(columns, column) && channels[column] == columns[column].OwnName)
+            .ToList();
         bool IsAngle(int column) => ChannelName.Parse(channels[column]).IsJointAngle;
-        bool DropsOut(int column) => table.Columns[column].Zeros.HasDropouts(table.Columns[column].Max - table.Columns[column].Min);
-        markers = [.. points.Where(x => Units.Find(columns[x].Unit)?.Standard == "mm" || Enumerable.Range(x, 3).Count(DropsOut) > 1)];
+        bool DropsOut(int column) =>
+            table.Columns[column].Zeros.HasDropouts(table.Columns[column].Max - table.Columns[column].Min);
+        markers =
+        [
+            .. points.Where(x => Units.Find(columns[x].Unit)?.Standard == "mm" || Enumerable.Range(x, 3).Count(DropsOut) > 1),
+        ];
         continuous = [.. channels.Keys.Where(column => IsAngle(column) || Sensors.IsImu(channels[column]))];
         foreach (var column in continuous)
         {

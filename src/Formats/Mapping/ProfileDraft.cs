@@ -36,11 +36,13 @@ internal static class ProfileDraft
         var time = first.TimeColumn ?? (rising is [var only] ? first.Table.Columns[only.Index].OwnName : null);
         return questions.FirstOrDefault()?.Kind switch
         {
-            QuestionKind.Rate or QuestionKind.TimeUnit when time is not null && first.Clock?.IsCounter != true && !first.IsClockStopped => draft with
-            {
-                Time = new TimeRule(time, Profile.Unanswered),
-                Columns = draft.Columns?.Where(rule => rule.Key != time).ToDictionary(),
-            },
+            QuestionKind.Rate
+            or QuestionKind.TimeUnit when time is not null && first.Clock?.IsCounter != true && !first.IsClockStopped =>
+                draft with
+                {
+                    Time = new TimeRule(time, Profile.Unanswered),
+                    Columns = draft.Columns?.Where(rule => rule.Key != time).ToDictionary(),
+                },
             QuestionKind.Rate => draft with { RateHz = 0 },
             _ => draft,
         };

@@ -11,8 +11,16 @@ internal static class ForeignFormats
 
     private static readonly (Regex Start, string Name, string Remedy)[] Known =
     [
-        (Starts(@"HIERARCHY\s+ROOT"), "a BVH animation", "Its rotations are not clinical angles. Export joint angles as CSV, C3D or MVNX."),
-        (Starts("MATLAB [0-9.]+ MAT-file"), "a MATLAB .mat file", "Save its signals with writetable(T, 'walk.csv'), with a column of times."),
+        (
+            Starts(@"HIERARCHY\s+ROOT"),
+            "a BVH animation",
+            "Its rotations are not clinical angles. Export joint angles as CSV, C3D or MVNX."
+        ),
+        (
+            Starts("MATLAB [0-9.]+ MAT-file"),
+            "a MATLAB .mat file",
+            "Save its signals with writetable(T, 'walk.csv'), with a column of times."
+        ),
         (Starts("Kaydara FBX|; FBX"), "an FBX animation", "Export joint angles as CSV, C3D or MVNX."),
         (Starts(@".HDF\r\n"), "an HDF5 file", AsCsv),
         (Starts("#ROSBAG|.MCAP0"), "a ROS bag", "Export the topic as CSV; its seconds and nanoseconds are read as they are."),

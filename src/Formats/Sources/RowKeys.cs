@@ -18,11 +18,18 @@ internal static partial class RowKeys
 
     /// <summary>The cell as a key, in any letter case, or null if it is empty.</summary>
     public static string? Of(SourceRow row, int column) =>
-        row.Texts[column] is { } text ? Names.Tidy(text).TrimEnd('.').ToLowerInvariant() : (double.IsFinite(row.Values[column]) ? row.Values[column].ToString() : null);
+        row.Texts[column] is { } text
+            ? Names.Tidy(text).TrimEnd('.').ToLowerInvariant()
+            : (double.IsFinite(row.Values[column]) ? row.Values[column].ToString() : null);
 
     public static List<int> Find(SourceTable table, Clock? clock, int labelColumn, long maxRows)
     {
-        var opening = table.ReadRows(labelColumn).Where(row => row.Damage is null).Take(OpeningRows).Select(row => row.Copy()).ToList();
+        var opening = table
+            .ReadRows(labelColumn)
+            .Where(row => row.Damage is null)
+            .Take(OpeningRows)
+            .Select(row => row.Copy())
+            .ToList();
         if (opening.Count < 4)
         {
             return [];
@@ -52,7 +59,9 @@ internal static partial class RowKeys
     public static string Joined(SourceRow row, List<int> keys) => string.Join('\t', keys.Select(column => Of(row, column)));
 
     private static bool TakesFewValues(List<SourceRow> rows, int column) =>
-        rows.TrueForAll(row => row.Texts[column] is not null || double.IsInteger(row.Values[column]) || double.IsNaN(row.Values[column]))
+        rows.TrueForAll(row =>
+            row.Texts[column] is not null || double.IsInteger(row.Values[column]) || double.IsNaN(row.Values[column])
+        )
         && rows.Count(row => Of(row, column) is null) <= rows.Count / 20
         && Distinct(rows, [column]) <= Math.Min(MostParts, rows.Count / 2);
 
@@ -110,7 +119,9 @@ internal static partial class RowKeys
     private static List<int> WithoutRedundant(List<SourceRow> rows, List<int> keys)
     {
         var needed = new List<int>();
-        foreach (var column in keys.OrderBy(column => !Names.Slug(Of(rows[0], column) ?? "").Split('_').All(LooseNames.IsAnatomy)))
+        foreach (
+            var column in keys.OrderBy(column => !Names.Slug(Of(rows[0], column) ?? "").Split('_').All(LooseNames.IsAnatomy))
+        )
         {
             if (Distinct(rows, [.. needed, column]) > Distinct(rows, needed))
             {
@@ -126,7 +137,11 @@ internal static partial class RowKeys
         SourceRow? previous = null;
         foreach (var row in table.ReadRows(-1).Take((int)Math.Min(maxRows, int.MaxValue)).Where(row => row.Damage is null))
         {
-            if (previous is not null && clock.Read(row.Values) <= clock.Read(previous.Values) && Joined(row, named) != Joined(previous, named))
+            if (
+                previous is not null
+                && clock.Read(row.Values) <= clock.Read(previous.Values)
+                && Joined(row, named) != Joined(previous, named)
+            )
             {
                 return named;
             }
@@ -142,7 +157,10 @@ internal static partial class RowKeys
         double Change(int column, int lag) => rows.Skip(lag).Zip(rows, (row, earlier) => Distance(row, earlier, column)).Sum();
         var sharesStamps = clock is not null && rows.DistinctBy(row => clock.Read(row.Values)).Count() < 0.6 * rows.Count;
         var judged = signals.Where(column => sharesStamps || table.Columns[column].Known is not null).Take(12);
-        var moving = judged.Select(column => (Column: column, Change: Change(column, 1))).Where(signal => signal.Change > 0).ToList();
+        var moving = judged
+            .Select(column => (Column: column, Change: Change(column, 1)))
+            .Where(signal => signal.Change > 0)
+            .ToList();
         for (var turns = 2; turns <= 8 && rows.Count >= FewestRows * turns; turns++)
         {
             if (2 * moving.Count(signal => Change(signal.Column, turns) < signal.Change / 3) > moving.Count)

@@ -31,7 +31,13 @@ internal static class SplitRows
             var prefix = Prefix(table, keys, value, values);
             SourceColumn Column(SourceColumn column, int place)
             {
-                if (place == clock?.Column || column.IsBookkeeping || column.HoldsDates || keys.Contains(place) || place == labelColumn)
+                if (
+                    place == clock?.Column
+                    || column.IsBookkeeping
+                    || column.HoldsDates
+                    || keys.Contains(place)
+                    || place == labelColumn
+                )
                 {
                     rules.Remove(keys.Contains(place) ? column.OwnName : "");
                     return column with { IsShared = true, IsBookkeeping = place != labelColumn || index > 0 };
@@ -40,18 +46,43 @@ internal static class SplitRows
                 if (profile.RuleFor(column.OwnName) is { } rule)
                 {
                     rules.Remove(column.OwnName);
-                    rules.TryAdd(part.OwnName, rule with { Channel = rule.Channel is null ? null : PartChannel(prefix, rule.Channel) });
+                    rules.TryAdd(
+                        part.OwnName,
+                        rule with
+                        {
+                            Channel = rule.Channel is null ? null : PartChannel(prefix, rule.Channel),
+                        }
+                    );
                 }
                 return part;
             }
             IEnumerable<SourceRow> Rows(int label) =>
-                table.ReadRows(label).Where(row => row.Damage is null ? RowKeys.Joined(row, keys) == value : index == 0 && clock is not null);
+                table
+                    .ReadRows(label)
+                    .Where(row => row.Damage is null ? RowKeys.Joined(row, keys) == value : index == 0 && clock is not null);
             tables.Add(table with { Columns = [.. table.Columns.Select(Column)], ReadRows = Rows });
         }
         var by = string.Join(" and ", keys.Select(key => key + 1));
-        var finding = new QualityFinding("split", null, $"The rows are of {values.Count} sensors, legs or joints, and were split by column {by}.");
-        QualityFinding[] lost = strays == 0 ? [] : [new("unreadable_rows", null, $"Rows that were left out because they name no known sensor: {strays}.")];
-        return (file with { Tables = tables, Findings = [.. file.Findings, finding, .. lost] }, profile with { Columns = rules.Count > 0 ? rules : null });
+        var finding = new QualityFinding(
+            "split",
+            null,
+            $"The rows are of {values.Count} sensors, legs or joints, and were split by column {by}."
+        );
+        QualityFinding[] lost =
+            strays == 0
+                ? []
+                : [new("unreadable_rows", null, $"Rows that were left out because they name no known sensor: {strays}.")];
+        return (
+            file with
+            {
+                Tables = tables,
+                Findings = [.. file.Findings, finding, .. lost],
+            },
+            profile with
+            {
+                Columns = rules.Count > 0 ? rules : null,
+            }
+        );
     }
 
     private static List<int> Named(SourceTable table, IReadOnlyList<string> names) =>

@@ -85,7 +85,9 @@ internal sealed class TableSurvey
     public static int LabelColumnOf(SourceTable table, Profile profile) =>
         profile.Activity is { } activity
             ? SourceColumn.IndexOf(table.Columns, activity.Column)
-            : table.Columns.ToList().FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
+            : table
+                .Columns.ToList()
+                .FindIndex(column => Names.Slug(column.OwnName) == "activity" && profile.RuleFor(column.OwnName) is null);
 
     /// <summary>The rows that have a place in time, with the clock's reading.</summary>
     public IEnumerable<(SourceRow Row, double Time)> Read() => Missing?.Blank(Read(isSurvey: false)) ?? Read(isSurvey: false);

@@ -20,7 +20,9 @@ internal static class HeaderRows
         var names = header.Cells.Skip(1).ToList();
         var isAmbiguous = names.Contains("") || names.Distinct().Count() < names.Count || row.Cells.Length > header.Cells.Length;
         var isSetting = row.Cells.Length == 2 && row[0].Length > 0 && !Clock.IsTimeName(row[0]);
-        var namesParts = parts.TrueForAll(cell => Names.Words(cell).Any(word => LooseNames.IsAnatomy(word) || word is "x" or "y" or "z"));
+        var namesParts = parts.TrueForAll(cell =>
+            Names.Words(cell).Any(word => LooseNames.IsAnatomy(word) || word is "x" or "y" or "z")
+        );
         return !isSetting && (namesParts || (isAmbiguous && parts.Distinct().Count() > 1));
     }
 
@@ -35,7 +37,10 @@ internal static class HeaderRows
             for (var level = 0; level < rows.Count; level++)
             {
                 var isMerged = rows[level][column].Length == 0 && level < rows.Count - 1 && column > 0;
-                held[level] = time is not null ? "" : isMerged ? held[level] : rows[level][column];
+                held[level] =
+                    time is not null ? ""
+                    : isMerged ? held[level]
+                    : rows[level][column];
             }
             names[column] = time ?? string.Join(' ', held.Where(part => part.Length > 0));
         }

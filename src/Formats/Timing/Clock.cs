@@ -53,7 +53,8 @@ internal sealed partial record Clock(int Column, double? UnitS)
         rule switch
         {
             null => found,
-            { Column: { } name, Unit: null or "s" } when SourceColumn.IndexOf(columns, name) == found?.Column && found.Combine is not null => found,
+            { Column: { } name, Unit: null or "s" }
+                when SourceColumn.IndexOf(columns, name) == found?.Column && found.Combine is not null => found,
             { Column: { } name } => SourceColumn.IndexOf(columns, name) is >= 0 and var index
                 ? For(index, columns[index], rule.Unit)
                 : found,

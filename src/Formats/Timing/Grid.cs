@@ -31,7 +31,11 @@ internal sealed record Grid(double RateHz, long Samples)
         if (timeline.Breaks.Count(item => item.Missing < 0) is > 0 and var repeats)
         {
             findings.Add(
-                new("repeated_packets", null, $"Rows that repeat the one before, with its time or number, were dropped: {repeats}.")
+                new(
+                    "repeated_packets",
+                    null,
+                    $"Rows that repeat the one before, with its time or number, were dropped: {repeats}."
+                )
             );
         }
         if (clock.IsCounter || (steps == 0 && givenHz is not null))
@@ -67,7 +71,9 @@ internal sealed record Grid(double RateHz, long Samples)
 
         if (timeline.IsCoarse)
         {
-            findings.Add(new("jitter", null, $"Many rows share each time. They were taken as evenly spaced, at {grid.RateHz} Hz."));
+            findings.Add(
+                new("jitter", null, $"Many rows share each time. They were taken as evenly spaced, at {grid.RateHz} Hz.")
+            );
             return grid;
         }
         var allowedDrift = Math.Max(Math.Max(2 * step, timeline.Jitters ? timeline.LongStep / 2 : 0), 0.05 / unitS);

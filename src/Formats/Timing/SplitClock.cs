@@ -14,7 +14,9 @@ internal static partial class SplitClock
     {
         var names = table.Columns.Select(column => Names.Slug(column.Name)).ToList();
         var part = names.FindIndex(Fraction().IsMatch);
-        var wholes = Enumerable.Range(0, names.Count).Where(i => i != part && (Seconds().IsMatch(names[i]) || table.Columns[i].HoldsDates));
+        var wholes = Enumerable
+            .Range(0, names.Count)
+            .Where(i => i != part && (Seconds().IsMatch(names[i]) || table.Columns[i].HoldsDates));
         if (part < 0)
         {
             return table;
@@ -26,8 +28,15 @@ internal static partial class SplitClock
             : 1e-3;
         foreach (var whole in wholes.OrderBy(i => Math.Abs(i - part)))
         {
-            var opening = table.ReadRows(-1).Take(OpeningRows).Select(row => (Whole: row.Values[whole], Part: row.Values[part] * unitS));
-            if (opening.Where(row => double.IsFinite(row.Whole + row.Part)).All(row => double.IsInteger(row.Whole) && row.Part is >= 0 and < 1))
+            var opening = table
+                .ReadRows(-1)
+                .Take(OpeningRows)
+                .Select(row => (Whole: row.Values[whole], Part: row.Values[part] * unitS));
+            if (
+                opening
+                    .Where(row => double.IsFinite(row.Whole + row.Part))
+                    .All(row => double.IsInteger(row.Whole) && row.Part is >= 0 and < 1)
+            )
             {
                 var clock = new Clock(whole, UnitS: 1) { HoldsDates = table.Columns[whole].HoldsDates };
                 return table with

@@ -168,7 +168,13 @@ internal sealed class Timeline(Clock clock)
         var steps = StepsIn(step);
         var isRepeat = step == 0 && sameValues;
         var isEarly = step == 0 || (!clock.IsCounter && step < 0.6 * UsualStep);
-        if (isEarly && !isRepeat && breaks is [.., { Missing: > 0 } late] && late.Row >= rows - 1 - ahead && (step == 0 || late.Missing == 1))
+        if (
+            isEarly
+            && !isRepeat
+            && breaks is [.., { Missing: > 0 } late]
+            && late.Row >= rows - 1 - ahead
+            && (step == 0 || late.Missing == 1)
+        )
         {
             // The row before was stamped late, and this one was not lost after all.
             breaks.RemoveAt(breaks.Count - 1);

@@ -62,7 +62,15 @@ public sealed class AuditLog(Store store, IMemoryCache recentReads)
         await csv.WriteAsync("at,actor,action,subject,subject_id,detail\n");
         await foreach (var entry in Views(db, Matching(db, query)).AsAsyncEnumerable().WithCancellation(ct))
         {
-            string?[] cells = [$"{entry.At.UtcDateTime:O}", entry.Actor, entry.Action, entry.Subject, $"{entry.SubjectId}", entry.Detail];
+            string?[] cells =
+            [
+                $"{entry.At.UtcDateTime:O}",
+                entry.Actor,
+                entry.Action,
+                entry.Subject,
+                $"{entry.SubjectId}",
+                entry.Detail,
+            ];
             await csv.WriteAsync(string.Join(',', cells.Select(cell => StandardCsvWriter.TextCell(cell ?? ""))) + "\n");
         }
     }
@@ -78,12 +86,18 @@ public sealed class AuditLog(Store store, IMemoryCache recentReads)
         {
             return entries;
         }
-        var subjects = db.Patients.Where(patient => Sql.Fold(patient.Pseudonym).Contains(Sql.Fold(text))).Select(patient => (Guid?)patient.Id)
+        var subjects = db
+            .Patients.Where(patient => Sql.Fold(patient.Pseudonym).Contains(Sql.Fold(text)))
+            .Select(patient => (Guid?)patient.Id)
             .Concat(db.ClinicUsers.Where(user => Sql.Fold(user.UserName).Contains(Sql.Fold(text))).Select(user => (Guid?)user.Id))
-            .Concat(db.Devices.Where(device => Sql.Fold(device.Name).Contains(Sql.Fold(text))).Select(device => (Guid?)device.Id));
+            .Concat(
+                db.Devices.Where(device => Sql.Fold(device.Name).Contains(Sql.Fold(text))).Select(device => (Guid?)device.Id)
+            );
         return entries.Where(entry =>
-            Sql.Fold(entry.Actor + " " + entry.Action.Replace(".", " ").Replace("_", " ") + " " + entry.Action + " " + entry.Detail).Contains(Sql.Fold(text))
-            || subjects.Contains(entry.SubjectId)
+            Sql.Fold(
+                    entry.Actor + " " + entry.Action.Replace(".", " ").Replace("_", " ") + " " + entry.Action + " " + entry.Detail
+                )
+                .Contains(Sql.Fold(text)) || subjects.Contains(entry.SubjectId)
         );
     }
 

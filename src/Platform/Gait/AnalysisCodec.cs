@@ -36,10 +36,15 @@ internal static class AnalysisCodec
     public static (List<FootEvent> Events, List<ReviewedStride> Strides) DecodeTimeline(byte[] bytes)
     {
         using var reader = new BinaryReader(new MemoryStream(bytes));
-        FootEvent Event() => new(reader.ReadDouble(), ReadSide(reader), (GaitEventKind)reader.ReadByte(), (StrideSource)reader.ReadByte());
+        FootEvent Event() =>
+            new(reader.ReadDouble(), ReadSide(reader), (GaitEventKind)reader.ReadByte(), (StrideSource)reader.ReadByte());
         double? OptionalTime() => reader.ReadDouble() is var timeS && double.IsNaN(timeS) ? null : timeS;
         ReviewedStride Reviewed() =>
-            new(ReadSide(reader), new Stride(reader.ReadDouble(), reader.ReadDouble(), OptionalTime()), (StrideStatus)reader.ReadByte());
+            new(
+                ReadSide(reader),
+                new Stride(reader.ReadDouble(), reader.ReadDouble(), OptionalTime()),
+                (StrideStatus)reader.ReadByte()
+            );
         var events = ReadList(reader, Event);
         return (events, ReadList(reader, Reviewed));
     }
@@ -71,7 +76,8 @@ internal static class AnalysisCodec
 
     private static Side? ReadSide(BinaryReader reader) => reader.ReadByte() is var side and not NoSide ? (Side)side : null;
 
-    private static List<T> ReadList<T>(BinaryReader reader, Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
+    private static List<T> ReadList<T>(BinaryReader reader, Func<T> read) =>
+        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
 
     private static byte[] Write(Action<BinaryWriter> write)
     {

@@ -34,21 +34,41 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
         await audit.ReadAsync(db, "gait", session.PatientId, ct, sessionId);
         var typical = await TypicalGroups.ReadAsync(db, cache, session.Patient.TypicalGroup, ct);
         var walks = new List<(Trial Trial, TrialAnalysis Analysis)>();
-        foreach (var trial in await db.Trials.AsNoTracking().Where(trial => trial.SessionId == sessionId).OrderBy(trial => trial.Id).ToListAsync(ct))
+        foreach (
+            var trial in await db
+                .Trials.AsNoTracking()
+                .Where(trial => trial.SessionId == sessionId)
+                .OrderBy(trial => trial.Id)
+                .ToListAsync(ct)
+        )
         {
             walks.Add((trial, await db.AnalysisAsync(trial, ct)));
         }
         walks.RemoveAll(walk => walk.Analysis.Summary.Measures.Count == 0);
 
         var conditions = Conditions.InOrder(walks.Select(walk => walk.Trial.Condition));
-        var gaits = conditions.DefaultIfEmpty().Select(condition => Pooled(walks.FindAll(walk => walk.Trial.Condition == condition), typical) with { Condition = condition }).ToList();
+        var gaits = conditions
+            .DefaultIfEmpty()
+            .Select(condition =>
+                Pooled(walks.FindAll(walk => walk.Trial.Condition == condition), typical) with
+                {
+                    Condition = condition,
+                }
+            )
+            .ToList();
         List<Measure>? Sound(string condition) =>
             gaits.Exists(gait => gait.Condition == condition && gait.Gait.Doubts.Count == 0)
-                ? AsInProgress(GaitSummary.PoolTrials([.. walks.Where(walk => walk.Trial.Condition == condition).Select(walk => walk.Analysis.Summary)]), typical)
+                ? AsInProgress(
+                    GaitSummary.PoolTrials([
+                        .. walks.Where(walk => walk.Trial.Condition == condition).Select(walk => walk.Analysis.Summary),
+                    ]),
+                    typical
+                )
                 : null;
-        var assistance = Sound(Conditions.Unassisted) is { } unassisted && Sound(Conditions.Assisted) is { } assisted
-            ? GaitVerdicts.OfAssistance(unassisted, assisted)
-            : null;
+        var assistance =
+            Sound(Conditions.Unassisted) is { } unassisted && Sound(Conditions.Assisted) is { } assisted
+                ? GaitVerdicts.OfAssistance(unassisted, assisted)
+                : null;
         return gaits.ConvertAll(gait => gait with { Conditions = conditions, Assistance = assistance });
     }
 
@@ -71,7 +91,10 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
             from condition in Conditions.InOrder(counted.Select(point => point.Condition))
             let points = counted.FindAll(point => point.Condition == condition)
             where points.Count > 1
-            select new ConditionProgress(condition, WithCaveats(GaitVerdicts.OverTime(points[0].Measures, points[^1].Measures), points[0], points[^1]));
+            select new ConditionProgress(
+                condition,
+                WithCaveats(GaitVerdicts.OverTime(points[0].Measures, points[^1].Measures), points[0], points[^1])
+            );
         return new PatientProgress(counted, [.. all.Except(counted)], [.. verdicts], CompareAssistance(counted), typical);
     }
 
@@ -82,7 +105,12 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
         await audit.ReadAsync(db, "sessions", patientId, ct);
         var walks = await db
             .Trials.Where(trial => trial.PatientId == patientId)
-            .Select(trial => new SessionWalk(trial.SessionId, trial.Session.StartedAt, trial.Session.DeviceId == null, trial.Condition))
+            .Select(trial => new SessionWalk(
+                trial.SessionId,
+                trial.Session.StartedAt,
+                trial.Session.DeviceId == null,
+                trial.Condition
+            ))
             .Distinct()
             .ToListAsync(ct);
         return [.. walks.OrderByDescending(walk => walk.At).ThenBy(walk => walk.Condition)];
@@ -98,7 +126,12 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
     internal Task<TypicalGroup> TypicalAsync(GaitDb db, CancellationToken ct, string? group = null) =>
         TypicalGroups.ReadAsync(db, cache, group, ct);
 
-    internal static async Task<List<ProgressPoint>> PointsAsync(GaitDb db, Guid patientId, TypicalGroup typical, CancellationToken ct)
+    internal static async Task<List<ProgressPoint>> PointsAsync(
+        GaitDb db,
+        Guid patientId,
+        TypicalGroup typical,
+        CancellationToken ct
+    )
     {
         var trials = await db.Set<TrialGait>()
             .Where(gait => gait.Trial.PatientId == patientId)
@@ -135,7 +168,9 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
     private static SessionGait Pooled(List<(Trial Trial, TrialAnalysis Analysis)> walks, TypicalGroup typical)
     {
         var pooled = GaitSummary.PoolTrials([.. walks.Select(walk => walk.Analysis.Summary)]);
-        var counted = walks.Where(walk => pooled.TrialsLeftOut == 0 || !walk.Analysis.Summary.Doubts.Any(doubt => doubt.IsAboutEvents));
+        var counted = walks.Where(walk =>
+            pooled.TrialsLeftOut == 0 || !walk.Analysis.Summary.Doubts.Any(doubt => doubt.IsAboutEvents)
+        );
         var cycles = counted.SelectMany(walk => walk.Analysis.Cycles).ToList();
         return new SessionGait(TrialAnalysis.Scored(pooled, cycles, typical.Curves), typical)
         {
@@ -154,14 +189,20 @@ public sealed class GaitService(Store store, AuditLog audit, IMemoryCache cache)
         }
         var with = assisted.FindLast(point => unassisted.Exists(other => other.SessionId == point.SessionId)) ?? assisted[^1];
         var without = unassisted.Find(point => point.SessionId == with.SessionId) ?? unassisted[^1];
-        return new AssistanceComparison(without, with, WithCaveats(GaitVerdicts.OfAssistance(without.Measures, with.Measures), without, with));
+        return new AssistanceComparison(
+            without,
+            with,
+            WithCaveats(GaitVerdicts.OfAssistance(without.Measures, with.Measures), without, with)
+        );
     }
 
     private static GaitVerdict WithCaveats(GaitVerdict verdict, ProgressPoint one, ProgressPoint other)
     {
         string?[] caveats =
         [
-            one.AnglesAreEstimated != other.AnglesAreEstimated ? "Only one of the two has angles estimated from IMUs, which may itself shift them." : null,
+            one.AnglesAreEstimated != other.AnglesAreEstimated
+                ? "Only one of the two has angles estimated from IMUs, which may itself shift them."
+                : null,
             one.IsVirtual || other.IsVirtual ? "This rests on a virtual recording, in which nobody walked." : null,
         ];
         return verdict with { Reasons = [.. verdict.Reasons, .. caveats.OfType<string>()] };

@@ -37,7 +37,10 @@ public sealed class MeasuresExport(Store store, GaitService gait)
             foreach (var patient in group)
             {
                 var points = await GaitService.PointsAsync(db, patient.Id, typical, ct);
-                await output.WriteAsync(Encoding.UTF8.GetBytes(string.Concat(points.SelectMany(point => Rows(patient, point)))), ct);
+                await output.WriteAsync(
+                    Encoding.UTF8.GetBytes(string.Concat(points.SelectMany(point => Rows(patient, point)))),
+                    ct
+                );
             }
         }
     }
@@ -45,9 +48,13 @@ public sealed class MeasuresExport(Store store, GaitService gait)
     private static IEnumerable<string> Rows(Patient patient, ProgressPoint point)
     {
         static string Flag(bool isSet) => isSet ? "true" : "false";
-        var session = $"{patient.Pseudonym},{point.SessionId},{point.At.UtcDateTime:yyyy-MM-dd},{StandardCsvWriter.TextCell(point.Condition ?? "")}";
+        var session =
+            $"{patient.Pseudonym},{point.SessionId},{point.At.UtcDateTime:yyyy-MM-dd},{StandardCsvWriter.TextCell(point.Condition ?? "")}";
         var doubts = StandardCsvWriter.TextCell(string.Join(' ', point.Doubts.Select(doubt => doubt.Message)));
-        var flags = string.Join(',', new[] { point.EventsAreEstimated, point.AnglesAreEstimated, patient.IsSimulated, point.IsVirtual }.Select(Flag));
+        var flags = string.Join(
+            ',',
+            new[] { point.EventsAreEstimated, point.AnglesAreEstimated, patient.IsSimulated, point.IsVirtual }.Select(Flag)
+        );
         foreach (var (key, _, unit, side, value) in point.Measures)
         {
             var leg = side is { } known ? ChannelName.Letter(known) : "";

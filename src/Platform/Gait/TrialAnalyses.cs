@@ -25,7 +25,13 @@ internal static class TrialAnalyses
     public static async Task<TrialAnalysis> AnalyseAsync(this GaitDb db, Trial trial, CancellationToken ct)
     {
         var startS = trial.KeptStartS;
-        var edits = trial.GaitEdits.Select(made => made.Edit with { TimeS = made.Edit.TimeS - startS, ToS = made.Edit.ToS - startS });
+        var edits = trial.GaitEdits.Select(made =>
+            made.Edit with
+            {
+                TimeS = made.Edit.TimeS - startS,
+                ToS = made.Edit.ToS - startS,
+            }
+        );
         var kept = await db.ReadKeptAsync(trial, GaitAnalysis.Reads, ct);
         return GaitAnalysis.Analyse(kept, new GaitInputs([.. edits], trial.DistanceM)).Later(startS);
     }

@@ -47,42 +47,72 @@ public sealed class TrialGaitService(Store store, AuditLog audit, GaitService ga
     }
 
     public Task CorrectAsync(Caller caller, Guid id, GaitEdit edit, int? expectedVersion, CancellationToken ct) =>
-        ChangeAsync(caller, Roles.Clinician, id, expectedVersion, async (db, trial) =>
-        {
-            if (trial.GaitEdits.Count >= MostEdits)
+        ChangeAsync(
+            caller,
+            Roles.Clinician,
+            id,
+            expectedVersion,
+            async (db, trial) =>
             {
-                throw new BadInputException($"A trial may have at most {MostEdits} corrections. Trim it, or label what is not walking.");
-            }
-            Input.Range(edit.TimeS, "The time in seconds", trial.KeptStartS, trial.KeptEndS);
-            Input.Range(edit.ToS, "The new time in seconds", trial.KeptStartS, trial.KeptEndS);
-            edit.Check(await db.AnalysisAsync(trial, ct));
-            trial.GaitEdits = [.. trial.GaitEdits, new MadeGaitEdit(edit, caller.Name, db.Now)];
-            db.Audit("trial.gait_corrected", trial.PatientId, $"{id}: {edit.Describe()}");
-        }, ct);
+                if (trial.GaitEdits.Count >= MostEdits)
+                {
+                    throw new BadInputException(
+                        $"A trial may have at most {MostEdits} corrections. Trim it, or label what is not walking."
+                    );
+                }
+                Input.Range(edit.TimeS, "The time in seconds", trial.KeptStartS, trial.KeptEndS);
+                Input.Range(edit.ToS, "The new time in seconds", trial.KeptStartS, trial.KeptEndS);
+                edit.Check(await db.AnalysisAsync(trial, ct));
+                trial.GaitEdits = [.. trial.GaitEdits, new MadeGaitEdit(edit, caller.Name, db.Now)];
+                db.Audit("trial.gait_corrected", trial.PatientId, $"{id}: {edit.Describe()}");
+            },
+            ct
+        );
 
     /// <summary>Takes back the latest correction.</summary>
     public Task UndoAsync(Caller caller, Guid id, int? expectedVersion, CancellationToken ct) =>
-        ChangeAsync(caller, Roles.Clinician, id, expectedVersion, (db, trial) =>
-        {
-            if (trial.GaitEdits is not [.., var last])
+        ChangeAsync(
+            caller,
+            Roles.Clinician,
+            id,
+            expectedVersion,
+            (db, trial) =>
             {
-                throw new ConflictException("This trial has no correction to undo.");
-            }
-            trial.GaitEdits = [.. trial.GaitEdits.SkipLast(1)];
-            db.Audit("trial.gait_correction_undone", trial.PatientId, $"{id}: {last.Edit.Describe()}");
-            return Task.CompletedTask;
-        }, ct);
+                if (trial.GaitEdits is not [.., var last])
+                {
+                    throw new ConflictException("This trial has no correction to undo.");
+                }
+                trial.GaitEdits = [.. trial.GaitEdits.SkipLast(1)];
+                db.Audit("trial.gait_correction_undone", trial.PatientId, $"{id}: {last.Edit.Describe()}");
+                return Task.CompletedTask;
+            },
+            ct
+        );
 
     public Task DescribeAsync(Caller caller, Guid id, WalkDetails walk, CancellationToken ct) =>
-        ChangeAsync(caller, Allow.ReadData, id, walk.ExpectedVersion, (db, trial) =>
-        {
-            trial.Condition = Input.Condition(walk.Condition);
-            trial.DistanceM = new GaitInputs([], walk.DistanceM).Check().DistanceM;
-            db.Audit("trial.walk_described", trial.PatientId, id.ToString());
-            return Task.CompletedTask;
-        }, ct);
+        ChangeAsync(
+            caller,
+            Allow.ReadData,
+            id,
+            walk.ExpectedVersion,
+            (db, trial) =>
+            {
+                trial.Condition = Input.Condition(walk.Condition);
+                trial.DistanceM = new GaitInputs([], walk.DistanceM).Check().DistanceM;
+                db.Audit("trial.walk_described", trial.PatientId, id.ToString());
+                return Task.CompletedTask;
+            },
+            ct
+        );
 
-    private async Task ChangeAsync(Caller caller, Roles roles, Guid id, int? expectedVersion, Func<GaitDb, Trial, Task> change, CancellationToken ct)
+    private async Task ChangeAsync(
+        Caller caller,
+        Roles roles,
+        Guid id,
+        int? expectedVersion,
+        Func<GaitDb, Trial, Task> change,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, roles);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);

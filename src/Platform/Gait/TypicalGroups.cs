@@ -43,7 +43,10 @@ internal static class TypicalGroups
                 .GroupBy(trial => trial.PatientId, trial => trial.Summary)
                 .Select(person => GaitSummary.Pool([.. person]))
                 .ToList();
-            return new TypicalGroup("", false, GaitSummary.Reference(people)) { Measures = GaitSummary.ReferenceMeasures(people) };
+            return new TypicalGroup("", false, GaitSummary.Reference(people))
+            {
+                Measures = GaitSummary.ReferenceMeasures(people),
+            };
         });
         return typical! with { Name = name, IsSimulated = simulated && versions.Count > 0 };
     }
@@ -51,7 +54,11 @@ internal static class TypicalGroups
     /// <summary>The main group first.</summary>
     public static async Task<List<string>> NamesAsync(GaitDb db, CancellationToken ct)
     {
-        var others = await db.Patients.Where(patient => patient.TypicalGroup != null).Select(patient => patient.TypicalGroup!).Distinct().ToListAsync(ct);
+        var others = await db
+            .Patients.Where(patient => patient.TypicalGroup != null)
+            .Select(patient => patient.TypicalGroup!)
+            .Distinct()
+            .ToListAsync(ct);
         return [.. others.Order().Prepend(await MainNameAsync(db, ct)).Distinct()];
     }
 

@@ -33,12 +33,20 @@ internal static partial class SubjectFolders
         DateOnly.TryParseExact(IsoDate().Match(folder).Value, "yyyy-MM-dd", out var date) ? date : null;
 
     /// <param name="byName">A name may be matched only for someone who may see names.</param>
-    public static async Task<(Patient? Patient, SubjectMatch Match)> MatchAsync(GaitDb db, string personFolder, bool byName, CancellationToken ct)
+    public static async Task<(Patient? Patient, SubjectMatch Match)> MatchAsync(
+        GaitDb db,
+        string personFolder,
+        bool byName,
+        CancellationToken ct
+    )
     {
         var name = NameOf(personFolder);
         var alike = await db
             .Patients.Where(patient =>
-                patient.ImportFolder == personFolder || patient.Pseudonym == name || patient.RecordNumber == name || Sql.Fold(patient.Name) == Sql.Fold(name.Replace('_', ' '))
+                patient.ImportFolder == personFolder
+                || patient.Pseudonym == name
+                || patient.RecordNumber == name
+                || Sql.Fold(patient.Name) == Sql.Fold(name.Replace('_', ' '))
                 || patient.Name == name
             )
             .OrderBy(patient => patient.CreatedAt)
@@ -57,7 +65,8 @@ internal static partial class SubjectFolders
         }
 
         // Many data sets have an S01, so a code is the same person only if one path is the end of the other.
-        bool IsSameSet(string? folder) => folder is null || $"/{folder}".EndsWith($"/{personFolder}") || $"/{personFolder}".EndsWith($"/{folder}");
+        bool IsSameSet(string? folder) =>
+            folder is null || $"/{folder}".EndsWith($"/{personFolder}") || $"/{personFolder}".EndsWith($"/{folder}");
         var namesakes = alike.FindAll(patient => !name.Any(char.IsDigit) || IsSameSet(patient.ImportFolder));
         return byName && namesakes is [var only] ? (only, SubjectMatch.Name) : (null, SubjectMatch.None);
     }

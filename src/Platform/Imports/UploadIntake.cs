@@ -57,7 +57,11 @@ internal static class UploadIntake
     private static async Task<string?> RefusalAsync(GaitDb db, Upload upload, Upload earlier, CancellationToken ct)
     {
         var isSentAgain = upload.Options.PatientId is null && upload.Path == earlier.Path;
-        if (earlier.Patient is not { } owner || isSentAgain || owner.Id == (upload.Options.PatientId ?? (await MatchAsync(db, upload, ct))?.Id))
+        if (
+            earlier.Patient is not { } owner
+            || isSentAgain
+            || owner.Id == (upload.Options.PatientId ?? (await MatchAsync(db, upload, ct))?.Id)
+        )
         {
             return null;
         }
@@ -96,7 +100,8 @@ internal static class UploadIntake
                 : throw new BadInputException("The file is empty.");
     }
 
-    private static string SubjectFolderOf(Upload upload) => upload.Options.SubjectFolder ?? SubjectFolders.PersonOf(upload.Folder);
+    private static string SubjectFolderOf(Upload upload) =>
+        upload.Options.SubjectFolder ?? SubjectFolders.PersonOf(upload.Folder);
 
     private static async Task<Patient?> MatchAsync(GaitDb db, Upload upload, CancellationToken ct) =>
         (await SubjectFolders.MatchAsync(db, SubjectFolderOf(upload), upload.Options.MatchesNames, ct)).Patient;

@@ -111,7 +111,9 @@ public sealed class ExportService(Store store)
                 .Select(note => new NoteView(note.Id, note.Author, note.Text, note.CreatedAt))
                 .ToListAsync(ct),
             Trials = trials.Select(trial => TrialService.View(trial, caller)),
-            GaitEdits = trials.Where(trial => trial.GaitEdits.Count > 0).ToDictionary(trial => trial.Id, trial => trial.GaitEdits),
+            GaitEdits = trials
+                .Where(trial => trial.GaitEdits.Count > 0)
+                .ToDictionary(trial => trial.Id, trial => trial.GaitEdits),
             Approvals = await ApprovalService.ViewsAsync(db.Approvals.Where(approval => approval.PatientId == patient.Id), ct),
         };
         await AddAsync("patient.json", entry => JsonSerializer.SerializeAsync(entry, record, Readable, ct));

@@ -26,19 +26,35 @@ public sealed class RefilingService(Store store)
         }
 
         var session = await db.Sessions.FirstOrDefaultAsync(
-            session => session.PatientId == patientId && session.DeviceId == former.DeviceId && session.StartedAt == former.StartedAt,
+            session =>
+                session.PatientId == patientId && session.DeviceId == former.DeviceId && session.StartedAt == former.StartedAt,
             ct
         );
-        session ??= db.Add(new Session { PatientId = patientId, DeviceId = former.DeviceId, StartedAt = former.StartedAt, EndedAt = former.EndedAt }).Entity;
+        session ??= db.Add(
+            new Session
+            {
+                PatientId = patientId,
+                DeviceId = former.DeviceId,
+                StartedAt = former.StartedAt,
+                EndedAt = former.EndedAt,
+            }
+        ).Entity;
         db.Audit("trial.moved", trial.PatientId, $"{id}: to {target.Pseudonym}");
         db.Audit("trial.moved", patientId, $"{id}: from {trial.Patient.Pseudonym}");
         await db.SaveChangesAsync(ct);
 
-        await db.Trials.Where(row => row.Id == id).ExecuteUpdateAsync(
-            set => set.SetProperty(row => row.PatientId, patientId).SetProperty(row => row.SessionId, session.Id).SetProperty(row => row.Version, row => row.Version + 1),
-            ct
-        );
-        await db.Uploads.Where(upload => upload.TrialId == id).ExecuteUpdateAsync(set => set.SetProperty(upload => upload.PatientId, patientId), ct);
+        await db
+            .Trials.Where(row => row.Id == id)
+            .ExecuteUpdateAsync(
+                set =>
+                    set.SetProperty(row => row.PatientId, patientId)
+                        .SetProperty(row => row.SessionId, session.Id)
+                        .SetProperty(row => row.Version, row => row.Version + 1),
+                ct
+            );
+        await db
+            .Uploads.Where(upload => upload.TrialId == id)
+            .ExecuteUpdateAsync(set => set.SetProperty(upload => upload.PatientId, patientId), ct);
 
         // An agent may still send samples for a device's session, so only one of imported files goes when it is empty.
         if (former.DeviceId is null && !await db.Trials.IncludingBin().AnyAsync(row => row.SessionId == former.Id, ct))
@@ -94,7 +110,9 @@ public sealed class RefilingService(Store store)
         }
         if (from.IsSimulated != to.IsSimulated)
         {
-            throw new ConflictException("One of these patients is simulated and the other is not, so their recordings must stay apart.");
+            throw new ConflictException(
+                "One of these patients is simulated and the other is not, so their recordings must stay apart."
+            );
         }
     }
 
@@ -107,7 +125,9 @@ public sealed class RefilingService(Store store)
         }
         if (await db.Approvals.AnyAsync(approval => approval.PatientId == duplicate.Id && approval.WithdrawnAt == null, ct))
         {
-            throw new ConflictException($"{duplicate.Pseudonym} has an approved model. Withdraw it first, or merge the other way round.");
+            throw new ConflictException(
+                $"{duplicate.Pseudonym} has an approved model. Withdraw it first, or merge the other way round."
+            );
         }
     }
 

@@ -13,7 +13,8 @@ internal static class EstimatedAngles
     /// <summary>Deriving holds the IMUs' channels in memory. This is over three hours of seven IMUs at 100 Hz.</summary>
     private const long MostValues = 50_000_000;
 
-    public static bool IsFinding(QualityFinding finding) => finding.Kind is ImuAngles.Estimated or ImuAngles.NotDerived or ImuAngles.Disagrees;
+    public static bool IsFinding(QualityFinding finding) =>
+        finding.Kind is ImuAngles.Estimated or ImuAngles.NotDerived or ImuAngles.Disagrees;
 
     /// <summary>Its IMUs can give angles, and have not been asked since its last samples came.</summary>
     public static bool AreDue(Trial trial) =>
@@ -25,7 +26,8 @@ internal static class EstimatedAngles
         var wanted = recorded.SelectMany(stream => stream.Channels).Where(ImuAngles.Reads).ToHashSet();
         if (trial.DurationS * recorded.Sum(stream => stream.RateHz * stream.Channels.Count(wanted.Contains)) > MostValues)
         {
-            var tooLong = $"Its IMUs hold over {MostValues:N0} values, too many to derive angles from at once. Split the recording.";
+            var tooLong =
+                $"Its IMUs hold over {MostValues:N0} values, too many to derive angles from at once. Split the recording.";
             return new DerivedAngles(new Recording([]), [new QualityFinding(ImuAngles.NotDerived, null, tooLong)]);
         }
         return ImuAngles.Derive(await db.ReadAsync(trial, 0, trial.DurationS, wanted.Contains, ct));
@@ -46,7 +48,11 @@ internal static class EstimatedAngles
         {
             return;
         }
-        trial.Streams = [.. recorded, new SampleStream(angles[0].RateHz, angles.ConvertAll(angle => angle.Name)) { IsEstimated = true }];
+        trial.Streams =
+        [
+            .. recorded,
+            new SampleStream(angles[0].RateHz, angles.ConvertAll(angle => angle.Name)) { IsEstimated = true },
+        ];
         foreach (var rows in Enumerable.Range(0, angles[0].Values.Length).Chunk(RowsPerChunk))
         {
             float[] values = [.. rows.SelectMany(row => angles.Select(angle => angle.Values[row]))];

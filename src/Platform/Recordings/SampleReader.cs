@@ -48,7 +48,10 @@ internal static class SampleReader
             }
             var (first, end) = (Sampling.IndexAt(startS, stream.RateHz), Sampling.IndexAt(endS, stream.RateHz));
             var read = columns
-                .Select(column => new Channel(stream.Channels[column], stream.RateHz, new float[end - first]) { IsEstimated = stream.IsEstimated })
+                .Select(column => new Channel(stream.Channels[column], stream.RateHz, new float[end - first])
+                {
+                    IsEstimated = stream.IsEstimated,
+                })
                 .ToList();
             read.ForEach(channel => Array.Fill(channel.Values, float.NaN));
             await foreach (var chunk in db.ChunksCovering(trial, index, first, end).AsAsyncEnumerable().WithCancellation(ct))

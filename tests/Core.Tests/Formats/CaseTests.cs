@@ -8,7 +8,15 @@ public class CaseTests
 {
     [Theory]
     [MemberData(nameof(ImportCases.Readable), MemberType = typeof(ImportCases))]
-    public void Each_gives_its_right_values(string file, string? profile, double rateHz, int rows, string channel, double min, double max)
+    public void Each_gives_its_right_values(
+        string file,
+        string? profile,
+        double rateHz,
+        int rows,
+        string channel,
+        double min,
+        double max
+    )
     {
         var read = Read(Case(file), profile).Recording.Require(channel);
 
@@ -26,7 +34,10 @@ public class CaseTests
 
         Assert.Contains("missing_code", read.Kinds);
         Assert.All(read.Recording.Channels, channel =>
-            Assert.Equal(Enumerable.Range(140, 30), channel.Values.Index().Where(at => float.IsNaN(at.Item)).Select(at => at.Index))
+            Assert.Equal(
+                Enumerable.Range(140, 30),
+                channel.Values.Index().Where(at => float.IsNaN(at.Item)).Select(at => at.Index)
+            )
         );
     }
 
@@ -47,7 +58,8 @@ public class CaseTests
     [Theory]
     [InlineData("walk.bvh", "BVH")]
     [InlineData("c3d_rotations_only.c3d", "segment rotations")]
-    public void A_known_format_that_is_not_read_is_refused_by_name(string file, string name) => Assert.Contains(name, Refusal(Case(file)));
+    public void A_known_format_that_is_not_read_is_refused_by_name(string file, string name) =>
+        Assert.Contains(name, Refusal(Case(file)));
 
     [Theory]
     [InlineData("<?xml version=\"1.0\"?>\n<log>\n<row>1 2</row>\n<row>3 4</row>\n</log>", "XML")]
@@ -128,7 +140,8 @@ public class CaseTests
     [Fact]
     public void A_cropped_Qualisys_export_times_its_events_from_its_first_row_and_a_marker_at_the_origin_is_a_gap()
     {
-        const string Header = "FREQUENCY\t100\nDATA_INCLUDED\t3D\nEVENT\tLHS\t103\t1.02\nMARKER_NAMES\tA\nFrame\tTime\tA X\tA Y\tA Z";
+        const string Header =
+            "FREQUENCY\t100\nDATA_INCLUDED\t3D\nEVENT\tLHS\t103\t1.02\nMARKER_NAMES\tA\nFrame\tTime\tA X\tA Y\tA Z";
 
         var read = Read(Table(Header, 4, i => $"{101 + i}\t{1 + i / 100.0}\t{(i == 0 ? "0\t0\t0" : "1.5\t0\t3")}"));
 

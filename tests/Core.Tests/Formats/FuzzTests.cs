@@ -10,7 +10,8 @@ public class FuzzTests
     /// <summary>GAITCLOUD_FUZZ_ROUNDS=5000 runs for a few minutes.</summary>
     private static int Rounds => int.Parse(Environment.GetEnvironmentVariable("GAITCLOUD_FUZZ_ROUNDS") ?? "40");
 
-    public static TheoryData<string> Cases { get; } = [.. Directory.GetFiles(ImportCases.Folder).Select(path => Path.GetFileName(path)).Order()];
+    public static TheoryData<string> Cases { get; } =
+    [.. Directory.GetFiles(ImportCases.Folder).Select(path => Path.GetFileName(path)).Order()];
 
     [Theory]
     [MemberData(nameof(Cases))]

@@ -185,7 +185,10 @@ public class LabFormatTests
             """
         );
 
-        Assert.Equal([("Avanti Sensor 1: EMG 1 (mV)", 1000), ("sensor1_accel_x_g", 500)], read.Recording.Channels.Select(each => (each.Name, each.RateHz)));
+        Assert.Equal(
+            [("Avanti Sensor 1: EMG 1 (mV)", 1000), ("sensor1_accel_x_g", 500)],
+            read.Recording.Channels.Select(each => (each.Name, each.RateHz))
+        );
         Assert.Equal([0.5f, -0.25f, 0.125f, 0.75f], read["Avanti Sensor 1: EMG 1 (mV)"]);
         Assert.Equal([0.98f, 1.02f], read["sensor1_accel_x_g"]);
     }

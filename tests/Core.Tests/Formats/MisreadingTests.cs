@@ -12,7 +12,8 @@ public class MisreadingTests
     private const string Knee = "knee_flexion_l_deg";
 
     [Fact]
-    public void Rows_of_several_sensors_are_split_however_they_are_named_stamped_and_ordered() => ForEachSeed(random =>
+    public void Rows_of_several_sensors_are_split_however_they_are_named_stamped_and_ordered() =>
+        ForEachSeed(random =>
         {
             var sensors = random.Next(2, 6);
             var burst = Any(random, 1, 1, 5, 200);
@@ -36,12 +37,15 @@ public class MisreadingTests
         });
 
     [Fact]
-    public void A_column_that_names_the_stance_leg_or_a_phase_splits_nothing() => ForEachSeed(random =>
+    public void A_column_that_names_the_stance_leg_or_a_phase_splits_nothing() =>
+        ForEachSeed(random =>
         {
             var run = random.Next(20, 80);
             var name = Any(random, "side", "leg", "phase");
 
-            var read = Read(Table($"time_s,{name},{Knee}", 400, i => $"{i / 100.0},{(i / run % 2 == 0 ? "left" : "right")},{Walk(i)}"));
+            var read = Read(
+                Table($"time_s,{name},{Knee}", 400, i => $"{i / 100.0},{(i / run % 2 == 0 ? "left" : "right")},{Walk(i)}")
+            );
 
             Assert.Equal([Knee], read.Names);
         });
@@ -65,12 +69,16 @@ public class MisreadingTests
         var text = Table("time_s,x", 200, i => $"{i / 2 / 100.0},{Walk(i / 2) + 100 * (i % 2)}");
 
         Assert.Contains("take turns", Refusal(text));
-        Assert.Contains("take turns", Refusal(Table("time_s,gyro_y_dps", 200, i => $"{i / 200.0},{Walk(i / 2) + 100 * (i % 2)}")));
+        Assert.Contains(
+            "take turns",
+            Refusal(Table("time_s,gyro_y_dps", 200, i => $"{i / 200.0},{Walk(i / 2) + 100 * (i % 2)}"))
+        );
         Assert.Equal(200, Read(text, """{ "split_by": [] }""")["x"].Length);
     }
 
     [Fact]
-    public void Codes_and_zeros_become_gaps_and_never_decide_the_sign() => ForEachSeed(random =>
+    public void Codes_and_zeros_become_gaps_and_never_decide_the_sign() =>
+        ForEachSeed(random =>
         {
             var code = Any(random, -999, -9999, 9999, -999.99, 0);
             var sign = Any(random, 1, -1);
@@ -78,13 +86,16 @@ public class MisreadingTests
             var end = first + random.Next(code == 0 ? 3 : 1, 150);
             bool IsLost(int i) => i >= first && i < end;
 
-            var read = Read(Table("time_s,Left knee angle (deg)", 400, i => $"{i / 100.0},{(IsLost(i) ? code : sign * Walk(i))}"));
+            var read = Read(
+                Table("time_s,Left knee angle (deg)", 400, i => $"{i / 100.0},{(IsLost(i) ? code : sign * Walk(i))}")
+            );
 
             Assert.Equal(Enumerable.Range(0, 400).Select(i => IsLost(i) ? float.NaN : (float)Walk(i)), read[Knee]);
         });
 
     [Fact]
-    public void One_wild_value_decides_neither_sign_nor_unit_and_is_kept_from_training() => ForEachSeed(random =>
+    public void One_wild_value_decides_neither_sign_nor_unit_and_is_kept_from_training() =>
+        ForEachSeed(random =>
         {
             var wild = Any(random, -400, -3000, 32767, 1e9);
             var at = random.Next(300);
@@ -92,7 +103,10 @@ public class MisreadingTests
             var read = Read(Table("time_s,Left knee angle (deg)", 300, i => $"{i / 100.0},{(i == at ? wild : Walk(i))}"));
 
             var (plausible, notes) = Plausible.Only(read.Recording);
-            Assert.Equal(Enumerable.Range(0, 300).Select(i => i == at ? float.NaN : (float)Walk(i)), plausible.Require(Knee).Values);
+            Assert.Equal(
+                Enumerable.Range(0, 300).Select(i => i == at ? float.NaN : (float)Walk(i)),
+                plausible.Require(Knee).Values
+            );
             Assert.Single(notes);
         });
 
@@ -118,7 +132,8 @@ public class MisreadingTests
     }
 
     [Fact]
-    public void Coarse_stamps_give_the_rate_within_one_percent_and_keep_every_row() => ForEachSeed(random =>
+    public void Coarse_stamps_give_the_rate_within_one_percent_and_keep_every_row() =>
+        ForEachSeed(random =>
         {
             var rateHz = 30 + 400 * random.NextDouble();
             var tickS = Any(random, 1, 0.1);
@@ -126,16 +141,25 @@ public class MisreadingTests
             var rows = (int)(rateHz * random.Next(7, 14));
 
             // The signal stands still at times, so some rows are the same as the one before.
-            var read = Read(Table("timestamp,x", rows, i => $"{Math.Floor((startS + i / rateHz) / tickS) * tickS:0.0},{i / 2 * 2 + 0.5}"));
+            var read = Read(
+                Table("timestamp,x", rows, i => $"{Math.Floor((startS + i / rateHz) / tickS) * tickS:0.0},{i / 2 * 2 + 0.5}")
+            );
 
             Assert.Equal(1, read.RateHz / rateHz, 0.01);
             Assert.Equal(Enumerable.Range(0, rows).Select(i => i / 2 * 2 + 0.5f), read["x"]);
         });
 
     [Fact]
-    public void Seconds_and_their_fraction_in_two_columns_are_one_clock() => ForEachSeed(random =>
+    public void Seconds_and_their_fraction_in_two_columns_are_one_clock() =>
+        ForEachSeed(random =>
         {
-            var (header, perSecond) = Any(random, ("sec,nanosec", 1_000_000_000L), ("header.stamp.secs,header.stamp.nsecs", 1_000_000_000), ("tv_sec,tv_usec", 1_000_000), ("time_s,ms", 1000));
+            var (header, perSecond) = Any(
+                random,
+                ("sec,nanosec", 1_000_000_000L),
+                ("header.stamp.secs,header.stamp.nsecs", 1_000_000_000),
+                ("tv_sec,tv_usec", 1_000_000),
+                ("time_s,ms", 1000)
+            );
             var rateHz = Any(random, 25, 50, 100, 200);
             var start = random.NextInt64(perSecond);
             string Row(int i)
@@ -183,5 +207,6 @@ public class MisreadingTests
 
     private static T Any<T>(Random random, params T[] choices) => choices[random.Next(choices.Length)];
 
-    private static void ForEachSeed(Action<Random> holds) => Assert.All(Enumerable.Range(0, Seeds), seed => holds(new Random(seed)));
+    private static void ForEachSeed(Action<Random> holds) =>
+        Assert.All(Enumerable.Range(0, Seeds), seed => holds(new Random(seed)));
 }

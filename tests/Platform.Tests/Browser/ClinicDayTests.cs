@@ -31,13 +31,18 @@ public class ClinicDayTests(TestServer platform)
         await user.Page.GoBackAsync();
         await Expect(user.Page.GetByLabel("Search by name or number")).ToHaveValueAsync("zoe");
 
-        await clinic.UploadAsync($"patientId={other.Id}&path=a_very_long_name_of_a_file_that_could_not_be_imported_at_all.csv", "nothing"u8.ToArray());
+        await clinic.UploadAsync(
+            $"patientId={other.Id}&path=a_very_long_name_of_a_file_that_could_not_be_imported_at_all.csv",
+            "nothing"u8.ToArray()
+        );
         await user.Page.SetViewportSizeAsync(360, 740);
         await user.FollowAsync("/");
         await user.SeeAsync("could not be imported");
         await Expect(user.Page.GetByText("Sign out")).ToBeInViewportAsync(new() { Ratio = 1 });
         Assert.False(await user.Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"));
-        await user.Page.ScreenshotAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "today-phone.png"), FullPage = true });
+        await user.Page.ScreenshotAsync(
+            new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "today-phone.png"), FullPage = true }
+        );
         user.AssertNoFaults();
     }
 

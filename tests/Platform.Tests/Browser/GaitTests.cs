@@ -42,7 +42,10 @@ public class GaitTests(TestServer platform)
 
         await DragAsync(lastS, lastS - 0.25);
         await user.SeeAsync("Moved the left foot strike");
-        var moved = (await clinic.Clinician.Api.GetAsync<TrialGaitView>($"trials/{trial.Id}/gait")).Analysis.Gait.Find(GaitAnalysis.StrideTime, Side.Left)!;
+        var moved = (await clinic.Clinician.Api.GetAsync<TrialGaitView>($"trials/{trial.Id}/gait")).Analysis.Gait.Find(
+            GaitAnalysis.StrideTime,
+            Side.Left
+        )!;
         Assert.Equal(time.Mean - 0.25 / time.Count, moved.Mean, 0.005);
         await Expect(Left("Stride time")).ToContainTextAsync($"{moved.Mean:0.00}");
 
@@ -70,17 +73,32 @@ public class GaitTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(3, 20);
         var patient = await clinic.AddPatientAsync(change: details =>
-            details with { BirthDate = new(2012, 5, 6), RecordNumber = "4711", Diagnosis = "Crouch gait", AffectedSide = AffectedSide.Both }
+            details with
+            {
+                BirthDate = new(2012, 5, 6),
+                RecordNumber = "4711",
+                Diagnosis = "Crouch gait",
+                AffectedSide = AffectedSide.Both,
+            }
         );
         for (var month = 1; month <= 5; month++)
         {
-            foreach (var (condition, severity) in new[] { (Conditions.Unassisted, 1 - month / 10.0), (Conditions.Assisted, 0.6 - month / 10.0) })
+            foreach (
+                var (condition, severity) in new[]
+                {
+                    (Conditions.Unassisted, 1 - month / 10.0),
+                    (Conditions.Assisted, 0.6 - month / 10.0),
+                }
+            )
             {
                 var walk = new SimulatedPerson(5, GaitPattern.Crouch, severity).Walk(12, month);
                 await clinic.ImportAsync(patient, walk, $"path={condition}.csv&date=2026-0{month}-10&condition={condition}");
             }
         }
-        await clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/notes", new { Text = "Tires after ten minutes.\nKeep the strength as it is." });
+        await clinic.Clinician.Api.PostAsync(
+            $"patients/{patient.Id}/notes",
+            new { Text = "Tires after ten minutes.\nKeep the strength as it is." }
+        );
         await ReviewedAsync(clinic);
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
         await user.SignInAsync(clinic.Clinician);
@@ -95,7 +113,8 @@ public class GaitTests(TestServer platform)
 
         await user.FollowAsync($"/patients/{patient.Id}/report");
         await user.SeeAsync("Tires after ten minutes.");
-        await Expect(user.Page.Locator("thead .running-head")).ToContainTextAsync("Simulated patient · born 6 May 2012 · no. 4711");
+        await Expect(user.Page.Locator("thead .running-head"))
+            .ToContainTextAsync("Simulated patient · born 6 May 2012 · no. 4711");
         await PrintAsync(user, "report-five-sessions");
         user.AssertNoFaults();
     }
@@ -105,7 +124,15 @@ public class GaitTests(TestServer platform)
     {
         var walks = DataSet.Read(TestPaths.RealData("adults-stroke"));
         await using var clinic = await platform.NewClinicAsync();
-        var patient = await clinic.Clinician.Api.PostAsync<PatientView>("patients", new PatientDetails { Name = "TVC03", Diagnosis = "Stroke", AffectedSide = AffectedSide.Right });
+        var patient = await clinic.Clinician.Api.PostAsync<PatientView>(
+            "patients",
+            new PatientDetails
+            {
+                Name = "TVC03",
+                Diagnosis = "Stroke",
+                AffectedSide = AffectedSide.Right,
+            }
+        );
         var sessionId = Guid.Empty;
         foreach (var walk in walks.Where(walk => walk.Subject == "TVC03"))
         {
@@ -122,18 +149,28 @@ public class GaitTests(TestServer platform)
         await user.FollowAsync($"/sessions/{sessionId}/report");
 
         await user.SeeAsync("Foot events are estimated from joint angles.");
-        await Expect(user.Page.Locator(".measures tr:has(> th:text-is('Cadence'))")).ToContainTextAsync(new System.Text.RegularExpressions.Regex(@"6[4-7]\.\d \(.*6[4-7]\.\d \("));
+        await Expect(user.Page.Locator(".measures tr:has(> th:text-is('Cadence'))"))
+            .ToContainTextAsync(new System.Text.RegularExpressions.Regex(@"6[4-7]\.\d \(.*6[4-7]\.\d \("));
         await Expect(user.Page.GetByText("doubtful")).ToHaveCountAsync(0);
         await PrintAsync(user, "report-stroke");
         user.AssertNoFaults();
     }
 
     private static Task<Page<TrialView>> ReviewedAsync(TestClinic clinic) =>
-        Eventually.Gives(() => clinic.Clinician.Api.GetAsync<Page<TrialView>>("trials"), trials => !trials.Items.Any(trial => trial.IsBeingReviewed));
+        Eventually.Gives(
+            () => clinic.Clinician.Api.GetAsync<Page<TrialView>>("trials"),
+            trials => !trials.Items.Any(trial => trial.IsBeingReviewed)
+        );
 
     private static async Task PrintAsync(Dashboard user, string name)
     {
         await user.InspectAsync(name, "report");
-        await user.Page.PdfAsync(new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}.pdf"), PreferCSSPageSize = true });
+        await user.Page.PdfAsync(
+            new()
+            {
+                Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}.pdf"),
+                PreferCSSPageSize = true,
+            }
+        );
     }
 }

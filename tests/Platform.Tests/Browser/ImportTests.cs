@@ -66,7 +66,10 @@ public class ImportTests(TestServer platform)
         foreach (var (seed, visit) in new[] { "A/Session 1", "A/Session 2", "B/Session 1", "zoe/2026-01-05" }.Index())
         {
             Directory.CreateDirectory(folder.File($"lab/{visit}"));
-            await File.WriteAllBytesAsync(folder.File($"lab/{visit}/walk.csv"), TestClinic.Csv(new SimulatedPerson(seed).Walk(2)));
+            await File.WriteAllBytesAsync(
+                folder.File($"lab/{visit}/walk.csv"),
+                TestClinic.Csv(new SimulatedPerson(seed).Walk(2))
+            );
         }
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
         await user.SignInAsync(clinic.Clinician);

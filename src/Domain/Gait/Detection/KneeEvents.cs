@@ -20,7 +20,9 @@ internal static class KneeEvents
         var angle = Waveform.Smooth(knee.Values, knee.RateHz);
         var prominenceDeg = Math.Max(10, 0.4 * Waveform.UsualRange(angle, (int)(2 * knee.RateHz)));
         var swings = Waveform.OnePerStride(angle, knee.RateHz, Waveform.Peaks(angle, prominenceDeg));
-        var strikes = swings.Select(peak => (double?)Waveform.NextTrough(angle, peak, +1, below: angle[peak] - prominenceDeg / 2));
+        var strikes = swings.Select(peak =>
+            (double?)Waveform.NextTrough(angle, peak, +1, below: angle[peak] - prominenceDeg / 2)
+        );
         var offs = swings.Select(peak => (double?)Waveform.SteepestRiseBefore(angle, peak, (int)(0.3 * knee.RateHz)));
         return new FootEvents(
             FootEvents.Times(strikes, knee.RateHz, ExtensionToStrikeS),

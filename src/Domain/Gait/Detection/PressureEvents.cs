@@ -9,7 +9,9 @@ internal static class PressureEvents
 
     public static FootEvents? Find(Recording recording, Side? side)
     {
-        var sensors = recording.Channels.Where(sensor => Reads(sensor.Name) && ChannelName.Parse(sensor.Name).Side == side).ToList();
+        var sensors = recording
+            .Channels.Where(sensor => Reads(sensor.Name) && ChannelName.Parse(sensor.Name).Side == side)
+            .ToList();
         if (sensors.Count == 0)
         {
             return null;

@@ -44,12 +44,24 @@ internal static class ReachEvents
         var otherAnkle = other?.Reach(withFoot: false);
         var toe = leg.Ankle is null ? null : leg.Reach(withFoot: true);
         var otherToe = other?.Ankle is null ? null : other.Reach(withFoot: true);
-        var alone = Detect(ankle, OneLegTravel, leg.RateHz, [new(ankle, AnkleStrikeOneLeg)], [new(toe, ToeOffOneLeg), new(ankle, AnkleOffOneLeg)]);
+        var alone = Detect(
+            ankle,
+            OneLegTravel,
+            leg.RateHz,
+            [new(ankle, AnkleStrikeOneLeg)],
+            [new(toe, ToeOffOneLeg), new(ankle, AnkleOffOneLeg)]
+        );
         if (Minus(ankle, otherAnkle) is not { } apart)
         {
             return alone;
         }
-        var together = Detect(apart, TwoLegTravel, leg.RateHz, [new(apart, AnkleStrike)], [new(Minus(toe, otherToe), ToeOff), new(apart, AnkleOff)]);
+        var together = Detect(
+            apart,
+            TwoLegTravel,
+            leg.RateHz,
+            [new(apart, AnkleStrike)],
+            [new(Minus(toe, otherToe), ToeOff), new(apart, AnkleOff)]
+        );
         return Patched(together, alone, apart, leg.RateHz);
     }
 
@@ -133,8 +145,10 @@ internal static class ReachEvents
             {
                 from -= direction;
             }
-            double? FallTo(double share) => Waveform.FallTo(cueSpeed, from, direction, share * peakSpeed, (int)(SearchS * rateHz));
-            var sample = (FallTo(rule.SpeedShare + rule.Band) + FallTo(rule.SpeedShare - rule.Band)) / 2 ?? FallTo(rule.SpeedShare);
+            double? FallTo(double share) =>
+                Waveform.FallTo(cueSpeed, from, direction, share * peakSpeed, (int)(SearchS * rateHz));
+            var sample =
+                (FallTo(rule.SpeedShare + rule.Band) + FallTo(rule.SpeedShare - rule.Band)) / 2 ?? FallTo(rule.SpeedShare);
             yield return sample is { } found ? Math.Round(found / rateHz + rule.DelayS, 4) : null;
         }
     }
@@ -167,9 +181,7 @@ internal static class ReachEvents
         }
 
         public static Leg? Opposite(Recording recording, Side? side, double rateHz) =>
-            side is not null && Of(recording, EventTimeline.Opposite(side)) is { } leg && leg.RateHz == rateHz
-                ? leg
-                : null;
+            side is not null && Of(recording, EventTimeline.Opposite(side)) is { } leg && leg.RateHz == rateHz ? leg : null;
 
         /// <summary>How far the ankle or the toe is ahead of the hip, as the angle of a straight leg that reached as far.</summary>
         public float[] Reach(bool withFoot)

@@ -130,7 +130,9 @@ internal static class Waveform
         {
             var before = i > 0 && float.IsFinite(values[i - 1]) ? i - 1 : i;
             var after = i + 1 < values.Length && float.IsFinite(values[i + 1]) ? i + 1 : i;
-            slope[i] = float.IsFinite(values[i]) ? (float)((values[after] - values[before]) * rateHz / (after - before)) : float.NaN;
+            slope[i] = float.IsFinite(values[i])
+                ? (float)((values[after] - values[before]) * rateHz / (after - before))
+                : float.NaN;
         }
         return slope;
     }
