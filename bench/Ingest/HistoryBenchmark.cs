@@ -18,7 +18,10 @@ internal static class HistoryBenchmark
     public static Command Create()
     {
         var hours = new Option<int>("--hours") { Description = "Of all ten people together.", DefaultValueFactory = _ => 10 };
-        var command = new Command("history", "A fine-tune's time and a base training's memory, over a long history with EMG.") { hours };
+        var command = new Command("history", "A fine-tune's time and a base training's memory, over a long history with EMG.")
+        {
+            hours,
+        };
         command.SetAction(
             async (parsed, ct) =>
             {
@@ -52,13 +55,18 @@ internal static class HistoryBenchmark
         var peakMb = server.PeakMemoryMb;
 
         // One whom the base model held out, since what it learned from cannot judge a fine-tune.
-        var patient = await server.QueryAsync<Guid>("SELECT patient_id FROM trials, training_runs WHERE trials.id = held_out_trial_ids[1]", ct);
+        var patient = await server.QueryAsync<Guid>(
+            "SELECT patient_id FROM trials, training_runs WHERE trials.id = held_out_trial_ids[1]",
+            ct
+        );
         var tuned = await FinishAsync(server, $"patients/{patient}/fine-tunes", new { BaseModelId = trained["modelId"] }, ct);
-        static double Seconds(JsonNode run) => ((DateTimeOffset)run["finishedAt"]! - (DateTimeOffset)run["createdAt"]!).TotalSeconds;
+        static double Seconds(JsonNode run) =>
+            ((DateTimeOffset)run["finishedAt"]! - (DateTimeOffset)run["createdAt"]!).TotalSeconds;
         return new()
         {
             ["hours"] = await server.QueryAsync<double>("SELECT sum(duration_s) / 3600 FROM trials", ct),
-            ["all_samples_mb"] = hours * 3600.0 * sizeof(float) * (EmgChannels * EmgRateHz + Leg(1).Channels.Count * SimulatedPerson.RateHz) / 1e6,
+            ["all_samples_mb"] =
+                hours * 3600.0 * sizeof(float) * (EmgChannels * EmgRateHz + Leg(1).Channels.Count * SimulatedPerson.RateHz) / 1e6,
             ["server_memory_before_mb"] = memoryBeforeMb,
             ["server_memory_peak_mb"] = peakMb,
             ["base_run_s"] = Seconds(trained),
@@ -69,7 +77,13 @@ internal static class HistoryBenchmark
     private static Recording Leg(int person)
     {
         var whole = new SimulatedPerson(person).Wander(TrialS);
-        return whole with { Channels = [.. whole.Channels.Where(each => each.Name.Contains("_l_") && each.Name.Split('_')[0] is "knee" or "shank")] };
+        return whole with
+        {
+            Channels =
+            [
+                .. whole.Channels.Where(each => each.Name.Contains("_l_") && each.Name.Split('_')[0] is "knee" or "shank"),
+            ],
+        };
     }
 
     private static Task<JsonNode> UploadAsync(BenchServer server, int person, CancellationToken ct)

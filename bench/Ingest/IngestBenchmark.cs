@@ -23,7 +23,12 @@ public static class IngestBenchmark
         {
             Description = "Every device sends ten live frames a second, watched or not.",
         };
-        var command = new Command("ingest", "Devices streaming to a real server and Postgres on loopback.") { devices, seconds, firstRelease };
+        var command = new Command("ingest", "Devices streaming to a real server and Postgres on loopback.")
+        {
+            devices,
+            seconds,
+            firstRelease,
+        };
         command.SetAction(
             async (parsed, ct) =>
             {
@@ -31,7 +36,12 @@ public static class IngestBenchmark
                 {
                     throw new BadInputException("--devices must be from 1 to 5000, and --seconds from 5 to 3600.");
                 }
-                var figures = await RunAsync(parsed.GetValue(devices), parsed.GetValue(seconds), parsed.GetValue(firstRelease), ct);
+                var figures = await RunAsync(
+                    parsed.GetValue(devices),
+                    parsed.GetValue(seconds),
+                    parsed.GetValue(firstRelease),
+                    ct
+                );
                 Benchmarks.Print(parsed, figures);
                 return Array.Exists(Losses, loss => figures[loss] != 0) ? 1 : 0;
             }
@@ -39,12 +49,19 @@ public static class IngestBenchmark
         return command;
     }
 
-    private static async Task<Dictionary<string, double>> RunAsync(int count, int seconds, bool alwaysHurries, CancellationToken ct)
+    private static async Task<Dictionary<string, double>> RunAsync(
+        int count,
+        int seconds,
+        bool alwaysHurries,
+        CancellationToken ct
+    )
     {
         await using var server = await BenchServer.StartAsync(ct);
         await Console.Error.WriteLineAsync($"Enrolling {count} devices.");
         var devices = new LoadDevice[count];
-        await Parallel.ForAsync(0, count, ct, async (number, cancel) => devices[number] = await LoadDevice.EnrolAsync(server, number, cancel));
+        await Parallel.ForAsync(0, count, ct, async (number, cancel) =>
+            devices[number] = await LoadDevice.EnrolAsync(server, number, cancel)
+        );
 
         await Console.Error.WriteLineAsync($"Streaming for {seconds} s.");
         using var streamed = CancellationTokenSource.CreateLinkedTokenSource(ct);

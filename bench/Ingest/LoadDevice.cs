@@ -75,7 +75,12 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
     {
         var desired = await client.ReportAsync(report, ct);
         unwatched = desired.Unwatched;
-        spool.Begin(new TrialHeader(trialId, sessionId, wearer, desired.ServerClockUnixMs!.Value, RateHz, Names) { Clock = TrialClock.Server });
+        spool.Begin(
+            new TrialHeader(trialId, sessionId, wearer, desired.ServerClockUnixMs!.Value, RateHz, Names)
+            {
+                Clock = TrialClock.Server,
+            }
+        );
     }
 
     /// <summary>Returns once the server has committed every sample.</summary>
@@ -150,6 +155,13 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
             StepS = 0.05,
             Forecasts = [new LiveForecast(Names[1], Forecast, Forecast, Forecast)],
         };
-        return new LiveFrame(DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), RateHz, Names, first, values, [.. Enumerable.Repeat(output, samples / SamplesAStep)]);
+        return new LiveFrame(
+            DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
+            RateHz,
+            Names,
+            first,
+            values,
+            [.. Enumerable.Repeat(output, samples / SamplesAStep)]
+        );
     }
 }

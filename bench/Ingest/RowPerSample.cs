@@ -17,7 +17,10 @@ internal static class RowPerSample
     public static async Task<(double ValuesPerS, double BytesPerValue)> MeasureAsync(BenchServer server, CancellationToken ct)
     {
         var channels = string.Concat(Enumerable.Range(0, LoadDevice.Columns).Select(column => $"channel_{column} float4, "));
-        await server.QueryAsync<object?>($"CREATE TABLE samples (trial uuid, sample int8, {channels}PRIMARY KEY (trial, sample))", ct);
+        await server.QueryAsync<object?>(
+            $"CREATE TABLE samples (trial uuid, sample int8, {channels}PRIMARY KEY (trial, sample))",
+            ct
+        );
         var clock = Stopwatch.StartNew();
         var rows = await Task.WhenAll(Enumerable.Range(0, Writers).Select(_ => WriteAsync(server, clock, ct)));
         var values = (double)rows.Sum() * LoadDevice.Columns;

@@ -33,8 +33,15 @@ internal static class PageTimes
         };
 
         using var driver = await Playwright.CreateAsync();
-        await using var browser = await driver.Chromium.LaunchAsync(new() { ExecutablePath = Chromium.Find(), Args = ["--disable-gpu"] });
-        var page = await browser.NewPageAsync(new() { ViewportSize = new() { Width = 1440, Height = 900 } });
+        await using var browser = await driver.Chromium.LaunchAsync(
+            new() { ExecutablePath = Chromium.Find(), Args = ["--disable-gpu"] }
+        );
+        var page = await browser.NewPageAsync(
+            new()
+            {
+                ViewportSize = new() { Width = 1440, Height = 900 },
+            }
+        );
         await page.GotoAsync($"{server.Address}account");
         await page.FillAsync("[name=UserName]", BenchServer.UserName);
         await page.FillAsync("[name=Password]", server.Password);
@@ -47,8 +54,7 @@ internal static class PageTimes
         {
             foreach (var (name, path) in pages)
             {
-                times[name]
-                    .Add(await page.EvaluateAsync<double>(TimeNavigation, path).WaitAsync(TimeSpan.FromMinutes(1), ct));
+                times[name].Add(await page.EvaluateAsync<double>(TimeNavigation, path).WaitAsync(TimeSpan.FromMinutes(1), ct));
             }
         }
         foreach (var (name, all) in times)

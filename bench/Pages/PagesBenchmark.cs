@@ -11,7 +11,9 @@ public static class PagesBenchmark
 #if HAS_BROWSER
         command.SetAction(async (parsed, ct) => Benchmarks.Print(parsed, await PageTimes.MeasureAsync(ct)));
 #else
-        command.SetAction(int (_) => throw new Domain.BadInputException("bench pages drives a browser, so it needs a checkout of the source."));
+        command.SetAction(
+            int (_) => throw new Domain.BadInputException("bench pages drives a browser, so it needs a checkout of the source.")
+        );
 #endif
         return command;
     }

@@ -5,8 +5,12 @@ using Microsoft.Extensions.Logging;
 namespace GaitCloud.Workers;
 
 /// <summary>Not a recurring Hangfire job, because it must also work when it is the queue that has lost something.</summary>
-internal sealed class HousekeepingLoop(Housekeeping housekeeping, HangfireQueue queue, TimeProvider time, ILogger<HousekeepingLoop> log)
-    : BackgroundService
+internal sealed class HousekeepingLoop(
+    Housekeeping housekeeping,
+    HangfireQueue queue,
+    TimeProvider time,
+    ILogger<HousekeepingLoop> log
+) : BackgroundService
 {
     private static readonly TimeSpan FleetInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan RecoveryInterval = TimeSpan.FromSeconds(15);

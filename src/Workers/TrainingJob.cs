@@ -58,7 +58,11 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
             : Gate.JudgeBase(model, running, inputs.Unseen, inputs.UnseenData);
     }
 
-    private (ModelFile Model, GateVerdict Verdict) MakeAndJudge(TrainingInputs inputs, TrainingMonitor monitor, CancellationToken ct)
+    private (ModelFile Model, GateVerdict Verdict) MakeAndJudge(
+        TrainingInputs inputs,
+        TrainingMonitor monitor,
+        CancellationToken ct
+    )
     {
         var model = Make(inputs, monitor, ct);
         var verdict = Judge(model, inputs);

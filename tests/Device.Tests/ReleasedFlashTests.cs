@@ -21,16 +21,24 @@ public class ReleasedFlashTests
             await packed.CopyToAsync(flash);
         }
 
-        await using var exoskeleton = await VirtualExoskeleton.StartAsync(board.Path, Legs.Setup with { HardwareId = manifest.HardwareId });
+        await using var exoskeleton = await VirtualExoskeleton.StartAsync(
+            board.Path,
+            Legs.Setup with
+            {
+                HardwareId = manifest.HardwareId,
+            }
+        );
         await exoskeleton.SetWearerAsync(manifest.Wearer);
         DeviceStatus? status = null;
-        await using var link = new DeviceLink(
-            await exoskeleton.Port.OpenAsync(default),
-            frame => status = frame.Type == FrameType.Status ? DeviceStatus.Read(frame.Payload) : status
+        await using var link = new DeviceLink(await exoskeleton.Port.OpenAsync(default), frame =>
+            status = frame.Type == FrameType.Status ? DeviceStatus.Read(frame.Payload) : status
         );
         await link.RequestAsync(FrameType.Hello, [], default);
 
         Assert.Equal(await File.ReadAllBytesAsync(Path.Combine(Folder, "public-key")), status!.Key);
-        Assert.Equal((manifest.Model!.Digest, manifest.Sequence, manifest.Sequence), (status.RunningDigest, status.RunningSequence, status.HighestSequence));
+        Assert.Equal(
+            (manifest.Model!.Digest, manifest.Sequence, manifest.Sequence),
+            (status.RunningDigest, status.RunningSequence, status.HighestSequence)
+        );
     }
 }

@@ -98,13 +98,22 @@ public sealed class GateTests
     [Fact]
     public void A_long_history_is_judged_on_its_last_two_minutes_and_learned_mostly_from_its_newest()
     {
-        var sessions = Enumerable.Range(0, 8).Select(day => new Recording([new Channel(Samples.Knee, 20, [.. Enumerable.Repeat((float)day, 6000)])]));
+        var sessions = Enumerable
+            .Range(0, 8)
+            .Select(day => new Recording([new Channel(Samples.Knee, 20, [.. Enumerable.Repeat((float)day, 6000)])]));
 
         var split = PatientSplit.Of(Samples.KneeModel, sessions);
 
-        var minutesByDay = split.WeightedTune.AggregateBy(part => part.Channels[0].Values[0], 0.0, (sum, part) => sum + part.DurationS / 60);
+        var minutesByDay = split.WeightedTune.AggregateBy(
+            part => part.Channels[0].Values[0],
+            0.0,
+            (sum, part) => sum + part.DurationS / 60
+        );
         Assert.Equal((7, 120), (split.Judge.Single().Channels[0].Values[0], split.Judge.Single().DurationS));
-        Assert.Equal([(4, 2), (5, 3 + 2 * 2), (6, 3 * 2 + 2 * 4), (7, 3 * 4)], minutesByDay.Select(day => ((int)day.Key, (int)day.Value)));
+        Assert.Equal(
+            [(4, 2), (5, 3 + 2 * 2), (6, 3 * 2 + 2 * 4), (7, 3 * 4)],
+            minutesByDay.Select(day => ((int)day.Key, (int)day.Value))
+        );
     }
 
     [Fact]
@@ -125,7 +134,11 @@ public sealed class GateTests
 
         Assert.Equal(GateOutcome.Passed, verdict.Outcome);
         Assert.DoesNotContain("No activity got", verdict.Explanation);
-        Assert.Equal(ModelError.Measure(Samples.PatientModel, [Later], new() { Adapt = true })!.Value, verdict.AdaptingError!.Value, 1e-9);
+        Assert.Equal(
+            ModelError.Measure(Samples.PatientModel, [Later], new() { Adapt = true })!.Value,
+            verdict.AdaptingError!.Value,
+            1e-9
+        );
     }
 
     [Fact]
@@ -136,7 +149,10 @@ public sealed class GateTests
         var comparison = new Comparison(ErrorScale.Degrees, [own, hold], new string?[60], SecondsPerStep: 1);
 
         Assert.Equal(GateOutcome.Passed, GateRules.Personal.Decide(comparison, own, [hold]).Outcome);
-        Assert.Contains("only 55 % of the time", GateRules.Personal.Decide(comparison, own with { Coverage = 0.55 }, [hold]).Explanation);
+        Assert.Contains(
+            "only 55 % of the time",
+            GateRules.Personal.Decide(comparison, own with { Coverage = 0.55 }, [hold]).Explanation
+        );
     }
 
     [Fact]

@@ -117,7 +117,12 @@ internal static class AccessRules
         ["GET trials/{id}"] = new(Readers, Subject.Trial),
         ["PUT trials/{id}/edit"] = new(Readers, Subject.Trial, _ => new TrialEdit([], null, null, false)),
         ["GET trials/{id}/gait"] = new(Readers, Subject.Trial),
-        ["POST trials/{id}/gait/edits"] = new(Clinician, Subject.Trial, _ => new { Action = "leave_out_stride", Side = "left", TimeS = 3 }),
+        ["POST trials/{id}/gait/edits"] = new(Clinician, Subject.Trial, _ => new
+        {
+            Action = "leave_out_stride",
+            Side = "left",
+            TimeS = 3,
+        }),
         ["DELETE trials/{id}/gait/edits/last"] = new(Clinician, Subject.Trial),
         ["PUT trials/{id}/walk"] = new(Readers, Subject.Trial, _ => new { Condition = "unassisted" }),
         ["PUT trials/{id}/patient"] = new(Clinician, Subject.Trial, world => new { PatientId = world[Subject.Patient] }),

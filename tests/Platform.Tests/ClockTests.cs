@@ -21,19 +21,29 @@ public class ClockTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         var api = clinic.Clinician.Api;
         var rig = await clinic.StartRigAsync();
-        var session = await api.PostAsync<SessionView>("sessions", new NewSession((await clinic.AddPatientAsync()).Id, rig.DeviceId));
+        var session = await api.PostAsync<SessionView>(
+            "sessions",
+            new NewSession((await clinic.AddPatientAsync()).Id, rig.DeviceId)
+        );
         await api.PostAsync($"sessions/{session.Id}/marks", new { Activity = Activities.Walking });
         await rig.Agent.WaitUntilAsync(agent => agent.Report.RecordingSessionId == session.Id, Eventually.Deadline);
         await rig.Agent.DisposeAsync();
         await api.PostAsync($"sessions/{session.Id}/marks", new { Activity = Activities.Sitting });
         var markedAt = DateTimeOffset.UtcNow;
 
-        var options = new AgentOptions { Port = rig.Exoskeleton.Port, Time = new TestClock { Offset = TimeSpan.FromHours(hoursAhead) } };
+        var options = new AgentOptions
+        {
+            Port = rig.Exoskeleton.Port,
+            Time = new TestClock { Offset = TimeSpan.FromHours(hoursAhead) },
+        };
         await using var restarted = DeviceAgent.Start(new AgentHome(clinic.Folder.File("rig-0/agent")), options);
         await restarted.WaitUntilAsync(agent => agent.Report.RecordingSessionId == session.Id, Eventually.Deadline);
         await rig.Exoskeleton.PlayAsync(new SimulatedPerson(1).Walk(12), double.PositiveInfinity);
         await api.PostAsync($"sessions/{session.Id}/stop");
-        await restarted.WaitUntilAsync(agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty, Eventually.Deadline);
+        await restarted.WaitUntilAsync(
+            agent => agent.Report.RecordingSessionId is null && agent.SpoolIsEmpty,
+            Eventually.Deadline
+        );
 
         var trial = (await api.GetAsync<Page<TrialView>>($"trials?sessionId={session.Id}")).Items.Single();
         Assert.InRange(trial.StartedAt, markedAt.AddSeconds(-2), DateTimeOffset.UtcNow);
@@ -60,7 +70,10 @@ public class ClockTests(TestServer platform)
         await device.Client.UploadAsync(new SampleBatch(second.TrialId, 0, new float[6000]));
         await device.Client.CloseTrialAsync(new TrialEnd(second.TrialId, 6000));
 
-        var trial = await Eventually.Gives(() => api.GetAsync<TrialView>($"trials/{second.TrialId}"), trial => trial.Quality.Count > 0);
+        var trial = await Eventually.Gives(
+            () => api.GetAsync<TrialView>($"trials/{second.TrialId}"),
+            trial => trial.Quality.Count > 0
+        );
         Assert.Empty(trial.Edit.Activities);
         Assert.Contains("marked activities were not applied", trial.Quality.Single(finding => finding.Kind == "clock").Message);
     }

@@ -24,7 +24,9 @@ public class GateTests(TestServer platform)
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(people, 90);
         async Task<ModelView> TrainAsync(double effort) =>
-            await clinic.ModelOfAsync(await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new() { Effort = effort })));
+            await clinic.ModelOfAsync(
+                await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new() { Effort = effort }))
+            );
 
         var sound = await TrainAsync(0.03);
         await clinic.ApproveAsync(sound.Model);
@@ -49,7 +51,11 @@ public class GateTests(TestServer platform)
 
         Assert.Empty((await device.WantedAsync()).Models);
         Assert.Contains("no real wearer gets it", (await clinic.DeviceAsync(device.Id)).Notes.Single());
-        await Refusal.Expect(HttpStatusCode.BadRequest, "simulated people", clinic.FineTuneAsync(real, new NewFineTune(model.Id)));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "simulated people",
+            clinic.FineTuneAsync(real, new NewFineTune(model.Id))
+        );
         var run = await clinic.Clinician.Api.PostAsync<RunView>($"patients/{real.Id}/fine-tunes", new NewFineTune());
         await clinic.Clinician.Api.PostAsync($"training-runs/{run.Id}/cancel");
         Assert.Null(run.ParentModelId);
@@ -59,12 +65,22 @@ public class GateTests(TestServer platform)
     public async Task What_a_virtual_exoskeleton_replayed_trains_no_real_patients_model()
     {
         await using var clinic = await platform.NewClinicAsync();
-        var real = await clinic.AddPatientAsync(change: details => details with { IsSimulated = false, ConsentsToBaseTraining = true });
+        var real = await clinic.AddPatientAsync(change: details =>
+            details with
+            {
+                IsSimulated = false,
+                ConsentsToBaseTraining = true,
+            }
+        );
 
         await clinic.RecordAsync(await clinic.StartRigAsync(), real, Crouching.Walk(80));
 
         await Refusal.Expect(HttpStatusCode.Conflict, "virtual exoskeleton", clinic.FineTuneAsync(real));
-        await Refusal.Expect(HttpStatusCode.BadRequest, "no recordings", clinic.Engineer.Api.PostAsync("training-runs", new NewTraining(new())));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "no recordings",
+            clinic.Engineer.Api.PostAsync("training-runs", new NewTraining(new()))
+        );
     }
 
     [Fact]
@@ -95,15 +111,25 @@ public class GateTests(TestServer platform)
         await Refusal.Expect(HttpStatusCode.Conflict, "pass by luck", clinic.FineTuneAsync(patient, new NewFineTune(Seed: 4)));
         Assert.Equal(tries[2].Id, (await api.GetAsync<Today>("today")).AwaitingApproval.Single().Id);
 
-        await Refusal.Expect(HttpStatusCode.BadRequest, "reason", api.PostAsync($"models/{tries[2].Id}/rejection", new { Reason = " " }));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "reason",
+            api.PostAsync($"models/{tries[2].Id}/rejection", new { Reason = " " })
+        );
         await api.PostAsync($"models/{tries[2].Id}/rejection", new { Reason = "The brace had slipped." });
         Assert.Empty((await api.GetAsync<Today>("today")).AwaitingApproval);
         await Refusal.Expect(HttpStatusCode.Conflict, "The brace had slipped.", clinic.ApproveAsync(tries[2]));
-        Assert.DoesNotContain("brace", System.Text.Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"models/{tries[2].Id}")));
+        Assert.DoesNotContain(
+            "brace",
+            System.Text.Encoding.UTF8.GetString(await clinic.Engineer.Api.DownloadAsync($"models/{tries[2].Id}"))
+        );
 
         var approval = await clinic.ApproveAsync(tries[1]);
         await api.DeleteAsync($"trials/{trial.Id}");
-        Assert.Equal((ConcernKind.DeletedTrials, tries[1].Id), (await clinic.ConcernsAsync()).Select(each => (each.Kind, each.SubjectId)).Single());
+        Assert.Equal(
+            (ConcernKind.DeletedTrials, tries[1].Id),
+            (await clinic.ConcernsAsync()).Select(each => (each.Kind, each.SubjectId)).Single()
+        );
         await Refusal.Expect(HttpStatusCode.Conflict, "since been deleted", clinic.ApproveAsync(tries[0]));
         await api.PostAsync($"approvals/{approval.Id}/confirm");
         Assert.Empty(await clinic.ConcernsAsync());
@@ -117,7 +143,10 @@ public class GateTests(TestServer platform)
         var forged = own with { Package = (await TestClinic.Classifier).Package, Onnx = [1, 2, 3] };
         Task<RunView> UploadAsync(byte[] file) => clinic.Engineer.Api.PostAsync<RunView>("models", new ByteArrayContent(file));
         await Refusal.Expect(HttpStatusCode.Conflict, "must be tested on this clinic's data", UploadAsync(own.ToBytes()));
-        await clinic.ImportAsync(await clinic.AddPatientAsync(), Only(new SimulatedPerson(2).Wander(60, trial: 3), name => name.Contains("_r_")));
+        await clinic.ImportAsync(
+            await clinic.AddPatientAsync(),
+            Only(new SimulatedPerson(2).Wander(60, trial: 3), name => name.Contains("_r_"))
+        );
 
         var model = await clinic.ModelOfAsync(await UploadAsync(forged.ToBytes()));
 
@@ -131,8 +160,14 @@ public class GateTests(TestServer platform)
         await Refusal.Expect(HttpStatusCode.BadRequest, "horizons must be from", UploadAsync(huge.ToBytes()));
         await Refusal.Expect(HttpStatusCode.BadRequest, "model file", UploadAsync(own.ToBytes()[..^9]));
         await Refusal.Expect(HttpStatusCode.BadRequest, "at most 24 MB", UploadAsync(new byte[(24 << 20) + 1]));
-        await Refusal.Expect(HttpStatusCode.BadRequest, "one person", UploadAsync((own with { Card = own.Card with { TuneSeed = 1 } }).ToBytes()));
-        var failed = await clinic.FinishedAsync(await UploadAsync((own with { TorchWeights = own.TorchWeights[..100] }).ToBytes()));
+        await Refusal.Expect(
+            HttpStatusCode.BadRequest,
+            "one person",
+            UploadAsync((own with { Card = own.Card with { TuneSeed = 1 } }).ToBytes())
+        );
+        var failed = await clinic.FinishedAsync(
+            await UploadAsync((own with { TorchWeights = own.TorchWeights[..100] }).ToBytes())
+        );
         Assert.Equal(RunStatus.Failed, failed.Status);
         Assert.DoesNotContain("unexpectedly", failed.Error);
     }
@@ -150,5 +185,8 @@ public class GateTests(TestServer platform)
     }
 
     private static Recording Only(Recording recording, Func<string, bool> isKept) =>
-        recording with { Channels = [.. recording.Channels.Where(channel => isKept(channel.Name))] };
+        recording with
+        {
+            Channels = [.. recording.Channels.Where(channel => isKept(channel.Name))],
+        };
 }

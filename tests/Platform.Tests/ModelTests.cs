@@ -81,8 +81,8 @@ public class ModelTests(TestServer platform)
         await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
 
-        // It learns a deep, slow crouch, and is then judged on the ordinary walk that the base model knows.
-        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 2).Walk(150), "path=a.csv&date=2026-01-01");
+        // It learns a crouch, and is then judged on the ordinary walk that the base model knows.
+        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(150), "path=a.csv&date=2026-01-01");
         var earlier = await FineTuneAsync(clinic, patient);
         await clinic.ImportAsync(patient, new SimulatedPerson(1).Walk(50, trial: 5), "path=b.csv&date=2026-02-01");
         var candidate = await FineTuneAsync(clinic, patient);

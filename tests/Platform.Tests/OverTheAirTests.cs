@@ -11,6 +11,7 @@ using GaitCloud.Platform.Live;
 using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Platform.Tests.Support;
+using GaitCloud.Protocol.Hub;
 using Microsoft.AspNetCore.SignalR.Client;
 
 namespace GaitCloud.Platform.Tests;
@@ -108,6 +109,45 @@ public class OverTheAirTests(TestServer platform)
     }
 
     [Fact]
+    public async Task A_model_of_gait_phase_is_judged_tuned_for_the_other_leg_approved_and_runs_beside_the_forecast()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var knee = await clinic.AddBaseModelAsync();
+        await clinic.AddVolunteersAsync(3, 90);
+        var settings = new TrainingSettings
+        {
+            Task = TaskCatalogue.GaitPhase,
+            Channels = ["shank_*_l_*"],
+            Effort = 0.05,
+        };
+        var phase = await clinic.ModelOfAsync(
+            await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings))
+        );
+        await clinic.ApproveAsync(knee);
+        await clinic.ApproveAsync(phase.Model);
+        var patient = await clinic.AddPatientAsync(change: details =>
+            details with
+            {
+                AffectedSide = Patients.AffectedSide.Right,
+            }
+        );
+        var person = new SimulatedPerson(9, GaitPattern.Crouch, 0.8);
+        var rig = await clinic.StartRigAsync(TestClinic.TwoLegs);
+        await clinic.RecordAsync(rig, patient, person.Walk(165));
+
+        var personal = await clinic.FineTuneAsync(patient, new NewFineTune(phase.Model.Id));
+        await clinic.ApproveAsync(personal.Model);
+
+        Assert.Equal(("phase_r_pct", "% of a stride"), (personal.Model.Outputs.Single(), personal.Verdict!.Unit));
+        var device = await clinic.RunsAsync(rig.DeviceId, knee);
+        Assert.Equal([knee.Id, personal.Model.Id], device.Desired!.Models.Select(model => model.ModelId));
+        static bool HasBoth(LiveOutput step) =>
+            step.Phases?.Any(leg => leg is { Side: "r", Status: "ok" }) == true
+            && step.Forecasts.Any(joint => joint.Low.Length > 0);
+        await WatchAsync(clinic, rig, update => update.Frame.Outputs.Any(HasBoth), person.Walk(60, trial: 1));
+    }
+
+    [Fact]
     public async Task The_firmwares_reason_for_a_refusal_reaches_the_clinic()
     {
         await using var clinic = await platform.NewClinicAsync();
@@ -168,7 +208,10 @@ public class OverTheAirTests(TestServer platform)
         var patient = await clinic.AddPatientAsync();
         await clinic.ImportAsync(patient, new SimulatedPerson(9).Record([new Bout(Activities.Standing, 20)]));
 
-        var approving = clinic.Clinician.Api.PostAsync($"patients/{patient.Id}/corrections", new NewCorrectionApproval(model.Id, model.Digest, 0));
+        var approving = clinic.Clinician.Api.PostAsync(
+            $"patients/{patient.Id}/corrections",
+            new NewCorrectionApproval(model.Id, model.Digest, 0)
+        );
 
         await Refusal.Expect(System.Net.HttpStatusCode.Conflict, "cannot be followed", approving);
     }

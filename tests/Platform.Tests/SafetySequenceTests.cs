@@ -53,7 +53,18 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
     {
         random = new Random(int.Parse(Environment.GetEnvironmentVariable("GAITCLOUD_SAFETY_SEED") ?? "0") + seed);
         await SetUpAsync();
-        Func<Task>[] often = [ApproveAsync, ApproveAsync, WithdrawAsync, LimitAsync, LimitAsync, ChangeWearerAsync, RestAsync, RestAsync, RollBackAsync];
+        Func<Task>[] often =
+        [
+            ApproveAsync,
+            ApproveAsync,
+            WithdrawAsync,
+            LimitAsync,
+            LimitAsync,
+            ChangeWearerAsync,
+            RestAsync,
+            RestAsync,
+            RollBackAsync,
+        ];
         Func<Task>[] once = [RestartAsync, RestartAsync, RestoreAsync, RestoreAsync, ConfirmAsync, ConfirmAsync];
         var actions = Enumerable.Range(0, Steps - once.Length).Select(_ => Pick(often)).Concat(once).ToArray();
         random.Shuffle(actions);
@@ -100,15 +111,20 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
             (Variant(knee, 3), patients[0].Id),
             (Variant(knee, 4).ForLeg(Side.Right), patients[0].Id),
             (Variant(knee, 5).ForLeg(Side.Right), patients[1].Id),
-
             // Its self-test fails, so the firmware refuses it.
             (Variant(knee, 6, isBroken: true), patients[0].Id),
         ];
         foreach (var (file, patientId) in files)
         {
             var model = await clinic.PublishAsync(file);
-            await server.ExecuteAsync("UPDATE models SET patient_id = $2::uuid WHERE id = $1", model.Id, (object?)patientId ?? DBNull.Value);
-            string[] digests = patientId is null ? [model.Digest, ManifestModel.DigestOf(file.ForLeg(Side.Right).Package)] : [model.Digest];
+            await server.ExecuteAsync(
+                "UPDATE models SET patient_id = $2::uuid WHERE id = $1",
+                model.Id,
+                (object?)patientId ?? DBNull.Value
+            );
+            string[] digests = patientId is null
+                ? [model.Digest, ManifestModel.DigestOf(file.ForLeg(Side.Right).Package)]
+                : [model.Digest];
             candidates.Add(new Candidate(model, patientId, digests));
         }
 
@@ -133,19 +149,35 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
     {
         var name = $"safety_{Guid.NewGuid():N}";
         await platform.Server.ExecuteAsync($"CREATE DATABASE {name}");
-        var database = new NpgsqlConnectionStringBuilder(platform.Server.ConnectionString) { Database = name, ConnectionIdleLifetime = 10 };
-        return new Settings(folder.File(name)) { Database = database.ConnectionString, LogLevel = Microsoft.Extensions.Logging.LogLevel.Critical };
+        var database = new NpgsqlConnectionStringBuilder(platform.Server.ConnectionString)
+        {
+            Database = name,
+            ConnectionIdleLifetime = 10,
+        };
+        return new Settings(folder.File(name))
+        {
+            Database = database.ConnectionString,
+            LogLevel = Microsoft.Extensions.Logging.LogLevel.Critical,
+        };
     }
 
     private async Task StartRigAsync()
     {
-        rig = await DemoRig.StartAsync(server, clinic.Engineer.Caller, folder.File("rig"), TestClinic.TwoLegs, Eventually.Deadline);
+        rig = await DemoRig.StartAsync(
+            server,
+            clinic.Engineer.Caller,
+            folder.File("rig"),
+            TestClinic.TwoLegs,
+            Eventually.Deadline
+        );
         await rig.Exoskeleton.SetAtRestAsync(false);
         playedS = 0;
     }
 
     private Task ApproveAsync() =>
-        candidates.FindAll(each => !approved.Exists(grant => grant.Of == each)) is { Count: > 0 } open ? ApproveAsync(Pick(open)) : Task.CompletedTask;
+        candidates.FindAll(each => !approved.Exists(grant => grant.Of == each)) is { Count: > 0 } open
+            ? ApproveAsync(Pick(open))
+            : Task.CompletedTask;
 
     private async Task ApproveAsync(Candidate candidate)
     {
@@ -167,14 +199,21 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
     private async Task RollBackAsync()
     {
         var deployed = (await clinic.DeviceAsync(rig.DeviceId)).Desired?.Models ?? [];
-        if (approved.Find(grant => grant.Of.PatientId is not null && deployed.Any(model => model.ApprovalId == grant.Id)) is { } own)
+        if (
+            approved.Find(grant => grant.Of.PatientId is not null && deployed.Any(model => model.ApprovalId == grant.Id)) is
+            { } own
+        )
         {
             await clinic.Clinician.Api.PostAsync($"devices/{rig.DeviceId}/rollback?approvalId={own.Id}");
             approved.Remove(own);
         }
     }
 
-    private Task LimitAsync() => LimitAsync(wearer ?? Pick(patients), new MotionLimit(Pick(Knees), random.Next(-5, 15), random.Next(20, 80), random.Next(60, 900)));
+    private Task LimitAsync() =>
+        LimitAsync(
+            wearer ?? Pick(patients),
+            new MotionLimit(Pick(Knees), random.Next(-5, 15), random.Next(20, 80), random.Next(60, 900))
+        );
 
     private async Task LimitAsync(PatientView patient, MotionLimit limit)
     {
@@ -272,16 +311,17 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
 
         // After a restore and a restart, nobody wears it until a clinician says who does.
         Assert.True(wears is null || wears == wearer, "It runs for someone who does not wear it.");
-        var allowed = approved.Where(grant => wears is not null && (grant.Of.PatientId ?? wears.Id) == wears.Id).SelectMany(grant => grant.Of.Digests);
+        var allowed = approved
+            .Where(grant => wears is not null && (grant.Of.PatientId ?? wears.Id) == wears.Id)
+            .SelectMany(grant => grant.Of.Digests);
         Assert.Empty(report.RunningDigests!.Except(allowed));
         Assert.NotEqual(LimitsState.Unconfirmed, device.Limits?.State);
         stepsWithModel += report.RunningDigests!.Length > 0 ? 1 : 0;
         foreach (var forecast in outputs.SelectMany(output => output.Forecasts))
         {
             var limit = wears is null ? JointLimit.BuiltIn(forecast.Channel) : limitsOf[wears.Id][forecast.Channel];
-            Assert.All(
-                [.. forecast.Values, .. forecast.Low, .. forecast.High],
-                angle => Assert.InRange(angle, limit.MinDeg - RoundingDeg, limit.MaxDeg + RoundingDeg)
+            Assert.All([.. forecast.Values, .. forecast.Low, .. forecast.High], angle =>
+                Assert.InRange(angle, limit.MinDeg - RoundingDeg, limit.MaxDeg + RoundingDeg)
             );
         }
     }
@@ -296,7 +336,7 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
         {
             await rig.Exoskeleton.PlayAsync(Walk, double.PositiveInfinity);
             playedS += Walk.DurationS + (playedS > 0 ? GapS : 0);
-            for (var seenS = 0.0; seenS < playedS - 0.001; )
+            for (var seenS = 0.0; seenS < playedS - 0.001;)
             {
                 var frame = await feed.Frames.ReadAsync(Eventually.Deadline);
 

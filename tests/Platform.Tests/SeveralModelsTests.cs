@@ -30,9 +30,14 @@ public class SeveralModelsTests(TestServer platform)
 
         var device = await clinic.AddWornDeviceAsync(patient, TestClinic.TwoLegs);
 
-        var packages = await Task.WhenAll((await device.WantedAsync()).Models.Select(model => device.Client.DownloadModelAsync(model.Digest)));
+        var packages = await Task.WhenAll(
+            (await device.WantedAsync()).Models.Select(model => device.Client.DownloadModelAsync(model.Digest))
+        );
         Assert.Equal(joints, packages.SelectMany(bytes => ModelPackage.Read(bytes).JointNames));
-        Assert.Equal((await device.WantedAsync()).Models.Select(model => model.Digest), packages.Select(bytes => ManifestModel.DigestOf(bytes)));
+        Assert.Equal(
+            (await device.WantedAsync()).Models.Select(model => model.Digest),
+            packages.Select(bytes => ManifestModel.DigestOf(bytes))
+        );
         var inUse = await clinic.Clinician.Api.GetAsync<ModelInUse[]>($"patients/{patient.Id}/models-in-use");
         Assert.Equal(joints.Select(joint => (joint, joint == Right)), inUse.Select(use => (use.Outputs.Single(), use.Mirrored)));
     }
@@ -57,7 +62,10 @@ public class SeveralModelsTests(TestServer platform)
 
         Assert.Equal([left.Id], await AfterApprovingAsync(right));
         Assert.Equal([left.Id, classifier.Id], await AfterApprovingAsync(classifier));
-        Assert.Equal($"{left.Name} for the left knee", (await clinic.Clinician.Api.GetAsync<ModelView>($"models/{successor.Id}")).Replaces);
+        Assert.Equal(
+            $"{left.Name} for the left knee",
+            (await clinic.Clinician.Api.GetAsync<ModelView>($"models/{successor.Id}")).Replaces
+        );
         Assert.Equal([successor.Id, classifier.Id], await AfterApprovingAsync(successor));
     }
 
@@ -76,7 +84,10 @@ public class SeveralModelsTests(TestServer platform)
 
         var manifest = await device.WantedAsync();
         var package = ModelPackage.Read(await device.Client.DownloadModelAsync(manifest.Model!.Digest));
-        Assert.Equal((1, 1, 1, Right), (manifest.Format, manifest.Model.RuntimeVersion, package.RuntimeVersion, package.JointNames.Single()));
+        Assert.Equal(
+            (1, 1, 1, Right),
+            (manifest.Format, manifest.Model.RuntimeVersion, package.RuntimeVersion, package.JointNames.Single())
+        );
         Assert.Contains((await clinic.DeviceAsync(device.Id)).Notes, note => note.Contains("is approved, but is not sent"));
     }
 
@@ -148,10 +159,18 @@ public class SeveralModelsTests(TestServer platform)
 
         await clinic.LimitAsync(patient, new MotionLimit(Left, 0, 30, 200));
         await clinic.Clinician.Api.PostAsync($"approvals/{approval.Id}/withdraw");
-        await device.ReportAsync(state => state with { AgentClockUnixMs = DateTimeOffset.UtcNow.AddDays(-1).ToUnixTimeMilliseconds() });
+        await device.ReportAsync(state =>
+            state with
+            {
+                AgentClockUnixMs = DateTimeOffset.UtcNow.AddDays(-1).ToUnixTimeMilliseconds(),
+            }
+        );
 
         var concerns = DeviceConcerns.Of(await clinic.DeviceAsync(device.Id), DateTimeOffset.UtcNow.AddSeconds(6)).ToList();
-        Assert.Equal([ConcernKind.WithdrawnStillRunning, ConcernKind.UnconfirmedLimits, ConcernKind.WrongClock], concerns.Select(each => each.Kind));
+        Assert.Equal(
+            [ConcernKind.WithdrawnStillRunning, ConcernKind.UnconfirmedLimits, ConcernKind.WrongClock],
+            concerns.Select(each => each.Kind)
+        );
         Assert.Contains("24 h behind", concerns[^1].Message);
         Assert.True((await device.WantedAsync()).StopsOthers);
     }

@@ -105,7 +105,11 @@ internal sealed class ServerSession : IAsyncDisposable
                 state.Refuse(instructions.Manifest!, model, DeviceError.Digest.Reason());
                 break;
             }
-            state.Home.SaveModel(model.Digest, file, [.. wanted.Select(each => each.Digest), .. currentReport().RunningDigests ?? []]);
+            state.Home.SaveModel(
+                model.Digest,
+                file,
+                [.. wanted.Select(each => each.Digest), .. currentReport().RunningDigests ?? []]
+            );
             state.DeviceWork.Raise();
         }
         state.Problems.Clear(DownloadTopic);

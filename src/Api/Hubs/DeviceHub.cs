@@ -34,7 +34,8 @@ public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveSer
         return turns.TakeAsync(() => ReportAsync(report, arrivedAt), Closed);
     }
 
-    public Task<long> OpenTrial(TrialHeader header) => turns.TakeAsync(() => ingest.OpenTrialAsync(Agent, header, Closed), Closed);
+    public Task<long> OpenTrial(TrialHeader header) =>
+        turns.TakeAsync(() => ingest.OpenTrialAsync(Agent, header, Closed), Closed);
 
     public Task<long> Upload(SampleBatch batch) => turns.TakeAsync(() => ingest.StoreAsync(Agent, batch, Closed), Closed);
 
@@ -51,7 +52,9 @@ public sealed class DeviceHub(AgentService agents, IngestService ingest, LiveSer
     private async Task<DesiredState> ReportAsync(DeviceReport report, long arrivedAt)
     {
         var frame = Context.Features.Get<NewestFrame>();
-        var (clockMs, readAt) = report.AgentClockUnixMs is { } own ? (own, arrivedAt) : (frame?.SentAtUnixMs, frame?.ArrivedAt ?? 0);
+        var (clockMs, readAt) = report.AgentClockUnixMs is { } own
+            ? (own, arrivedAt)
+            : (frame?.SentAtUnixMs, frame?.ArrivedAt ?? 0);
         var isFresh = frame is not null && Stopwatch.GetElapsedTime(frame.ArrivedAt) < DeviceApi.ReportInterval;
         var doubts =
             from forecast in (isFresh ? frame!.Output?.Forecasts : null) ?? []

@@ -130,8 +130,10 @@ internal static class ModelRoutes
             )
             .WithSummary("Withdraw an approval");
         group
-            .MapPost("models/{id}/rejection", (ApprovalService approvals, Caller caller, Guid id, NewRejection body, CancellationToken ct) =>
-                approvals.RejectAsync(caller, id, body.Reason, ct).NoContent()
+            .MapPost(
+                "models/{id}/rejection",
+                (ApprovalService approvals, Caller caller, Guid id, NewRejection body, CancellationToken ct) =>
+                    approvals.RejectAsync(caller, id, body.Reason, ct).NoContent()
             )
             .WithSummary("Reject a model, with a reason");
         group
@@ -145,8 +147,10 @@ internal static class ModelRoutes
             )
             .WithSummary("Keep an approval in force after a restore, or though trials behind its model were deleted");
         group
-            .MapPost("patients/{id}/confirm-restored", (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
-                approvals.ConfirmRestoredAsync(caller, id, ct).NoContent()
+            .MapPost(
+                "patients/{id}/confirm-restored",
+                (ApprovalService approvals, Caller caller, Guid id, CancellationToken ct) =>
+                    approvals.ConfirmRestoredAsync(caller, id, ct).NoContent()
             )
             .WithSummary("Say that a patient's limits and approvals, as a backup brought them back, still hold");
     }

@@ -25,14 +25,24 @@ internal static class PatientRoutes
         group
             .MapGet(
                 "",
-                (PatientService patients, Caller caller, string? search, string? order, string? filter, [AsParameters] Paging page, CancellationToken ct) =>
+                (
+                    PatientService patients,
+                    Caller caller,
+                    string? search,
+                    string? order,
+                    string? filter,
+                    [AsParameters] Paging page,
+                    CancellationToken ct
+                ) =>
                 {
                     var sorted = RouteParts.Choice(order, nameof(order), PatientOrder.Newest);
                     var only = RouteParts.Choice(filter, nameof(filter), PatientFilter.All);
                     return patients.FindAsync(caller, new PatientQuery(search, sorted, only), page, ct);
                 }
             )
-            .WithSummary("List patients; order is newest, name or last_session, and filter is all, patients, typical, drifting or unrecorded");
+            .WithSummary(
+                "List patients; order is newest, name or last_session, and filter is all, patients, typical, drifting or unrecorded"
+            );
         group
             .MapPost("", (PatientService patients, Caller caller, PatientDetails details, CancellationToken ct) =>
                 patients.CreateAsync(caller, details, ct).Created(patient => $"patients/{patient.Id}")

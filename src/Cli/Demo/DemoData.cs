@@ -41,7 +41,12 @@ internal sealed record DemoData(
         var patient = subjects[^1];
         var fullest = DataSet
             .Read(folder, [patient])
-            .Select(trial => (trial.Recording, Proposal: TaskCatalogue.ProposeForecast([.. trial.Recording.Channels.Select(channel => channel.Name)])))
+            .Select(trial =>
+                (
+                    trial.Recording,
+                    Proposal: TaskCatalogue.ProposeForecast([.. trial.Recording.Channels.Select(channel => channel.Name)])
+                )
+            )
             .Where(trial => trial.Proposal is not null)
             .GroupBy(trial => string.Join(',', trial.Proposal!.Joints))
             .MaxBy(alike => alike.Sum(trial => trial.Recording.DurationS))
@@ -66,6 +71,15 @@ internal sealed record DemoData(
                 new ImportOptions { Consents = true }
             );
         var key = $"{name}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(folder)))[..8]}";
-        return new DemoData(key, [.. files], new PatientDetails { Name = patient }, trials, fullest.First().Proposal! with { Effort = 0.5 });
+        return new DemoData(
+            key,
+            [.. files],
+            new PatientDetails { Name = patient },
+            trials,
+            fullest.First().Proposal! with
+            {
+                Effort = 0.5,
+            }
+        );
     }
 }

@@ -12,7 +12,13 @@ using GaitCloud.Platform.Recordings;
 namespace GaitCloud.Cli.Demo;
 
 /// <summary>One leg's personal model. Both errors are on the patient's unseen data.</summary>
-internal sealed record DemoLeg(IReadOnlyList<string> Outputs, bool Running, double BaseMaeDeg, double PersonalMaeDeg, string Verdict);
+internal sealed record DemoLeg(
+    IReadOnlyList<string> Outputs,
+    bool Running,
+    double BaseMaeDeg,
+    double PersonalMaeDeg,
+    string Verdict
+);
 
 /// <summary>Of the model that was approved last, and in Legs of each. ApprovedDigest is null if the gate refused them all.</summary>
 internal sealed record DemoSummary(
@@ -69,7 +75,9 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
         var candidates = await PrepareCandidatesAsync(ct);
         foreach (var candidate in candidates.Where(each => each.Obstacle is null && !each.Model.IsApproved))
         {
-            Say($"Approving the model of the {Outputs.Words(candidate.Model.Outputs)} as the demo's clinician, and sending it over the air.");
+            Say(
+                $"Approving the model of the {Outputs.Words(candidate.Model.Outputs)} as the demo's clinician, and sending it over the air."
+            );
             await ApproveAsync(candidate, ct);
         }
         var device = await rig!.SettledAsync(server, user, ct);
@@ -131,7 +139,12 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
         var training = server.Get<TrainingService>();
         if (Done.ClassifierRunId is null)
         {
-            var settings = new TrainingSettings { Task = TaskCatalogue.Activity, Channels = ["shank_*", "thigh_*"], Effort = 0.1 };
+            var settings = new TrainingSettings
+            {
+                Task = TaskCatalogue.Activity,
+                Channels = ["shank_*", "thigh_*"],
+                Effort = 0.1,
+            };
             var run = await training.TrainBaseAsync(user, new NewTraining(settings), ct);
             memory.Save(done => done with { ClassifierRunId = run.Id });
         }
@@ -141,7 +154,12 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
             var run = await training.TrainBaseAsync(user, new NewTraining(settings, OnlyTypical: true), ct);
             memory.Save(done => done with { CorrectorRunId = run.Id });
         }
-        var classifier = await ModelOfAsync(Done.ClassifierRunId!.Value, "Training a model of activity.", done => done with { ClassifierRunId = null }, ct);
+        var classifier = await ModelOfAsync(
+            Done.ClassifierRunId!.Value,
+            "Training a model of activity.",
+            done => done with { ClassifierRunId = null },
+            ct
+        );
         if (classifier.Approvals.Count == 0)
         {
             Say("Approving it for the clinic, beside the forecasts.");
@@ -185,7 +203,9 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
         }
         if (candidates.Count == 0)
         {
-            throw new BadInputException("The base model is not in use on the new patient's exoskeleton, so there is nothing to tune.");
+            throw new BadInputException(
+                "The base model is not in use on the new patient's exoskeleton, so there is nothing to tune."
+            );
         }
         if (isFirstTuning)
         {
@@ -221,7 +241,11 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
         }
         foreach (var id in ids)
         {
-            var upload = await Poll.UntilAsync(() => uploads.GetAsync(user, id, ct), now => now.Status != UploadStatus.Waiting, ct);
+            var upload = await Poll.UntilAsync(
+                () => uploads.GetAsync(user, id, ct),
+                now => now.Status != UploadStatus.Waiting,
+                ct
+            );
             if (upload.TrialId is null)
             {
                 throw new BadInputException($"{upload.Name} could not be imported. {upload.Message}");

@@ -18,7 +18,8 @@ internal sealed record DemoRig(Guid DeviceId, VirtualExoskeleton Exoskeleton, De
     {
         var first = trials[0].Channels;
         var rateHz = (
-            first.FirstOrDefault(channel => ChannelName.Parse(channel.Name).IsJointAngle) ?? first.First(channel => Sensors.IsInertial(channel.Name))
+            first.FirstOrDefault(channel => ChannelName.Parse(channel.Name).IsJointAngle)
+            ?? first.First(channel => Sensors.IsInertial(channel.Name))
         ).RateHz;
         var shared = trials[0]
             .Channels.Where(channel => channel.RateHz == rateHz && trials.All(trial => trial.Find(channel.Name) is not null));

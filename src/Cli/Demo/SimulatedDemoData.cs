@@ -44,9 +44,16 @@ internal static class SimulatedDemoData
             IsSimulated = true,
         };
         Bout[] walkAndRest = [new(Activities.Standing, 5), new(Activities.Walking, 15)];
-        return new DemoData("simulated", [.. teaching, .. followUp], details, [patient.Wander(300)], new TrainingSettings { Effort = 0.07 })
+        return new DemoData(
+            "simulated",
+            [.. teaching, .. followUp],
+            details,
+            [patient.Wander(300)],
+            new TrainingSettings { Effort = 0.07 }
+        )
         {
-            Stroll = turn => patient.Record([.. Enumerable.Repeat(walkAndRest, StrollWalks).SelectMany(bouts => bouts)], 1 + turn),
+            Stroll = turn =>
+                patient.Record([.. Enumerable.Repeat(walkAndRest, StrollWalks).SelectMany(bouts => bouts)], 1 + turn),
         };
     }
 

@@ -22,7 +22,9 @@ public sealed record BaseSplit(IReadOnlyList<SubjectTrial> Train, IReadOnlyList<
         var plan = TrainingPlan.Make(settings, trials);
         if (plan.HeldOutSubjects.Count > 0)
         {
-            var theirs = plan.Trials.Where(trial => plan.HeldOutSubjects.Contains(trial.Subject)).Select(trial => trial.Recording);
+            var theirs = plan
+                .Trials.Where(trial => plan.HeldOutSubjects.Contains(trial.Subject))
+                .Select(trial => trial.Recording);
             var whose = $"{plan.HeldOutSubjects.Count} of {plan.Subjects.Count} people, who were held out of training";
             return new BaseSplit(trials, Shorten([.. theirs]), whose) { HeldOutSubjects = plan.HeldOutSubjects };
         }
@@ -68,11 +70,10 @@ public sealed record BaseSplit(IReadOnlyList<SubjectTrial> Train, IReadOnlyList<
         {
             return [recordings];
         }
-        return
-            from recording in recordings
-            from span in recording.Activities
-            where labels.Contains(span.Activity)
-            group recording.Slice(span.StartS, span.EndS) by span.Activity into bouts
-            select bouts.ToList();
+        return from recording in recordings
+               from span in recording.Activities
+               where labels.Contains(span.Activity)
+               group recording.Slice(span.StartS, span.EndS) by span.Activity into bouts
+               select bouts.ToList();
     }
 }

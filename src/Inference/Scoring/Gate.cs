@@ -26,22 +26,44 @@ public static class Gate
     private const string Running = "running";
 
     /// <summary>As <see cref="JudgePersonal"/>, with a model in use that does not adapt.</summary>
-    public static GateVerdict Judge(ModelFile candidate, ModelFile baseModel, ModelFile? running, IReadOnlyList<Recording> unseen) =>
-        JudgePersonal(candidate, baseModel, running is null ? null : new Incumbent(running, Adapts: false), unseen);
+    public static GateVerdict Judge(
+        ModelFile candidate,
+        ModelFile baseModel,
+        ModelFile? running,
+        IReadOnlyList<Recording> unseen
+    ) => JudgePersonal(candidate, baseModel, running is null ? null : new Incumbent(running, Adapts: false), unseen);
 
     /// <param name="baseModel">What it was tuned from; null if it learned from the patient alone.</param>
-    public static GateVerdict JudgePersonal(ModelFile candidate, ModelFile? baseModel, Incumbent? running, IReadOnlyList<Recording> unseen)
+    public static GateVerdict JudgePersonal(
+        ModelFile candidate,
+        ModelFile? baseModel,
+        Incumbent? running,
+        IReadOnlyList<Recording> unseen
+    )
     {
         if (baseModel is not null && !SameJob(candidate.Signature, baseModel.Signature))
         {
-            throw new BadInputException("The candidate and the base model do not give the same outputs, so they cannot be compared.");
+            throw new BadInputException(
+                "The candidate and the base model do not give the same outputs, so they cannot be compared."
+            );
         }
-        return Judge(GateRules.Personal, candidate, baseModel, running, unseen, "this patient's data that the candidate did not see");
+        return Judge(
+            GateRules.Personal,
+            candidate,
+            baseModel,
+            running,
+            unseen,
+            "this patient's data that the candidate did not see"
+        );
     }
 
     /// <param name="unseenData">What the recordings are, to follow "Scored on 60 s of".</param>
-    public static GateVerdict JudgeBase(ModelFile candidate, Incumbent? inForce, IReadOnlyList<Recording> unseen, string unseenData) =>
-        Judge(GateRules.Base, candidate, baseModel: null, inForce, unseen, unseenData);
+    public static GateVerdict JudgeBase(
+        ModelFile candidate,
+        Incumbent? inForce,
+        IReadOnlyList<Recording> unseen,
+        string unseenData
+    ) => Judge(GateRules.Base, candidate, baseModel: null, inForce, unseen, unseenData);
 
     private static GateVerdict Judge(
         GateRules rules,
@@ -56,7 +78,16 @@ public static class Gate
         if (comparison.EvidenceS == 0)
         {
             const string Nothing = "None of the unseen recordings can test this model. Record another session.";
-            return new GateVerdict(GateOutcome.TooLittleEvidence, Nothing, comparison.Scale.Unit, 0, 0, null, 0, new(Nothing, [], [], []));
+            return new GateVerdict(
+                GateOutcome.TooLittleEvidence,
+                Nothing,
+                comparison.Scale.Unit,
+                0,
+                0,
+                null,
+                0,
+                new(Nothing, [], [], [])
+            );
         }
 
         var candidate = comparison.Find(Candidate)!;
@@ -66,7 +97,9 @@ public static class Gate
         {
             explanation += " The model in use gives other outputs, so the two were not compared.";
         }
-        var truthIsEstimated = unseen.Any(recording => model.Signature.JointNames.Any(joint => recording.Find(joint)?.IsEstimated == true));
+        var truthIsEstimated = unseen.Any(recording =>
+            model.Signature.JointNames.Any(joint => recording.Find(joint)?.IsEstimated == true)
+        );
         if (truthIsEstimated)
         {
             explanation += " The angles that it was tested against are themselves estimated from IMUs.";
@@ -135,5 +168,6 @@ public static class Gate
     private static bool SameJob(ModelSignature first, ModelSignature second) =>
         first.IsClassifier
             ? first.Labels.ToHashSet().SetEquals(second.Labels)
-            : first.Outputs.SequenceEqual(second.Outputs) && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
+            : first.Outputs.SequenceEqual(second.Outputs)
+                && (first.Horizons, first.StepRateHz) == (second.Horizons, second.StepRateHz);
 }

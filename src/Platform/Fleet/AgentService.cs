@@ -52,8 +52,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         Check(report);
         var clockAheadS = (report.AgentClockUnixMs - (double)store.Now.ToUnixTimeMilliseconds()) / 1000;
         report = report with { AgentClockUnixMs = null };
-        var desired =
-            await Heartbeat.TryAsync(store, agent, report, clockAheadS, keys.Current.Generation, ct)
+        var desired = await Heartbeat.TryAsync(store, agent, report, clockAheadS, keys.Current.Generation, ct)
             ?? await TakeNewsAsync(agent, report, clockAheadS, ct);
         return desired with { KeyStatements = keys.Current.Statements, ServerClockUnixMs = store.Now.ToUnixTimeMilliseconds() };
     }
@@ -109,7 +108,10 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
     /// <summary>Who wore it when the backup was made says nothing about who wears it now.</summary>
     private static async Task<Standing> AdoptWearerAsync(GaitDb db, Standing standing, string? pseudonym, CancellationToken ct)
     {
-        var wearerId = await db.Patients.Where(patient => patient.Pseudonym == pseudonym).Select(patient => (Guid?)patient.Id).FirstOrDefaultAsync(ct);
+        var wearerId = await db
+            .Patients.Where(patient => patient.Pseudonym == pseudonym)
+            .Select(patient => (Guid?)patient.Id)
+            .FirstOrDefaultAsync(ct);
         if (wearerId == standing.Device.WearerId)
         {
             return standing with { Wearer = pseudonym };
@@ -139,11 +141,14 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
         }
         if (session is not null && deployment is { Status: DeploymentStatus.Running })
         {
-            var running = deployment.Sent.Select(model => new RanModel(model.ModelId, model.Mirrored) { Leg = model.Leg }).ToList();
+            var running = deployment
+                .Sent.Select(model => new RanModel(model.ModelId, model.Mirrored) { Leg = model.Leg })
+                .ToList();
             session.Models = session.Models.SequenceEqual(running) ? session.Models : running;
         }
         var isUnsigned = deployment is null && device.WearerId is not null && report.HardwareId is not null;
-        var mayHoldBackOthers = deployment?.Status == DeploymentStatus.Refused && (device.Rig.IsFirstRuntime || deployment.Sent.Count > 1);
+        var mayHoldBackOthers =
+            deployment?.Status == DeploymentStatus.Refused && (device.Rig.IsFirstRuntime || deployment.Sent.Count > 1);
         return isOtherRig
             || isUnsigned
             || mayHoldBackOthers

@@ -31,7 +31,9 @@ internal sealed class ApprovalsInForce(List<Approval> approvals, List<Rollout> r
             .ToListAsync(ct);
         var rollouts = await db.Rollouts.AsNoTracking().Where(rollout => rollout.Approval.WithdrawnAt == null).ToListAsync(ct);
         var unconfirmed = approvals.Where(approval => approval.AwaitsConfirmation).Select(approval => approval.Id).ToList();
-        var restored = db.Deployments.AsNoTracking().Where(sent => patientIds.Contains(sent.PatientId) && sent.ApprovalIds.Any(id => unconfirmed.Contains(id)));
+        var restored = db
+            .Deployments.AsNoTracking()
+            .Where(sent => patientIds.Contains(sent.PatientId) && sent.ApprovalIds.Any(id => unconfirmed.Contains(id)));
         return new ApprovalsInForce(approvals, rollouts, unconfirmed.Count == 0 ? [] : await restored.ToListAsync(ct));
     }
 
@@ -48,7 +50,12 @@ internal sealed class ApprovalsInForce(List<Approval> approvals, List<Rollout> r
         {
             return inForce.Choose(patient, worn);
         }
-        var latest = await db.Trials.AsNoTracking().Where(trial => trial.PatientId == patient.Id).OrderByDescending(trial => trial.StartedAt).Take(1).ToListAsync(ct);
+        var latest = await db
+            .Trials.AsNoTracking()
+            .Where(trial => trial.PatientId == patient.Id)
+            .OrderByDescending(trial => trial.StartedAt)
+            .Take(1)
+            .ToListAsync(ct);
         var held = inForce.Holding(patient, device: null).ToList();
         return new ModelChoice(held.Select(Offer), patient, latest.Count > 0 ? Rig.Of(latest) : RigForAll(held));
     }
@@ -60,7 +67,8 @@ internal sealed class ApprovalsInForce(List<Approval> approvals, List<Rollout> r
         bool HasReached(Rollout rollout) =>
             device is null || rollout.Status == RolloutStatus.Completed || rollout.DeviceIds.Contains(device.Id);
         bool IsRolledOut(Approval approval) =>
-            approval.Id == assumeRolledOut || rollouts.Exists(rollout => rollout.ApprovalId == approval.Id && HasReached(rollout));
+            approval.Id == assumeRolledOut
+            || rollouts.Exists(rollout => rollout.ApprovalId == approval.Id && HasReached(rollout));
         return approvals.Where(approval =>
             (approval.PatientId == wearer.Id || IsRolledOut(approval))
             && device?.RolledBackApprovalIds.Contains(approval.Id) != true
@@ -69,7 +77,11 @@ internal sealed class ApprovalsInForce(List<Approval> approvals, List<Rollout> r
     }
 
     public ModelChoice Choose(Patient wearer, Device device, Guid? assumeRolledOut = null, IReadOnlyList<Guid>? without = null) =>
-        new(Holding(wearer, device, assumeRolledOut).Where(approval => without?.Contains(approval.Id) != true).Select(Offer), wearer, device.Rig);
+        new(
+            Holding(wearer, device, assumeRolledOut).Where(approval => without?.Contains(approval.Id) != true).Select(Offer),
+            wearer,
+            device.Rig
+        );
 
     private static Option Offer(Approval approval) => new(approval.Model, approval);
 

@@ -18,7 +18,9 @@ internal sealed class DeployableModels
     {
         var bytes = await db.ReadModelBytesAsync(deployed.ModelId, ct);
         var own = ModelFile.FromBytes(bytes);
-        var form = (deployed.Mirrored ? own.ForLeg(deployed.Leg) : own).ForRuntime(deployed.Runtime ?? DeviceUnits.RuntimeVersion);
+        var form = (deployed.Mirrored ? own.ForLeg(deployed.Leg) : own).ForRuntime(
+            deployed.Runtime ?? DeviceUnits.RuntimeVersion
+        );
         if (form.Card.RunsOn == RunsOn.Device)
         {
             return form.Package!;
@@ -27,7 +29,12 @@ internal sealed class DeployableModels
     }
 
     /// <summary>The model as a deployment records it, and as its manifest names it.</summary>
-    public async Task<(DeployedModel Deployed, ManifestModel Named)> DescribeAsync(GaitDb db, ModelUse use, Rig rig, CancellationToken ct)
+    public async Task<(DeployedModel Deployed, ManifestModel Named)> DescribeAsync(
+        GaitDb db,
+        ModelUse use,
+        Rig rig,
+        CancellationToken ct
+    )
     {
         var model = use.Model;
         var deployed = new DeployedModel(use.Approval.Id, model.Id, model.Name, model.Digest, use.Outputs, use.Mirrored)

@@ -81,7 +81,8 @@ internal sealed class Deployment : Entity
         // A device that finds its running model damaged at boot reports that as a refusal.
         var wasDamaged = RunningSince is not null && update?.Stage == UpdateReport.Refused;
         var sequenceIsSpent =
-            Math.Max(report.HighestSequence, report.LimitsSequence) > Sequence || (report.HighestSequence == Sequence && (update is null || wasDamaged));
+            Math.Max(report.HighestSequence, report.LimitsSequence) > Sequence
+            || (report.HighestSequence == Sequence && (update is null || wasDamaged));
         if (report.RunningSequence == Sequence && report.RunningDigest == Digest && report.Wearer == wearerPseudonym)
         {
             RunningSince ??= now;
@@ -115,7 +116,12 @@ internal sealed class Deployment : Entity
     }
 
     public void TimeOut(DateTimeOffset now) =>
-        Become(now, DeploymentStatus.TimedOut, Percent, "The device went silent before it finished. It will go on when it is back.");
+        Become(
+            now,
+            DeploymentStatus.TimedOut,
+            Percent,
+            "The device went silent before it finished. It will go on when it is back."
+        );
 
     /// <summary>A failure keeps its status and reason, for the history.</summary>
     public void Replace(DateTimeOffset now)

@@ -37,7 +37,10 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
 
         // A device takes a manifest's models all or none. The first runtime then takes neither its limits nor its stops.
         var limitsWait = running is not null && !running.Limits.SequenceEqual(current?.Limits ?? []);
-        if (RefusedModel(device, wearer, current) is { } refused && (current!.Sent.Count > 1 || (device.Rig.IsFirstRuntime && (mustStop || limitsWait))))
+        if (
+            RefusedModel(device, wearer, current) is { } refused
+            && (current!.Sent.Count > 1 || (device.Rig.IsFirstRuntime && (mustStop || limitsWait)))
+        )
         {
             leftOut.Add(refused);
         }
@@ -49,10 +52,21 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
             described.Add(await deployable.DescribeAsync(db, use, device.Rig, ct));
         }
         var named = described.ConvertAll(model => model.Named);
-        var manifest = new Manifest(device.HardwareId!, wearer.Pseudonym, Sequence: 0, LimitsFor(wearer, device, uses, heldLimits ?? []));
+        var manifest = new Manifest(
+            device.HardwareId!,
+            wearer.Pseudonym,
+            Sequence: 0,
+            LimitsFor(wearer, device, uses, heldLimits ?? [])
+        );
         manifest = device.Rig.IsFirstRuntime
-            ? manifest with { Model = named.FirstOrDefault() }
-            : manifest.WithModels(named) with { StopsOthers = mustStop };
+            ? manifest with
+            {
+                Model = named.FirstOrDefault(),
+            }
+            : manifest.WithModels(named) with
+            {
+                StopsOthers = mustStop,
+            };
         return new DesiredContent(manifest, described.ConvertAll(model => model.Deployed), leftOut);
     }
 
@@ -69,18 +83,29 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
     private static (Guid, string, string?) Identity(DeployedModel model) => (model.ApprovalId, model.Digest, model.Refusal);
 
     /// <summary>The wearer's deployment that the device last reported as running, and all signed since, which may be running by now.</summary>
-    private static async Task<List<Deployment>> MayRunAsync(GaitDb db, Device device, Patient wearer, long runningSequence, CancellationToken ct)
+    private static async Task<List<Deployment>> MayRunAsync(
+        GaitDb db,
+        Device device,
+        Patient wearer,
+        long runningSequence,
+        CancellationToken ct
+    )
     {
         var theirs = db.Deployments.Where(sent => sent.DeviceId == device.Id && sent.PatientId == wearer.Id);
-        var since = runningSequence > 0
-            ? runningSequence
-            : await theirs.Where(sent => sent.RunningSince != null).MaxAsync(sent => (long?)sent.Sequence, ct) ?? 0;
+        var since =
+            runningSequence > 0
+                ? runningSequence
+                : await theirs.Where(sent => sent.RunningSince != null).MaxAsync(sent => (long?)sent.Sequence, ct) ?? 0;
         return await theirs.Where(sent => sent.Sequence >= since).ToListAsync(ct);
     }
 
     private static DeployedModel? RefusedModel(Device device, Patient wearer, Deployment? current)
     {
-        if (current?.Status != DeploymentStatus.Refused || device.ReportOn(wearer)?.Update is not { } update || update.Sequence != current.Sequence)
+        if (
+            current?.Status != DeploymentStatus.Refused
+            || device.ReportOn(wearer)?.Update is not { } update
+            || update.Sequence != current.Sequence
+        )
         {
             return null;
         }
@@ -89,7 +114,12 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
     }
 
     /// <param name="held">The limits that the device holds now. Those from a backup may have been narrowed since, so never widen them.</param>
-    private static IReadOnlyList<MotionLimit> LimitsFor(Patient wearer, Device device, IReadOnlyList<ModelUse> uses, IReadOnlyList<MotionLimit> held)
+    private static IReadOnlyList<MotionLimit> LimitsFor(
+        Patient wearer,
+        Device device,
+        IReadOnlyList<ModelUse> uses,
+        IReadOnlyList<MotionLimit> held
+    )
     {
         var joints = device.Channels.Union(uses.SelectMany(use => use.Signature.JointNames)).ToList();
         var limits = MotionLimits.ForChannels([.. wearer.Limits, .. uses.SelectMany(use => use.Approval.Limits)], joints);
@@ -97,7 +127,9 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
         {
             return limits;
         }
-        var inForce = limits.Select(limit => held.FirstOrDefault(own => own.Channel == limit.Channel) ?? JointLimit.BuiltIn(limit.Channel));
+        var inForce = limits.Select(limit =>
+            held.FirstOrDefault(own => own.Channel == limit.Channel) ?? JointLimit.BuiltIn(limit.Channel)
+        );
         return MotionLimits.ForChannels([.. limits, .. inForce], joints);
     }
 }

@@ -31,7 +31,8 @@ internal static class DeviceReader
         var running = await RunningAsync(db, rows.Items, ct);
         var behind = rows.Items.Where(device => running[device.Id] is { } ran && ran != device.DesiredDeployment).ToList();
         var wearerIds = (withNotes ? rows.Items : behind).Select(device => device.WearerId).OfType<Guid>().ToList();
-        var inForce = wearerIds.Count > 0 ? await ApprovalsInForce.ReadAsync(db, wearerIds, ct) : new ApprovalsInForce([], [], []);
+        var inForce =
+            wearerIds.Count > 0 ? await ApprovalsInForce.ReadAsync(db, wearerIds, ct) : new ApprovalsInForce([], [], []);
         return rows.Select(device =>
             DeviceView.Of(device, running[device.Id], recording.GetValueOrDefault(device.Id), db.Caller, db.Now) with
             {
@@ -42,22 +43,35 @@ internal static class DeviceReader
     }
 
     /// <summary>The deployment that each device last reported as running. For most, that is the desired one.</summary>
-    private static async Task<Dictionary<Guid, Deployment?>> RunningAsync(GaitDb db, IReadOnlyList<Device> devices, CancellationToken ct)
+    private static async Task<Dictionary<Guid, Deployment?>> RunningAsync(
+        GaitDb db,
+        IReadOnlyList<Device> devices,
+        CancellationToken ct
+    )
     {
-        var behind = devices.Where(device => device.Report?.RunningSequence is > 0 and var sequence && sequence != device.DesiredDeployment?.Sequence).ToList();
+        var behind = devices
+            .Where(device =>
+                device.Report?.RunningSequence is > 0 and var sequence && sequence != device.DesiredDeployment?.Sequence
+            )
+            .ToList();
         var ids = behind.ConvertAll(device => device.Id);
         var sequences = behind.ConvertAll(device => device.Report!.RunningSequence);
         var earlier =
             behind.Count == 0
                 ? []
-                : await db.Deployments.AsNoTracking().Where(sent => ids.Contains(sent.DeviceId) && sequences.Contains(sent.Sequence)).ToListAsync(ct);
+                : await db
+                    .Deployments.AsNoTracking()
+                    .Where(sent => ids.Contains(sent.DeviceId) && sequences.Contains(sent.Sequence))
+                    .ToListAsync(ct);
         return devices.ToDictionary(
             device => device.Id,
             device =>
                 earlier
                     .Append(device.DesiredDeployment)
                     .FirstOrDefault(sent =>
-                        sent?.DeviceId == device.Id && sent.Sequence == device.Report?.RunningSequence && sent.PatientId == device.WearerId
+                        sent?.DeviceId == device.Id
+                        && sent.Sequence == device.Report?.RunningSequence
+                        && sent.PatientId == device.WearerId
                     )
         );
     }
@@ -69,7 +83,9 @@ internal static class DeviceReader
         return
         [
             .. running
-                .Sent.Where(model => !allowed.Contains(model.ApprovalId) && device.Runs(model.Digest) && !desired.Contains(model.Digest))
+                .Sent.Where(model =>
+                    !allowed.Contains(model.ApprovalId) && device.Runs(model.Digest) && !desired.Contains(model.Digest)
+                )
                 .Select(model => model.Name)
                 .Distinct(),
         ];
@@ -95,7 +111,9 @@ internal static class DeviceReader
         foreach (var use in choice.Uses)
         {
             var isCut = use.Signature.Inputs.Count < use.Model.Card.Signature.Inputs.Count;
-            var handicap = isCut ? "In the form for this leg and runtime, it does without its IMU." : RigFit.Handicap(use.Signature, device.Channels);
+            var handicap = isCut
+                ? "In the form for this leg and runtime, it does without its IMU."
+                : RigFit.Handicap(use.Signature, device.Channels);
             yield return handicap is null ? null : $"{use.Model.Name}: {handicap}";
         }
         var affected = wearer.AffectedSide == AffectedSide.Left ? Side.Left : Side.Right;

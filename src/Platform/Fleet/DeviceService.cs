@@ -19,7 +19,13 @@ public sealed class DeviceService(Store store, Reconciler fleet)
     public async Task<DeviceView> GetAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.Staff);
-        var found = await DeviceReader.ReadAsync(db, db.Devices.Where(device => device.Id == id), new PageRequest(), withNotes: true, ct);
+        var found = await DeviceReader.ReadAsync(
+            db,
+            db.Devices.Where(device => device.Id == id),
+            new PageRequest(),
+            withNotes: true,
+            ct
+        );
         return found.Items.SingleOrDefault() ?? throw new NotFoundException("device");
     }
 
@@ -129,14 +135,23 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         var outputs = leaving.SelectMany(model => model.Outputs).ToList();
         var inForce = await ApprovalsInForce.ReadAsync(db, [device.WearerId!.Value], ct);
         var after = inForce.Choose(device.Wearer!, device, without: [approval.Id]);
-        return new RollbackPlan(approval.Id, leaving[0].Name, outputs, after.Describe(outputs), Withdraws: approval.PatientId is not null);
+        return new RollbackPlan(
+            approval.Id,
+            leaving[0].Name,
+            outputs,
+            after.Describe(outputs),
+            Withdraws: approval.PatientId is not null
+        );
     }
 
     /// <summary>Signs a failed deployment again. An agent does not retry a manifest that the device has refused.</summary>
     public async Task ResendAsync(Caller caller, Guid id, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var desired = await db.Deployments.FirstOrDefaultAsync(sent => db.Devices.Any(device => device.Id == id && device.DesiredDeploymentId == sent.Id), ct);
+        var desired = await db.Deployments.FirstOrDefaultAsync(
+            sent => db.Devices.Any(device => device.Id == id && device.DesiredDeploymentId == sent.Id),
+            ct
+        );
         await db.Devices.AsNoTracking().GetAsync(id, ct);
         if (desired is null || !(Deployment.Failed.Contains(desired.Status) || desired.LeftOut.Count > 0))
         {
@@ -151,9 +166,18 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         Secrets.Hash(string.Concat(code.Where(char.IsAsciiLetterOrDigit)).ToUpperInvariant());
 
     /// <summary>Without an id, the newest approval among those that the device should run.</summary>
-    private static async Task<(Device Device, Approval Approval)> FindRollbackAsync(GaitDb db, Guid id, Guid? approvalId, CancellationToken ct)
+    private static async Task<(Device Device, Approval Approval)> FindRollbackAsync(
+        GaitDb db,
+        Guid id,
+        Guid? approvalId,
+        CancellationToken ct
+    )
     {
-        var device = await db.Devices.AsNoTracking().Include(device => device.Wearer).Include(device => device.DesiredDeployment).GetAsync(id, ct);
+        var device = await db
+            .Devices.AsNoTracking()
+            .Include(device => device.Wearer)
+            .Include(device => device.DesiredDeployment)
+            .GetAsync(id, ct);
         var deployed = device.DesiredDeployment?.ApprovalIds ?? [];
         var approval = await db
             .Approvals.Where(approval => deployed.Contains(approval.Id) && (approvalId == null || approval.Id == approvalId))
@@ -162,7 +186,9 @@ public sealed class DeviceService(Store store, Reconciler fleet)
         if (approval is null)
         {
             throw new ConflictException(
-                approvalId is null ? "This device has no model to roll back." : "This device no longer runs that model. Load the page again."
+                approvalId is null
+                    ? "This device has no model to roll back."
+                    : "This device no longer runs that model. Load the page again."
             );
         }
         return (device, approval);

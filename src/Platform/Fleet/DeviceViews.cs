@@ -40,7 +40,13 @@ public sealed record DeviceView(
     public double? ClockAheadS { get; init; }
 
     /// <param name="running">The deployment that it last reported as running.</param>
-    internal static DeviceView Of(Device device, Deployment? running, Guid? recordingSessionId, Caller caller, DateTimeOffset now) =>
+    internal static DeviceView Of(
+        Device device,
+        Deployment? running,
+        Guid? recordingSessionId,
+        Caller caller,
+        DateTimeOffset now
+    ) =>
         new(
             device.Id,
             device.Name,
@@ -108,7 +114,13 @@ public sealed record DeploymentView(
 /// <summary>What a rollback takes off a device.</summary>
 /// <param name="Target">What then gives those outputs, in words.</param>
 /// <param name="Withdraws">It is the patient's own approval, which ends for every device.</param>
-public sealed record RollbackPlan(Guid ApprovalId, string ModelName, IReadOnlyList<string> Outputs, string Target, bool Withdraws);
+public sealed record RollbackPlan(
+    Guid ApprovalId,
+    string ModelName,
+    IReadOnlyList<string> Outputs,
+    string Target,
+    bool Withdraws
+);
 
 /// <summary>The code is shown this once, and works once.</summary>
 public sealed record EnrolmentCode(Guid DeviceId, string Code, DateTimeOffset ExpiresAt);

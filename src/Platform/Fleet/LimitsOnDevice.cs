@@ -45,7 +45,11 @@ public sealed record LimitsOnDevice(LimitsState State, IReadOnlyList<MotionLimit
             return report.WideningWaits ? LimitsState.WideningWaits : LimitsState.Confirmed;
         }
         var held = report.Limits ?? running?.Limits ?? [];
-        var holdsTheSame = held.Count > 0 && desired.Limits.All(limit => held.Any(own => own.Channel == limit.Channel && JointLimit.From(own) == JointLimit.From(limit)));
+        var holdsTheSame =
+            held.Count > 0
+            && desired.Limits.All(limit =>
+                held.Any(own => own.Channel == limit.Channel && JointLimit.From(own) == JointLimit.From(limit))
+            );
         holdsTheSame |= running == desired;
         return holdsTheSame ? LimitsState.Confirmed : LimitsState.Unconfirmed;
     }

@@ -67,7 +67,7 @@ internal sealed class ModelChoice
     {
         string Giver(string output) =>
             uses.Find(use => use.Outputs.Contains(output))?.Model.Name
-            ?? (JointKind.Find(output) is not null && rig.Channels.Contains(output) ? "FReT" : "no model");
+            ?? (JointKind.Find(output) is not null && rig.Channels.Contains(output) ? "FReT" : "nothing");
         return string.Join("; ", outputs.GroupBy(Giver).Select(given => $"{given.Key} for the {Outputs.Words(given)}"));
     }
 
@@ -132,6 +132,8 @@ internal sealed class ModelChoice
                 : $"A device runs at most {rig.MostModels} models.";
         }
         var needsAgent = option.Model.Card.RunsOn == RunsOn.Agent;
-        return needsAgent && uses.Exists(use => use.Model.Card.RunsOn == RunsOn.Agent) ? "Only one model can run in the agent." : null;
+        return needsAgent && uses.Exists(use => use.Model.Card.RunsOn == RunsOn.Agent)
+            ? "Only one model can run in the agent."
+            : null;
     }
 }

@@ -14,7 +14,9 @@ public static class RestoreHold
     {
         await using var db = store.OpenWithoutCaller();
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
-        await db.Patients.IgnoreQueryFilters().ExecuteUpdateAsync(set => set.SetProperty(patient => patient.AwaitsConfirmation, true), ct);
+        await db
+            .Patients.IgnoreQueryFilters()
+            .ExecuteUpdateAsync(set => set.SetProperty(patient => patient.AwaitsConfirmation, true), ct);
         await db
             .Approvals.IgnoreQueryFilters()
             .Where(approval => approval.WithdrawnAt == null)
@@ -22,7 +24,10 @@ public static class RestoreHold
         await db
             .Sessions.IgnoreQueryFilters()
             .Where(session => session.EndedAt == null)
-            .ExecuteUpdateAsync(set => set.SetProperty(session => session.EndedAt, db.Now).SetProperty(session => session.ReviewDueAt, db.Now), ct);
+            .ExecuteUpdateAsync(
+                set => set.SetProperty(session => session.EndedAt, db.Now).SetProperty(session => session.ReviewDueAt, db.Now),
+                ct
+            );
         foreach (var device in await db.Devices.IgnoreQueryFilters().Include(device => device.DesiredDeployment).ToListAsync(ct))
         {
             device.DesiredDeployment?.Replace(db.Now);

@@ -15,7 +15,13 @@ internal sealed record Rig(IReadOnlyList<string> Channels, double RateHz, int Ru
 
     /// <summary>The legs that its channels name; one null if they name none.</summary>
     public IReadOnlyList<Side?> Legs =>
-        Channels.Select(name => ChannelName.Parse(name).Side).Where(side => side is not null).Distinct().Order().DefaultIfEmpty().ToList();
+        Channels
+            .Select(name => ChannelName.Parse(name).Side)
+            .Where(side => side is not null)
+            .Distinct()
+            .Order()
+            .DefaultIfEmpty()
+            .ToList();
 
     /// <summary>A present-day device with the sensors of these trials.</summary>
     /// <param name="withDerived">As if it also measured the angles that were derived from their IMUs.</param>

@@ -50,7 +50,10 @@ public sealed class RolloutService(Store store, Reconciler fleet)
         await using var db = store.Open(Caller.Worker(clinicId), Roles.Worker);
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         var rollout = await db.LockAsync<Rollout>(id, ct);
-        var isUnconfirmed = await db.Approvals.AnyAsync(approval => approval.Id == rollout.ApprovalId && approval.AwaitsConfirmation, ct);
+        var isUnconfirmed = await db.Approvals.AnyAsync(
+            approval => approval.Id == rollout.ApprovalId && approval.AwaitsConfirmation,
+            ct
+        );
         if (rollout.Status != RolloutStatus.InProgress || isUnconfirmed)
         {
             return;
@@ -67,7 +70,8 @@ public sealed class RolloutService(Store store, Reconciler fleet)
         }
         if (
             await db.Deployments.AnyAsync(
-                deployment => deployment.ApprovalIds.Contains(rollout.ApprovalId) && Deployment.InProgress.Contains(deployment.Status),
+                deployment =>
+                    deployment.ApprovalIds.Contains(rollout.ApprovalId) && Deployment.InProgress.Contains(deployment.Status),
                 ct
             )
         )

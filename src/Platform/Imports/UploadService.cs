@@ -26,7 +26,14 @@ public sealed record UploadView(
 );
 
 /// <summary>Who would get a folder's files. Without a patient, one is added under Name. Date is one that the folder's name holds.</summary>
-public sealed record FolderPlan(string Folder, string SubjectFolder, string Name, PatientLabel? Patient, SubjectMatch Match, DateOnly? Date);
+public sealed record FolderPlan(
+    string Folder,
+    string SubjectFolder,
+    string Name,
+    PatientLabel? Patient,
+    SubjectMatch Match,
+    DateOnly? Date
+);
 
 /// <summary>Folders as they would lead the paths of uploads. SubjectLevel, from 1, says which part of each is the person.</summary>
 public sealed record ImportPreview(IReadOnlyList<string> Folders, int? SubjectLevel = null);
@@ -64,9 +71,20 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         var plans = new List<FolderPlan>();
         foreach (var folder in preview.Folders.Select(Upload.CheckPath).Distinct())
         {
-            var subject = preview.SubjectLevel is { } level ? string.Join('/', folder.Split('/').Take(level)) : SubjectFolders.PersonOf(folder);
+            var subject = preview.SubjectLevel is { } level
+                ? string.Join('/', folder.Split('/').Take(level))
+                : SubjectFolders.PersonOf(folder);
             var (patient, match) = await SubjectFolders.MatchAsync(db, subject, caller.SeesNames, ct);
-            plans.Add(new FolderPlan(folder, subject, SubjectFolders.NameOf(subject), patient?.LabelFor(caller), match, SubjectFolders.DateIn(folder)));
+            plans.Add(
+                new FolderPlan(
+                    folder,
+                    subject,
+                    SubjectFolders.NameOf(subject),
+                    patient?.LabelFor(caller),
+                    match,
+                    SubjectFolders.DateIn(folder)
+                )
+            );
         }
         return plans;
     }

@@ -24,7 +24,9 @@ public sealed class LimitWatch
         {
             var column = Array.IndexOf(frame.Channels, limit.Channel);
             double ExcessDeg(float angle) => Math.Max(limit.MinDeg - angle, angle - limit.MaxDeg);
-            var beyond = frame.Values.Where((angle, index) => index % frame.Channels.Length == column && ExcessDeg(angle) > SlackDeg).ToList();
+            var beyond = frame
+                .Values.Where((angle, index) => index % frame.Channels.Length == column && ExcessDeg(angle) > SlackDeg)
+                .ToList();
             if (beyond.Count > 0)
             {
                 var furthest = beyond.MaxBy(ExcessDeg);

@@ -19,7 +19,8 @@ public sealed class LiveFeed(RedisRelay? relay = null)
     /// <summary>A device has gained a viewer on this replica.</summary>
     public event Action<Guid>? WatchBegan;
 
-    public bool IsWatched(Guid deviceId) => viewers.GetValueOrDefault(deviceId, []).Count > 0 || relay?.IsWatchedElsewhere(deviceId) == true;
+    public bool IsWatched(Guid deviceId) =>
+        viewers.GetValueOrDefault(deviceId, []).Count > 0 || relay?.IsWatchedElsewhere(deviceId) == true;
 
     public void Publish(Guid deviceId, LiveFrame frame)
     {

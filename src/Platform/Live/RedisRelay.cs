@@ -85,7 +85,11 @@ public sealed class RedisRelay
 
     private void Hear(RedisValue announcement)
     {
-        if (MessagePackSerializer.Deserialize<Guid[]>(announcement, ContractlessStandardResolver.Options) is [var from, var deviceId] && from != replica)
+        if (
+            MessagePackSerializer.Deserialize<Guid[]>(announcement, ContractlessStandardResolver.Options)
+                is [var from, var deviceId]
+            && from != replica
+        )
         {
             var wasWatched = IsWatchedElsewhere(deviceId);
             announcedAt[deviceId] = Stopwatch.GetTimestamp();

@@ -1,3 +1,4 @@
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Inference.Device;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
@@ -23,7 +24,7 @@ internal sealed class ShadowRun(ModelFile model) : IDisposable
         if (frame.FirstSample != nextSample)
         {
             // Frames were dropped, or the device restarted: the model's state no longer fits, so it warms up afresh.
-            var canRun = frame.RateHz >= signature.StepRateHz && !signature.InputNames.Except(frame.Channels).Any();
+            var canRun = RigFit.Obstacle(signature, frame.Channels, frame.RateHz) is null;
             push = canRun ? predictor.Start(frame.Channels, frame.RateHz) : null;
             startS = frame.FirstSample / frame.RateHz;
         }
@@ -55,6 +56,15 @@ internal sealed class ShadowRun(ModelFile model) : IDisposable
                                 new LiveForecast(name, Of(step.Values, joint), Of(step.Low, joint), Of(step.High, joint))
                         ),
                     ],
+            Phases =
+            [
+                .. step.Phases.Select(leg => new LivePhase(
+                    ChannelName.Letter(leg.Side),
+                    leg.PhasePct,
+                    leg.StrideS,
+                    step.Status.Word()
+                )),
+            ],
             Activity = step.Label,
             Confidence = step.Confidence,
         };

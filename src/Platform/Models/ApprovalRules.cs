@@ -15,8 +15,7 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
     public static async Task<ApprovalRules> CheckAsync(GaitDb db, TrainedModel model, CancellationToken ct)
     {
         var (rivals, replaces) = await RivalsAsync(db, model, ct);
-        var obstacle =
-            await FindOwnFaultAsync(db, model, ct)
+        var obstacle = await FindOwnFaultAsync(db, model, ct)
             ?? await FindUncomparedAsync(db, model, rivals, ct)
             ?? await FindLaterFailureAsync(db, model, ct);
         return new ApprovalRules(obstacle, rivals.Exists(rival => rival.ModelId == model.Id) ? null : replaces);
@@ -37,7 +36,11 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
         $"{count} of the trials that it was made from {(count == 1 ? "has" : "have")} since been deleted or moved to someone else.";
 
     /// <summary>The approvals in force that give any of its outputs.</summary>
-    private static async Task<(List<Approval> Rivals, string Replaces)> RivalsAsync(GaitDb db, TrainedModel model, CancellationToken ct)
+    private static async Task<(List<Approval> Rivals, string Replaces)> RivalsAsync(
+        GaitDb db,
+        TrainedModel model,
+        CancellationToken ct
+    )
     {
         if (model.PatientId is { } patientId)
         {
@@ -45,11 +48,18 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
             var inUse = choice.Uses.Where(use => use.Outputs.Intersect(model.Outputs).Any());
             return ([.. inUse.Select(use => use.Approval)], choice.Describe(model.Outputs));
         }
-        var forClinic = (await ApprovalsInForce.ReadAsync(db, [], ct)).ForClinic.Where(approval => approval.Model.IsSimulated == model.IsSimulated).ToList();
-        var byOutput = model.Outputs.GroupBy(output => forClinic.Find(approval => approval.Model.Outputs.Contains(output))).ToList();
+        var forClinic = (await ApprovalsInForce.ReadAsync(db, [], ct))
+            .ForClinic.Where(approval => approval.Model.IsSimulated == model.IsSimulated)
+            .ToList();
+        var byOutput = model
+            .Outputs.GroupBy(output => forClinic.Find(approval => approval.Model.Outputs.Contains(output)))
+            .ToList();
         return (
             [.. byOutput.Select(outputs => outputs.Key).OfType<Approval>()],
-            string.Join("; ", byOutput.Select(outputs => $"{outputs.Key?.Model.Name ?? "no base model"} for the {Outputs.Words(outputs)}"))
+            string.Join(
+                "; ",
+                byOutput.Select(outputs => $"{outputs.Key?.Model.Name ?? "nothing"} for the {Outputs.Words(outputs)}")
+            )
         );
     }
 
@@ -67,11 +77,19 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
     }
 
     /// <summary>The gate compared it with the model in use when its run began. One approved since then may be better than it.</summary>
-    private static async Task<string?> FindUncomparedAsync(GaitDb db, TrainedModel model, List<Approval> rivals, CancellationToken ct)
+    private static async Task<string?> FindUncomparedAsync(
+        GaitDb db,
+        TrainedModel model,
+        List<Approval> rivals,
+        CancellationToken ct
+    )
     {
         var run = await db.TrainingRuns.AsNoTracking().GetAsync(model.RunId, ct);
         var later = rivals.Where(rival =>
-            rival.CreatedAt > run.StartedAt && rival.StrengthPercent is null && rival.ModelId != model.Id && rival.ModelId != model.ParentId
+            rival.CreatedAt > run.StartedAt
+            && rival.StrengthPercent is null
+            && rival.ModelId != model.Id
+            && rival.ModelId != model.ParentId
         );
         foreach (var rival in model.Outcome is null ? [] : later)
         {
@@ -85,7 +103,13 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
     }
 
     /// <summary>Two base models that were trained side by side were scored on the same steps, so their errors compare.</summary>
-    private static async Task<bool> IsAsGoodOnTheSameDataAsync(GaitDb db, TrainedModel model, TrainingRun run, TrainedModel rival, CancellationToken ct)
+    private static async Task<bool> IsAsGoodOnTheSameDataAsync(
+        GaitDb db,
+        TrainedModel model,
+        TrainingRun run,
+        TrainedModel rival,
+        CancellationToken ct
+    )
     {
         var theirRun = await db.TrainingRuns.AsNoTracking().GetAsync(rival.RunId, ct);
         var own = await VerdictAsync(db, model.Id, ct);
@@ -99,11 +123,15 @@ internal sealed record ApprovalRules(string? Obstacle, string? Replaces)
     private static async Task<string?> FindLaterFailureAsync(GaitDb db, TrainedModel model, CancellationToken ct)
     {
         var failed = await db
-            .Models.Where(newer => newer.PatientId != null && newer.PatientId == model.PatientId && newer.CreatedAt > model.CreatedAt)
+            .Models.Where(newer =>
+                newer.PatientId != null && newer.PatientId == model.PatientId && newer.CreatedAt > model.CreatedAt
+            )
             .Where(newer => newer.Outcome == GateOutcome.Worse && newer.Outputs.Any(output => model.Outputs.Contains(output)))
             .Select(newer => newer.Name)
             .FirstOrDefaultAsync(ct);
-        return failed is null ? null : $"{failed} was made later, and did worse in its test, so this model's pass no longer stands. Record a new session.";
+        return failed is null
+            ? null
+            : $"{failed} was made later, and did worse in its test, so this model's pass no longer stands. Record a new session.";
     }
 
     private static Task<GateVerdict?> VerdictAsync(GaitDb db, Guid modelId, CancellationToken ct) =>

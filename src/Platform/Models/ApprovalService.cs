@@ -78,7 +78,10 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
         {
             throw new BadInputException("This kind of model cannot go on learning on the device.");
         }
-        var verdict = await db.ModelContents.Where(content => content.ModelId == modelId).Select(content => content.Verdict).SingleAsync(ct);
+        var verdict = await db
+            .ModelContents.Where(content => content.ModelId == modelId)
+            .Select(content => content.Verdict)
+            .SingleAsync(ct);
         if (request.Adapt && verdict?.AdaptationObstacle is { } whenAdapting)
         {
             throw new ConflictException($"It did not pass its test with learning on the device turned on. {whenAdapting}");
@@ -182,7 +185,9 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
             throw new ConflictException("This approval was withdrawn.");
         }
         approval.AwaitsConfirmation = false;
-        approval.AcceptedLostTrials = await db.LostTrials().Where(lost => lost.ModelId == approval.ModelId).SumAsync(lost => lost.Count, ct);
+        approval.AcceptedLostTrials = await db.LostTrials()
+            .Where(lost => lost.ModelId == approval.ModelId)
+            .SumAsync(lost => lost.Count, ct);
         db.Audit("approval.confirmed", approval.PatientId, $"Digest {approval.Digest}");
         await ReconcileWearersAsync(db, approval.PatientId, ct);
     }
@@ -265,5 +270,9 @@ public sealed class ApprovalService(Store store, Reconciler fleet, RolloutServic
 
     /// <summary>The devices that a patient wears or, for null, that anyone does.</summary>
     private Task ReconcileWearersAsync(GaitDb db, Guid? patientId, CancellationToken ct) =>
-        fleet.SaveAndReconcileAsync(db, device => device.WearerId != null && (patientId == null || device.WearerId == patientId), ct);
+        fleet.SaveAndReconcileAsync(
+            db,
+            device => device.WearerId != null && (patientId == null || device.WearerId == patientId),
+            ct
+        );
 }

@@ -125,7 +125,11 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
     internal static async Task RequireFollowableAsync(GaitDb db, Guid patientId, TrainedModel model, CancellationToken ct)
     {
         const int MostTried = 5;
-        var trials = await db.Trials.AsNoTracking().Where(trial => trial.PatientId == patientId).OrderByDescending(trial => trial.StartedAt).ToListAsync(ct);
+        var trials = await db
+            .Trials.AsNoTracking()
+            .Where(trial => trial.PatientId == patientId)
+            .OrderByDescending(trial => trial.StartedAt)
+            .ToListAsync(ct);
         string? refusal = null;
         foreach (var trial in trials.Where(trial => trial.CanTeach(model.Card.Signature)).Take(MostTried))
         {
@@ -181,7 +185,10 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         var own = await db.ReadKeptAsync(trial, model.Card.Signature.InputNames.Contains, ct);
         var strikes = Strides.Find(own, Side.Left)?.Strides.Select(stride => stride.EndS).ToList() ?? [];
         var settled = strikes.FindAll(timeS => timeS > HistoryS);
-        var defaultS = settled.Count > 0 ? settled[(settled.Count - 1) / 2] : strikes.Cast<double?>().LastOrDefault(timeS => timeS > 1.1 * LeadInS);
+        var defaultS =
+            settled.Count > 0
+                ? settled[(settled.Count - 1) / 2]
+                : strikes.Cast<double?>().LastOrDefault(timeS => timeS > 1.1 * LeadInS);
         var startS = query.StartS - trial.KeptStartS ?? defaultS;
         var limits = Patients.MotionLimits.ForChannels(trial.Patient.Limits, model.Card.Signature.JointNames);
         return (

@@ -56,7 +56,12 @@ public sealed class FretService(Store store, AuditLog audit, IJobQueue jobs)
     }
 
     /// <summary>Newest first.</summary>
-    public async Task<Page<FretComparisonView>> ListComparisonsAsync(Caller caller, Guid trialId, PageRequest page, CancellationToken ct)
+    public async Task<Page<FretComparisonView>> ListComparisonsAsync(
+        Caller caller,
+        Guid trialId,
+        PageRequest page,
+        CancellationToken ct
+    )
     {
         await using var db = store.Open(caller, Allow.ReadData);
         await db.Trials.GetAsync(trialId, ct);

@@ -71,7 +71,11 @@ public sealed class SessionReview(Store store, TrainingService training)
             recordings.Add(await db.ReadKeptAsync(trial, TrainableTrials.ChannelsOf(model.Signature), ct));
         }
         return ModelError.Measure(model, recordings) is { } error
-            ? new ErrorInUse(ran.ModelId, error.Value, error.Unit, error.EvidenceS) { Mirrored = ran.Mirrored, Outputs = model.Signature.Outputs }
+            ? new ErrorInUse(ran.ModelId, error.Value, error.Unit, error.EvidenceS)
+            {
+                Mirrored = ran.Mirrored,
+                Outputs = model.Signature.Outputs,
+            }
             : null;
     }
 
@@ -88,13 +92,18 @@ public sealed class SessionReview(Store store, TrainingService training)
         var hasRisen = false;
         foreach (var use in inUse)
         {
-            var errors = history.Where(error => IsOf(use, error) && error.EvidenceS >= Drift.LeastEvidenceS).Select(error => error.Error);
+            var errors = history
+                .Where(error => IsOf(use, error) && error.EvidenceS >= Drift.LeastEvidenceS)
+                .Select(error => error.Error);
 
             // A base model was judged on other people, so only a personal model's test says what to expect of this patient.
             // The gate's error of phase is a mean, and a session's is a root mean square.
             if (use.Model.PatientId is not null && use.Model.Kind != OutputKind.Phase)
             {
-                var verdict = await db.ModelContents.Where(content => content.ModelId == use.Model.Id).Select(content => content.Verdict).SingleAsync(ct);
+                var verdict = await db
+                    .ModelContents.Where(content => content.ModelId == use.Model.Id)
+                    .Select(content => content.Verdict)
+                    .SingleAsync(ct);
                 errors = errors.Prepend(verdict!.CandidateError);
             }
             hasRisen |= Drift.HasRisen([.. errors]);

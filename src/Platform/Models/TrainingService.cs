@@ -35,7 +35,12 @@ public sealed class TrainingService(Store store, IJobQueue jobs, TrainingPolicy 
     public async Task<Page<RunView>> ListAsync(Caller caller, Guid? patientId, PageRequest page, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        return await RunViews.ViewsAsync(db, db.TrainingRuns.Where(run => patientId == null || run.PatientId == patientId), page, ct);
+        return await RunViews.ViewsAsync(
+            db,
+            db.TrainingRuns.Where(run => patientId == null || run.PatientId == patientId),
+            page,
+            ct
+        );
     }
 
     public async Task<RunView> GetAsync(Caller caller, Guid id, CancellationToken ct)
@@ -122,7 +127,14 @@ public sealed class TrainingService(Store store, IJobQueue jobs, TrainingPolicy 
         ).Entity;
         if (draft.Upload is { } file)
         {
-            db.Add(new Checkpoint { RunId = run.Id, Progress = 0, State = file });
+            db.Add(
+                new Checkpoint
+                {
+                    RunId = run.Id,
+                    Progress = 0,
+                    State = file,
+                }
+            );
         }
         db.Audit(run.IsUpload ? "model.uploaded" : "training.requested", run.PatientId, run.Name);
         await db.SaveChangesAsync(ct);

@@ -16,16 +16,25 @@ public static class DeviceConcerns
         var hasFailed = device.Desired?.Status is DeploymentStatus.Refused or DeploymentStatus.Lost;
         var isOverdue = now - device.Desired?.CreatedAt > ConfirmationTime;
         var isConnected = device.Status is DeviceStatus.Ready or DeviceStatus.Recording;
-        var unconfirmed = device.Limits?.State == LimitsState.Unconfirmed ? " It has not confirmed the wearer's limits, so its outputs may go beyond them." : "";
+        var unconfirmed =
+            device.Limits?.State == LimitsState.Unconfirmed
+                ? " It has not confirmed the wearer's limits, so its outputs may go beyond them."
+                : "";
 
         if (device.StillRunning.Count > 0 && (isOverdue || device.Desired is null))
         {
             var names = string.Join(" and ", device.StillRunning);
-            yield return About(ConcernKind.WithdrawnStillRunning, $" last said that it runs {names}, which it should not. {Remedy(device)}");
+            yield return About(
+                ConcernKind.WithdrawnStillRunning,
+                $" last said that it runs {names}, which it should not. {Remedy(device)}"
+            );
         }
         if (hasFailed)
         {
-            yield return About(ConcernKind.FailedDeployment, $" is not running what it was sent. {device.Desired!.Reason}{unconfirmed}");
+            yield return About(
+                ConcernKind.FailedDeployment,
+                $" is not running what it was sent. {device.Desired!.Reason}{unconfirmed}"
+            );
         }
         else if (unconfirmed != "" && isOverdue)
         {
@@ -41,7 +50,10 @@ public static class DeviceConcerns
         }
         foreach (var doubt in isConnected ? device.Reported!.Doubts ?? [] : [])
         {
-            yield return About(ConcernKind.ForecastInDoubt, $" doubts its forecast of the {Outputs.Words(doubt.Channel)}. {Doubts.Cause(doubt.Doubt)}");
+            yield return About(
+                ConcernKind.ForecastInDoubt,
+                $" doubts its forecast of the {Outputs.Words(doubt.Channel)}. {Doubts.Cause(doubt.Doubt)}"
+            );
         }
         if (isConnected && device.Desired?.Models.Count is null or 0 && device.Notes.Count > 0)
         {
@@ -73,5 +85,9 @@ public static class DeviceConcerns
     /// <summary>A device that is simply switched off is no concern; one that stops in mid-session, mid-upload or mid-update is.</summary>
     private static bool IsSilent(DeviceView device) =>
         device.Status is DeviceStatus.Offline or DeviceStatus.Unplugged
-        && (device.RecordingSessionId is not null || device.Reported?.SpooledSamples > 0 || device.Desired?.Status == DeploymentStatus.TimedOut);
+        && (
+            device.RecordingSessionId is not null
+            || device.Reported?.SpooledSamples > 0
+            || device.Desired?.Status == DeploymentStatus.TimedOut
+        );
 }

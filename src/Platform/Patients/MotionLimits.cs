@@ -11,14 +11,9 @@ public static class MotionLimits
     /// <summary>About a healthy joint's whole range, at a running speed. A clinician narrows these for each patient.</summary>
     public static IReadOnlyList<MotionLimit> Defaults { get; } =
     [
-        .. from joint in new[]
-        {
-            (ChannelName.Hip, Min: -35, Max: 130),
-            (ChannelName.Knee, Min: -20, Max: 145),
-            (ChannelName.Ankle, Min: -60, Max: 50),
-        }
+        .. from joint in JointKind.All
         from side in Enum.GetValues<Side>()
-        select new MotionLimit(ChannelName.Angle(joint.Item1, side), joint.Min, joint.Max, DefaultSpeedDps),
+        select new MotionLimit(joint.Channel(side), joint.Healthy.MinDeg, joint.Healthy.MaxDeg, DefaultSpeedDps),
     ];
 
     /// <summary>Checks the given limits, and fills in the default for each joint that they leave out.</summary>

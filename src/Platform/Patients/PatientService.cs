@@ -57,7 +57,11 @@ public enum PatientFilter
 }
 
 /// <summary>Search matches the pseudonym and, for a clinician, the name and the record number, whatever their case and accents.</summary>
-public sealed record PatientQuery(string? Search = null, PatientOrder Order = PatientOrder.Newest, PatientFilter Filter = PatientFilter.All);
+public sealed record PatientQuery(
+    string? Search = null,
+    PatientOrder Order = PatientOrder.Newest,
+    PatientFilter Filter = PatientFilter.All
+);
 
 /// <summary>A clinic's patients and the notes about them.</summary>
 public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet)
@@ -75,7 +79,8 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
             PatientOrder.Name when caller.SeesNames => patients.OrderBy(patient => Sql.Fold(patient.Name)),
             PatientOrder.Name => patients.OrderBy(patient => patient.Pseudonym),
             PatientOrder.LastSession => patients.OrderByDescending(patient =>
-                db.Sessions.Where(session => session.PatientId == patient.Id).Max(session => (DateTimeOffset?)session.StartedAt) ?? DateTimeOffset.MinValue
+                db.Sessions.Where(session => session.PatientId == patient.Id).Max(session => (DateTimeOffset?)session.StartedAt)
+                ?? DateTimeOffset.MinValue
             ),
             _ => patients.OrderByDescending(patient => patient.CreatedAt),
         };
@@ -172,10 +177,14 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
     {
         var patients = db.Patients.AsNoTracking();
         var seesNames = db.Caller.SeesNames;
-        foreach (var word in Input.OptionalText(query.Search, "The search")?.Split(' ', StringSplitOptions.RemoveEmptyEntries).Take(6) ?? [])
+        foreach (
+            var word in Input.OptionalText(query.Search, "The search")?.Split(' ', StringSplitOptions.RemoveEmptyEntries).Take(6)
+                ?? []
+        )
         {
             patients = patients.Where(patient =>
-                Sql.Fold(seesNames ? patient.Pseudonym + " " + patient.Name + " " + patient.RecordNumber : patient.Pseudonym).Contains(Sql.Fold(word))
+                Sql.Fold(seesNames ? patient.Pseudonym + " " + patient.Name + " " + patient.RecordNumber : patient.Pseudonym)
+                    .Contains(Sql.Fold(word))
             );
         }
         return query.Filter switch
@@ -194,10 +203,14 @@ public sealed class PatientService(Store store, AuditLog audit, Reconciler fleet
         {
             throw new BadInputException("The date of birth must lie between 1900 and today.");
         }
-        var others = db.Patients.Where(other => other.Id != patient.Id && other.RecordNumber != null && other.RecordNumber == patient.RecordNumber);
+        var others = db.Patients.Where(other =>
+            other.Id != patient.Id && other.RecordNumber != null && other.RecordNumber == patient.RecordNumber
+        );
         if (await others.Select(other => other.Pseudonym).FirstOrDefaultAsync(ct) is { } pseudonym)
         {
-            throw new ConflictException($"{pseudonym} already has that record number. If they are the same person, merge the two.");
+            throw new ConflictException(
+                $"{pseudonym} already has that record number. If they are the same person, merge the two."
+            );
         }
     }
 

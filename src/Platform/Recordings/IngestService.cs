@@ -131,7 +131,12 @@ public sealed class IngestService(Store store, IJobQueue jobs)
     private static IQueryable<Trial> OwnTrials(GaitDb db) =>
         db.Trials.IncludingBin().Where(trial => trial.Session.DeviceId == db.Caller.Id);
 
-    private static async Task<Session> AddSessionAsync(GaitDb db, TrialHeader header, DateTimeOffset startedAt, CancellationToken ct)
+    private static async Task<Session> AddSessionAsync(
+        GaitDb db,
+        TrialHeader header,
+        DateTimeOffset startedAt,
+        CancellationToken ct
+    )
     {
         var pseudonym = Input.Text(header.Wearer, "The wearer").ToUpperInvariant();
         var wearer = await db.Patients.IncludingBin().FirstOrDefaultAsync(patient => patient.Pseudonym == pseudonym, ct)

@@ -10,13 +10,13 @@ public static class RecordingGuide
 
     /// <summary>Two minutes of walking to learn from, and what tests the model. Other activities help only if they will be done.</summary>
     public static IReadOnlyList<(string Activity, double WantedS)> Plan { get; } =
-        [
-            (Activities.Walking, LearningS + PatientSplit.LeastJudgeS),
-            (Activities.Standing, 30),
-            (Activities.Sitting, 30),
-            (Activities.StairsUp, 30),
-            (Activities.StairsDown, 30),
-        ];
+    [
+        (Activities.Walking, LearningS + PatientSplit.LeastJudgeS),
+        (Activities.Standing, 30),
+        (Activities.Sitting, 30),
+        (Activities.StairsUp, 30),
+        (Activities.StairsDown, 30),
+    ];
 
     public static double DoneS(IEnumerable<ActivitySpan> marked, string activity) =>
         marked.Where(span => span.Activity == activity).Sum(span => span.EndS - span.StartS);

@@ -64,7 +64,16 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
     {
         var (stream, lost) = (trial.Streams[0], MissingSamples(trial));
         var check = new SignalCheck(stream.Channels, stream.RateHz);
-        await foreach (var part in db.ReadInPartsAsync(trial, 0, trial.DurationS, partS: 20_000 / stream.RateHz, stream.Channels.Contains, ct))
+        await foreach (
+            var part in db.ReadInPartsAsync(
+                trial,
+                0,
+                trial.DurationS,
+                partS: 20_000 / stream.RateHz,
+                stream.Channels.Contains,
+                ct
+            )
+        )
         {
             check.Add(part);
         }
@@ -81,8 +90,15 @@ public sealed class TrialReview(Store store, IJobQueue jobs)
     {
         if (trial.StartIsUncertain)
         {
-            var consequence = trial.Session.Marks.Count > 0 ? "The marked activities were not applied: label it here." : "Its date may be wrong.";
-            yield return new QualityFinding("clock", null, $"The agent's clock could not be checked when this began. {consequence}");
+            var consequence =
+                trial.Session.Marks.Count > 0
+                    ? "The marked activities were not applied: label it here."
+                    : "Its date may be wrong.";
+            yield return new QualityFinding(
+                "clock",
+                null,
+                $"The agent's clock could not be checked when this began. {consequence}"
+            );
         }
     }
 

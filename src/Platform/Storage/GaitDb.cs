@@ -50,7 +50,11 @@ internal sealed class GaitDb(DbContextOptions<GaitDb> options) : IdentityUserCon
     private Guid ClinicId => Caller.ClinicId;
 
     public static DbContextOptions<GaitDb> Options(NpgsqlDataSource dataSource) =>
-        new DbContextOptionsBuilder<GaitDb>().UseNpgsql(dataSource).UseSnakeCaseNamingConvention().AddInterceptors(JobLease.Check).Options;
+        new DbContextOptionsBuilder<GaitDb>()
+            .UseNpgsql(dataSource)
+            .UseSnakeCaseNamingConvention()
+            .AddInterceptors(JobLease.Check)
+            .Options;
 
     /// <summary>
     /// Adds to the audit log with the next save. Detail must hold no name or note: the log outlives an erased patient.

@@ -67,14 +67,14 @@ public sealed class Store(NpgsqlDataSource dataSource, TimeProvider time)
         JobLease.TryRunAsync(this, job, work, ct);
 
     /// <summary>Waits until no other process holds a name, then holds it until disposed.</summary>
-    public async Task<IAsyncDisposable> LockAsync(string name, CancellationToken ct) =>
-        await TakeLockAsync(name, ct);
+    public async Task<IAsyncDisposable> LockAsync(string name, CancellationToken ct) => await TakeLockAsync(name, ct);
 
     internal Task<AdvisoryLock> TakeLockAsync(string name, CancellationToken ct) => AdvisoryLock.WaitAsync(dataSource, name, ct);
 
     /// <summary>Whether a failure, at any depth, was the database being away, so that the same call may work later.</summary>
     public static bool IsOutage(Exception? error) =>
-        error is NpgsqlException { IsTransient: true } or LeaseLostException || (error is not null && IsOutage(error.InnerException));
+        error is NpgsqlException { IsTransient: true } or LeaseLostException
+        || (error is not null && IsOutage(error.InnerException));
 
     public async Task<bool> IsReachableAsync(CancellationToken ct)
     {

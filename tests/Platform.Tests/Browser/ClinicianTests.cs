@@ -2,6 +2,7 @@ using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
+using GaitCloud.Platform.Overview;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Tests.Support;
 using Microsoft.Playwright;
@@ -49,7 +50,7 @@ public class ClinicianTests(TestServer platform)
         await user.InspectAsync("today", "Today");
         await user.ClickAsync("Review");
         await user.SeeAsync("It passed its test.");
-        await user.SeeAsync("It gives the right knee, in place of FReT for the right knee.");
+        await user.SeeAsync("It replaces FReT for the right knee.");
         await user.Page.GetByLabel("go on learning").CheckAsync();
         await user.InspectAsync("candidate", "Knee forecast 2");
         await user.ClickAsync("Approve and send");
@@ -74,6 +75,17 @@ public class ClinicianTests(TestServer platform)
         await Expect(user.Page.Locator("[data-output=knee_flexion_r_deg]")).ToHaveTextAsync("Held within limits");
         await user.InspectAsync("live-limited", "Live");
         await enough.CancelAsync();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => walking);
+
+        // The knee now comes in radians, as after a careless change to the exoskeleton's firmware.
+        var stroll = person.Walk(240, trial: 2);
+        Channel Mistaken(Channel each) =>
+            each.Name == "knee_flexion_r_deg" ? each with { Values = [.. each.Values.Select(float.DegreesToRadians)] } : each;
+        using var noticed = new CancellationTokenSource();
+        walking = rig.Exoskeleton.PlayAsync(stroll with { Channels = [.. stroll.Channels.Select(Mistaken)] }, speed: 1, noticed.Token);
+        await user.SeeAsync("It may be in radians instead of degrees");
+        await Eventually.Gives(clinic.ConcernsAsync, concerns => concerns.Any(each => each.Kind == ConcernKind.ForecastInDoubt));
+        await noticed.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => walking);
         await user.ClickAsync("Devices");
         await user.InspectAsync("devices", "Devices");

@@ -42,7 +42,12 @@ public class FirstVisitTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync();
         await clinic.AddVolunteersAsync(1, 40);
-        var file = new FilePayload { Name = "knee.gcmodel", MimeType = "application/octet-stream", Buffer = (await TestClinic.KneeModel).ToBytes() };
+        var file = new FilePayload
+        {
+            Name = "knee.gcmodel",
+            MimeType = "application/octet-stream",
+            Buffer = (await TestClinic.KneeModel).ToBytes(),
+        };
         await using var engineer = await Dashboard.OpenAsync(platform.Server.Address);
         await engineer.SignInAsync(clinic.Engineer);
 

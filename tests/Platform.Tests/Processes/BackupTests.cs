@@ -25,7 +25,10 @@ public class BackupTests
         // Through pipes, as into and out of a container.
         const string Piped = """dotnet "$0" backup - --home "$1" | dotnet "$0" restore - --home "$2" """;
         var program = Path.Combine(AppContext.BaseDirectory, "gaitcloud.dll");
-        Assert.Equal((0, "", ""), await new Child("sh", ["-c", Piped, program, folder.File("original"), restoredHome]).FinishAsync());
+        Assert.Equal(
+            (0, "", ""),
+            await new Child("sh", ["-c", Piped, program, folder.File("original"), restoredHome]).FinishAsync()
+        );
         await using var restored = await Server.StartAsync(new Settings(restoredHome), ServerRoles.Api, 0, default);
         foreach (var table in new[] { "chunks", "upload_pieces", "models", "model_contents", "approvals", "patients", "users" })
         {

@@ -98,7 +98,18 @@ public sealed class Cluster : IAsyncLifetime
         var nginx = File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx";
         proxy = new Child(
             "sh",
-            ["-c", """ulimit -Sn 1024 && exec "$@" """, "sh", nginx, "-p", folder.Path, "-c", folder.File("nginx.conf"), "-e", "stderr"]
+            [
+                "-c",
+                """ulimit -Sn 1024 && exec "$@" """,
+                "sh",
+                nginx,
+                "-p",
+                folder.Path,
+                "-c",
+                folder.File("nginx.conf"),
+                "-e",
+                "stderr",
+            ]
         );
         await Eventually.Gives(() => Task.FromResult(proxy.Errors), _ => File.Exists(folder.File("nginx.pid")));
     }

@@ -82,7 +82,9 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         var relayed = new ConcurrentQueue<string>();
         var redis = cluster.Inspector.Get<IConnectionMultiplexer>();
         await Eventually.Gives(() => Task.FromResult(redis.IsConnected), connected => connected);
-        await redis.GetSubscriber().SubscribeAsync(RedisChannel.Pattern("gaitcloud:live:*"), (topic, _) => relayed.Enqueue(topic!));
+        await redis
+            .GetSubscriber()
+            .SubscribeAsync(RedisChannel.Pattern("gaitcloud:live:*"), (topic, _) => relayed.Enqueue(topic!));
         await using var viewer = await (clinic.Clinician.Api with { Server = cluster.ApiAddress(1) }).ConnectAsync();
 
         await viewer.StreamAsChannelAsync<LiveUpdate>("Watch", watched.Id);
@@ -91,7 +93,10 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await other.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [1], []));
         Assert.True((await other.ReportAsync()).Unwatched);
         await watched.Client.PublishAsync(new LiveFrame(0, 100, ["a"], 0, [1], []));
-        await Eventually.Gives(() => Task.FromResult(relayed.ToList()), topics => topics.Exists(topic => topic.EndsWith($"{watched.Id}")));
+        await Eventually.Gives(
+            () => Task.FromResult(relayed.ToList()),
+            topics => topics.Exists(topic => topic.EndsWith($"{watched.Id}"))
+        );
         Assert.DoesNotContain(relayed, topic => topic.EndsWith($"{other.Id}"));
     }
 
@@ -173,7 +178,12 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
                 socket.Options.RemoteCertificateValidationCallback = (_, shown, _, _) => pinned.Equals(shown);
                 socket.Options.SetRequestHeader("Authorization", $"Bearer {clinic.Clinician.Api.Token}");
                 await socket.ConnectAsync(new Uri($"wss://{cluster.ProxyAddress.Authority}/hubs/v1/live?Confidential"), ct);
-                await socket.SendAsync("{\"protocol\":\"json\",\"version\":1}\u001e"u8.ToArray(), WebSocketMessageType.Text, true, ct);
+                await socket.SendAsync(
+                    "{\"protocol\":\"json\",\"version\":1}\u001e"u8.ToArray(),
+                    WebSocketMessageType.Text,
+                    true,
+                    ct
+                );
                 lock (sockets)
                 {
                     sockets.Add(socket);
@@ -194,9 +204,15 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     {
         await using var clinic = await NewClinicAsync(0);
         await clinic.AddVolunteersAsync(2, 40);
-        var run = await clinic.Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(new TrainingSettings { Effort = 0.01 }));
+        var run = await clinic.Engineer.Api.PostAsync<RunView>(
+            "training-runs",
+            new NewTraining(new TrainingSettings { Effort = 0.01 })
+        );
         var began = $"Began TrainBase {run.Id}";
-        await Eventually.Gives(() => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"), now => now.StartedAt is not null);
+        await Eventually.Gives(
+            () => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"),
+            now => now.StartedAt is not null
+        );
         var frozen = cluster.Workers.Single(worker => worker.Errors.Contains(began));
 
         await Child.SignalAsync(frozen.Id, "STOP");

@@ -57,7 +57,12 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     private static readonly Lazy<Task<ModelFile>> SharedClassifier = new(() =>
         Task.Run(() =>
             Trainer.Fit(
-                new TrainingSettings { Task = TaskCatalogue.Activity, Channels = ["shank_*_l_*"], Effort = TokenEffort },
+                new TrainingSettings
+                {
+                    Task = TaskCatalogue.Activity,
+                    Channels = ["shank_*_l_*"],
+                    Effort = TokenEffort,
+                },
                 [new SubjectTrial("1", "wander", new SimulatedPerson(1).Wander(90))],
                 TrainingMonitor.None,
                 default
@@ -68,7 +73,8 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     private readonly Stack<IAsyncDisposable> started = [];
 
     /// <summary>Both knees and both shanks.</summary>
-    public static RigSetup TwoLegs { get; } = new([.. KneeSensors.Channels, .. KneeSensors.Channels.Select(Sensors.OtherSide)], SimulatedPerson.RateHz);
+    public static RigSetup TwoLegs { get; } =
+        new([.. KneeSensors.Channels, .. KneeSensors.Channels.Select(Sensors.OtherSide)], SimulatedPerson.RateHz);
 
     /// <summary>A fair model of the left knee.</summary>
     public static Task<ModelFile> KneeModel => SharedModel.Value;
@@ -186,7 +192,9 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
             Effort = effort,
             Seed = seed,
         };
-        var trained = (await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))).Model;
+        var trained = (
+            await ModelOfAsync(await Engineer.Api.PostAsync<RunView>("training-runs", new NewTraining(settings)))
+        ).Model;
         await Server.ExecuteAsync("UPDATE models SET outcome = NULL WHERE id = $1", trained.Id);
         await Server.ExecuteAsync("UPDATE model_contents SET verdict = NULL WHERE model_id = $1", trained.Id);
         return trained with { Outcome = null };
@@ -209,7 +217,9 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
         Clinician.Api.PostAsync<ApprovalView>($"models/{model.Id}/approvals", new NewApproval(model.Digest));
 
     public async Task<ModelView> FineTuneAsync(PatientView patient, NewFineTune? request = null) =>
-        await ModelOfAsync(await Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", request ?? new NewFineTune()));
+        await ModelOfAsync(
+            await Clinician.Api.PostAsync<RunView>($"patients/{patient.Id}/fine-tunes", request ?? new NewFineTune())
+        );
 
     public async Task<IReadOnlyList<Concern>> ConcernsAsync() => (await Clinician.Api.GetAsync<Today>("today")).Concerns;
 
@@ -251,7 +261,14 @@ internal sealed record TestClinic(Server Server, TestUser Administrator, TestUse
     public async Task<ScriptedDevice> AddWornDeviceAsync(PatientView patient, RigSetup sensors)
     {
         var device = await AddScriptedDeviceAsync();
-        await device.ReportAsync(state => state with { RuntimeVersion = 2, AgentRuntimeVersion = 2, Channels = [.. sensors.Channels] });
+        await device.ReportAsync(state =>
+            state with
+            {
+                RuntimeVersion = 2,
+                AgentRuntimeVersion = 2,
+                Channels = [.. sensors.Channels],
+            }
+        );
         await WearAsync(device.Id, patient);
         await device.AcceptAsync();
         return device;

@@ -36,7 +36,12 @@ internal static class ForecastComparison
                 Coverage = each.Errors.Coverage,
             }
         );
-        return new Comparison(ErrorScale.Degrees, competitors, [.. hold.Steps.Select(step => step.Activity)], scorer.SecondsPerScoredStep)
+        return new Comparison(
+            ErrorScale.Degrees,
+            competitors,
+            [.. hold.Steps.Select(step => step.Activity)],
+            scorer.SecondsPerScoredStep
+        )
         {
             MovingS = hold.Steps.Count(step => step.ErrorDeg > MovingDeg) * scorer.SecondsPerScoredStep,
             Charts = [Report.ByHorizon(scorer.StepRateHz, labelled)],

@@ -13,7 +13,8 @@ internal sealed record GateRules(string Whom, double LeastEvidenceS, double Leas
 
     private const double LeastActivityS = 10;
 
-    public static GateRules Personal { get; } = new("this patient", Gate.LeastEvidenceS, LeastMovingS: 15, ModelMargin: 0) { MustSurelyBeatBaselines = true };
+    public static GateRules Personal { get; } =
+        new("this patient", Gate.LeastEvidenceS, LeastMovingS: 15, ModelMargin: 0) { MustSurelyBeatBaselines = true };
 
     /// <summary>The base model in force may have learned from the data that judges its successor, which flatters it.</summary>
     public static GateRules Base { get; } = new("these people", LeastEvidenceS: 10, LeastMovingS: 5, Gate.BaseMargin);
@@ -21,7 +22,11 @@ internal sealed record GateRules(string Whom, double LeastEvidenceS, double Leas
     /// <summary>Beyond chance, and not only on average. A small clinic's few held-out blocks could never show that of a base model.</summary>
     private bool MustSurelyBeatBaselines { get; init; }
 
-    public (GateOutcome Outcome, string Explanation) Decide(Comparison comparison, Competitor candidate, IReadOnlyList<Competitor> rivals)
+    public (GateOutcome Outcome, string Explanation) Decide(
+        Comparison comparison,
+        Competitor candidate,
+        IReadOnlyList<Competitor> rivals
+    )
     {
         if (FindLack(comparison) is { } lack)
         {
@@ -83,7 +88,7 @@ internal sealed record GateRules(string Whom, double LeastEvidenceS, double Leas
             return " Too little of that data is labelled to check any activity by itself.";
         }
         var list = string.Join(", ", activities.Select(Report.Words));
-        return bestRival.Model is null ? $" That data shows: {list}." : $" No activity got clearly worse, of: {list}.";
+        return bestRival.Model is null ? $" That data shows: {list}." : $" No activity got clearly worse (checked: {list}).";
     }
 
     private double Margin(Competitor rival, double rivalError) => rival.Model is null ? 0 : ModelMargin * rivalError;

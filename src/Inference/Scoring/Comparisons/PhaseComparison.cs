@@ -11,14 +11,30 @@ internal static class PhaseComparison
         var scorer = PhaseScorer.For(models[0].Model!.Signature);
         var rhythm = scorer.ScoreRhythm(recordings);
         var baseline = new Competitor("rhythm", "The signal's own rhythm", "the signal's own rhythm, which needs no training");
-        List<Competitor> competitors = [.. models.Select(each => With(each, Score(scorer, each, recordings))), With(baseline, rhythm)];
-        return new Comparison(ErrorScale.Phase, competitors, [.. rhythm.Select(step => step.Activity)], scorer.SecondsPerScoredStep);
+        List<Competitor> competitors =
+        [
+            .. models.Select(each => With(each, Score(scorer, each, recordings))),
+            With(baseline, rhythm),
+        ];
+        return new Comparison(
+            ErrorScale.Phase,
+            competitors,
+            [.. rhythm.Select(step => step.Activity)],
+            scorer.SecondsPerScoredStep
+        );
     }
 
     private static Competitor With(Competitor competitor, IEnumerable<ScoredPhase> steps) =>
-        competitor with { Errors = [.. steps.Select(step => step.ErrorPct)] };
+        competitor with
+        {
+            Errors = [.. steps.Select(step => step.ErrorPct)],
+        };
 
-    private static IReadOnlyList<ScoredPhase> Score(PhaseScorer scorer, Competitor competitor, IReadOnlyList<Recording> recordings)
+    private static IReadOnlyList<ScoredPhase> Score(
+        PhaseScorer scorer,
+        Competitor competitor,
+        IReadOnlyList<Recording> recordings
+    )
     {
         using var predictor = new Predictor(competitor.Model!);
         return scorer.Score(predictor, recordings);

@@ -33,7 +33,9 @@ internal static class BaseRuns
         var consenting = db.Patients.Where(patient => patient.ConsentsToBaseTraining);
         if (chosen is not null && await consenting.CountAsync(patient => chosen.Contains(patient.Id), ct) < chosen.Count)
         {
-            throw new BadInputException("Some of the chosen people are unknown, or have not consented to the training of base models.");
+            throw new BadInputException(
+                "Some of the chosen people are unknown, or have not consented to the training of base models."
+            );
         }
         var trials = await db.Trainable(policy)
             .Where(trial => trial.Patient.ConsentsToBaseTraining && (!request.OnlyTypical || trial.Patient.IsTypical))

@@ -26,7 +26,9 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
 
     public async Task<RunDraft> DraftAsync(NewFineTune request, CancellationToken ct)
     {
-        var named = request.BaseModelId is { } id ? await db.Models.Where(model => model.PatientId == null).GetAsync(id, ct) : null;
+        var named = request.BaseModelId is { } id
+            ? await db.Models.Where(model => model.PatientId == null).GetAsync(id, ct)
+            : null;
         if (trials.Count == 0)
         {
             var hasReplays = await db.Trials.AnyAsync(trial => trial.PatientId == patient.Id && trial.IsReplay, ct);
@@ -47,7 +49,9 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         }
         var targets = Targets(choice, fromNothing: named is null);
         var first = targets.FirstOrDefault()
-            ?? throw new ConflictException("No model fits this patient's recordings: they have no joint angle, and no IMUs that give one.");
+            ?? throw new ConflictException(
+                "No model fits this patient's recordings: they have no joint angle, and no IMUs that give one."
+            );
         return await DraftAsync(first, request.Seed, ct);
     }
 
@@ -64,7 +68,9 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         foreach (var target in targets.Where((each, index) => index == 0 || each.Kind is OutputKind.Forecast or OutputKind.Phase))
         {
             var parentId = target.Parent?.Id;
-            var lastRunAt = await RunsFor(target).Where(run => run.ParentModelId == parentId).MaxAsync(run => (DateTimeOffset?)run.CreatedAt, ct);
+            var lastRunAt = await RunsFor(target)
+                .Where(run => run.ParentModelId == parentId)
+                .MaxAsync(run => (DateTimeOffset?)run.CreatedAt, ct);
             var newS = target.Trials.Where(trial => lastRunAt is null || trial.ClosedAt > lastRunAt).Sum(trial => trial.KeptS);
             try
             {
@@ -84,7 +90,11 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
     /// <summary>The trials that trained a base model, and so cannot judge what is tuned from it.</summary>
     public static async Task<HashSet<Guid>> SeenByAsync(GaitDb db, Guid? parentId, CancellationToken ct)
     {
-        var run = await db.Models.Where(model => model.Id == parentId).Select(model => model.Run).AsNoTracking().FirstOrDefaultAsync(ct);
+        var run = await db
+            .Models.Where(model => model.Id == parentId)
+            .Select(model => model.Run)
+            .AsNoTracking()
+            .FirstOrDefaultAsync(ct);
         return run is null || run.IsUpload ? [] : [.. run.TrialIds.Except(run.HeldOutTrialIds)];
     }
 
@@ -95,7 +105,9 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
     private async Task<List<TrainedModel>> BasesAsync(CancellationToken ct)
     {
         var uses = (await ApprovalsInForce.ChooseForAsync(db, patient, ct)).Uses;
-        var inUse = uses.Where(use => use.Approval.StrengthPercent is null).Select(use => use.Model.ParentId ?? use.Model.Id).ToList();
+        var inUse = uses.Where(use => use.Approval.StrengthPercent is null)
+            .Select(use => use.Model.ParentId ?? use.Model.Id)
+            .ToList();
         var bases = await db
             .Models.AsNoTracking()
             .Where(model => model.PatientId == null && model.Rejection == null)
@@ -116,7 +128,10 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         var tuned = choice
             .Uses.Select(use => new Target(
                 use.Model,
-                use.Model.Card.Settings with { Side = use.Mirrored ? use.Signature.Leg : use.Model.Card.Settings.Side },
+                use.Model.Card.Settings with
+                {
+                    Side = use.Mirrored ? use.Signature.Leg : use.Model.Card.Settings.Side,
+                },
                 use.Signature.Outputs,
                 trials.FindAll(trial => trial.CanTeach(use.Signature))
             ))
@@ -130,13 +145,21 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
     private Target? FromNothing(Side? leg)
     {
         TrainingSettings? Propose(Trial trial) =>
-            TaskCatalogue.ProposeForecast([.. Rig.Of([trial]).Channels.Where(name => ChannelName.Parse(name).Side is var side && (side is null || side == leg))]);
+            TaskCatalogue.ProposeForecast([
+                .. Rig.Of([trial])
+                    .Channels.Where(name => ChannelName.Parse(name).Side is var side && (side is null || side == leg)),
+            ]);
         if (Enumerable.Reverse(trials).Select(Propose).FirstOrDefault(proposal => proposal is not null) is not { } settings)
         {
             return null;
         }
         settings = settings with { Effort = policy.FirstModelEffort, HoldOut = false };
-        return new Target(Parent: null, settings, settings.Joints, trials.FindAll(trial => !settings.Joints.Except(trial.ChannelNames).Any()));
+        return new Target(
+            Parent: null,
+            settings,
+            settings.Joints,
+            trials.FindAll(trial => !settings.Joints.Except(trial.ChannelNames).Any())
+        );
     }
 
     private async Task<RunDraft> DraftAsync(Target target, int seed, CancellationToken ct)
@@ -145,12 +168,20 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         var used = target.Trials.Latest(PatientSplit.MostUsedS);
         var recordedS = used.Sum(trial => trial.KeptS);
         var needed = target.Kind == OutputKind.Activity ? "labelled activities" : $"the {Outputs.Words(target.Outputs)}";
-        if (PatientSplit.ShortfallOf(recordedS, used.Where(trial => !seen.Contains(trial.Id)).Sum(trial => trial.KeptS), needed) is { } shortfall)
+        if (
+            PatientSplit.ShortfallOf(
+                recordedS,
+                used.Where(trial => !seen.Contains(trial.Id)).Sum(trial => trial.KeptS),
+                needed
+            ) is
+            { } shortfall
+        )
         {
             throw new BadInputException(shortfall);
         }
         var newestId = used[^1].Id;
-        var tries = RunsFor(target).Where(run => run.TrialIds.Contains(newestId) && run.Status != RunStatus.Failed && run.Status != RunStatus.Cancelled);
+        var tries = RunsFor(target)
+            .Where(run => run.TrialIds.Contains(newestId) && run.Status != RunStatus.Failed && run.Status != RunStatus.Cancelled);
         if (await tries.CountAsync(ct) >= MostTries)
         {
             throw new ConflictException(
@@ -173,7 +204,12 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
     }
 
     /// <summary>One model that the patient could have, and the trials that can teach it.</summary>
-    private sealed record Target(TrainedModel? Parent, TrainingSettings Settings, IReadOnlyList<string> Outputs, List<Trial> Trials)
+    private sealed record Target(
+        TrainedModel? Parent,
+        TrainingSettings Settings,
+        IReadOnlyList<string> Outputs,
+        List<Trial> Trials
+    )
     {
         public OutputKind Kind => TaskCatalogue.Require(Settings.Task).Output;
     }

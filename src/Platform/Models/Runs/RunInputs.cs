@@ -61,11 +61,18 @@ internal sealed class RunInputs(GaitDb db, TrainingRun run, TrainingPolicy polic
         var plan = TrainableTrials.Plan(run.Settings, trials);
         var wanted = TrainableTrials.ChannelsOf(plan);
         var people = trials.GroupBy(trial => trial.Patient.Pseudonym).ToList();
-        var bytesPerS = trials.Max(trial => trial.Streams.Sum(stream => sizeof(float) * stream.RateHz * stream.Channels.Count(wanted)));
-        var shareS = ShareOfEachS(people.Select(person => person.Sum(trial => trial.KeptS)), policy.SampleBudgetMb * 1e6 / bytesPerS);
+        var bytesPerS = trials.Max(trial =>
+            trial.Streams.Sum(stream => sizeof(float) * stream.RateHz * stream.Channels.Count(wanted))
+        );
+        var shareS = ShareOfEachS(
+            people.Select(person => person.Sum(trial => trial.KeptS)),
+            policy.SampleBudgetMb * 1e6 / bytesPerS
+        );
         if (double.IsFinite(shareS))
         {
-            notes.Add($"To stay within {policy.SampleBudgetMb} MB of samples, it read only each person's latest {shareS / 60:0.#} min.");
+            notes.Add(
+                $"To stay within {policy.SampleBudgetMb} MB of samples, it read only each person's latest {shareS / 60:0.#} min."
+            );
         }
         var read = new List<SubjectTrial>();
         foreach (var person in people)
@@ -74,7 +81,10 @@ internal sealed class RunInputs(GaitDb db, TrainingRun run, TrainingPolicy polic
             read.AddRange(theirs.Select(each => new SubjectTrial(person.Key, each.Trial.NameFor(db.Caller), each.Recording)));
         }
         var split = BaseSplit.Of(run.Settings, read);
-        run.HeldOutTrialIds = [.. trials.Where(trial => split.HeldOutSubjects.Contains(trial.Patient.Pseudonym)).Select(trial => trial.Id)];
+        run.HeldOutTrialIds =
+        [
+            .. trials.Where(trial => split.HeldOutSubjects.Contains(trial.Patient.Pseudonym)).Select(trial => trial.Id),
+        ];
         await db.SaveChangesAsync(ct);
         List<string> outputs =
             plan.Labels.Count > 0
@@ -84,18 +94,34 @@ internal sealed class RunInputs(GaitDb db, TrainingRun run, TrainingPolicy polic
         return await AgainstBaseInForceAsync(inputs, outputs, trials, ct);
     }
 
-    private async Task<TrainingInputs> ForUploadAsync(TrainingInputs inputs, ModelFile file, List<Trial> trials, CancellationToken ct)
+    private async Task<TrainingInputs> ForUploadAsync(
+        TrainingInputs inputs,
+        ModelFile file,
+        List<Trial> trials,
+        CancellationToken ct
+    )
     {
         var people = trials.GroupBy(trial => trial.PatientId).ToList();
         var recordings = new List<Recording>();
         foreach (var trial in trials)
         {
             var form = UploadedRuns.FormFor(trial, file.Signature)!;
-            var (_, recording) = (await ReadLatestAsync([trial], BaseSplit.MostJudgeS / people.Count, TrainableTrials.ChannelsOf(form), ct)).Single();
+            var (_, recording) = (
+                await ReadLatestAsync([trial], BaseSplit.MostJudgeS / people.Count, TrainableTrials.ChannelsOf(form), ct)
+            ).Single();
             Channel OnModelsLeg(Channel channel) => channel with { Name = Sensors.OnLeg(channel.Name, file.Signature.Leg) };
-            recordings.Add(form.Leg == file.Signature.Leg ? recording : recording with { Channels = [.. recording.Channels.Select(OnModelsLeg)] });
+            recordings.Add(
+                form.Leg == file.Signature.Leg
+                    ? recording
+                    : recording with
+                    {
+                        Channels = [.. recording.Channels.Select(OnModelsLeg)],
+                    }
+            );
         }
-        notes.Add("It was trained elsewhere, and compiled again here. If it learned from this clinic's people, its test flatters it.");
+        notes.Add(
+            "It was trained elsewhere, and compiled again here. If it learned from this clinic's people, its test flatters it."
+        );
         inputs = inputs with
         {
             Uploaded = file,
@@ -105,25 +131,44 @@ internal sealed class RunInputs(GaitDb db, TrainingRun run, TrainingPolicy polic
         return await AgainstBaseInForceAsync(inputs, file.Signature.Outputs, trials, ct);
     }
 
-    private async Task<TrainingInputs> AgainstBaseInForceAsync(TrainingInputs inputs, IReadOnlyList<string> outputs, List<Trial> trials, CancellationToken ct)
+    private async Task<TrainingInputs> AgainstBaseInForceAsync(
+        TrainingInputs inputs,
+        IReadOnlyList<string> outputs,
+        List<Trial> trials,
+        CancellationToken ct
+    )
     {
         var isSimulated = trials.Exists(trial => trial.Patient.IsSimulated);
         var inForce = (await ApprovalsInForce.ReadAsync(db, [], ct)).ForClinic.FirstOrDefault(approval =>
             approval.Model.IsSimulated == isSimulated && approval.Model.Outputs.Intersect(outputs).Any()
         );
-        return inForce is null ? inputs : inputs with { Running = await db.ReadModelFileAsync(inForce.ModelId, ct), RunningAdapts = inForce.Adapt };
+        return inForce is null
+            ? inputs
+            : inputs with
+            {
+                Running = await db.ReadModelFileAsync(inForce.ModelId, ct),
+                RunningAdapts = inForce.Adapt,
+            };
     }
 
     private async Task<TrainingInputs> ForPatientAsync(TrainingInputs inputs, List<Trial> trials, CancellationToken ct)
     {
         var parent = run.ParentModelId is { } parentId ? await db.ReadModelFileAsync(parentId, ct) : null;
-        if (parent is not null && !(run.Outputs.SequenceEqual(parent.Signature.Outputs) && run.Settings.Side == parent.Card.Settings.Side))
+        if (
+            parent is not null
+            && !(run.Outputs.SequenceEqual(parent.Signature.Outputs) && run.Settings.Side == parent.Card.Settings.Side)
+        )
         {
             parent = parent.ForLeg(run.Settings.Side);
         }
-        var wanted = parent is null ? TrainableTrials.ChannelsOf(TrainableTrials.Plan(run.Settings, trials)) : TrainableTrials.ChannelsOf(parent.Signature);
+        var wanted = parent is null
+            ? TrainableTrials.ChannelsOf(TrainableTrials.Plan(run.Settings, trials))
+            : TrainableTrials.ChannelsOf(parent.Signature);
         var seenIds = await PersonalRuns.SeenByAsync(db, run.ParentModelId, ct);
-        var read = (await ReadLatestAsync(trials, PatientSplit.MostUsedS, wanted, ct)).ToLookup(each => seenIds.Contains(each.Trial.Id), each => each.Recording);
+        var read = (await ReadLatestAsync(trials, PatientSplit.MostUsedS, wanted, ct)).ToLookup(
+            each => seenIds.Contains(each.Trial.Id),
+            each => each.Recording
+        );
         var split = parent is null
             ? PatientSplit.Of([], [.. read[false]], Outputs.Words(run.Outputs))
             : PatientSplit.Of(parent, seen: read[true], unseen: read[false]);

@@ -42,7 +42,8 @@ internal static class TrainableTrials
     public static bool CanTeach(this Trial trial, ModelSignature signature)
     {
         var needed = signature.RequiredNames.Count > 0 ? signature.RequiredNames : signature.InputNames;
-        return !needed.Concat(signature.JointNames).Except(trial.ChannelNames).Any() && (!signature.IsClassifier || trial.Activities.Count > 0);
+        return !needed.Concat(signature.JointNames).Except(trial.ChannelNames).Any()
+            && (!signature.IsClassifier || trial.Activities.Count > 0);
     }
 
     /// <summary>A model's inputs, and what shows whether its outputs were right.</summary>
@@ -67,8 +68,16 @@ internal static class TrainableTrials
             var channels =
                 from stream in trial.Streams
                 from name in stream.Channels
-                select new Channel(name, stream.RateHz, Zeros((int)Math.Round(Math.Min(trial.KeptS, LongestWindowS) * stream.RateHz)));
-            return new SubjectTrial(trial.PatientId.ToString(), trial.Id.ToString(), new Recording([.. channels]) { Activities = trial.Activities });
+                select new Channel(
+                    name,
+                    stream.RateHz,
+                    Zeros((int)Math.Round(Math.Min(trial.KeptS, LongestWindowS) * stream.RateHz))
+                );
+            return new SubjectTrial(
+                trial.PatientId.ToString(),
+                trial.Id.ToString(),
+                new Recording([.. channels]) { Activities = trial.Activities }
+            );
         }
         return TrainingPlan.Make(settings, [.. trials.Select(Outline)]);
     }

@@ -85,7 +85,14 @@ public sealed partial class LiveView
             await chart.UnmountAsync();
             channel = wanted;
             var name = ChannelName.Parse(channel);
-            var choice = new { channel, YLabel = Words.Axis(name), WithShadow, IsJoint = name.IsJointAngle };
+            var choice = new
+            {
+                channel,
+                YLabel = Words.Axis(name),
+                WithShadow,
+                IsJoint = name.IsJointAngle,
+                IsEstimated = !frame.Channels.Contains(channel),
+            };
             chart = await Js.MountAsync("live", chartHost, legs, choice);
         }
         if (Viewer.Now - wordsDrawnAt >= WordsInterval)
@@ -98,7 +105,9 @@ public sealed partial class LiveView
             frame.RateHz,
             frame.Channels,
             frame.FirstSample,
-            Samples = MemoryMarshal.AsBytes(frame.Values.AsSpan()).ToArray(),
+
+            // As text: Blazor fails with a null reference if it is handed a byte array just as the tab closes.
+            Samples = Convert.ToBase64String(MemoryMarshal.AsBytes(frame.Values.AsSpan())),
             frame.Outputs,
             update.Shadow,
             Limit = Limits.FirstOrDefault(limit => limit.Channel == channel),
@@ -110,8 +119,12 @@ public sealed partial class LiveView
     private string WantedChannel()
     {
         var signals = Signals;
-        var modelled = Device.Desired?.Models.Select(model => model.Outputs.Intersect(signals).ToList()).FirstOrDefault(joints => joints.Count > 0);
+        var modelled = Device
+            .Desired?.Models.Select(model => model.Outputs.Intersect(signals).ToList())
+            .FirstOrDefault(joints => joints.Count > 0);
         var joints = modelled ?? signals.FindAll(name => ChannelName.Parse(name).IsJointAngle);
-        return signals.Find(name => name == chosen) ?? joints.MinBy(name => name.StartsWith(ChannelName.Knee) ? 0 : 1) ?? signals[0];
+        return signals.Find(name => name == chosen)
+            ?? joints.MinBy(name => name.StartsWith(ChannelName.Knee) ? 0 : 1)
+            ?? signals[0];
     }
 }

@@ -5,7 +5,7 @@ import { poseLegs } from "./legs.js";
 /**
  * @typedef {{channel: string, values: number[], low: number[], high: number[], estimatedDeg?: number | null}} Forecast
  * @typedef {{timeS: number, stepS: number, forecasts: Forecast[]}} Output
- * @typedef {{rateHz: number, channels: string[], firstSample: number, samples: Uint8Array, outputs: Output[], shadow: Output[],
+ * @typedef {{rateHz: number, channels: string[], firstSample: number, samples: string, outputs: Output[], shadow: Output[],
  *   limit: {minDeg: number, maxDeg: number} | null}} Frame
  */
 
@@ -72,9 +72,9 @@ function drawLimits(plot, anglesDeg) {
 /**
  * @param {HTMLElement} host
  * @param {SVGElement} legs
- * @param {{channel: string, yLabel: string, withShadow: boolean, isJoint: boolean}} choice
+ * @param {{channel: string, yLabel: string, withShadow: boolean, isJoint: boolean, isEstimated: boolean}} choice
  */
-export function mount(host, legs, { channel, yLabel, withShadow, isJoint }) {
+export function mount(host, legs, { channel, yLabel, withShadow, isJoint, isEstimated }) {
   let [measured, earlier, shadow] = [new Trail(), new Trail(), new Trail()];
   let nowS = 0;
   let aheadS = 1;
@@ -85,7 +85,7 @@ export function mount(host, legs, { channel, yLabel, withShadow, isJoint }) {
   let limit = null;
 
   const lines = [
-    { label: "Now", colour: "ink", dash: [], width: 2 },
+    { label: isEstimated ? "Estimated from IMUs" : "Measured", colour: "ink", dash: [], width: 2 },
     {
       label: `As forecast ${leadS * 1000} ms earlier`,
       colour: "series-1",
@@ -164,7 +164,7 @@ export function mount(host, legs, { channel, yLabel, withShadow, isJoint }) {
   return {
     /** @param {Frame} frame */
     push(frame) {
-      const samples = new Float32Array(frame.samples.slice().buffer);
+      const samples = new Float32Array(Uint8Array.from(atob(frame.samples), (byte) => byte.charCodeAt(0)).buffer);
       const [width, column] = [frame.channels.length, frame.channels.indexOf(channel)];
       if (frame.firstSample / frame.rateHz < nowS)
         [measured, earlier, shadow, latest] = [new Trail(), new Trail(), new Trail(), undefined];
