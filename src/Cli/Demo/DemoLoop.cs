@@ -8,6 +8,7 @@ using GaitCloud.Platform.Imports;
 using GaitCloud.Platform.Models;
 using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
+using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Cli.Demo;
 
@@ -183,7 +184,11 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
             done => done with { BaseRunId = null },
             ct
         );
-        if (baseModel.Approvals.Count == 0)
+        if (baseModel.Approvals.Count == 0 && baseModel.Obstacle is { } obstacle)
+        {
+            Say($"The base model cannot be approved for the clinic, so it is only a start for tuning. {obstacle}");
+        }
+        else if (baseModel.Approvals.Count == 0)
         {
             Say("Approving the base model for the clinic.");
             await ApproveAsync(baseModel, ct);
@@ -192,24 +197,30 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
         {
             await new DemoSession(server, user, people, memory, rig, Say).RecordAsync(ct);
         }
+
+        // A rig without encoders has no angles to learn from until they have been derived.
+        await Poll.UntilAsync(
+            () => server.Get<TrialService>().ListAsync(user, Done.PatientId, null, PageRequest.Longest, ct),
+            trials => !trials.Items.Any(trial => trial.AwaitsReview),
+            ct
+        );
         var isFirstTuning = Done.TuneRunId is null && Done.RightTuneRunId is null;
         var candidates = new List<ModelView>();
-        foreach (var served in await server.Get<ApprovalService>().ListInUseAsync(user, Done.PatientId!.Value, ct))
+        var legs = DemoRig.SensorsOf(people.PatientTrials).Channels.Select(name => ChannelName.Parse(name).Side);
+        foreach (var leg in legs.Where(leg => leg is not null).Distinct().Order().DefaultIfEmpty())
         {
-            if (JointKind.Find(served.Outputs[0]) is not null && served.Approval.StrengthPercent is null)
+            try
             {
-                candidates.Add(await TuneAsync(baseModel, ChannelName.Parse(served.Outputs[0]).Side, ct));
+                candidates.Add(await TuneAsync(baseModel, leg, ct));
             }
-        }
-        if (candidates.Count == 0)
-        {
-            throw new BadInputException(
-                "The base model is not in use on the new patient's exoskeleton, so there is nothing to tune."
-            );
+            catch (BadInputException refusal) when (candidates.Count > 0)
+            {
+                Say($"The other leg gets no model of its own. {refusal.Message}");
+            }
         }
         if (isFirstTuning)
         {
-            await server.Get<PatientService>().ChangeAsync(user, Done.PatientId.Value, people.Patient, ct);
+            await server.Get<PatientService>().ChangeAsync(user, Done.PatientId!.Value, people.Patient, ct);
         }
         return [.. candidates.OrderBy(candidate => candidate.Model.CreatedAt)];
     }

@@ -27,6 +27,9 @@ public sealed record TrialView(
 )
 {
     public int Version { get; init; }
+
+    /// <summary>A worker has yet to bring its quality findings, derived angles and gait measures up to date.</summary>
+    public bool AwaitsReview { get; init; }
     public string? Condition { get; init; }
     public double? DistanceM { get; init; }
 
@@ -109,6 +112,7 @@ public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
         )
         {
             Version = trial.Version,
+            AwaitsReview = trial.ReviewDueAt is not null,
             Condition = trial.Condition,
             DistanceM = trial.DistanceM,
             IsBeingReviewed = trial.ReviewDueAt is not null,

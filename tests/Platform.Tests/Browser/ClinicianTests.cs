@@ -169,6 +169,10 @@ public class ClinicianTests(TestServer platform)
         await user.InspectAsync("correction", "Corrective reference");
         await user.ClickAsync("Approve at 80 %");
         await user.ConfirmAsync("Approve");
+        await user.SeeAsync("This model learned from simulated people, so no real wearer gets it.");
+        await platform.Server.ExecuteAsync("UPDATE patients SET is_simulated = true WHERE clinic_id = $1", clinic.Clinician.Caller.ClinicId);
+        await user.ClickAsync("Approve at 80 %");
+        await user.ConfirmAsync("Approve");
         await user.SeeAsync("as a corrective reference at 80 %");
         await user.SeeAsync("has come nearer to typical");
         await user.InspectAsync("patient", "quoted");
