@@ -11,8 +11,8 @@ namespace GaitCloud.Bench.Pages;
 internal static class BusyClinic
 {
     /// <summary>
-    /// Each copy has its trials and gait measures, and fifty are in the typical group. The copies have no samples, which pages
-    /// reach only by index.
+    /// Each copy has its trials and gait measures, and fifty are in the typical group. The copies have no samples or single strides,
+    /// which pages reach only by index.
     /// </summary>
     private const string Copy = """
         CREATE FUNCTION pg_temp.copy_of(id uuid, n int) RETURNS uuid LANGUAGE sql RETURN md5(id::text || n)::uuid;
@@ -24,7 +24,7 @@ internal static class BusyClinic
         INSERT INTO trials SELECT (copy).* FROM trials t, copies, jsonb_populate_record(t, jsonb_build_object(
             'id', pg_temp.copy_of(id, n), 'patient_id', pg_temp.copy_of(patient_id, n), 'session_id', pg_temp.copy_of(session_id, n))) copy;
         INSERT INTO trial_gaits SELECT (copy).* FROM trial_gaits g, copies, jsonb_populate_record(g, jsonb_build_object(
-            'trial_id', pg_temp.copy_of(trial_id, n))) copy;
+            'trial_id', pg_temp.copy_of(trial_id, n), 'timeline', null, 'cycles', null)) copy;
         ANALYZE;
         """;
 
