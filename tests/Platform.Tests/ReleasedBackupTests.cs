@@ -59,6 +59,17 @@ public class ReleasedBackupTests
         var manifest = await server.QueryAsync<byte[]>("SELECT manifest FROM deployments ORDER BY sequence DESC LIMIT 1");
         Assert.True(SigningKey.HasSigned(server.Get<SigningKeys>().Current.Key.PublicKey, manifest));
 
+        // Its trials are due for the better gait figures, and renewing them asks for no review of their sessions.
+        var clinicId = await server.QueryAsync<Guid>("SELECT id FROM clinics");
+        foreach (var trial in (await api.GetAsync<Page<TrialView>>("trials")).Items)
+        {
+            Assert.True(trial.IsBeingReviewed);
+            await server.Get<TrialReview>().RunAsync(new Jobs.Job(Jobs.JobKind.ReviewTrial, clinicId, trial.Id), default);
+        }
+        var renewed = await api.GetAsync<ProgressPoint[]>($"patients/{patient.Id}/progress");
+        Assert.Contains(renewed[0].Measures, measure => measure.Key == Domain.Gait.GaitAnalysis.KneeAtContact);
+        Assert.Equal(0, await server.QueryAsync<long>("SELECT count(*) FROM sessions WHERE review_due_at IS NOT NULL"));
+
         // The stored model must still run on each engine, and still be a parent to tune from.
         var file = ModelFile.FromBytes(await api.DownloadAsync($"models/{personal.Model.Id}/download"));
         var walk = new SimulatedPerson(8).Walk(10);

@@ -57,7 +57,7 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
         await using var db = store.Open(caller, Allow.ReadData);
         var (trial, own, reference) = await MakeAsync(db, trialId, query, ct);
         await audit.ReadAsync(db, "correction", trial.PatientId, ct, trialId);
-        var typical = await gait.TypicalAsync(db, ct);
+        var typical = await gait.TypicalAsync(db, ct, trial.Patient.TypicalGroup);
         var rateHz = reference.Angles.Channels[0].RateHz;
         var leadIn = (int)(LeadInS * rateHz);
         var times = Enumerable

@@ -155,9 +155,9 @@ public abstract class DashboardPart : ComponentBase, IDisposable
                 }
             }
         }
-        catch (OperationCanceledException)
+        catch (Exception error) when (error is OperationCanceledException or ObjectDisposedException)
         {
-            // The user has left.
+            // The user has left, or the server is stopping.
         }
         catch (Exception error)
         {

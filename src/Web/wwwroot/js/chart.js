@@ -12,8 +12,16 @@ export const fontFamily = getComputedStyle(document.body).fontFamily;
 const font = `12px ${fontFamily}`;
 const svg = "http://www.w3.org/2000/svg";
 
+/** @type {Map<string, string>} Reading a style makes the browser work out the whole page's, so each is read once for a theme. */
+const colours = new Map();
+addEventListener("themechange", () => colours.clear());
+
 /** @param {string} name A variable of charts.css. */
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+export function colour(name) {
+  const value = colours.get(name) ?? getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+  colours.set(name, value);
+  return value;
+}
 
 export class Chart {
   #leaving = new AbortController();

@@ -153,7 +153,7 @@ export function mount(host, trialId, durationS, page) {
     /** @param {import("./events.js").Marks} marks */
     mark(marks) {
       events.marks = marks;
-      redraw();
+      if (host.dataset.loaded) redraw();
     },
     /** @param {number} index */
     pick(index) {
@@ -203,12 +203,14 @@ function annotate(plot, view) {
     textBaseline: "top",
     lineWidth: devicePixelRatio,
   });
+  const [shade, ink] = [colour("shade"), colour("axis")];
   view.activities.forEach((span, i) => {
     const [left, width] = [x(span.startS), x(span.endS) - x(span.startS)];
-    ctx.fillStyle = colour("shade");
+    ctx.fillStyle = shade;
     ctx.fillRect(left, bbox.top, i % 2 ? width : 0, bbox.height);
-    ctx.fillStyle = colour("axis");
-    if (ctx.measureText(span.activity).width + 6 < width) ctx.fillText(span.activity, left + 3, bbox.top - 9 * devicePixelRatio);
+    ctx.fillStyle = ink;
+    if (width > 20 && ctx.measureText(span.activity).width + 6 < width)
+      ctx.fillText(span.activity, left + 3, bbox.top - 9 * devicePixelRatio);
   });
   ctx.fillStyle = colour("band");
   ctx.fillRect(bbox.left, bbox.top, x(view.keptStartS) - bbox.left, bbox.height);
