@@ -14,6 +14,8 @@ internal static class AngleChecks
     /// <summary>No joint goes this far to both sides of straight.</summary>
     private const double TwoSidedDeg = 60;
 
+    private const double TwoSidedKneeDeg = 35;
+
     private const int FewestValues = 30;
 
     /// <summary>Why the values cannot be angles in the stated unit, or null if they can.</summary>
@@ -22,14 +24,15 @@ internal static class AngleChecks
         var (low, _, high) = survey.Bulk();
         var lowDeg = low * plan.UnitFactor;
         var highDeg = high * plan.UnitFactor;
-        var isTwoSided = lowDeg < -TwoSidedDeg && highDeg > TwoSidedDeg;
+        var bothWaysDeg = JointKind.Find(plan.Channel!) == JointKind.Knee ? TwoSidedKneeDeg : TwoSidedDeg;
+        var isTwoSided = lowDeg < -bothWaysDeg && highDeg > bothWaysDeg;
         if (!isTwoSided && !(Math.Max(-lowDeg, highDeg) > ImpossibleDeg))
         {
             return null;
         }
         var cause =
             plan.Unit == "rad" && Math.Max(-low, high) <= ImpossibleDeg ? "It is probably in degrees, or else a speed"
-            : isTwoSided ? "It is probably a speed, not an angle"
+            : isTwoSided ? "It is probably a speed, or has another zero"
             : "It may hold raw counts, or a speed";
         return $"Read as {plan.Unit ?? "deg"}, '{plan.Column}' runs from {lowDeg:0}° to {highDeg:0}°, which no joint can. {cause}.";
     }

@@ -72,9 +72,11 @@ internal sealed class TableSurvey
 
     /// <summary>
     /// No two neighbouring rows have a label, so each marks where an activity begins. In standard CSV, whose empty cells are
-    /// unlabelled, one label is too little to show that.
+    /// unlabelled, one label shows that only beside a body's movement, which lasts longer than a row.
     /// </summary>
-    public bool LabelsAreWrittenOnce => !labelsRunOn && (labels > 1 || TimeColumn != "time_s");
+    public bool LabelsAreWrittenOnce =>
+        !labelsRunOn
+        && (labels > 1 || TimeColumn != "time_s" || Table.Columns.Any(column => column.Known?.Name.Unit is "deg" or "dps" or "g"));
 
     /// <summary>The clock ticks too seldom to give the rate.</summary>
     public bool IsClockStopped => timeline?.IsStopped == true;

@@ -54,6 +54,10 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
 
     public bool TryRead(ReadOnlySpan<char> cell, out double value)
     {
+        if (PointIsDecimal && TryReadShort(cell, out value))
+        {
+            return true;
+        }
         var isRead =
             (PointIsDecimal && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value))
             || TryReadRespelled(cell, out value);
@@ -78,6 +82,41 @@ internal sealed partial record Numbers(bool PointIsDecimal, bool CommaIsDecimal)
             var offsetS = (Part("zh") * 3600 + Part("zm") * 60) * (time.Groups["zone"].Value == "-" ? -1 : 1);
             seconds += (date.DayNumber - DateOnly.FromDateTime(DateTime.UnixEpoch).DayNumber) * 86_400.0 - offsetS;
         }
+        return true;
+    }
+
+    /// <summary>
+    /// Most cells are a few digits and a point, which this reads several times faster than the framework. Up to 15 digits and
+    /// their power of ten are both exact as doubles, so their quotient is rounded as the framework would round it.
+    /// </summary>
+    private static bool TryReadShort(ReadOnlySpan<char> cell, out double value)
+    {
+        const int MostCharacters = 15;
+        value = 0;
+        var unsigned = cell is ['-', ..] ? cell[1..] : cell;
+        if (unsigned.Length is 0 or > MostCharacters || unsigned is ".")
+        {
+            return false;
+        }
+        var digits = 0L;
+        var divisor = 0L;
+        foreach (var letter in unsigned)
+        {
+            if (char.IsAsciiDigit(letter))
+            {
+                digits = 10 * digits + (letter - '0');
+                divisor *= 10;
+            }
+            else if (letter == '.' && divisor == 0)
+            {
+                divisor = 1;
+            }
+            else
+            {
+                return false;
+            }
+        }
+        value = (cell[0] == '-' ? -1.0 : 1.0) * digits / Math.Max(divisor, 1);
         return true;
     }
 

@@ -72,7 +72,7 @@ public class CaseTests
     public void Speeds_under_the_names_of_angles_are_not_angles()
     {
         Assert.Equal(["hip_flexion_r", "knee_angle_r", "ankle_angle_r"], Read(Case("opensim_speeds.sto")).Names);
-        var untitled = Table("time_s,knee_flexion_l_deg", 200, i => $"{i / 100.0},{300 * Math.Sin(i / 10.0):0.0}");
+        var untitled = Table("time_s,knee_flexion_l_deg", 200, i => $"{i / 100.0},{40 + 80 * Math.Sin(i / 10.0):0.0}");
         Assert.Contains("probably a speed", Refusal(untitled));
     }
 
@@ -89,6 +89,13 @@ public class CaseTests
     [Fact]
     public void A_label_written_once_holds_until_the_next() =>
         Assert.Equal([new(0, 2, "walking"), new(2, 3, "Stairs")], Read(Case("noraxon_mr4_semicolon.csv")).Recording.Activities);
+
+    [Fact]
+    public void A_label_on_the_first_row_alone_holds_to_the_end() =>
+        Assert.Equal(
+            [new(0, 2, "walking")],
+            Read(Table("time_s,knee_flexion_l_deg,activity", 200, i => $"{i / 100.0},30,{(i == 0 ? "walking" : "")}")).Recording.Activities
+        );
 
     [Theory]
     [InlineData("time_s,Left,,Right,\n,Knee (deg),Gyro Y (deg/s),Knee (deg),Gyro Y (deg/s)")]

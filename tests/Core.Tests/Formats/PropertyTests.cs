@@ -89,6 +89,16 @@ public class PropertyTests
         );
 
     [Fact]
+    public void A_short_number_reads_to_the_same_bits_as_the_framework_gives() =>
+        Check(Gen.Select(Gen.Double[-1e6, 1e6], Gen.Int[0, 10]), 5000, number =>
+        {
+            var text = number.Item1.ToString($"F{number.Item2}");
+
+            Assert.True(GaitCloud.Formats.Text.Numbers.Plain.TryRead(text, out var value));
+            Assert.Equal(double.Parse(text), value);
+        });
+
+    [Fact]
     public void A_damaged_file_is_read_or_refused_but_never_crashes_the_reader() =>
         Check(
             Gen.Select(
