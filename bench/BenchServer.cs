@@ -29,6 +29,9 @@ internal sealed class BenchServer : IAsyncDisposable
     /// <summary>A folder that is removed with the server.</summary>
     public string Scratch => Path.Combine(home, "scratch");
 
+    /// <summary>Removed too. In memory where that can be, since real agents share no disk with each other or with Postgres.</summary>
+    public string Spools => Path.Combine(Directory.Exists("/dev/shm") ? "/dev/shm" : home, $"{Path.GetFileName(home)}-spools");
+
     public (double MemoryMb, double CpuS) Usage
     {
         get
@@ -110,7 +113,10 @@ internal sealed class BenchServer : IAsyncDisposable
         // SIGTERM, which .NET cannot send, lets it stop its database.
         await Process.Start("sh", ["-c", $"kill {process.Id}"]).WaitForExitAsync();
         await process.WaitForExitAsync();
-        Directory.Delete(home, recursive: true);
+        foreach (var folder in new[] { Spools, home }.Where(Directory.Exists))
+        {
+            Directory.Delete(folder, recursive: true);
+        }
     }
 
     private static Process Start(string home, params string[] arguments)

@@ -56,7 +56,7 @@ internal static class HistoryBenchmark
 
         // One whom the base model held out, since what it learned from cannot judge a fine-tune.
         var patient = await server.QueryAsync<Guid>(
-            "SELECT patient_id FROM trials, training_runs WHERE trials.id = held_out_trial_ids[1]",
+            "SELECT trials.patient_id FROM trials, training_runs WHERE trials.id = held_out_trial_ids[1]",
             ct
         );
         var tuned = await FinishAsync(server, $"patients/{patient}/fine-tunes", new { BaseModelId = trained["modelId"] }, ct);

@@ -57,7 +57,7 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
         );
         var device = new LoadDevice(
             enrolment,
-            new Spool(Path.Combine(server.Scratch, $"{number}")),
+            new Spool(Path.Combine(server.Spools, $"{number}")),
             (Guid)session["id"]!,
             (string)patient["pseudonym"]!,
             number

@@ -2,6 +2,7 @@ using System.Net;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Platform.Fleet;
 using GaitCloud.Platform.Overview;
+using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Platform.Tests.Support;
 using GaitCloud.Protocol.Hub;
@@ -79,6 +80,27 @@ public class FleetTests(TestServer platform)
         Assert.Equal(ConcernKind.FailedDeployment, (await clinic.Clinician.Api.GetAsync<Today>("today")).Concerns.Single().Kind);
         await clinic.Engineer.Api.PostAsync($"devices/{device.Id}/resend");
         Assert.Equal(5, (await device.WantedAsync()).Sequence);
+    }
+
+    [Fact]
+    public async Task A_report_that_repeats_the_last_still_counts_as_contact_and_is_answered_with_what_has_changed()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var patient = await clinic.AddPatientAsync();
+        var device = await clinic.AddWornDeviceAsync(patient, TestClinic.KneeSensors);
+        var settled = await device.ReportAsync();
+        var seenAt = (await clinic.DeviceAsync(device.Id)).LastSeenAt;
+
+        var session = await clinic.Clinician.Api.PostAsync<SessionView>("sessions", new NewSession(patient.Id, device.Id));
+        var recording = await device.ReportAsync(state => state with { SpooledSamples = 7 });
+        var view = await clinic.DeviceAsync(device.Id);
+        await clinic.LimitAsync(patient, new MotionLimit("knee_flexion_l_deg", 0, 30, 200));
+
+        Assert.Equal((patient.Pseudonym, session.Id), (recording.Wearer, recording.RecordingSessionId));
+        Assert.Equal(settled.Manifest, recording.Manifest);
+        Assert.True(view.LastSeenAt > seenAt);
+        Assert.Equal(7, view.Reported!.SpooledSamples);
+        Assert.Equal(30, (await device.WantedAsync()).Limits.Single().MaxDeg);
     }
 
     [Fact]

@@ -61,16 +61,12 @@ public sealed class TokenService(Store store)
     /// <summary>Whose a user's or a device's bearer token is, or null if it does not hold.</summary>
     public async Task<Caller?> IdentifyAsync(string secret, CancellationToken ct)
     {
-        await using var db = store.OpenWithoutCaller();
         var hash = Secrets.Hash(secret);
         if (secret.StartsWith(Secrets.DeviceTokenPrefix))
         {
-            return await db
-                .Devices.AcrossClinics()
-                .Where(device => device.CredentialHash == hash)
-                .Select(device => new Caller(device.ClinicId, device.Id, device.Name, Roles.Device))
-                .FirstOrDefaultAsync(ct);
+            return await IdentifyDeviceAsync(hash, ct);
         }
+        await using var db = store.OpenWithoutCaller();
         var user = await db
             .ApiTokens.AcrossClinics()
             .AsNoTracking()
@@ -82,4 +78,13 @@ public sealed class TokenService(Store store)
 
     private static IQueryable<ApiToken> Visible(GaitDb db) =>
         db.Caller.Is(Roles.Administrator) ? db.ApiTokens : db.ApiTokens.Where(token => token.UserId == db.Caller.Id);
+
+    /// <summary>In plain SQL, since every connected agent is checked again every few seconds.</summary>
+    private async Task<Caller?> IdentifyDeviceAsync(string hash, CancellationToken ct)
+    {
+        await using var command = store.CommandWithoutCaller("SELECT clinic_id, id, name FROM devices WHERE credential_hash = $1");
+        command.Parameters.AddWithValue(hash);
+        await using var row = await command.ExecuteReaderAsync(ct);
+        return await row.ReadAsync(ct) ? new Caller(row.GetGuid(0), row.GetGuid(1), row.GetString(2), Roles.Device) : null;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using GaitCloud.Domain;
 using GaitCloud.Platform.Access;
 using GaitCloud.Platform.Fleet;
@@ -17,6 +18,9 @@ public sealed class IngestService(Store store, IJobQueue jobs)
     public const int MaxChannels = 256;
 
     private static readonly TimeSpan LongestTrial = TimeSpan.FromDays(7);
+
+    /// <summary>Where each agent's last batch ended. It is only a guess at the next: the statement that appends checks it.</summary>
+    private readonly ConcurrentDictionary<Guid, (Guid TrialId, SampleStream Stream, long NextSample)> lastEnds = new();
 
     public async Task<long> OpenTrialAsync(Caller agent, TrialHeader header, CancellationToken ct)
     {
@@ -74,7 +78,13 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         await using var connection = await store.ConnectAsync(agent, Roles.Device, ct);
         while (true)
         {
-            var (stream, nextSample) = await ChunkAppender.FindEndAsync(connection, agent, batch.TrialId, ct);
+            var follows =
+                lastEnds.TryRemove(agent.Id, out var last)
+                && (last.TrialId, last.NextSample) == (batch.TrialId, batch.FirstSample);
+            var (stream, nextSample) =
+                follows && batch.Values?.Length > 0
+                    ? (last.Stream, last.NextSample)
+                    : await ChunkAppender.FindEndAsync(connection, agent, batch.TrialId, ct);
             var columns = stream.Channels.Count;
             if (batch.Values is null || batch.Values.Length % columns != 0)
             {
@@ -96,6 +106,7 @@ public sealed class IngestService(Store store, IJobQueue jobs)
                 Telemetry.ValuesStored.Add(chunk.Rows * columns);
                 if (end == batchEnd)
                 {
+                    lastEnds[agent.Id] = (batch.TrialId, stream, end);
                     return end;
                 }
             }

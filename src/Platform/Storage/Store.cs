@@ -40,6 +40,9 @@ public sealed class Store(NpgsqlDataSource dataSource, TimeProvider time)
     /// <summary>For finding out who is calling, and for housekeeping. It sees a clinic's rows only through AcrossClinics.</summary>
     internal GaitDb OpenWithoutCaller() => new(options) { Time = time };
 
+    /// <summary>The same in plain SQL, which sees every clinic's rows.</summary>
+    internal NpgsqlCommand CommandWithoutCaller(string sql) => dataSource.CreateCommand(sql);
+
     /// <summary>Brings the schema up to date. Of replicas that start together, one migrates and the others wait for it.</summary>
     public async Task MigrateAsync(CancellationToken ct)
     {

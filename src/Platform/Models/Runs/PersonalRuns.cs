@@ -178,7 +178,9 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         )
         {
             var isDeriving = target.Settings.Estimate && trials.Exists(trial => trial.ReviewDueAt is not null);
-            throw new BadInputException(isDeriving ? "Their angles are still being derived from the IMUs. Try again in a minute." : shortfall);
+            throw new BadInputException(
+                isDeriving ? "Their angles are still being derived from the IMUs. Try again in a minute." : shortfall
+            );
         }
         var newestId = used[^1].Id;
         var tries = RunsFor(target)
