@@ -4,6 +4,7 @@ using GaitCloud.Domain;
 
 namespace GaitCloud.Bench;
 
+/// <summary>The bench command, and what its benchmarks share.</summary>
 public static class Benchmarks
 {
     private static readonly Option<bool> Json = new("--json")

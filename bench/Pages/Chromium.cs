@@ -2,6 +2,7 @@ using GaitCloud.Domain;
 
 namespace GaitCloud.Bench.Pages;
 
+/// <summary>Finds the browser that the tests and benchmarks drive.</summary>
 public static class Chromium
 {
     /// <summary>The system's browser, so that none has to be downloaded.</summary>

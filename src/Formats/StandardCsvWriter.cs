@@ -3,6 +3,7 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Formats;
 
+/// <summary>Writes a recording as CSV under the standard names.</summary>
 public static class StandardCsvWriter
 {
     /// <summary>

@@ -1,5 +1,6 @@
 namespace GaitCloud.Learning;
 
+/// <summary>How far a training run has come, and its latest loss.</summary>
 /// <param name="Loss">The mean since the last report.</param>
 public sealed record TrainingProgress(double Fraction, int Update, double Loss);
 

@@ -17,6 +17,7 @@ using StackExchange.Redis;
 
 namespace GaitCloud.Platform;
 
+/// <summary>Adds the use cases to a host.</summary>
 public static class PlatformSetup
 {
     /// <summary>None of these keeps a database context between calls, so one of each serves every request, page and job.</summary>

@@ -11,6 +11,7 @@ public enum StepStatus : byte
     Ok = 5,
 }
 
+/// <summary>Puts a step's status into the words of CSV and hub messages.</summary>
 public static class StepStatuses
 {
     private static readonly string[] Words = ["warming_up", "sensor_fault", "fallback", "limited", "low_confidence", "ok"];

@@ -9,6 +9,7 @@ using GaitCloud.Domain.Tasks;
 
 namespace GaitCloud.Agent.Virtual;
 
+/// <summary>How the virtual exoskeleton and its agent are connected.</summary>
 public enum VirtualLink
 {
     /// <summary>The firmware built for the host, on a TCP port of loopback.</summary>

@@ -2,6 +2,7 @@ using System.Numerics;
 
 namespace GaitCloud.Domain.Fret;
 
+/// <summary>FReT's values for each horizon, and the places in its window that they were taken from.</summary>
 /// <param name="Archetypes">The rows whose continuations were averaged, counted from the window's oldest sample.</param>
 /// <param name="ThresholdPercent">The similarity that the archetypes passed; null when too few did and the best row stood in.</param>
 public sealed record FretForecast(double[] Values, IReadOnlyList<int> Archetypes, int? ThresholdPercent)

@@ -1,7 +1,9 @@
 namespace GaitCloud.Domain.Metrics;
 
+/// <summary>A mean, with its 95 % interval.</summary>
 public readonly record struct Estimate(double Mean, double Low, double High);
 
+/// <summary>The uncertainty of a mean over values whose neighbours go together.</summary>
 public static class BlockBootstrap
 {
     private const int Resamples = 2000;

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Metrics;
 
+/// <summary>How far one series is from another.</summary>
 public static class Distances
 {
     /// <summary>

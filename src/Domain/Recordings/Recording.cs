@@ -22,12 +22,14 @@ public sealed record Channel(string Name, double RateHz, float[] Values)
 /// <summary>What the wearer was doing from StartS up to, but not including, EndS.</summary>
 public sealed record ActivitySpan(double StartS, double EndS, string Activity);
 
+/// <summary>A leg.</summary>
 public enum Side
 {
     Left,
     Right,
 }
 
+/// <summary>What a mark in a recording stands for.</summary>
 public enum GaitEventKind
 {
     FootStrike,

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Recordings;
 
+/// <summary>Turns times into the numbers of samples.</summary>
 public static class Sampling
 {
     /// <summary>Times closer than this are the same instant; it absorbs the rounding of i / rate.</summary>

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Signals;
 
+/// <summary>Replaces values that lie far from their neighbours' median.</summary>
 public static class Hampel
 {
     /// <summary>Makes the median absolute deviation estimate the standard deviation of normal noise.</summary>

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Signals;
 
+/// <summary>A lag in samples, and how badly a signal matches itself that far back.</summary>
 /// <param name="Mismatch">
 /// How far the signals are from themselves a period earlier, as a share of how far they stray from their means.
 /// </param>

@@ -1,5 +1,6 @@
 namespace GaitCloud.Domain.Simulation;
 
+/// <summary>Random numbers of the shapes that simulation and training need.</summary>
 public static class Draws
 {
     /// <summary>Evenly from −reach to reach.</summary>

@@ -2,6 +2,7 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Domain.Simulation;
 
+/// <summary>How a simulated person walks.</summary>
 public enum GaitPattern
 {
     Typical,

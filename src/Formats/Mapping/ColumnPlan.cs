@@ -2,6 +2,7 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Formats.Mapping;
 
+/// <summary>What must be answered before a file can be read.</summary>
 public enum QuestionKind
 {
     Rate,

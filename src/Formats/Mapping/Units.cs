@@ -3,6 +3,7 @@ namespace GaitCloud.Formats.Mapping;
 /// <summary>A value in this unit, times Factor, is in the Standard one.</summary>
 public sealed record Unit(string Name, string Standard, double Factor);
 
+/// <summary>The units that files use, and their factors to the standard ones.</summary>
 public static class Units
 {
     private const double DegreesPerRadian = 180 / Math.PI;

@@ -12,6 +12,7 @@ namespace GaitCloud.Inference.Corrections;
 /// <summary>One measure of the patient's gait and of the reference. Either is null where it could not be measured.</summary>
 public sealed record GaitChange(string Label, string Unit, double? Own, double? Reference);
 
+/// <summary>A path for each joint to follow, from the patient's own gait towards typical gait.</summary>
 /// <param name="StartS">Where the reference takes over from the patient, in the recording's time.</param>
 /// <param name="Angles">A channel for each joint, with its time counted from StartS.</param>
 /// <param name="Limited">The patient's limits held it back somewhere.</param>

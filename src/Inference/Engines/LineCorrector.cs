@@ -5,6 +5,7 @@ using GaitCloud.Inference.Models;
 
 namespace GaitCloud.Inference.Engines;
 
+/// <summary>Shifts a forecast by a line fitted between its recent forecasts and what then happened.</summary>
 public static class LineCorrector
 {
     /// <summary>

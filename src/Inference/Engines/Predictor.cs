@@ -7,6 +7,7 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Engines;
 
+/// <summary>What runs a model: the firmware's integer arithmetic, or ONNX Runtime.</summary>
 public enum Engine
 {
     Device,

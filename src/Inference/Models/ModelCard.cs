@@ -2,6 +2,7 @@ using GaitCloud.Domain.Tasks;
 
 namespace GaitCloud.Inference.Models;
 
+/// <summary>Where a model is deployed.</summary>
 public enum RunsOn
 {
     Device,

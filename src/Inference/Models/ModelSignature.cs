@@ -6,6 +6,7 @@ using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Models;
 
+/// <summary>One channel that a model reads.</summary>
 /// <param name="Group">
 /// 0 if the model cannot do without it; else the sensor whose inputs are all zero while any of them is faulty.
 /// </param>

@@ -20,6 +20,7 @@ public sealed record DeviceCapacity(int FlashBytes, int RamBytes, long Multiplie
     public static DeviceCapacity Standard { get; } = new(512 * 1024, 128 * 1024, 300_000_000);
 }
 
+/// <summary>Turns a network of floats into the package of integers that a device runs.</summary>
 public static class DeviceCompiler
 {
     private const int SelfTestSteps = 4;

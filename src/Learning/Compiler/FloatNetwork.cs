@@ -23,6 +23,7 @@ public sealed record FloatNetwork(
     public int OutputEverySteps { get; init; } = 1;
 }
 
+/// <summary>One channel that a network to be compiled reads.</summary>
 /// <param name="Group">
 /// <see cref="Required"/>, or 1 to 31 for a sensor that the model can do without: while any channel of that group is faulty
 /// or absent, all the group's features are zero (after offset and scale).
@@ -36,6 +37,7 @@ public sealed record FloatChannel(string Name, int Group = FloatChannel.Required
 /// <param name="Channel">An index into <see cref="FloatNetwork.Channels"/>.</param>
 public sealed record FloatFeature(int Channel, FeatureKind Kind, float Offset, float Scale);
 
+/// <summary>What the outputs of a network to be compiled mean.</summary>
 /// <param name="Layer">The index of the layer whose outputs the head reads.</param>
 public abstract record FloatHead(int Layer);
 

@@ -5,6 +5,7 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Imports;
 
+/// <summary>How far an uploaded file has come.</summary>
 public enum UploadStatus
 {
     Waiting,

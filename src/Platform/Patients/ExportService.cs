@@ -12,6 +12,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Patients;
 
+/// <summary>The files that a trial can be exported as.</summary>
 public enum TrialFormat
 {
     Csv,
@@ -19,6 +20,7 @@ public enum TrialFormat
     Original,
 }
 
+/// <summary>Writes a trial, or all of a patient's data, as a file.</summary>
 public sealed class ExportService(Store store)
 {
     private static readonly JsonSerializerOptions Readable = new(StoredJson.Options) { WriteIndented = true };

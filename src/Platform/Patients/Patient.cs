@@ -5,6 +5,7 @@ using GaitCloud.Platform.Storage;
 
 namespace GaitCloud.Platform.Patients;
 
+/// <summary>The leg or legs that a patient needs models for.</summary>
 public enum AffectedSide
 {
     None,

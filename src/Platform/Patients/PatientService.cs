@@ -7,6 +7,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Patients;
 
+/// <summary>One patient, as the caller may see them.</summary>
 public sealed record PatientView(
     Guid Id,
     string Pseudonym,
@@ -23,6 +24,7 @@ public sealed record PatientView(
     public PatientLabel Label() => new(Id, Pseudonym, Details.Name, Details.IsSimulated);
 }
 
+/// <summary>A patient as lists show them.</summary>
 public sealed record PatientRow(
     Guid Id,
     string Pseudonym,
@@ -36,6 +38,7 @@ public sealed record PatientRow(
     public PatientLabel Label() => new(Id, Pseudonym, Details.Name, Details.IsSimulated);
 }
 
+/// <summary>A clinician's note on a patient.</summary>
 public sealed record NoteView(Guid Id, string Author, string Text, DateTimeOffset CreatedAt);
 
 /// <summary>The orders in which patients can be listed. An engineer's list by name goes by pseudonym.</summary>

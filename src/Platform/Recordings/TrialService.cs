@@ -9,6 +9,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace GaitCloud.Platform.Recordings;
 
+/// <summary>One trial, without its samples.</summary>
 public sealed record TrialView(
     Guid Id,
     Guid SessionId,
@@ -40,6 +41,7 @@ public sealed record TrialView(
     public IReadOnlyList<GaitDoubt> Doubts { get; init; } = [];
 }
 
+/// <summary>Lists trials, and changes their labels and trims.</summary>
 public sealed class TrialService(Store store, AuditLog audit, IJobQueue jobs)
 {
     public async Task<Page<TrialView>> ListAsync(

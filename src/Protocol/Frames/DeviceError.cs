@@ -24,6 +24,7 @@ public enum DeviceError
     Damaged = 18,
 }
 
+/// <summary>Puts the firmware's errors into words.</summary>
 public static class DeviceErrors
 {
     /// <summary>Why an update was refused, for the dashboard.</summary>

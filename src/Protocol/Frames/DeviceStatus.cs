@@ -5,6 +5,7 @@ using GaitCloud.Protocol.Updates;
 
 namespace GaitCloud.Protocol.Frames;
 
+/// <summary>How far a device has come with a manifest.</summary>
 public enum UpdateStage : byte
 {
     None,

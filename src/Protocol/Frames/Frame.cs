@@ -4,6 +4,7 @@ using System.IO.Hashing;
 
 namespace GaitCloud.Protocol.Frames;
 
+/// <summary>What a frame between the agent and the firmware carries.</summary>
 public enum FrameType : byte
 {
     Hello = 1,

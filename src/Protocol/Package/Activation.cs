@@ -1,5 +1,6 @@
 namespace GaitCloud.Protocol.Package;
 
+/// <summary>The function that follows a layer's sums.</summary>
 public enum Activation : byte
 {
     Linear = 0,

@@ -1,5 +1,6 @@
 namespace GaitCloud.Protocol.Package;
 
+/// <summary>What a layer of a package computes.</summary>
 public enum LayerKind : byte
 {
     /// <summary>Weights on all its sources, flattened and concatenated.</summary>
@@ -30,6 +31,7 @@ public readonly record struct Shape(int Rows, int Width)
     public int Size => Rows * Width;
 }
 
+/// <summary>One layer of a package, and the tensors that it reads.</summary>
 /// <param name="Sources">Tensors: 0 is the input, and n is the output of the nth layer.</param>
 public sealed record Layer(LayerKind Kind, byte[] Sources)
 {
