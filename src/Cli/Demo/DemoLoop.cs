@@ -143,7 +143,7 @@ internal sealed class DemoLoop(Server server, Caller user, DemoData people, Demo
             var settings = new TrainingSettings
             {
                 Task = TaskCatalogue.Activity,
-                Channels = ["shank_*", "thigh_*"],
+                Channels = ["shank_*"],
                 Effort = 0.1,
             };
             var run = await training.TrainBaseAsync(user, new NewTraining(settings), ct);
