@@ -12,6 +12,7 @@ using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
 using GaitCloud.Learning;
 using GaitCloud.Learning.Compiler;
+using GaitCloud.Protocol.Frames;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Bench.Device;
@@ -79,6 +80,10 @@ public sealed class DeviceBenchmark
 
                 var benchmark = new DeviceBenchmark(new Recording([.. inputs.Select(longest.Require)]));
                 benchmark.Run(model);
+                foreach (var (key, value) in WholeRigBenchmark.Run(DataSet.Read(folder, KneeBenchmark.TrainingSubjects[..1]), cancel))
+                {
+                    benchmark.figures[key] = value;
+                }
                 Benchmarks.Print(parsed, benchmark.figures);
                 return Task.FromResult(benchmark.figures["steps_differing"] == 0 ? 0 : 1);
             }
@@ -153,6 +158,8 @@ public sealed class DeviceBenchmark
             Board.CortexM7,
             Replay.Run(Board.CortexM7, Replay.Provisioned(setup).Measure().Samples(samples).Report()).Reports[0]
         );
+        figures["m7_worst_push_instructions"] = WorstPush(bytes, paperSized);
+        MeasureQueries(bytes, package.JointNames[0]);
         figures["package_bytes"] = bytes.Length;
         figures["multiplies"] = Footprint.Of(package).MultipliesPerOutput;
 
@@ -166,9 +173,38 @@ public sealed class DeviceBenchmark
             );
     }
 
+    /// <summary>With adaptation, and with the link on as in an interrupt, while another model arrives block by block.</summary>
+    private double WorstPush(byte[] package, byte[] next)
+    {
+        var commands = Replay.RunningAll(setup with { HasQueue = true }, [package], Adapting).AtRest(false).MeasureWithLink();
+        commands.Receive(FrameType.Manifest, Replay.Listing(2, [next], Adapting).Sign(Replay.Key));
+        foreach (var (block, rows) in samples.Chunk(samples.Count * Frame.BlockBytes / next.Length).Index())
+        {
+            commands.Samples(rows);
+            if (block * Frame.BlockBytes < next.Length)
+            {
+                commands.Receive(FrameType.Block, Frame.BlockPayload(next, block * Frame.BlockBytes));
+            }
+        }
+        return Math.Round(Replay.FromTicks(Board.CortexM7, Replay.Run(Board.CortexM7, commands.Report()).Reports[0].MostTicks));
+    }
+
+    /// <summary>The costliest of each kind, after every sample and at instants all over the horizon.</summary>
+    private void MeasureQueries(byte[] package, string joint)
+    {
+        var commands = Replay.RunningAll(setup, [package], Plain).Measure();
+        foreach (var (index, row) in samples.Index())
+        {
+            commands.Sample(row).Query(joint, (uint)(index * 7919 % 1_000_000), (uint)(index % 10 * 1000));
+        }
+        var queries = Replay.Run(Board.CortexM7, commands).Queries;
+        figures["m7_query_instructions"] = Math.Round(Replay.FromTicks(Board.CortexM7, queries.Max(query => query.ForecastTicks)));
+        figures["m7_phase_query_instructions"] = Math.Round(Replay.FromTicks(Board.CortexM7, queries.Max(query => query.PhaseTicks)));
+    }
+
     private RigReport Measure(Board board, byte[] package, EvaluatorOptions options)
     {
-        var replay = Replay.Run(board, Replay.Running(setup, package, options).Measure().Samples(samples).Report());
+        var replay = Replay.Run(board, Replay.RunningAll(setup, [package], options).Measure().Samples(samples).Report());
         return replay.LastStatus.RunningDigest is not null
             ? replay.Reports[0]
             : throw new BadInputException($"The {board} refused the model: {replay.LastStatus.Refusal}.");

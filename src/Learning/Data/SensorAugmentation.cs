@@ -86,6 +86,21 @@ internal sealed class SensorAugmentation
         }
     }
 
+    /// <summary>
+    /// Another make of IMU, a stiffer mount or a higher rate shows impacts more or less sharply. A sharpness of −0.5 smooths
+    /// each sample into the one before, and 1 about triples the fastest changes.
+    /// </summary>
+    public void Sharpen(SampleTable clip, double sharpness)
+    {
+        foreach (var column in accelerometers.Concat(gyros).Select(input => clip.Columns[input]))
+        {
+            for (var i = column.Length - 1; i > 0; i--)
+            {
+                column[i] += (float)sharpness * (column[i] - column[i - 1]);
+            }
+        }
+    }
+
     /// <summary>Between those samples a channel reads as it does on a leg that stands still.</summary>
     public static void Still(float[] column, string name, int start, int end, Random random)
     {

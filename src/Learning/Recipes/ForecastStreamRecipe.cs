@@ -54,7 +54,11 @@ internal sealed class ForecastStreamRecipe() : Recipe(signature => new StreamLst
     {
         var passages = data.Stretches.Concat(data.Mirrored()).SelectMany(Passage.Of);
         var sampler = new BalancedSampler(passages, peopleBalance: 0.5, activityBalance: 0.15);
-        var clips = new GaitAugmentation(network.Signature, sampler, variety: 0.7) { ImpairedChance = 0.18 };
+
+        // The fewer people there are, the more of the differences between people must be made up.
+        var people = data.Stretches.DistinctBy(stretch => stretch.Subject).Count();
+        var variety = Math.Max(0.7, 1.3 / Math.Sqrt(people));
+        var clips = new GaitAugmentation(network.Signature, sampler, variety) { ImpairedChance = 0.18 };
 
         // A few minutes of data are learnt by heart long before the updates that hours of it need.
         var useful = Math.Max(3000, 12 * data.DurationS) * Math.Max(1, effort);

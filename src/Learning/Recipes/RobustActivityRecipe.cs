@@ -13,6 +13,11 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
 {
     private const int BatchSize = 48;
     private const double SensorLossChance = 0.2;
+
+    /// <summary>Most exoskeletons have one or two of the sensors that a lab's set has.</summary>
+    private const double SparseRigChance = 0.2;
+
+    private const double SparseRigLossChance = 0.8;
     private const double ImpairedChance = 0.3;
     private const double SlowestSpeed = 0.4;
     private const double SmallestSize = 0.5;
@@ -76,9 +81,11 @@ internal sealed class RobustActivityRecipe() : ActivityRecipe(signature => new R
         var startS = passage.StartWithin(random, windowS * speed);
         var clip = Clips.Cut(passage.Stretch.Samples, startS, signature.WindowSteps, signature.StepRateHz, speed);
         sensors.ScaleMovement(clip, size, speed, random);
+        sensors.Sharpen(clip, variety * (random.Within(0.8) + 0.3));
         sensors.Remount(clip, random, turnRad: 0.2 * variety, gainShare: 0.08 * variety);
+        var lossChance = random.Chance(SparseRigChance * variety) ? SparseRigLossChance : SensorLossChance;
         var survivor = sensors.OptionalSensors[random.Next(sensors.OptionalSensors.Count)];
-        foreach (var sensor in sensors.OptionalSensors.Where(sensor => sensor != survivor && random.Chance(SensorLossChance)))
+        foreach (var sensor in sensors.OptionalSensors.Where(sensor => sensor != survivor && random.Chance(lossChance)))
         {
             SensorAugmentation.Fail(clip, random, sensor, fromS: random.Chance(0.7) ? 0 : random.NextDouble() * windowS);
         }

@@ -1,4 +1,6 @@
 /* Timer 0 of the MPS2 boards counts down at 25 MHz, and QEMU's "-icount shift=7" makes each instruction last 128 ns. */
+#include <stdbool.h>
+
 #include "../rig/clock.h"
 
 typedef struct {
@@ -35,6 +37,7 @@ uintptr_t board_stack_pointer(void)
 
 static void (*on_tick)(void);
 static uint32_t timer_started;
+static volatile bool has_ticked;
 
 /* The name by which picolibc's vector table knows it. */
 void arm_systick_isr(void);
@@ -42,6 +45,7 @@ void arm_systick_isr(void);
 void arm_systick_isr(void)
 {
     on_tick();
+    has_ticked = true;
 }
 
 void board_start_timer(void (*tick)(void))
@@ -56,7 +60,10 @@ void board_start_timer(void (*tick)(void))
 
 void board_await_tick(void)
 {
-    __asm__ volatile("wfi" ::: "memory");
+    /* Not wfi, in which QEMU's counted clock skips a period. */
+    has_ticked = false;
+    while (!has_ticked) {
+    }
 }
 
 uint32_t board_stop_timer(void)
