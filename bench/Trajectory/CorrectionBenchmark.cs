@@ -1,3 +1,4 @@
+using GaitCloud.Domain;
 using GaitCloud.Domain.Gait;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
@@ -7,13 +8,13 @@ using GaitCloud.Inference.Models;
 namespace GaitCloud.Bench.Trajectory;
 
 /// <summary>
-/// At full strength, from each trial's first second: is the reference nearer to the typical mean cycle than the patient's own
+/// At full strength, from each trial's first second and from its end: is the reference nearer to the typical mean cycle than the patient's own
 /// strides, and still nearer to the patient than that mean is? Two seconds often hold no two foot strikes, so a cycle is the
 /// last period of the angles' own rhythm, and two cycles are compared where they line up best, leg by leg.
 /// </summary>
 internal static class CorrectionBenchmark
 {
-    private sealed record Outcome(double PatientToTypical, double ReferenceToTypical, double ReferenceToPatient)
+    private sealed record Outcome(double PatientToTypical, double ReferenceToTypical, double ReferenceToPatient, bool FollowsOwnStrides)
     {
         public bool MoreTypical => ReferenceToTypical < PatientToTypical;
 
@@ -35,26 +36,41 @@ internal static class CorrectionBenchmark
         var typicalCycle = GaitSummary.Reference(people).ToDictionary(curve => curve.Joint, curve => curve.MeanDeg);
         foreach (var group in patients.GroupBy(trial => trial.Subject.StartsWith("CP") ? "cp" : "other"))
         {
-            var outcomes = group
-                .Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle))
-                .ToList();
-            var name = $"{key}_{group.Key}";
-            bench[$"{name}_trials"] = outcomes.Count;
-            bench.Mean($"{name}_more_typical_pct", outcomes.Select(outcome => outcome.MoreTypical ? 100.0 : 0));
-            bench.Mean($"{name}_success_pct", outcomes.Select(outcome => outcome.MoreTypical && outcome.StillOwn ? 100.0 : 0));
-            bench.Mean($"{name}_patient_to_typical_deg", outcomes.Select(outcome => outcome.PatientToTypical));
-            bench.Mean($"{name}_reference_to_typical_deg", outcomes.Select(outcome => outcome.ReferenceToTypical));
-            bench.Mean($"{name}_reference_to_patient_deg", outcomes.Select(outcome => outcome.ReferenceToPatient));
+            Record(bench, $"{key}_{group.Key}", [.. group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle, startS: 1))]);
+            Record(bench, $"{key}_{group.Key}_at_end", [.. group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle, startS: null))]);
         }
     }
 
-    private static Outcome Judge(ModelFile model, Recording trial, Dictionary<string, double[]> typicalCycle)
+    /// <summary>A refusal counts as a failure.</summary>
+    private static void Record(ModelBench bench, string name, List<Outcome?> all)
     {
+        var outcomes = all.OfType<Outcome>().ToList();
+        bench[$"{name}_trials"] = all.Count;
+        bench[$"{name}_refused"] = all.Count - outcomes.Count;
+        bench[$"{name}_following_own_strides"] = outcomes.Count(outcome => outcome.FollowsOwnStrides);
+        bench.Mean($"{name}_more_typical_pct", all.Select(outcome => outcome is { MoreTypical: true } ? 100.0 : 0));
+        bench.Mean($"{name}_success_pct", all.Select(outcome => outcome is { MoreTypical: true, StillOwn: true } ? 100.0 : 0));
+        bench.Mean($"{name}_patient_to_typical_deg", outcomes.Select(outcome => outcome.PatientToTypical));
+        bench.Mean($"{name}_reference_to_typical_deg", outcomes.Select(outcome => outcome.ReferenceToTypical));
+        bench.Mean($"{name}_reference_to_patient_deg", outcomes.Select(outcome => outcome.ReferenceToPatient));
+    }
+
+    private static Outcome? Judge(ModelFile model, Recording trial, Dictionary<string, double[]> typicalCycle, double? startS)
+    {
+        CorrectiveReference reference;
+        try
+        {
+            reference = Correction.Make(model, trial, strengthPercent: 100, startS: startS);
+        }
+        catch (BadInputException)
+        {
+            return null;
+        }
         var joints = model.Signature.JointNames;
         var own = LastCycle(trial, joints);
-        var made = LastCycle(Correction.Make(model, trial, strengthPercent: 100, startS: 1).Angles, joints);
+        var made = LastCycle(reference.Angles, joints);
         var typical = joints.ToDictionary(joint => joint, joint => typicalCycle[ChannelName.Parse(joint).What]);
-        return new Outcome(Distance(own, typical), Distance(made, typical), Distance(made, own));
+        return new Outcome(Distance(own, typical), Distance(made, typical), Distance(made, own), reference.FollowsOwnStrides);
     }
 
     private static Dictionary<string, double[]> LastCycle(Recording recording, IReadOnlyList<string> joints)

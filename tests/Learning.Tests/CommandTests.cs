@@ -86,6 +86,69 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(["1.0", "ok", "0", "0.1", "0.2"], table[40]);
     }
 
+    [Fact]
+    public void A_model_of_pooled_sets_runs_and_is_tuned_on_the_other_leg_and_a_refusal_names_the_way_there()
+    {
+        Directory.CreateDirectory(folder.File("other/P1"));
+        Write("other/P1/walk.csv", Samples.Stranger.Walk(8));
+        Write("right.csv", Samples.Stranger.Walk(6).Keep(name => name.Contains("_r_")));
+        Run("train --task joint-forecast --joints ankle*_l_* --data data --data other --effort 0.001 --out base");
+
+        Assert.Contains("pass --side r", Run("predict base right.csv", exitCode: 2).Errors);
+        Assert.Equal("ankle_dorsiflexion_r_deg+50ms", Table("predict base right.csv --side r")[0][2]);
+        Run("tune base right.csv --side r --out personal");
+        Assert.Equal("ankle_dorsiflexion_r_deg+1000ms_hi", Table("predict personal right.csv")[0][^1]);
+    }
+
+    [Fact]
+    public void Phase_and_estimates_have_their_columns()
+    {
+        Run("train --task gait-phase --data data --effort 0.002 --out phase");
+        Run("train --task joint-forecast --joints knee*_r_* --estimate --data data --effort 0.001 --out estimate");
+
+        Assert.Equal(["time_s", "status", "phase_l_pct", "stride_l_s", "phase_r_pct", "stride_r_s"], Table("predict phase walk.csv")[0]);
+        Assert.Equal(["knee_flexion_r_deg+0ms", "knee_flexion_r_deg+50ms"], Table("predict estimate walk.csv")[0][2..4]);
+    }
+
+    [Fact]
+    public async Task A_pipe_is_answered_before_it_ends_with_what_the_file_gives()
+    {
+        Run("train --task knee-forecast --data data --effort 0.001 --out base");
+        var lines = File.ReadAllLines(folder.File("walk.csv"));
+        using var process = Start("predict base -");
+        await process.StandardInput.WriteAsync(string.Concat(lines[..301].Select(line => line + "\n")));
+        await process.StandardInput.FlushAsync();
+
+        foreach (var expected in Run("predict base walk.csv").Output.Split('\n')[..61])
+        {
+            Assert.Equal(expected, await process.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(1)));
+        }
+        process.StandardInput.Close();
+        await process.WaitForExitAsync();
+        Assert.Equal(0, process.ExitCode);
+    }
+
+    [Fact]
+    public void Files_with_lost_samples_or_open_questions_train_and_an_impossible_knee_does_not()
+    {
+        foreach (var file in new[] { "single_dropped_samples.csv", "needs_profile_for_train.csv" })
+        {
+            File.Copy(ImportCases.PathOf(file), Path.Combine(Directory.CreateDirectory(folder.File($"{file}/P1")).FullName, file));
+        }
+        File.WriteAllText(folder.File("profile.json"), ImportCases.HeaderIsTime);
+        Directory.CreateDirectory(folder.File("wild/P1"));
+        Write("wild/P1/walk.csv", Samples.Stranger.Walk(8).Change(name => name == Samples.Knee, (_, angle) => angle + 160));
+        const string Train = "train --task knee-forecast --effort 0.001 --out model --data";
+
+        Run($"{Train} single_dropped_samples.csv");
+        var fret = Table($"predict fret single_dropped_samples.csv/P1/single_dropped_samples.csv --channel {Samples.Knee} --window 200 --horizon 20");
+        Assert.NotEmpty(fret[^1][^1]);
+        Assert.Contains("--profile", Run($"{Train} needs_profile_for_train.csv", exitCode: 2).Errors);
+        Run($"{Train} needs_profile_for_train.csv --profile profile.json");
+        Assert.Contains("outside", Run($"{Train} wild", exitCode: 2).Errors);
+        Assert.Contains("no output", Run($"predict fret walk.csv --channel {Samples.Knee} --window 900 --horizon 20").Errors);
+    }
+
     [Theory]
     [InlineData("train --task knee-forecast --data data --out nowhere/model", "no folder")]
     [InlineData("train --task activity --data data --labels walking,flying --out model", "'flying'")]
@@ -115,6 +178,16 @@ public sealed class CommandTests : IDisposable
 
     private (string Output, string Errors) Run(string arguments, int exitCode = 0)
     {
+        using var process = Start(arguments);
+        var errors = process.StandardError.ReadToEndAsync();
+        var output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        Assert.True(process.ExitCode == exitCode, $"It exited with {process.ExitCode}: {errors.Result}");
+        return (output, errors.Result);
+    }
+
+    private Process Start(string arguments)
+    {
         var program = Path.Combine(
             TestPaths.Repository,
             "artifacts",
@@ -126,14 +199,10 @@ public sealed class CommandTests : IDisposable
         var start = new ProcessStartInfo(program, arguments)
         {
             WorkingDirectory = folder.Path,
+            RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
-        using var process = Process.Start(start)!;
-        var errors = process.StandardError.ReadToEndAsync();
-        var output = process.StandardOutput.ReadToEnd();
-        process.WaitForExit();
-        Assert.True(process.ExitCode == exitCode, $"It exited with {process.ExitCode}: {errors.Result}");
-        return (output, errors.Result);
+        return Process.Start(start)!;
     }
 }

@@ -13,7 +13,7 @@ public static class ImportCases
         """;
 
     private const string Included = """{ "columns": { "left_knee_angle_deg": { "scale": -1, "offset": 180 } } }""";
-    private const string HeaderIsTime =
+    public const string HeaderIsTime =
         """{ "time": { "column": "Header", "unit": "s" }, "columns": { "knee_angle_l": { "unit": "deg" } } }""";
 
     private const string Enabl3s = """

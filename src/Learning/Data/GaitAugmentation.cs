@@ -65,9 +65,15 @@ internal sealed class GaitAugmentation(ModelSignature signature, BalancedSampler
         {
             if (joints[column] is { } joint)
             {
-                // A sensor's zero may be off, but an estimate must learn the true one.
                 var offset = random.Within(0.24 * variety * joint.WalkingSwingDeg) + crouch * joint.CrouchDeg;
-                Clips.Rescale(samples.Columns[column], size, signature.Estimates ? 0 : offset);
+                var gain = size;
+                if (signature.Estimates)
+                {
+                    // IMUs do not show how far a stranger's angle is from those learnt, so the interval must allow for it.
+                    offset = random.Normal(0, 0.2 * variety * joint.WalkingSwingDeg);
+                    gain *= random.Factor(0.15 * variety);
+                }
+                Clips.Rescale(samples.Columns[column], gain, offset);
             }
         }
     }

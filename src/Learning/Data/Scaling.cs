@@ -65,7 +65,10 @@ internal static class Scaling
                 features.AddRange(OfImu(input, name).Where(feature => withSpreads || feature.Kind != FeatureKind.SpreadSize));
             }
         }
-        return features.Concat(Presence(inputs));
+
+        // An IMU's Oriented is never zero while it works, so it needs no other feature to say that.
+        var oriented = features.Where(feature => feature.Kind == FeatureKind.Oriented).Select(feature => inputs[feature.Input].Group);
+        return features.Concat(Presence(inputs).ExceptBy(oriented, feature => inputs[feature.Input].Group));
     }
 
     /// <summary>Tells the network which of its optional sensors work.</summary>
@@ -100,7 +103,7 @@ internal static class Scaling
                 new(input, FeatureKind.Size, Offset: 80, 1 / 100f),
                 new(input, FeatureKind.SpreadSize, Offset: 10, 1 / 25f),
                 new(input, FeatureKind.PitchRate, Offset: 0, 1 / 120f),
-                new(input, FeatureKind.Oriented, Offset: 0, 1),
+                new(input, FeatureKind.Oriented, Offset: -1, 0.5f),
             ]
             :
             [

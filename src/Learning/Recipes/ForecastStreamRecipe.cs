@@ -62,7 +62,7 @@ internal sealed class ForecastStreamRecipe() : Recipe(signature => new StreamLst
 
         // A few minutes of data are learnt by heart long before the updates that hours of it need.
         var useful = Math.Max(3000, 12 * data.DurationS) * Math.Max(1, effort);
-        var updates = Math.Min(TrainingSchedule.Scaled(12_000, effort), (int)useful);
+        var updates = Math.Min(TrainingSchedule.Scaled(16_000, effort), (int)useful);
         return new TrainingSchedule(updates, 0.014, random => Loss(network, clips, random))
         {
             Anneals = true,

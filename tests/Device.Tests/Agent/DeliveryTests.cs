@@ -33,6 +33,30 @@ public class DeliveryTests : AgentBench
     }
 
     [Fact]
+    public async Task Several_models_arrive_together_and_a_narrower_limit_does_not_wait_for_a_download_or_for_rest()
+    {
+        byte[][] packages = [Package, Networks.Bytes("causal-classifier")];
+        Array.ForEach(packages, package => Server.Models[ManifestModel.DigestOf(package)] = package);
+        Task OfferAsync(Manifest manifest) =>
+            Server.DesireAsync(new() { Wearer = Replay.Wearer, Manifest = (manifest with { HardwareId = Exoskeleton.HardwareId }).Sign(Server.Key) });
+        await StartAsync();
+        await OfferAsync(Replay.Listing(1, packages, new() { Limits = [] }));
+        await UntilAsync(() => Server.Reported.RunningDigests?.Length == 2);
+        await Exoskeleton.SetAtRestAsync(false, Patience);
+
+        var limit = new MotionLimit(Legs.Knee, 5, 30, 300);
+        await OfferAsync(Replay.Listing(2, [packages[1], [1, 2, 3]], new() { Limits = [limit] }) with { StopsOthers = true });
+        await UntilAsync(() => Server.Reported.LimitsSequence == 2);
+        await PlayAsync(Legs.Walk(3));
+        await UntilAsync(() => Server.Live.Sum(frame => frame.Outputs.Length) == 60);
+
+        var last = Server.Live.SelectMany(frame => frame.Outputs).Last();
+        Assert.Equal([limit], Server.Reported.Limits!);
+        Assert.Equal(("fallback", true), (last.Forecasts[0].Status, last.Activity is not null));
+        Assert.Equal(30, Server.Live.SelectMany(frame => frame.Outputs).SelectMany(output => output.Forecasts[0].Values).Max());
+    }
+
+    [Fact]
     public async Task The_model_returns_after_a_power_cut_with_no_server_and_stops_for_a_wearer_named_offline()
     {
         await StartAsync();

@@ -78,6 +78,30 @@ public class SameBitsTests
     }
 
     [Fact]
+    public void A_knee_model_of_the_first_release_still_adapts_in_the_8_kB_that_it_was_promised()
+    {
+        var random = new RandomNetworks(1);
+        var inputs = random.PaperSized();
+        const int In = FloatLayer.Input;
+        var network = inputs with
+        {
+            Features = [.. inputs.Features, new(1, FeatureKind.Present, 0, 1)],
+            Layers =
+            [
+                random.Dense([In], 9, 32, Activation.Relu),
+                random.Lstm([0], 32, 64),
+                random.Dense([1, In], 73, 38, Activation.Relu),
+                random.Dense([2, In], 47, 20),
+                random.Dense([2, In], 47, 20),
+            ],
+            Head = new FloatForecastHead(4, [new FloatJoint(0, 0, 25)], 20) { Intervals = new(3, 3, 25), Adaptation = new(0.04f, 3) },
+        };
+        var setup = new RigSetup([.. inputs.Channels.Select(channel => channel.Name)], 100) { MemoryBytes = 8192 };
+
+        Assert.NotNull(Replay.Run(Board.CortexM7, Replay.Running(setup, Networks.Compile(network), Everything)).LastStatus.RunningDigest);
+    }
+
+    [Fact]
     public void After_missed_samples_the_device_gives_what_it_would_from_a_fresh_start()
     {
         var (package, walk) = (Networks.Bytes(), Legs.Walk(3));

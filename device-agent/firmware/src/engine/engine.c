@@ -33,7 +33,7 @@ static bool yields_track(const gc_engine *engine, uint8_t source, const gc_track
 static void publish_curve(const gc_engine *engine, gc_track *track, const gc_curve *curve)
 {
     bool was_stopped = gc_engine_has_stopped(engine, track->newest.stamp.source);
-    gc_track_publish(track, curve);
+    gc_track_publish(track, curve, engine->sample_us);
     if (was_stopped) {
         track->before.horizons = 0;
     }
@@ -87,7 +87,8 @@ static void publish_leg(gc_engine *engine, unsigned side, gc_leg_phase leg, gc_s
     gc_phase_track *track = &engine->legs[side];
     if (!yields_to(engine, stamp.source, &track->newest.stamp)) {
         track->before = track->newest;
-        track->before.leg.is_stepping &= !gc_engine_has_stopped(engine, track->before.stamp.source);
+        track->before.leg.is_stepping &= !gc_engine_has_stopped(engine, track->before.stamp.source) &&
+                                         gc_stamp_follows(&stamp, &track->before.stamp, engine->sample_us);
         track->newest = (gc_phase_point){stamp, leg};
     }
 }
@@ -214,16 +215,23 @@ bool gc_engine_push(gc_engine *engine, gc_samples samples, gc_step *step)
     return times.stepped != 0 && gc_compose_output(engine, &times, step);
 }
 
+static const gc_track *track_of_column(const gc_engine *engine, unsigned column)
+{
+    for (unsigned t = 0; t < engine->track_count; t++) {
+        const gc_track *track = &engine->tracks[t];
+        if (track->input != NULL && track->input->column == column) {
+            return track;
+        }
+    }
+    return NULL;
+}
+
 /* The device trusts an answer no further than its own models: it must be of joints whose sensors work, and is limited. */
 static bool identify_joints(const gc_engine *engine, gc_step *step)
 {
     for (unsigned j = 0; j < step->output.joint_count; j++) {
-        const gc_track *track = engine->tracks;
-        const gc_track *end = track + engine->track_count;
-        while (track < end && (track->input == NULL || track->input->column != step->output.joint_channels[j])) {
-            track++;
-        }
-        if (track == end || track->input->faulty) {
+        const gc_track *track = track_of_column(engine, step->output.joint_channels[j]);
+        if (track == NULL || track->input->faulty) {
             return false;
         }
         step->joint_ids[j] = track->joint;

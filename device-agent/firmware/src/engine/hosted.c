@@ -17,7 +17,7 @@ static void begin(gc_hosted *hosted, const gc_step_message *message)
     hosted->answer = *message;
     hosted->filled = 0;
     hosted->filling = NULL;
-    if (buffers >= hosted->least_buffers) {
+    if (buffers > 0 && buffers >= hosted->least_buffers) {
         hosted->filling = hosted->values + hosted->turn % buffers * (hosted->capacity / buffers);
     }
 }

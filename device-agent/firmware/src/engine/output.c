@@ -66,7 +66,8 @@ static uint16_t resample(const gc_engine *engine, const gc_curve *curve, const g
                          uint32_t horizons)
 {
     gc_now now = gc_engine_now(engine);
-    int64_t reach_us = (int64_t)gc_reach_us(&curve->stamp, now, 0) - gc_reach_us(&lead->stamp, now, 0);
+    int64_t reach_us = (int64_t)gc_reach_us(&curve->stamp, gc_age_us(&curve->stamp, now), now.sample_us) -
+                       gc_reach_us(&lead->stamp, gc_age_us(&lead->stamp, now), now.sample_us);
     bool is_aligned = reach_us == 0 && curve->stamp.step_us == lead->stamp.step_us;
     uint16_t reached = 0;
     for (uint32_t i = 0; i < horizons; i++) {
@@ -74,7 +75,7 @@ static uint16_t resample(const gc_engine *engine, const gc_curve *curve, const g
         reached = reach_us <= (int64_t)curve->horizons * curve->stamp.step_us ? (uint16_t)(i + 1) : reached;
         gc_instant instant = {.low = limit.min, .high = limit.max};
         if (!is_aligned) {
-            instant = gc_curve_at(curve, (uint32_t)gc_clamp_wide(reach_us, 0, INT32_MAX), limit);
+            instant = gc_curve_at(curve, (uint32_t)gc_clamp_wide(reach_us, 0, INT32_MAX));
         } else if (curve->row.low != NULL) {
             instant.low = curve->row.low[reached - 1];
             instant.high = curve->row.high[reached - 1];

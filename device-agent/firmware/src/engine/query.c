@@ -2,7 +2,7 @@
 
 #define FARTHEST_US 1000000000U
 
-static gc_now now_by_clock(const gc_engine *engine)
+static inline gc_now now_by_clock(const gc_engine *engine)
 {
     const gc_config *config = engine->config;
     gc_now now = gc_engine_now(engine);
@@ -13,9 +13,9 @@ static gc_now now_by_clock(const gc_engine *engine)
 }
 
 /* A sample more than the engine allows itself, since the clock runs on while the next step's last sample is being taken. */
-static bool is_stale(const gc_stamp *stamp, gc_now now)
+static bool is_stale(const gc_stamp *stamp, int32_t age_us)
 {
-    return gc_age_us(stamp, now) > 2 * (int64_t)stamp->step_us;
+    return age_us > 2 * (int32_t)stamp->step_us;
 }
 
 static bool has_given(const gc_engine *engine, const gc_stamp *stamp)
@@ -35,19 +35,23 @@ bool gc_query_forecast(const gc_engine *engine, uint8_t joint, uint32_t ahead_us
         return false;
     }
     gc_now now = now_by_clock(engine);
+    int32_t age_us = gc_age_us(&curve->stamp, now);
     bool is_beyond = ahead_us > FARTHEST_US || ahead_us > (uint64_t)curve->horizons * curve->stamp.step_us;
     forecast->status = (gc_status)curve->stamp.status;
     forecast->doubt = (gc_doubt)curve->doubt;
     forecast->is_estimated = curve->is_estimated;
-    forecast->is_stale = is_stale(&curve->stamp, now) || (curve->horizons > 0 && is_beyond);
+    forecast->is_stale = is_stale(&curve->stamp, age_us) || (curve->horizons > 0 && is_beyond);
     if (forecast->is_stale || curve->horizons == 0 || forecast->status == GC_WARMING_UP) {
         return false;
     }
-    gc_instant instant = gc_track_at(track, now, ahead_us, gc_engine_limit(engine, joint));
-    forecast->angle = (int16_t)instant.angle;
-    forecast->speed = instant.speed;
-    forecast->low = (int16_t)instant.low;
-    forecast->high = (int16_t)instant.high;
+    gc_instant instant = gc_track_at(track, now, gc_reach_us(&curve->stamp, age_us, now.sample_us) + ahead_us);
+    gc_motion_limit limit = gc_engine_limit(engine, joint);
+    int32_t angle = gc_clamp(instant.angle, limit.min, limit.max);
+    int32_t fastest = angle == instant.angle ? limit.max_speed_dps * GC_PER_DEGREE : 0;
+    forecast->angle = (int16_t)angle;
+    forecast->speed = gc_clamp(instant.speed, -fastest, fastest);
+    forecast->low = (int16_t)gc_clamp(instant.low, limit.min, angle);
+    forecast->high = (int16_t)gc_clamp(instant.high, angle, limit.max);
     return true;
 }
 
@@ -60,7 +64,7 @@ bool gc_query_phase(const gc_engine *engine, gc_side side, gc_phase *phase)
     }
     gc_now now = now_by_clock(engine);
     phase->status = (gc_status)point->leg.status;
-    phase->is_stale = is_stale(&point->stamp, now);
+    phase->is_stale = is_stale(&point->stamp, gc_age_us(&point->stamp, now));
     phase->is_stepping = point->leg.is_stepping && !phase->is_stale;
     if (!phase->is_stepping || phase->status == GC_WARMING_UP) {
         return false;

@@ -2,21 +2,29 @@
 
 #include "../runtime/fixed.h"
 
-void gc_track_publish(gc_track *track, const gc_curve *curve)
+bool gc_stamp_follows(const gc_stamp *newest, const gc_stamp *before, uint32_t sample_us)
+{
+    gc_now then = {.next_sample = newest->next_sample, .sample_us = sample_us};
+    int32_t apart_us = gc_age_us(before, then) - newest->ended_us;
+    return before->step_us == newest->step_us && gc_abs(apart_us - (int32_t)newest->step_us) <= (int32_t)(newest->step_us / 8);
+}
+
+void gc_track_publish(gc_track *track, const gc_curve *curve, uint32_t sample_us)
 {
     track->before = track->newest;
     track->newest = *curve;
     /* A source with one buffer has just overwritten its step before. */
-    if (track->before.row.angles == curve->row.angles) {
+    if (track->before.row.angles == curve->row.angles || !gc_stamp_follows(&curve->stamp, &track->before.stamp, sample_us)) {
         track->before.horizons = 0;
     }
 }
 
-/* Knot 0 is the present angle, and knot n the nth horizon. */
-static inline int32_t knot(const gc_curve *curve, const int16_t *values, int32_t index)
-{
-    return index <= 0 ? curve->present : values[gc_min(index, curve->horizons) - 1];
-}
+/* What an instant is interpolated from: the four nearest angles, and the two nearest of each bound, less their angles. */
+typedef struct {
+    int32_t angles[4];
+    int32_t below;
+    int32_t above;
+} knots;
 
 static inline int32_t blend(int32_t from, int32_t to, int32_t share)
 {
@@ -25,66 +33,76 @@ static inline int32_t blend(int32_t from, int32_t to, int32_t share)
 
 static inline int32_t share_of(uint32_t part_us, uint32_t whole_us)
 {
-    return (int32_t)gc_divide((int64_t)part_us * GC_POSITION, whole_us);
+    return (int32_t)(whole_us < UINT32_MAX / GC_POSITION ? part_us * GC_POSITION / whole_us : part_us / (whole_us / GC_POSITION));
 }
 
-gc_instant gc_curve_at(const gc_curve *curve, uint32_t reach_us, gc_motion_limit limit)
+/* Knot 0 is the present angle, and knot n the nth horizon. The instant lies a share of the way from knot index to the next. */
+static inline knots find_knots(const gc_curve *curve, int32_t index, int32_t share)
+{
+    const gc_row *row = &curve->row;
+    int32_t last = curve->horizons - 1;
+    int32_t next = gc_min(index, last);
+    int32_t at = gc_min(index - 1, last);
+    knots found = {
+        {0, index > 0 ? row->angles[at] : curve->present, row->angles[next], row->angles[gc_min(index + 1, last)]}, 0, 0};
+    if (index > 1) {
+        found.angles[0] = row->angles[gc_min(index - 2, last)];
+    } else {
+        /* Nothing lies before the present angle, so the curve starts as a parabola would. */
+        found.angles[0] = index == 1 ? curve->present : 3 * (found.angles[1] - found.angles[2]) + found.angles[3];
+    }
+    if (row->low != NULL) {
+        found.below = blend(index > 0 ? found.angles[1] - row->low[at] : 0, found.angles[2] - row->low[next], share);
+        found.above = blend(index > 0 ? row->high[at] - found.angles[1] : 0, row->high[next] - found.angles[2], share);
+    }
+    return found;
+}
+
+/* The step before, if its share is not 0, is one step older and has the same rate. */
+static gc_instant interpolate(const gc_curve *curve, uint32_t reach_us, const gc_curve *before, int32_t share_before)
 {
     uint32_t step_us = curve->stamp.step_us;
     uint32_t steps = reach_us / step_us;
     int32_t index = steps <= curve->horizons ? (int32_t)steps : curve->horizons + 1;
     int32_t share = share_of(reach_us - steps * step_us, step_us);
-    int32_t from = knot(curve, curve->row.angles, index);
-    int32_t to = knot(curve, curve->row.angles, index + 1);
-    int32_t after = knot(curve, curve->row.angles, index + 2);
-    /* Nothing lies before the present angle, so the curve starts as a parabola would. */
-    int32_t before = index > 0 ? knot(curve, curve->row.angles, index - 1) : 3 * (from - to) + after;
-
-    /* The spline and its slope share their coefficients. */
-    int32_t cubic = (int32_t)((int64_t)(3 * (from - to) + after - before) * share >> 12);
-    int32_t square = 2 * before - 5 * from + 4 * to - after;
-    int32_t slope = (int32_t)((int64_t)(3 * cubic + 2 * square) * share >> 12) + to - before;
-    gc_instant instant = {
-        .angle = gc_spline(before, from, to, after, share),
-        .speed = gc_clamp_wide((int64_t)slope * (8000000 / step_us) >> 4, -INT32_MAX / 2, INT32_MAX / 2),
-        .low = limit.min,
-        .high = limit.max,
-    };
-    if (curve->row.low != NULL) {
-        int32_t straight = instant.angle - blend(from, to, share);
-        instant.low = straight + blend(knot(curve, curve->row.low, index), knot(curve, curve->row.low, index + 1), share);
-        instant.high = straight + blend(knot(curve, curve->row.high, index), knot(curve, curve->row.high, index + 1), share);
+    knots near = find_knots(curve, index, share);
+    if (share_before > 0) {
+        knots older = find_knots(before, index + 1, share);
+        near.angles[0] += (int32_t)((int64_t)(older.angles[0] - near.angles[0]) * share_before >> 12);
+        near.angles[1] = blend(near.angles[1], older.angles[1], share_before);
+        near.angles[2] = blend(near.angles[2], older.angles[2], share_before);
+        near.angles[3] = blend(near.angles[3], older.angles[3], share_before);
+        near.below = blend(near.below, older.below, share_before);
+        near.above = blend(near.above, older.above, share_before);
     }
-    return instant;
+
+    /* The Catmull-Rom spline and its slope share their coefficients. */
+    const int32_t *angles = near.angles;
+    int32_t cubic = (int32_t)((int64_t)(3 * (angles[1] - angles[2]) + angles[3] - angles[0]) * share >> 12);
+    int32_t square = 2 * angles[0] - 5 * angles[1] + 4 * angles[2] - angles[3];
+    int32_t slope = (int32_t)((int64_t)(3 * cubic + 2 * square) * share >> 12) + angles[2] - angles[0];
+    int32_t angle = gc_spline(angles[0], angles[1], angles[2], angles[3], share);
+    int32_t speed = (int32_t)((int64_t)slope * (int32_t)(8000000 / step_us) >> 4);
+    bool has_bounds = curve->row.low != NULL;
+    return (gc_instant){angle, speed, has_bounds ? angle - near.below : INT16_MIN, has_bounds ? angle + near.above : INT16_MAX};
+}
+
+gc_instant gc_curve_at(const gc_curve *curve, uint32_t reach_us)
+{
+    return interpolate(curve, reach_us, NULL, 0);
 }
 
 /* How much of the step before still counts: all of it as the newest arrives, and none a step later. */
-static int32_t share_before(const gc_stamp *newest, const gc_stamp *before, gc_now now)
+static inline int32_t fading_share(const gc_stamp *newest, gc_now now)
 {
-    uint64_t since_us = (uint64_t)(now.next_sample - newest->arrived_sample) * now.sample_us + now.since_sample_us;
-    bool follows = newest->next_sample - before->next_sample <= 3 * before->step_us / now.sample_us;
-    return follows && since_us < newest->step_us ? GC_POSITION - share_of((uint32_t)since_us, newest->step_us) : 0;
+    uint32_t since_us = (now.next_sample - newest->arrived_sample) * now.sample_us + now.since_sample_us;
+    return since_us < newest->step_us ? GC_POSITION - share_of(since_us, newest->step_us) : 0;
 }
 
-gc_instant gc_track_at(const gc_track *track, gc_now now, uint32_t ahead_us, gc_motion_limit limit)
+gc_instant gc_track_at(const gc_track *track, gc_now now, uint32_t reach_us)
 {
-    gc_instant instant = gc_curve_at(&track->newest, gc_reach_us(&track->newest.stamp, now, ahead_us), limit);
-    int32_t share = track->before.horizons > 0 ? share_before(&track->newest.stamp, &track->before.stamp, now) : 0;
-    if (share > 0) {
-        gc_instant before = gc_curve_at(&track->before, gc_reach_us(&track->before.stamp, now, ahead_us), limit);
-        instant.angle = blend(instant.angle, before.angle, share);
-        instant.low = blend(instant.low, before.low, share);
-        instant.high = blend(instant.high, before.high, share);
-        instant.speed += (int32_t)((int64_t)(before.speed - instant.speed) * share >> 12);
-    }
-    int32_t angle = gc_clamp(instant.angle, limit.min, limit.max);
-    int32_t fastest = angle == instant.angle ? limit.max_speed_dps * GC_PER_DEGREE : 0;
-    return (gc_instant){
-        .angle = angle,
-        .speed = gc_clamp(instant.speed, -fastest, fastest),
-        .low = gc_clamp(instant.low, limit.min, angle),
-        .high = gc_clamp(instant.high, angle, limit.max),
-    };
+    int32_t share = track->before.horizons > 0 ? fading_share(&track->newest.stamp, now) : 0;
+    return interpolate(&track->newest, reach_us, &track->before, share);
 }
 
 static uint16_t run_on(const gc_phase_point *point, gc_now now)
@@ -101,5 +119,5 @@ uint16_t gc_phase_at(const gc_phase_track *track, gc_now now)
         return phase;
     }
     int16_t lead = (int16_t)(run_on(&track->before, now) - phase);
-    return (uint16_t)(phase + lead * share_before(&track->newest.stamp, &track->before.stamp, now) / GC_POSITION);
+    return (uint16_t)(phase + lead * fading_share(&track->newest.stamp, now) / GC_POSITION);
 }

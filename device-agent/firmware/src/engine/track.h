@@ -73,20 +73,23 @@ static inline bool gc_is_current(const gc_stamp *stamp, gc_now now)
     return stamp->step_us != 0 && (int64_t)gc_age_us(stamp, now) + now.sample_us < 2 * (int64_t)stamp->step_us;
 }
 
-/* How far past the present angle's own time an instant lies. That angle is a mean, and stands for its samples' middle. */
-static inline uint32_t gc_reach_us(const gc_stamp *stamp, gc_now now, uint32_t ahead_us)
+/* How far past the present angle's own time the step's age reaches. That angle is a mean, and stands for its samples' middle. */
+static inline uint32_t gc_reach_us(const gc_stamp *stamp, int32_t age_us, uint32_t sample_us)
 {
-    int32_t reach_us = gc_age_us(stamp, now) + (int32_t)((stamp->step_us + now.sample_us) / 2);
-    return (uint32_t)(reach_us > 0 ? reach_us : 0) + ahead_us;
+    int32_t reach_us = age_us + (int32_t)((stamp->step_us + sample_us) / 2);
+    return (uint32_t)(reach_us > 0 ? reach_us : 0);
 }
 
-void gc_track_publish(gc_track *track, const gc_curve *curve);
+/* Whether one step came directly after another, at the same rate. Only then can one fade into the other. */
+bool gc_stamp_follows(const gc_stamp *newest, const gc_stamp *before, uint32_t sample_us);
 
-/* Past its last horizon a curve holds still. One without bounds gets the limit's. */
-gc_instant gc_curve_at(const gc_curve *curve, uint32_t reach_us, gc_motion_limit limit);
+void gc_track_publish(gc_track *track, const gc_curve *curve, uint32_t sample_us);
 
-/* Fades from the step before to the newest over one step. The newest must have forecasts. */
-gc_instant gc_track_at(const gc_track *track, gc_now now, uint32_t ahead_us, gc_motion_limit limit);
+/* Before the limits. Past its last horizon a curve holds still, and one without bounds gets the widest. */
+gc_instant gc_curve_at(const gc_curve *curve, uint32_t reach_us);
+
+/* The same, fading from the step before to the newest over one step. The newest must have forecasts, and be current. */
+gc_instant gc_track_at(const gc_track *track, gc_now now, uint32_t reach_us);
 
 /* The same for a leg that is stepping. */
 uint16_t gc_phase_at(const gc_phase_track *track, gc_now now);

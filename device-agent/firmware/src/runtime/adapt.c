@@ -28,10 +28,7 @@ static void learn(const gc_adapter *adapter, int16_t *weights, uint32_t slot, in
     const int16_t *inputs = adapter->past_inputs + (size_t)slot * adapter->length;
     int32_t error = gc_clamp(miss - correction(weights, inputs, adapter->length), -clip, clip);
     int32_t gain = gc_clamp_wide(gc_shift_rounded((int64_t)error * adapter->past_gains[slot], 16), INT16_MIN, INT16_MAX);
-    for (const int16_t *end = inputs + adapter->length; inputs != end; inputs += 2, weights += 2) {
-        weights[0] = (int16_t)gc_saturate(weights[0] + ((gain * inputs[0] + (1 << 15)) >> 16));
-        weights[1] = (int16_t)gc_saturate(weights[1] + ((gain * inputs[1] + (1 << 15)) >> 16));
-    }
+    gc_nudge(weights, inputs, gain, adapter->length);
 }
 
 void gc_adapter_step(gc_adapter *adapter, const gc_network *network, const int16_t *present, int16_t *angles)
@@ -40,14 +37,16 @@ void gc_adapter_step(gc_adapter *adapter, const gc_network *network, const int16
     uint32_t horizons = header->horizons;
     uint32_t slot = adapter->steps % horizons;
     int16_t *ring = adapter->past_forecasts;
-    for (uint32_t joint = 0, output = 0; joint < header->joint_count; joint++) {
-        for (uint32_t age = 1; age <= horizons; ring += age, age++, output++) {
+    int16_t *weights = adapter->weights;
+    for (uint32_t joint = 0; joint < header->joint_count; joint++) {
+        for (uint32_t age = 1; age <= horizons; age++) {
             int16_t *past = &ring[adapter->steps % age];
             if (age <= adapter->steps) {
-                int16_t *weights = adapter->weights + (size_t)output * adapter->length;
                 learn(adapter, weights, (adapter->steps - age) % horizons, present[joint] - *past, header->adapt_error_clip);
             }
-            *past = angles[output];
+            *past = angles[joint * horizons + age - 1];
+            ring += age;
+            weights += adapter->length;
         }
     }
 

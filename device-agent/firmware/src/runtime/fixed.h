@@ -6,6 +6,12 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && defined(__GNUC__)
+#define GC_HAS_DUAL_MULTIPLY 1
+#else
+#define GC_HAS_DUAL_MULTIPLY 0
+#endif
+
 #define GC_ONE 32768     /* What stands for 1 in the results of gc_sigmoid and gc_tanh. */
 #define GC_POSITION 4096 /* What stands for the distance between two points of a spline. */
 #define GC_ACTIVATION_BITS 11
@@ -104,7 +110,16 @@ static inline int32_t gc_spline(int32_t before, int32_t from, int32_t to, int32_
 static inline int32_t gc_sigmoid(int32_t x)
 {
     const int16_t *below = &gc_sigmoid_table[256] + (x >> 7);
+#if GC_HAS_DUAL_MULTIPLY
+    /* Both entries in one word, and their shares in another. */
+    int32_t entries;
+    int32_t sum;
+    memcpy(&entries, below, sizeof entries);
+    __asm__("smlad %0, %1, %2, %3" : "=r"(sum) : "r"(entries), "r"((x & 127) * 65535 + 128), "r"(64));
+    return sum >> 7;
+#else
     return below[0] + (((below[1] - below[0]) * (x & 127) + 64) >> 7);
+#endif
 }
 
 static inline int32_t gc_tanh(int32_t x)

@@ -124,6 +124,11 @@ static void feed_back(const gc_forecaster *forecaster, gc_network *network, cons
     memcpy(network->state, forecaster->saved_state, network->state_size);
 }
 
+static inline int16_t calibrated(int32_t half_width, int32_t scale)
+{
+    return (int16_t)gc_saturate(gc_max(half_width, 0) * scale >> 12);
+}
+
 /* Leaves a joint's calibrated half-widths where its bounds will be. */
 static void read_half_widths(const gc_forecaster *forecaster, const gc_network *network, uint32_t j, gc_row row)
 {
@@ -131,15 +136,16 @@ static void read_half_widths(const gc_forecaster *forecaster, const gc_network *
     const gc_joint *joint = &network->package->joints[j];
     uint32_t horizons = header->horizons;
     int32_t scale = forecaster->checks != NULL ? gc_check_scale(&forecaster->checks[j]) : UNCHECKED_SCALE;
-    const int16_t *above = row.low;
     read_row(&network->tensors[header->lower_tensor], j * horizons, horizons, joint, 0, row.low);
-    if (header->upper_tensor != header->lower_tensor) {
-        read_row(&network->tensors[header->upper_tensor], j * horizons, horizons, joint, 0, row.high);
-        above = row.high;
-    }
     for (uint32_t i = 0; i < horizons; i++) {
-        row.high[i] = (int16_t)gc_saturate(gc_max(above[i], 0) * scale >> 12);
-        row.low[i] = (int16_t)gc_saturate(gc_max(row.low[i], 0) * scale >> 12);
+        row.high[i] = row.low[i] = calibrated(row.low[i], scale);
+    }
+    if (header->upper_tensor == header->lower_tensor) {
+        return;
+    }
+    read_row(&network->tensors[header->upper_tensor], j * horizons, horizons, joint, 0, row.high);
+    for (uint32_t i = 0; i < horizons; i++) {
+        row.high[i] = calibrated(row.high[i], scale);
     }
 }
 
@@ -169,9 +175,12 @@ static int64_t add_intervals(gc_row all, uint32_t count)
 {
     int64_t total = 0;
     for (uint32_t i = 0; i < count; i++) {
-        total += all.low[i] + all.high[i];
-        all.low[i] = (int16_t)gc_saturate(all.angles[i] - all.low[i]);
-        all.high[i] = (int16_t)gc_saturate(all.angles[i] + all.high[i]);
+        int32_t angle = all.angles[i];
+        int32_t below = all.low[i];
+        int32_t above = all.high[i];
+        total += below + above;
+        all.low[i] = (int16_t)gc_saturate(angle - below);
+        all.high[i] = (int16_t)gc_saturate(angle + above);
     }
     return total;
 }

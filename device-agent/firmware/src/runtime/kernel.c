@@ -7,7 +7,7 @@
 #pragma GCC optimize("no-schedule-insns")
 #endif
 
-#if defined(__ARM_FEATURE_DSP) && defined(__thumb2__)
+#if GC_HAS_DUAL_MULTIPLY
 
 /* Loads one pair of columns for four rows, and multiplies each by the pair of inputs in x. */
 #define MULTIPLY_PAIR(x)                                                                                                         \
@@ -16,18 +16,25 @@
     "smlad %[b], r9, " x ", %[b]\n"                                                                                              \
     "smlad %[c], r10, " x ", %[c]\n"                                                                                             \
     "smlad %[d], r11, " x ", %[d]\n"
-#define MULTIPLY_FOUR_COLUMNS "ldrd r12, lr, [%[x]], #8\n" MULTIPLY_PAIR("r12") MULTIPLY_PAIR("lr")
+#define MULTIPLY_4_COLUMNS "ldrd r12, lr, [%[x]], #8\n" MULTIPLY_PAIR("r12") MULTIPLY_PAIR("lr")
+#define MULTIPLY_8_COLUMNS MULTIPLY_4_COLUMNS MULTIPLY_4_COLUMNS
+#define MULTIPLY_16_COLUMNS MULTIPLY_8_COLUMNS MULTIPLY_8_COLUMNS
 
-static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, const int16_t *end, int32_t sums[4])
+/* Thirty-two columns a round, after what does not make up a whole round. */
+static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, uint32_t columns, int32_t sums[4])
 {
-    __asm__(
-        "ldrd %[a], %[b], [%[w]], #8\n"
-        "ldrd %[c], %[d], [%[w]], #8\n"
-        "1:\n" MULTIPLY_FOUR_COLUMNS MULTIPLY_FOUR_COLUMNS "cmp %[x], %[end]\n"
-        "bne 1b\n"
-        : [a] "=&r"(sums[0]), [b] "=&r"(sums[1]), [c] "=&r"(sums[2]), [d] "=&r"(sums[3]), [w] "+&r"(weights), [x] "+&r"(inputs)
-        : [end] "r"(end)
-        : "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
+    __asm__("ldrd %[a], %[b], [%[w]], #8\n"
+            "ldrd %[c], %[d], [%[w]], #8\n"
+            "lsrs %[n], %[n], #4\n"
+            "bcc 1f\n" MULTIPLY_8_COLUMNS "1: lsrs %[n], %[n], #1\n"
+            "bcc 2f\n" MULTIPLY_16_COLUMNS "2: beq 4f\n"
+            "3:\n" MULTIPLY_16_COLUMNS MULTIPLY_16_COLUMNS "subs %[n], %[n], #1\n"
+            "bne 3b\n"
+            "4:\n"
+            : [a] "=&r"(sums[0]), [b] "=&r"(sums[1]), [c] "=&r"(sums[2]), [d] "=&r"(sums[3]), [w] "+&r"(weights),
+              [x] "+&r"(inputs), [n] "+&r"(columns)
+            :
+            : "r8", "r9", "r10", "r11", "r12", "lr", "cc", "memory");
     return weights;
 }
 
@@ -37,11 +44,11 @@ static inline const int16_t *sum_block(const int16_t *weights, const int16_t *in
 
 #define MULTIPLY_PAIR(pair) _mm_madd_epi16(_mm_loadu_si128(next + (pair)), _mm_shuffle_epi32(x, 0x55 * (pair)))
 
-static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, const int16_t *end, int32_t sums[4])
+static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, uint32_t columns, int32_t sums[4])
 {
     const __m128i *next = (const void *)weights;
     __m128i total = _mm_loadu_si128(next++);
-    for (; inputs != end; inputs += 8, next += 4) {
+    for (const int16_t *end = inputs + columns; inputs != end; inputs += 8, next += 4) {
         __m128i x = _mm_loadu_si128((const void *)inputs);
         total = _mm_add_epi32(total, _mm_add_epi32(MULTIPLY_PAIR(0), MULTIPLY_PAIR(1)));
         total = _mm_add_epi32(total, _mm_add_epi32(MULTIPLY_PAIR(2), MULTIPLY_PAIR(3)));
@@ -52,13 +59,18 @@ static inline const int16_t *sum_block(const int16_t *weights, const int16_t *in
 
 #else
 
-/* Unsigned, because a signed sum may not wrap. */
-#define ROW(pair, row)                                                                                                           \
-    ((uint32_t)(weights[8 * (pair) + 2 * (row)] * inputs[2 * (pair)]) +                                                          \
-     (uint32_t)(weights[8 * (pair) + 2 * (row) + 1] * inputs[2 * (pair) + 1]))
-#define MULTIPLY_PAIR(pair) (a += ROW(pair, 0), b += ROW(pair, 1), c += ROW(pair, 2), d += ROW(pair, 3))
+/* Unsigned, because a signed sum may not wrap. A zero is worth testing for: about half of a ReLU's outputs are, and all padding.
+ */
+#define PRODUCT(column, row) (uint32_t)(weights[8 * ((column) / 2) + 2 * (row) + (column) % 2] * inputs[column])
+#define MULTIPLY_COLUMN(column)                                                                                                  \
+    if (inputs[column] != 0) {                                                                                                   \
+        a += PRODUCT(column, 0);                                                                                                 \
+        b += PRODUCT(column, 1);                                                                                                 \
+        c += PRODUCT(column, 2);                                                                                                 \
+        d += PRODUCT(column, 3);                                                                                                 \
+    }
 
-static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, const int16_t *end, int32_t sums[4])
+static inline const int16_t *sum_block(const int16_t *weights, const int16_t *inputs, uint32_t columns, int32_t sums[4])
 {
     const uint32_t *biases = (const void *)weights;
     uint32_t a = biases[0];
@@ -66,11 +78,16 @@ static inline const int16_t *sum_block(const int16_t *weights, const int16_t *in
     uint32_t c = biases[2];
     uint32_t d = biases[3];
     weights += GC_BIAS_LENGTH;
+    const int16_t *end = inputs + columns;
     do {
-        MULTIPLY_PAIR(0);
-        MULTIPLY_PAIR(1);
-        MULTIPLY_PAIR(2);
-        MULTIPLY_PAIR(3);
+        MULTIPLY_COLUMN(0)
+        MULTIPLY_COLUMN(1)
+        MULTIPLY_COLUMN(2)
+        MULTIPLY_COLUMN(3)
+        MULTIPLY_COLUMN(4)
+        MULTIPLY_COLUMN(5)
+        MULTIPLY_COLUMN(6)
+        MULTIPLY_COLUMN(7)
         weights += 32;
         inputs += 8;
     } while (inputs != end);
@@ -88,7 +105,7 @@ const int16_t *gc_multiply(const int16_t *weights, const int16_t *inputs, uint32
 {
     for (; blocks > 0; blocks--, results += GC_BLOCK_ROWS) {
         int32_t sums[GC_BLOCK_ROWS];
-        weights = sum_block(weights, inputs, inputs + columns, sums);
+        weights = sum_block(weights, inputs, columns, sums);
         results[0] = (int16_t)gc_saturate(sums[0] >> shift);
         results[1] = (int16_t)gc_saturate(sums[1] >> shift);
         results[2] = (int16_t)gc_saturate(sums[2] >> shift);
@@ -97,18 +114,71 @@ const int16_t *gc_multiply(const int16_t *weights, const int16_t *inputs, uint32
     return weights;
 }
 
+#if GC_HAS_DUAL_MULTIPLY
+
+#define DOT_FOUR                                                                                                                 \
+    "ldrd r8, r9, [%[left]], #8\nldrd r10, r11, [%[right]], #8\nsmlald %Q[sum], %R[sum], r8, r10\nsmlald %Q[sum], %R[sum], r9, " \
+    "r11\n"
+
+static inline int64_t dot_eights(const int16_t *left, const int16_t *right, uint32_t eights)
+{
+    int64_t sum = 0;
+    __asm__("1:\n" DOT_FOUR DOT_FOUR "subs %[n], %[n], #1\n"
+            "bne 1b\n"
+            : [sum] "+&r"(sum), [left] "+&r"(left), [right] "+&r"(right), [n] "+&r"(eights)
+            :
+            : "r8", "r9", "r10", "r11", "cc", "memory");
+    return sum;
+}
+
+/* The two products' upper halves are packed into one word, and added to a pair of weights with saturation. */
+#define NUDGE_PAIR(weights, inputs)                                                                                              \
+    "smlabb r12, %[gain], " inputs ", %[half]\n"                                                                                 \
+    "smlabt " inputs ", %[gain], " inputs ", %[half]\n"                                                                          \
+    "pkhtb " inputs ", " inputs ", r12, asr #16\n"                                                                               \
+    "qadd16 " weights ", " weights ", " inputs "\n"
+#define NUDGE_FOUR                                                                                                               \
+    "ldrd r8, r9, [%[w]]\nldrd r10, r11, [%[x]], #8\n" NUDGE_PAIR("r8", "r10") NUDGE_PAIR("r9", "r11") "strd r8, r9, [%[w]], "   \
+                                                                                                       "#8\n"
+
+static inline void nudge_eights(int16_t *weights, const int16_t *inputs, int32_t gain, uint32_t eights)
+{
+    __asm__ volatile("1:\n" NUDGE_FOUR NUDGE_FOUR "subs %[n], %[n], #1\n"
+                     "bne 1b\n"
+                     : [w] "+&r"(weights), [x] "+&r"(inputs), [n] "+&r"(eights)
+                     : [gain] "r"(gain), [half] "r"(1 << 15)
+                     : "r8", "r9", "r10", "r11", "r12", "cc", "memory");
+}
+
+#endif
+
 int64_t gc_dot(const int16_t *left, const int16_t *right, uint32_t length)
 {
     int64_t sum = 0;
-    for (const int16_t *end = left + length; left != end; left += 2, right += 2) {
-#if defined(__ARM_FEATURE_SIMD32) && (defined(__clang__) || __GNUC__ >= 10)
-        int32_t pairs[2];
-        memcpy(&pairs[0], left, sizeof pairs[0]);
-        memcpy(&pairs[1], right, sizeof pairs[1]);
-        sum = __builtin_arm_smlald(pairs[0], pairs[1], sum);
-#else
-        sum += (int64_t)(left[0] * right[0]) + (int64_t)(left[1] * right[1]);
+    uint32_t i = 0;
+#if GC_HAS_DUAL_MULTIPLY
+    if (length >= 8) {
+        sum = dot_eights(left, right, length / 8);
+        i = length / 8 * 8;
+    }
 #endif
+    for (; i < length; i += 2) {
+        sum += (int64_t)(left[i] * right[i]) + (int64_t)(left[i + 1] * right[i + 1]);
     }
     return sum;
+}
+
+void gc_nudge(int16_t *weights, const int16_t *inputs, int32_t gain, uint32_t length)
+{
+    uint32_t i = 0;
+#if GC_HAS_DUAL_MULTIPLY
+    if (length >= 8) {
+        nudge_eights(weights, inputs, gain, length / 8);
+        i = length / 8 * 8;
+    }
+#endif
+    for (; i < length; i += 2) {
+        weights[i] = (int16_t)gc_saturate(weights[i] + ((gain * inputs[i] + (1 << 15)) >> 16));
+        weights[i + 1] = (int16_t)gc_saturate(weights[i + 1] + ((gain * inputs[i + 1] + (1 << 15)) >> 16));
+    }
 }

@@ -24,4 +24,7 @@ const int16_t *gc_multiply(const int16_t *weights, const int16_t *inputs, uint32
 /* The length is even, and both vectors are aligned to 4 bytes. */
 int64_t gc_dot(const int16_t *left, const int16_t *right, uint32_t length);
 
+/* Adds gain / 65536 times the inputs to the weights, rounded and held to 16 bits. The gain has 16 bits; the rest is as above. */
+void gc_nudge(int16_t *weights, const int16_t *inputs, int32_t gain, uint32_t length);
+
 #endif

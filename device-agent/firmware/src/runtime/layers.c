@@ -5,12 +5,23 @@
 /* Some embedded C libraries are built for size, and their memcpy moves a byte at a time. */
 static int16_t *copy(int16_t *into, const int16_t *from, size_t count)
 {
-    for (; count >= 4; count -= 4, into += 4, from += 4) {
-        into[0] = from[0];
-        into[1] = from[1];
-        into[2] = from[2];
-        into[3] = from[3];
+#ifdef __GNUC__
+    typedef uint32_t __attribute__((may_alias)) word;
+    for (; count >= 8 && ((uintptr_t)into | (uintptr_t)from) % sizeof(word) == 0; count -= 8) {
+        word *to = (word *)into;
+        const word *words = (const word *)from;
+        word first = words[0];
+        word second = words[1];
+        word third = words[2];
+        word fourth = words[3];
+        to[0] = first;
+        to[1] = second;
+        to[2] = third;
+        to[3] = fourth;
+        into += 8;
+        from += 8;
     }
+#endif
     for (; count > 0; count--) {
         *into++ = *from++;
     }
@@ -41,12 +52,14 @@ static void activate(uint8_t activation, const int16_t *from, uint32_t count, in
 {
     if (activation == GC_LINEAR) {
         copy(into, from, count);
-        return;
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        into[i] = (int16_t)(activation == GC_RELU      ? (from[i] < 0 ? 0 : from[i])
-                            : activation == GC_SIGMOID ? gc_sigmoid(from[i]) >> 1
-                                                       : gc_tanh(from[i]) >> 1);
+    } else if (activation == GC_RELU) {
+        for (const int16_t *end = from + count; from != end; from++) {
+            *into++ = (int16_t)(*from & ~(*from >> 15));
+        }
+    } else {
+        for (uint32_t i = 0; i < count; i++) {
+            into[i] = (int16_t)((activation == GC_SIGMOID ? gc_sigmoid(from[i]) : gc_tanh(from[i])) >> 1);
+        }
     }
 }
 
