@@ -98,9 +98,9 @@ build_targets() {
 }
 
 lint() {
-    clang-format --dry-run --Werror ./**/*.[ch] examples/**/*.ino
-    printf '%s\n' "${library[@]}" ports/{host,rig}/*.c tests/*.c |
-        xargs -P 2 -I FILE clang-tidy --quiet FILE -- "${posix[@]}" -DGC_PORTABLE_KERNEL 2> /dev/null
+    clang-format --dry-run --Werror ./**/*.[ch] examples/**/*.ino tests/**/*.cpp ../python/*.c --style=file:.clang-format
+    printf '%s\n' "${library[@]}" ports/{host,rig}/*.c tests/*.c ../python/*.c |
+        xargs -P 2 -I FILE clang-tidy --quiet --config-file=.clang-tidy FILE -- "${posix[@]}" -Isrc -DGC_PORTABLE_KERNEL 2> /dev/null
     cmake -S . -B "$out/cmake" > /dev/null
     cmake --build "$out/cmake" > /dev/null
     "$out/cmake/minimal" > /dev/null

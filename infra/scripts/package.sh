@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# package [--agent] --out DIR: archives of the platform and of the agent that need no checkout and no .NET, and the agent as
-# a .NET tool. With --agent it writes the agent's alone, which it can do on any machine.
+# package [--agent] --out DIR: archives of the platform and of the agent that need no checkout and no .NET, the agent as
+# a .NET tool, and the firmware library. With --agent it writes the agent's alone, which it can do on any machine.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
@@ -59,7 +59,15 @@ package_agent() {
     write_archive "$folder" "agent-$version-$1.tar.gz"
 }
 
+package_libraries() {
+    echo "Packing the firmware library for Arduino, PlatformIO and Python." >&2
+    require host-firmware libraries
+    device-agent/firmware/package.sh arduino "$out"
+    device-agent/firmware/package.sh python "$out"
+}
+
 $only_agent || package_platform
+$only_agent || package_libraries
 for runtime in ${GAITCLOUD_AGENT_RUNTIMES:-linux-x64 linux-arm64 win-x64 osx-arm64 osx-x64}; do
     package_agent "$runtime"
 done

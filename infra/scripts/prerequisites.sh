@@ -28,7 +28,15 @@ missing_for() {
             has clang || echo clang
             has_file '/usr/lib/llvm-*/lib/clang/*/lib/linux/libclang_rt.fuzzer-*.a' || echo libclang-rt-dev
             ;;
+        libraries)
+            has zip || echo zip
+            has dpkg-source || echo dpkg-dev
+            for module in build pip setuptools wheel; do
+                has_file "/usr/lib/python3/dist-packages/$module" || echo "python3-$module"
+            done
+            ;;
         linters)
+            for tool in flake8 mypy; do has_file "/usr/bin/$tool" || echo "$tool"; done
             for tool in clang-format clang-tidy cmake make shellcheck; do has "$tool" || echo "$tool"; done
             ;;
         browser) has chromium || [[ -n ${GAITCLOUD_CHROMIUM:-} ]] || echo chromium fonts-liberation ;;

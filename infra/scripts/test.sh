@@ -10,7 +10,7 @@ case $* in
     --quick) quick=true ;;
     *) stop "test takes only --quick. To run some of the tests, use dotnet test --filter." ;;
 esac
-require dotnet npm postgres host-firmware boards linters browser scale-out
+require dotnet npm postgres host-firmware boards libraries linters browser scale-out
 
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
@@ -30,6 +30,9 @@ lint_and_build() {
 
     step "Public names, against each release"
     infra/scripts/check-compatibility.sh
+
+    step "Python"
+    (cd device-agent/python && /usr/bin/flake8 --max-line-length 130 . && /usr/bin/mypy --cache-dir ../../artifacts/mypy .)
 
     step "JavaScript, and the container files against their schemas"
     for folder in src/Web infra; do

@@ -1,15 +1,14 @@
 /*
  * What the Arduino examples share, which the IDE finds only in src. It is no part of the library: copy it and make it yours.
- * The leg has a potentiometer on the knee and an MPU-6050 on the shank, with x along the shank and y along the knee's axis.
+ * The leg has a potentiometer on the knee and an MPU-6050 on the shank, strapped on any way.
  */
 #ifndef GAITCLOUD_EXAMPLE_H
 #define GAITCLOUD_EXAMPLE_H
 
 #include <Arduino.h>
 #include <Wire.h>
-#include <sodium.h>
 
-#include "gaitcloud.h"
+#include "gaitcloud_sodium.h"
 
 class ExampleLeg
 {
@@ -20,10 +19,10 @@ class ExampleLeg
     /* Measure the two counts on your own brace, with the leg straight and with it bent to a right angle. */
     ExampleLeg(int kneePin, int countsStraight, int countsAt90) : pin(kneePin), straight(countsStraight), at90(countsAt90) {}
 
-    bool begin(void (*onOutput)(void *, const gc_output *))
+    bool begin(void (*onOutput)(void *, const gc_output *) = nullptr)
     {
-        static const char *const channels[channelCount] = {"knee_flexion_l_deg", "shank_accel_x_l_g",  "shank_accel_y_l_g",
-                                                           "shank_accel_z_l_g",  "shank_gyro_x_l_dps", "shank_gyro_y_l_dps",
+        static const char *const channels[channelCount] = {kneeChannel(),       "shank_accel_x_l_g",  "shank_accel_y_l_g",
+                                                           "shank_accel_z_l_g", "shank_gyro_x_l_dps", "shank_gyro_y_l_dps",
                                                            "shank_gyro_z_l_dps"};
         Serial.begin(baudRate);
         analogReadResolution(12);
@@ -40,14 +39,21 @@ class ExampleLeg
         config.link_bytes_per_second = baudRate / 10;
         config.port.on_output = onOutput;
         config.port.send = [](void *, const uint8_t *bytes, size_t size) { Serial.write(bytes, size); };
-        config.port.sha256 = [](void *, const uint8_t *bytes, size_t size, uint8_t *digest) {
-            crypto_hash_sha256(digest, bytes, size);
-        };
-        config.port.verify = [](void *, const uint8_t *message, size_t size, const uint8_t *signature, const uint8_t *key) {
-            return crypto_sign_ed25519_verify_detached(signature, message, size, key) == 0;
-        };
+        config.port.sha256 = gc_sodium_sha256;
+        config.port.verify = gc_sodium_verify;
+        config.clock_us = [](void *) { return (uint32_t)micros(); };
         lastUs = micros();
-        return gc_init(&device, &config, memory, sizeof memory) == GC_OK;
+        return gc_init(&device, &config, memory, sizeof memory) == GC_OK && gc_check_rig(&config) == GC_OK;
+    }
+
+    /* Both return false while there is nothing to rely on. */
+    bool kneeIn(uint32_t aheadUs, gc_forecast *knee)
+    {
+        return device != nullptr && gc_forecast_at(device, kneeChannel(), aheadUs, knee);
+    }
+    bool phaseNow(gc_phase *phase)
+    {
+        return device != nullptr && gc_phase_now(device, GC_LEFT, phase);
     }
 
     /* Call it as often as you can. */
@@ -73,7 +79,7 @@ class ExampleLeg
         gc_push(device, sample);
 
         /* A real exoskeleton's controller knows better when it is safe to change models. NAN counts as movement. */
-        stillSamples = fabsf(sample[5]) < 10 ? stillSamples + 1 : 0;
+        stillSamples = fabsf(sample[4]) + fabsf(sample[5]) + fabsf(sample[6]) < 15 ? stillSamples + 1 : 0;
         gc_set_at_rest(device, stillSamples > 200);
     }
 
@@ -90,6 +96,11 @@ class ExampleLeg
     gc_device *device = nullptr;
     uint32_t lastUs = 0;
     uint32_t stillSamples = 0;
+
+    static const char *kneeChannel()
+    {
+        return "knee_flexion_l_deg";
+    }
 
     static void writeImu(uint8_t address, uint8_t value)
     {

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "../ports/sodium/sodium_port.h"
+#include "../src/gaitcloud_sodium.h"
 
 #define MEMORY_SIZE 16384
 
@@ -42,7 +42,7 @@ void harness_reset(uint32_t sector_size, uint32_t slot_size)
     free(harness_flash.bytes);
     harness_flash = (strict_flash){.bytes = memset(malloc(size), 0xFF, size), .size = size, .sector_size = sector_size};
     harness_config = (gc_config){
-        .port = {.on_output = check_output, .send = discard, .sha256 = sodium_port_sha256, .verify = sodium_port_verify},
+        .port = {.on_output = check_output, .send = discard, .sha256 = gc_sodium_sha256, .verify = gc_sodium_verify},
         .channel_names = channels,
         .channel_count = sizeof channels / sizeof *channels,
         .sample_rate_millihertz = 100000,

@@ -2,8 +2,18 @@
  * A knee brace on an ESP32, with the agent on its USB serial port. The ESP32's Arduino core comes with libsodium.
  * This sketch has never been built with the ESP32's toolchain, nor run on a board.
  */
+#include <esp_idf_version.h>
 #include <esp_partition.h>
 #include <gaitcloud_example.h>
+
+/* Arduino's core 3 is on IDF 5, and PlatformIO's stock one on IDF 4.4, which has other names for these. */
+#if ESP_IDF_VERSION_MAJOR >= 5
+typedef esp_partition_mmap_handle_t Mapping;
+#define MAP_AS_DATA ESP_PARTITION_MMAP_DATA
+#else
+typedef spi_flash_mmap_handle_t Mapping;
+#define MAP_AS_DATA SPI_FLASH_MMAP_DATA
+#endif
 
 static const uint32_t sectorSize = 4096;
 static const int ledPin = 2;
@@ -21,12 +31,6 @@ static bool writeFlash(void *, uint32_t offset, const uint8_t *bytes, uint32_t s
     return esp_partition_write(partition, offset, bytes, size) == ESP_OK;
 }
 
-/* Hand the forecast to your controller here. This lights the LED while a model's forecasts can be relied on. */
-static void onOutput(void *, const gc_output *output)
-{
-    digitalWrite(ledPin, output->status == GC_VALID);
-}
-
 void setup()
 {
     pinMode(ledPin, OUTPUT);
@@ -35,9 +39,8 @@ void setup()
     /* This takes over the file system's partition, which the default layout has. Give it one of its own if you keep files. */
     partition = esp_partition_find_first(ESP_PARTITION_TYPE_DATA, ESP_PARTITION_SUBTYPE_DATA_SPIFFS, nullptr);
     const void *mapped;
-    esp_partition_mmap_handle_t mapping;
-    if (partition == nullptr ||
-        esp_partition_mmap(partition, 0, partition->size, ESP_PARTITION_MMAP_DATA, &mapped, &mapping) != ESP_OK) {
+    Mapping mapping;
+    if (partition == nullptr || esp_partition_mmap(partition, 0, partition->size, MAP_AS_DATA, &mapped, &mapping) != ESP_OK) {
         return;
     }
     uint64_t chipId = ESP.getEfuseMac();
@@ -47,10 +50,14 @@ void setup()
     leg.config.port.sector_size = sectorSize;
     leg.config.port.erase_sector = eraseSector;
     leg.config.port.write = writeFlash;
-    leg.begin(onOutput);
+    leg.begin();
 }
 
 void loop()
 {
     leg.update();
+
+    /* Hand the phase to your controller here. This lights the LED through push-off. */
+    gc_phase now;
+    digitalWrite(ledPin, leg.phaseNow(&now) && now.phase > GC_PER_STRIDE * 45 / 100 && now.phase < GC_PER_STRIDE * 60 / 100);
 }

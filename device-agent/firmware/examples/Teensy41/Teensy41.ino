@@ -1,6 +1,6 @@
 /*
- * A knee brace on a Teensy 4.1, with the agent on its USB port. It needs libsodium as a library.
- * This sketch has never been built with the Teensy's toolchain, nor run on a board.
+ * A knee brace on a Teensy 4.1, with the agent on its USB port.
+ * The tests compile and link this sketch against a stand-in for the Teensy's core. It has never run on a board.
  */
 #include <gaitcloud_example.h>
 
@@ -29,13 +29,6 @@ static bool writeFlash(void *, uint32_t offset, const uint8_t *bytes, uint32_t s
     return true;
 }
 
-/* Hand the forecast to your controller here. This lights the LED while the knee is expected to bend within 250 ms. */
-static void onOutput(void *, const gc_output *output)
-{
-    bool usable = output->joint_count > 0 && output->horizon_count >= 5 && output->status >= GC_FALLBACK;
-    digitalWrite(LED_BUILTIN, usable && output->angles[4] > 30 * GC_PER_DEGREE);
-}
-
 void setup()
 {
     pinMode(LED_BUILTIN, OUTPUT);
@@ -46,10 +39,14 @@ void setup()
     leg.config.port.sector_size = sectorSize;
     leg.config.port.erase_sector = eraseSector;
     leg.config.port.write = writeFlash;
-    leg.begin(onOutput);
+    leg.begin();
 }
 
 void loop()
 {
     leg.update();
+
+    /* Hand the forecast to your controller here. This lights the LED while the knee is expected to be bent in 250 ms. */
+    gc_forecast knee;
+    digitalWrite(LED_BUILTIN, leg.kneeIn(250000, &knee) && knee.angle > 30 * GC_PER_DEGREE);
 }

@@ -9,7 +9,6 @@
 
 static uint64_t flash[GC_FLASH_SIZE(SECTOR_SIZE, 16) / 8];
 static uint64_t memory[8192 / 8];
-static unsigned forecasts;
 
 static bool erase_sector(void *context, uint32_t offset)
 {
@@ -35,19 +34,10 @@ static bool verify(void *context, const uint8_t *message, size_t size, const uin
     return crypto_sign_ed25519_verify_detached(signature, message, size, key) == 0;
 }
 
-static void on_output(void *context, const gc_output *output)
-{
-    (void)context;
-    if (output->joint_count > 0 && forecasts++ % 10 == 0) {
-        printf("Knee in 250 ms: %5.1f degrees\n", output->angles[4] / (double)GC_PER_DEGREE);
-    }
-}
-
 static const char *const channels[] = {"knee_flexion_l_deg"};
 
 static const gc_config config = {
     .port = {.context = flash,
-             .on_output = on_output,
              .flash = (const uint8_t *)flash,
              .flash_size = sizeof flash,
              .sector_size = SECTOR_SIZE,
@@ -63,12 +53,17 @@ static const gc_config config = {
 int main(void)
 {
     gc_device *device;
-    if (gc_init(&device, &config, memory, sizeof memory) != GC_OK) {
+    unsigned forecasts = 0;
+    if (gc_check_rig(&config) != GC_OK || gc_init(&device, &config, memory, sizeof memory) != GC_OK) {
         return 1;
     }
     for (int i = 0; i < 500; i++) {
         float knee = 30 - 30 * cosf((float)i / 18);
         gc_push(device, &knee);
+        gc_forecast ahead;
+        if (gc_forecast_at(device, "knee_flexion_l_deg", 250000, &ahead) && forecasts++ % 50 == 0) {
+            printf("Knee in 250 ms: %5.1f degrees\n", ahead.angle / (double)GC_PER_DEGREE);
+        }
     }
     return forecasts > 0 ? 0 : 1;
 }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../sodium/sodium_port.h"
+#include "../../src/gaitcloud_sodium.h"
 #include "strict_flash.h"
 
 #define NAME_SIZE 128
@@ -103,7 +103,7 @@ static void boot(const uint8_t *bytes)
         name_list[i] = memcpy(names[i], bytes + sizeof command + i * NAME_SIZE, NAME_SIZE - 1);
     }
     config = (gc_config){
-        .port = {.on_output = count_output, .send = send_to_agent, .sha256 = sodium_port_sha256, .verify = sodium_port_verify},
+        .port = {.on_output = count_output, .send = send_to_agent, .sha256 = gc_sodium_sha256, .verify = gc_sodium_verify},
         .channel_names = name_list,
         .channel_count = command.channel_count,
         .sample_rate_millihertz = command.sample_rate_millihertz,
