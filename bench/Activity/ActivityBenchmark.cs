@@ -92,9 +92,9 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
     {
         var random = new Random(1);
         bench[$"{key}_turned_accuracy_pct"] = 100 * Confusion(model, test.Select(trial => trial.Recording.WithImusTurned(random))).Accuracy;
-        static Recording AfterFirstStrides(Recording trial) =>
-            trial with { Activities = [.. trial.Activities.SkipWhile(span => span.Activity is not ("walking" or "running" or "stairs_up" or "stairs_down"))] };
-        bench[$"{key}_after_first_strides_accuracy_pct"] = 100 * Confusion(model, test.Select(trial => AfterFirstStrides(trial.Recording))).Accuracy;
+        static bool IsStill(ActivitySpan span) => span.Activity is not ("walking" or "running" or "stairs_up" or "stairs_down");
+        var moved = test.Select(trial => trial.Recording with { Activities = [.. trial.Recording.Activities.SkipWhile(IsStill)] });
+        bench[$"{key}_after_first_strides_accuracy_pct"] = 100 * Confusion(model, moved).Accuracy;
     }
 
     /// <summary>How much of another lab's normal walking is called that. To validate, two other labs stand in.</summary>

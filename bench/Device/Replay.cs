@@ -56,7 +56,10 @@ public sealed record Replay(IReadOnlyList<Frame> Frames, IReadOnlyList<RigReport
     }
 
     public static RigCommands Install(RigCommands commands, Manifest manifest, IEnumerable<byte[]> packages) =>
-        commands.Install(manifest.Sign(Key), manifest.Transfer(model => packages.First(package => ManifestModel.DigestOf(package) == model.Digest)));
+        commands.Install(
+            manifest.Sign(Key),
+            manifest.Transfer(model => packages.First(package => ManifestModel.DigestOf(package) == model.Digest))
+        );
 
     public static RigSetup SetupFor(Recording recording) =>
         new([.. recording.Channels.Select(channel => channel.Name)], recording.Channels[0].RateHz);

@@ -36,8 +36,11 @@ internal static class CorrectionBenchmark
         var typicalCycle = GaitSummary.Reference(people).ToDictionary(curve => curve.Joint, curve => curve.MeanDeg);
         foreach (var group in patients.GroupBy(trial => trial.Subject.StartsWith("CP") ? "cp" : "other"))
         {
-            Record(bench, $"{key}_{group.Key}", [.. group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle, startS: 1))]);
-            Record(bench, $"{key}_{group.Key}_at_end", [.. group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle, startS: null))]);
+            foreach (var (suffix, startS) in new (string, double?)[] { ("", 1), ("_at_end", null) })
+            {
+                var outcomes = group.Select((trial, index) => Judge(models[index % models.Count], trial.Recording, typicalCycle, startS));
+                Record(bench, $"{key}_{group.Key}{suffix}", [.. outcomes]);
+            }
         }
     }
 

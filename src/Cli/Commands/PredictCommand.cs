@@ -17,7 +17,10 @@ internal static class PredictCommand
     public static Command Create()
     {
         var model = new Argument<string>("model") { Description = $"A model file, or '{Fret}', which needs none." };
-        var file = new Argument<string>("file") { Description = "A recording in any supported format. Standard CSV from a pipe, or from -, is answered as it comes." };
+        var file = new Argument<string>("file")
+        {
+            Description = "A recording in any supported format. Standard CSV from a pipe, or from -, is answered as it comes.",
+        };
         var engine = new Option<string?>("--engine")
         {
             Description = "Default: device where the model compiles, else onnx.",

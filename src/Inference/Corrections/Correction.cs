@@ -124,7 +124,12 @@ public static class Correction
     }
 
     private static Recording AsRecording(ModelSignature signature, StepOutput step) =>
-        new([.. signature.JointNames.Zip(step.Values.Chunk(signature.Horizons), (name, values) => new Channel(name, signature.StepRateHz, values))]);
+        new([
+            .. signature.JointNames.Zip(
+                step.Values.Chunk(signature.Horizons),
+                (name, values) => new Channel(name, signature.StepRateHz, values)
+            ),
+        ]);
 
     /// <summary>Only at the start of a recording, and only where nothing shows that the strides are too long for the network.</summary>
     private static bool CanBeGuessed(SampleTable stretch, SampleTable past)

@@ -82,7 +82,9 @@ internal sealed class TrajectoryStreamRecipe() : Recipe(signature => new Traject
             var position = (cycle.Length - 1.0) * point / Head.CyclePoints;
             return (float)double.Lerp(cycle[(int)position], cycle[(int)position + 1], position % 1);
         }
-        return cycles.Contains(null) ? [] : [.. cycles.SelectMany(cycle => Enumerable.Range(0, Head.CyclePoints).Select(point => At(cycle!, point)))];
+        return cycles.Contains(null)
+            ? []
+            : [.. cycles.SelectMany(cycle => Enumerable.Range(0, Head.CyclePoints).Select(point => At(cycle!, point)))];
     }
 
     private static Func<Random, Tensor> Loss(

@@ -106,7 +106,9 @@ public class SeveralModelTests
     public void The_outputs_are_the_same_however_the_IMU_is_turned_and_with_an_axis_reversed()
     {
         var (package, walk) = (ModelPackage.Read(Forecaster(Left)), Walk(15));
-        var reversed = Imu(Side.Left).Where((_, axis) => axis is 0 or 4).Aggregate(walk, (changed, name) => changed.With(name, 0, 15, value => -value));
+        var reversed = Imu(Side.Left)
+            .Where((_, axis) => axis is 0 or 4)
+            .Aggregate(walk, (changed, name) => changed.With(name, 0, 15, value => -value));
         float[] Last(Recording recording) => [.. DeviceEvaluator.Run(package, recording).TakeLast(100).SelectMany(step => step.Values)];
 
         Assert.Equal(Last(walk), Last(reversed));
@@ -122,7 +124,8 @@ public class SeveralModelTests
     {
         var (package, walk) = (ModelPackage.Read(Forecaster(Left)), Walk(45));
         var turned = walk.WithImusTurned(new Random(seed));
-        var slipped = Imu(Side.Left).Aggregate(walk, (changed, name) => changed.Changed(name, values => [.. values[..1000], .. turned.Require(name).Values[1000..]]));
+        var slipped = Imu(Side.Left)
+            .Aggregate(walk, (changed, name) => changed.Changed(name, values => [.. values[..1000], .. turned.Require(name).Values[1000..]]));
         var differences = DeviceEvaluator
             .Run(package, walk)
             .Zip(DeviceEvaluator.Run(package, slipped), (steady, moved) => steady.Values.Zip(moved.Values, (a, b) => Math.Abs(a - b)).Average())

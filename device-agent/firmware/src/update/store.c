@@ -18,7 +18,7 @@ static size_t record_size(const uint8_t *record)
 static bool is_whole(const uint8_t *record, size_t size)
 {
     uint32_t crc = gc_crc32(0, record, size - sizeof crc);
-    return memcmp(record, record_magic, 2) == 0 && (record[2] == '1' || record[2] == record_magic[2]) &&
+    return memcmp(record, record_magic, 2) == 0 && (record[2] == '1' || record[2] == (uint8_t)record_magic[2]) &&
            record_size(record) == size && memcmp(record + size - sizeof crc, &crc, sizeof crc) == 0;
 }
 
