@@ -112,9 +112,13 @@ flock 9
 case ${1:-host} in
     host) build_host ;;
     all)
-        (build_host && build_host_tests) &
+        {
+            build_host
+            build_host_tests
+        } &
+        host=$!
         build_targets
-        wait $!
+        wait "$host"
         ;;
     lint) lint ;;
     *)
