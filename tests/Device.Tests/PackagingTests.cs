@@ -23,8 +23,8 @@ public sealed class PackagingTests : AgentBench
 
         // As the IDE does it: every C file under src, with no other include path and no define.
         Run(folder, "arm-none-eabi-gcc", [.. flags, "-c", .. Directory.GetFiles($"{library}/src", "*.c", SearchOption.AllDirectories)]);
-        string[] sketch = ["-fno-exceptions", "-x", "c++", $"{library}/examples/Teensy41/Teensy41.ino", $"{core}/core.cpp"];
-        Run(folder, "arm-none-eabi-gcc", [.. flags, $"-I{core}", "-c", .. sketch]);
+        string[] sketch = ["-x", "c++", $"{library}/examples/Teensy41/Teensy41.ino", $"{core}/core.cpp"];
+        Run(folder, "arm-none-eabi-gcc", [.. flags, $"-I{core}", "-fno-exceptions", "-fno-threadsafe-statics", "-c", .. sketch]);
         string[] layout = ["-Wl,--defsym=__flash_size=0x100000,--defsym=__ram_size=0x80000,--gc-sections", "-o", "sketch"];
         Run(folder, "arm-none-eabi-gcc", [.. flags, .. Directory.GetFiles(folder.Path, "*.o"), .. layout]);
 
@@ -40,7 +40,7 @@ public sealed class PackagingTests : AgentBench
         var wheel = Package("python", folder).Single(path => path.EndsWith(".whl"));
         Run(folder, "/usr/bin/python3", ["-m", "pip", "install", "--quiet", "--no-index", "--target", "site", wheel]);
         var port = Loopback.FreePort();
-        var start = new ProcessStartInfo("/usr/bin/python3", [Path.Combine(Sources, "python", "example.py"), "device", $"{port}", "120"])
+        var start = new ProcessStartInfo("/usr/bin/python3", [Path.Combine(Sources, "python", "examples", "knee.py"), "device", $"{port}", "120"])
         {
             WorkingDirectory = folder.Path,
             Environment = { ["PYTHONPATH"] = folder.File("site") },

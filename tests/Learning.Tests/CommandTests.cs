@@ -145,7 +145,7 @@ public sealed class CommandTests : IDisposable
         Assert.NotEmpty(fret[^1][^1]);
         Assert.Contains("--profile", Run($"{Train} needs_profile_for_train.csv", exitCode: 2).Errors);
         Run($"{Train} needs_profile_for_train.csv --profile profile.json");
-        Assert.Contains("outside", Run($"{Train} wild", exitCode: 2).Errors);
+        Assert.Contains("knee", Run($"{Train} wild", exitCode: 2).Errors);
         Assert.Contains("no output", Run($"predict fret walk.csv --channel {Samples.Knee} --window 900 --horizon 20").Errors);
     }
 

@@ -24,7 +24,8 @@ public static class RigFit
     public static string? Obstacle(ModelSignature signature, IReadOnlyCollection<string> channels, double rateHz)
     {
         var absent = signature.InputNames.Except(channels).ToList();
-        var needed = absent.Count == signature.Inputs.Count ? absent : signature.RequiredNames.Except(channels).ToList();
+        var required = signature.RequiredNames.Except(channels).ToList();
+        var needed = required.Count == 0 && absent.Count == signature.Inputs.Count ? absent : required;
         if (needed.Count > 0)
         {
             return $"It needs {string.Join(", ", needed)}, which {(needed.Count == 1 ? "is" : "are")} missing.{Hints(needed, channels)}";
@@ -76,8 +77,9 @@ public static class RigFit
     {
         var hints =
             from name in channels.Except(StandardNames)
-            let nearest = wanted.MinBy(other => EditDistance(name.ToLowerInvariant(), other))
-            where nearest is not null && nearest != name && EditDistance(name.ToLowerInvariant(), nearest) <= MostTypos
+            let lower = name.ToLowerInvariant()
+            let nearest = wanted.FirstOrDefault(other => other.StartsWith($"{lower}_")) ?? wanted.MinBy(other => EditDistance(lower, other))
+            where nearest is not null && nearest != name && EditDistance(lower, nearest) <= MostTypos
             select $" Is '{name}' meant to be '{nearest}'?";
         return string.Concat(hints);
     }

@@ -53,7 +53,8 @@ public class DeliveryTests : AgentBench
         var last = Server.Live.SelectMany(frame => frame.Outputs).Last();
         Assert.Equal([limit], Server.Reported.Limits!);
         Assert.Equal(("fallback", true), (last.Forecasts[0].Status, last.Activity is not null));
-        Assert.Equal(30, Server.Live.SelectMany(frame => frame.Outputs).SelectMany(output => output.Forecasts[0].Values).Max());
+        var forecasts = Server.Live.SelectMany(frame => frame.Outputs).SelectMany(output => output.Forecasts);
+        Assert.Equal(30, forecasts.SelectMany(forecast => forecast.Values).Max());
     }
 
     [Fact]

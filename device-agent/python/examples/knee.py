@@ -1,4 +1,4 @@
-"""A made-up knee in a 200 Hz control loop: example.py FOLDER PORT SECONDS"""
+"""A made-up knee in a 200 Hz control loop: knee.py FOLDER PORT SECONDS"""
 
 import math
 import sys
