@@ -6,7 +6,6 @@ using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Gait;
-using GaitCloud.Platform.Patients;
 using GaitCloud.Platform.Recordings;
 using GaitCloud.Platform.Storage;
 using GaitCloud.Platform.Tests.Support;

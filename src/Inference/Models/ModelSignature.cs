@@ -1,7 +1,6 @@
 using System.Text.Json.Serialization;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Signals;
-using GaitCloud.Domain.Tasks;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Inference.Models;
