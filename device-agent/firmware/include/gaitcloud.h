@@ -209,7 +209,7 @@ typedef struct gc_device gc_device;
 
 /*
  * Places a device in the given memory, which must be aligned to 8 bytes, and verifies what flash holds.
- * The default knee model needs 8 kB. A model that needs more than there is gets refused, with that reason.
+ * The default knee model needs 8 kB, or 10 kB to adapt. A model that needs more than there is gets refused, with that reason.
  * Fails with GC_ERR_CONFIG or GC_ERR_NO_MEMORY. The wearer is unknown at first, so the device falls back to FReT.
  */
 gc_error gc_init(gc_device **device, const gc_config *config, void *memory, size_t memory_size);
