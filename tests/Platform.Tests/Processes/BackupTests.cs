@@ -32,9 +32,13 @@ public class BackupTests
         await using var restored = await Server.StartAsync(new Settings(restoredHome), ServerRoles.Api, 0, default);
         foreach (var table in new[] { "chunks", "upload_pieces", "models", "model_contents", "approvals", "patients", "users" })
         {
-            var everyRow = $"SELECT count(*) || ' ' || md5(string_agg(t::text, '' ORDER BY t::text)) FROM {table} t";
+            // A restore holds patients and approvals until a clinician confirms them, and changes nothing else in these.
+            var rows = $"SELECT (to_jsonb(t) - 'awaits_confirmation')::text AS whole FROM {table} t";
+            var everyRow = $"SELECT count(*) || ' ' || md5(string_agg(whole, '' ORDER BY whole)) FROM ({rows}) r";
             Assert.Equal(await original.QueryAsync<string>(everyRow), await restored.QueryAsync<string>(everyRow));
         }
+        Assert.True(await restored.QueryAsync<bool>("SELECT bool_and(awaits_confirmation) FROM patients"));
+        Assert.True(await restored.QueryAsync<bool>("SELECT bool_and(awaits_confirmation) FROM approvals"));
         Assert.Equal(original.Get<SigningKeys>().Current.Key.PublicKey, restored.Get<SigningKeys>().Current.Key.PublicKey);
         await new ApiClient(restored.Address, null).PostAsync(
             "sign-in",
