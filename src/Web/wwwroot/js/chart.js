@@ -86,7 +86,15 @@ export class Chart {
         this.plot.setSize({ width: host.clientWidth, height: layout.height });
     });
     this.resizes.observe(host);
-    addEventListener("themechange", () => this.plot.redraw(), { signal: this.#leaving.signal });
+    addEventListener("themechange", () => this.redraw(), { signal: this.#leaving.signal });
+  }
+
+  /**
+   * Use this, never the plot's own redraw. Unless asked to lay out the axes, that cancels the layout which a new or resized
+   * chart is still waiting for; a new chart then throws, and stays blank for good.
+   */
+  redraw() {
+    this.plot.redraw(false, true);
   }
 
   destroy() {

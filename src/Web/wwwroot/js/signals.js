@@ -29,7 +29,7 @@ export function mount(host, trialId, durationS, page) {
   let request = new AbortController();
   let timer = 0;
   const problem = Object.assign(document.createElement("p"), { className: "muted", role: "status" });
-  const redraw = () => shown.forEach(({ chart }) => chart.plot.redraw(false));
+  const redraw = () => shown.forEach(({ chart }) => chart.redraw());
   const events = new EventLines(redraw, (index, timeS) => page.invokeMethodAsync("Gesture", index, timeS));
 
   async function load() {
@@ -141,6 +141,7 @@ export function mount(host, trialId, durationS, page) {
     request.abort();
     shown.forEach(({ chart }) => chart.destroy());
     host.replaceChildren(problem);
+    delete host.dataset.loaded;
   }
 
   return {
