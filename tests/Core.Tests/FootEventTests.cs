@@ -46,6 +46,17 @@ public class FootEventTests
     }
 
     [Fact]
+    public void A_toe_that_hesitates_leaves_at_the_same_moment_whether_one_leg_is_measured_or_both()
+    {
+        var walk = Real("clinical-cp-toewalk-foot/CP33/visit1_walk1.csv.gz");
+        IEnumerable<double> OffsS(Recording recording) =>
+            FootEvents.Find(recording, Side.Right, StrideSource.JointAngles)!.OffsS.Where(offS => offS > 1);
+
+        Assert.Equal(2, OffsS(walk).Count());
+        Assert.Equal(OffsS(walk), OffsS(Only(walk, "_r_")), (both, one) => Math.Abs(both - one) < 0.02);
+    }
+
+    [Fact]
     public void Unnamed_force_plates_go_to_the_foot_that_was_on_them()
     {
         var lab = Real("plugingait-c3d/HC002D_straight.c3d.gz");

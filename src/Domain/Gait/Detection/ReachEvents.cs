@@ -39,7 +39,17 @@ internal static class ReachEvents
         {
             return null;
         }
-        var other = Leg.Opposite(recording, side, leg.RateHz) is { Knee: not null } both ? both : null;
+        var events = FromReach(leg, Leg.Opposite(recording, side, leg.RateHz) is { Knee: not null } other ? other : null);
+        if (leg.Ankle is null)
+        {
+            return events;
+        }
+        var pushOff = new PushOff(leg.Shortening(), leg.PushDps(), leg.RateHz);
+        return events with { OffsS = [.. events.OffsS.Select(pushOff.Steadied).Order()] };
+    }
+
+    private static FootEvents FromReach(Leg leg, Leg? other)
+    {
         var ankle = leg.Reach(withFoot: false);
         var otherAnkle = other?.Reach(withFoot: false);
         var toe = leg.Ankle is null ? null : leg.Reach(withFoot: true);
@@ -195,6 +205,25 @@ internal static class ReachEvents
                 reach[i] = (float)double.RadiansToDegrees((Math.Sin(thigh) + Math.Sin(shank) + foot) / 2);
             }
             return Waveform.Smooth(reach, RateHz);
+        }
+
+        /// <summary>How fast the toe nears the hip, in thigh lengths a second. The pelvis's tilt has no part in it.</summary>
+        public float[] Shortening()
+        {
+            var nearness = new float[Hip.Length];
+            for (var i = 0; i < nearness.Length; i++)
+            {
+                var (kneeSin, kneeCos) = Math.SinCos(double.DegreesToRadians(Knee![i]));
+                var (ankleSin, ankleCos) = Math.SinCos(double.DegreesToRadians(Ankle![i]));
+                nearness[i] = -(float)double.Hypot(kneeSin + FootLength * ankleCos, kneeCos + 1 - FootLength * ankleSin);
+            }
+            return Waveform.Slope(Waveform.Smooth(nearness, RateHz), RateHz);
+        }
+
+        public float[] PushDps()
+        {
+            var plantarflexion = Waveform.Smooth(Array.ConvertAll(Ankle!, angle => -angle), RateHz);
+            return Waveform.Smooth(Waveform.Slope(plantarflexion, RateHz), RateHz);
         }
     }
 }
