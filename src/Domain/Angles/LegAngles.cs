@@ -138,7 +138,8 @@ internal sealed class LegAngles
             { } odd
         )
         {
-            return $"The {odd.Name}'s IMU gives gravity as {odd.GravityG:0.00} g. Check its units, and that both its sensors use the same axes.";
+            return $"The {odd.Name}'s IMU gives gravity as {odd.GravityG:0.00} g. "
+                + "Check its units, and that both its sensors use the same axes.";
         }
         return Swinging(joint).FirstOrDefault(segment => segment.AxisShare < LeastAxisShare) is { } loose
             ? $"The {loose.Name} turns about no one axis. Fasten its sensor, and record some straight walking."
@@ -162,7 +163,8 @@ internal sealed class LegAngles
         fits[joint] = opposed.Mismatch < same.Mismatch ? opposed : same;
         return fits[joint].Mismatch < Math.Min(WorstFit, ClearlyBetter * Math.Max(same.Mismatch, opposed.Mismatch))
             ? null
-            : $"The {upper.Name} and the {lower.Name} do not move as if they were joined. Check that no two sensors are swapped, and that their clocks agree.";
+            : $"The {upper.Name} and the {lower.Name} do not move as if they were joined. "
+                + "Check that no two sensors are swapped, and that their clocks agree.";
     }
 
     /// <summary>Level axes all the way round, 10° apart, starting from the segment's own so that its mounting cannot matter.</summary>
@@ -191,7 +193,8 @@ internal sealed class LegAngles
         {
             if (BestMismatch(upper, other) < fits[joint].Mismatch / 2)
             {
-                return $"The {upper.Name} moves with the {other.Name}, so two sensors look swapped between the legs. Exchange their names in a profile.";
+                return $"The {upper.Name} moves with the {other.Name}, so two sensors look swapped between the legs. "
+                    + "Exchange their names in a profile.";
             }
         }
         return null;

@@ -86,7 +86,9 @@ internal sealed class Segment
         return new Segment(name, rateHz, Vectors(0, 1), Vectors(3, float.Pi / 180));
     }
 
-    /// <summary>A logger that reverses one axis of both sensors makes a mirror image, in which every turn seems to go the other way.</summary>
+    /// <summary>
+    /// A logger that reverses one axis of both sensors makes a mirror image, in which every turn seems to go the other way.
+    /// </summary>
     public Segment Mirrored() => new(Name, RateHz, AccelG, Array.ConvertAll(GyroRadps, turning => -turning));
 
     /// <summary>How far it has swung about its axis from its mean pose.</summary>

@@ -40,7 +40,8 @@ public static class Disguises
         {
             var gain = Sensors.IsGyro(channel.Name) ? 1f / times : 1;
             var from = channel.Values;
-            float At(int i) => gain * float.Lerp(from[i / times], from[Math.Min(i / times + 1, from.Length - 1)], (float)(i % times) / times);
+            float At(int i) =>
+                gain * float.Lerp(from[i / times], from[Math.Min(i / times + 1, from.Length - 1)], (float)(i % times) / times);
             return channel with { Values = [.. Enumerable.Range(0, from.Length * times).Select(At)] };
         }
         return recording.Map(Stretched) with

@@ -6,7 +6,10 @@ using GaitCloud.Formats.Timing;
 
 namespace GaitCloud.Formats.Labs;
 
-/// <summary>Standard CSV, and any other table: the exports of Noraxon and WitMotion, and the logs of Arduino sketches, OpenExo and the Open-Source Leg.</summary>
+/// <summary>
+/// Standard CSV, and any other table: the exports of Noraxon and WitMotion, and the logs of Arduino sketches,
+/// OpenExo and the Open-Source Leg.
+/// </summary>
 internal static partial class PlainTable
 {
     public static SourceFile Open(TextDocument document)

@@ -58,7 +58,9 @@ internal static class Visual3D
         );
     }
 
-    /// <summary>By the right-hand rule, hip flexion and dorsiflexion are positive. Many labs negate the knee, so its values decide.</summary>
+    /// <summary>
+    /// By the right-hand rule, hip flexion and dorsiflexion are positive. Many labs negate the knee, so its values decide.
+    /// </summary>
     private static KnownChannel? Flexion(string signal)
     {
         var known = KnownNames.Recognise(new SourceColumn(signal, "deg")).Known;

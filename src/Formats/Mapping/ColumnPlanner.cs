@@ -107,7 +107,8 @@ internal sealed class ColumnPlanner(Profile profile)
             var text =
                 fault is not null ? fault
                 : areRadians
-                    ? $"'{plan.Column}' is called degrees, but stays from {survey.Min:0.##} to {survey.Max:0.##}. It is probably in radians."
+                    ? $"'{plan.Column}' is called degrees, but stays from {survey.Min:0.##} to {survey.Max:0.##}. "
+                        + "It is probably in radians."
                 : plan.Unit == "rad" && faults.Exists(other => other is not null)
                     ? $"'{plan.Column}' has the same doubtful unit, rad."
                 : null;

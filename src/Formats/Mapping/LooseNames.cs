@@ -111,7 +111,9 @@ internal static partial class LooseNames
 
     /// <summary>"shank_gy", "ax1", WitMotion's "as_x" and "wx", and "g1x".</summary>
     [GeneratedRegex(
-        @"^((?<place>[a-z0-9_]+)_)?(a|(?<gyro>g|w|as))(?<coded>(?<place>[0-9]))?_?(?<axis>[xyz])(_?(?<place>[0-9]+)|_(?<place>[a-z0-9_]+))?$"
+        @"^((?<place>[a-z0-9_]+)_)?(a|(?<gyro>g|w|as))(?<coded>(?<place>[0-9]))?_?(?<axis>[xyz])
+          (_?(?<place>[0-9]+)|_(?<place>[a-z0-9_]+))?$",
+        RegexOptions.IgnorePatternWhitespace
     )]
     private static partial Regex Terse();
 }

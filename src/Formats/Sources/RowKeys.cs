@@ -175,7 +175,8 @@ internal static partial class RowKeys
 
     [GeneratedRegex(
         @"^(side|leg|limb|foot|joint|segment|location|placement|variable|signal|channel|marker_?name|name|id|mac|addr|address|source
-          |(sensor|device|dev|imu|node|unit|module|board|tag|joint|leg|side|channel|mac)_?(id|name|no|nr|num|number|index|idx|address|tag)?)$",
+          |(sensor|device|dev|imu|node|unit|module|board|tag|joint|leg|side|channel|mac)
+           _?(id|name|no|nr|num|number|index|idx|address|tag)?)$",
         RegexOptions.IgnorePatternWhitespace
     )]
     private static partial Regex KeyName();

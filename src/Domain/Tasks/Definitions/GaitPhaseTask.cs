@@ -29,7 +29,9 @@ internal static class GaitPhaseTask
     private static ChosenChannels Choose(ChannelChoice choice)
     {
         static Side? SideOf(string name) => ChannelName.Parse(name).Side;
-        var usual = choice.Present.Where(name => SideOf(name) is not null && (Sensors.IsInertial(name) || JointKind.Find(name) is not null));
+        var usual = choice.Present.Where(name =>
+            SideOf(name) is not null && (Sensors.IsInertial(name) || JointKind.Find(name) is not null)
+        );
         var channels = (choice.Named.Count > 0 ? choice.Named : usual)
             .Where(name => SideOf(name) is null || choice.IsOnLeg(name))
             .ToList();
