@@ -22,6 +22,7 @@ public sealed class Import
     private readonly Profile profile;
     private readonly List<TableSurvey> tables;
     private readonly List<(TableSurvey Table, int Index)> sources;
+    private readonly List<string> estimatedColumns;
     private readonly List<Question> questions = [];
     private readonly List<QualityFinding> notes;
     private readonly List<ImportedStream> streams = [];
@@ -36,12 +37,18 @@ public sealed class Import
         var header = Encoding.UTF8.GetBytes(string.Join('\n', names).ToLowerInvariant());
         Layout = Convert.ToHexStringLower(SHA256.HashData(header))[..16];
 
+        estimatedColumns = names.FindAll(name =>
+            ChannelName.Parse(name).IsJointAngle && names.Contains(StandardCsvWriter.EstimateMark(name))
+        );
+        var marks = estimatedColumns.ConvertAll(StandardCsvWriter.EstimateMark);
+
         tables = named.ConvertAll(table => new TableSurvey(table, profile, maxRows));
         sources =
         [
             .. from table in tables
             from index in Enumerable.Range(0, table.Columns.Length)
             where index != table.LabelColumn && index != table.Clock?.Column && !table.Table.Columns[index].IsShared
+            where !marks.Contains(table.Table.Columns[index].OwnName)
             select (table, index),
         ];
         var planner = new ColumnPlanner(profile);
@@ -199,6 +206,10 @@ public sealed class Import
                     new("unplaced", plan.Channel, "The file does not say which joint this angle is. A profile can name it.")
                 );
             }
+            if (estimatedColumns.Contains(plan.Column))
+            {
+                notes.Add(new("marked_estimated", plan.Channel, "The file marks this angle as estimated, not measured."));
+            }
             if (plan.Change() is { } change)
             {
                 notes.Add(new("converted", plan.Channel, change));
@@ -218,7 +229,7 @@ public sealed class Import
         var startS = grids.Min(grid => grid.StartS);
         foreach (var (table, grid) in tables.Zip(grids))
         {
-            (int, ColumnPlan)[] kept =
+            (int Column, ColumnPlan Plan)[] kept =
             [
                 .. sources
                     .Zip(Columns)
@@ -227,7 +238,13 @@ public sealed class Import
             ];
             if (kept.Length > 0)
             {
-                streams.Add(new ImportedStream(table, grid, kept, profile.Activity, grid.StartS - startS ?? 0));
+                var estimated = kept.Select(column => column.Plan).Where(plan => estimatedColumns.Contains(plan.Column));
+                streams.Add(
+                    new ImportedStream(table, grid, kept, profile.Activity, grid.StartS - startS ?? 0)
+                    {
+                        EstimatedChannels = [.. estimated.Select(plan => plan.Channel!)],
+                    }
+                );
             }
         }
     }

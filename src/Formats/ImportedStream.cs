@@ -36,6 +36,10 @@ public sealed class ImportedStream
     }
 
     public IReadOnlyList<string> Channels { get; }
+
+    /// <summary>The angles that the file marks as estimated.</summary>
+    public IReadOnlyList<string> EstimatedChannels { get; internal init; } = [];
+
     public double RateHz => grid.RateHz;
     public long Samples => lateSamples + grid.Samples;
 
@@ -103,7 +107,7 @@ public sealed class ImportedStream
             {
                 values[row] = part[row * kept.Length + column];
             }
-            channels.Add(new Channel(Channels[column], RateHz, values));
+            channels.Add(new Channel(Channels[column], RateHz, values) { IsEstimated = EstimatedChannels.Contains(Channels[column]) });
         }
         return channels;
     }

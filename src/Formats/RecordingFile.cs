@@ -16,7 +16,7 @@ public static class RecordingFile
         var channels = new List<Channel>();
         foreach (var stream in import.Streams)
         {
-            var whole = stream.Channels.Select(name => new Channel(name, stream.RateHz, new float[stream.Samples])).ToList();
+            var whole = stream.Split([]).ConvertAll(channel => channel with { Values = new float[stream.Samples] });
             var first = 0;
             foreach (var part in stream.ReadParts(1024))
             {

@@ -32,7 +32,8 @@ public static class StandardCsvWriter
         var chosenHz = ChooseRateHz([.. recording.Channels.Select(channel => (channel.Name, channel.RateHz))], rateHz);
         var table = recording with { Channels = [.. recording.Channels.Where(channel => channel.RateHz == chosenHz)] };
         var labelled = recording.Activities.Count > 0;
-        WriteHeader(table.Channels.Select(channel => channel.Name), labelled, output);
+        var estimated = table.Channels.Where(channel => channel.IsEstimated).Select(channel => channel.Name);
+        WriteHeader(table.Channels.Select(channel => channel.Name), labelled, estimated, output);
         WriteRows(table, firstRow: 0, labelled, output);
     }
 
@@ -46,7 +47,8 @@ public static class StandardCsvWriter
         );
         var streams = import.Streams.Where(stream => stream.RateHz == chosenHz).ToList();
         var labelled = streams.Find(stream => stream.IsLabelled);
-        WriteHeader(streams.SelectMany(stream => stream.Channels), labelled is not null, output);
+        var estimated = streams.SelectMany(stream => stream.EstimatedChannels);
+        WriteHeader(streams.SelectMany(stream => stream.Channels), labelled is not null, estimated, output);
 
         // A stream that ends before the others goes on as empty parts, and so as empty cells.
         var parts = streams
@@ -79,12 +81,23 @@ public static class StandardCsvWriter
     }
 
     public static void WriteHeader(IEnumerable<string> channels, bool labelled, TextWriter output) =>
-        output.Write($"time_s,{string.Join(',', channels.Select(TextCell))}{(labelled ? ",activity" : "")}\n");
+        WriteHeader(channels, labelled, estimated: [], output);
+
+    /// <summary>Each estimated channel gets a column of ones. Those come last, so that no other column moves.</summary>
+    public static void WriteHeader(IEnumerable<string> channels, bool labelled, IEnumerable<string> estimated, TextWriter output)
+    {
+        var marks = string.Concat(estimated.Select(channel => $",{EstimateMark(channel)}"));
+        output.Write($"time_s,{string.Join(',', channels.Select(TextCell))}{(labelled ? ",activity" : "")}{marks}\n");
+    }
+
+    /// <summary>The name of that column. It has no unit, so that nothing takes it for an angle.</summary>
+    internal static string EstimateMark(string channel) => $"is_estimated_{ChannelName.Parse(channel) with { Unit = null }}";
 
     /// <summary>Writes one part of a longer table. The part's channels share a rate.</summary>
     public static void WriteRows(Recording part, long firstRow, bool labelled, TextWriter output)
     {
         var (rateHz, rows) = (part.Channels[0].RateHz, part.Channels.Max(channel => channel.Values.Length));
+        var ending = string.Concat(part.Channels.Where(channel => channel.IsEstimated).Select(_ => ",1")) + "\n";
         for (var row = 0; row < rows; row++)
         {
             output.Write(((firstRow + row) / rateHz).ToString("0.0#####"));
@@ -96,7 +109,7 @@ public static class StandardCsvWriter
                     output.Write(channel.Values[row] == 0 ? 0 : channel.Values[row]);
                 }
             }
-            output.Write(labelled ? $",{TextCell(part.ActivityAt(row / rateHz) ?? "")}\n" : "\n");
+            output.Write(labelled ? $",{TextCell(part.ActivityAt(row / rateHz) ?? "")}{ending}" : ending);
         }
     }
 

@@ -4,6 +4,7 @@ using GaitCloud.Domain.Angles;
 using GaitCloud.Domain.Gait;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
+using GaitCloud.Formats;
 using GaitCloud.Platform.Auditing;
 using GaitCloud.Platform.Gait;
 using GaitCloud.Platform.Recordings;
@@ -186,6 +187,8 @@ public class GaitReviewTests(TestServer platform)
         Assert.Equal(truth.Values.Max(), gait.Find(GaitAnalysis.PeakKneeFlexion, Side.Left)!.Mean, 3.0);
         using var export = await clinic.Clinician.Api.SendAsync(HttpMethod.Get, $"trials/{trial.Id}/export");
         Assert.Contains("estimated-angles", export.Content.Headers.ContentDisposition!.FileName);
+        var exported = RecordingFile.Read(new MemoryStream(await export.Content.ReadAsByteArrayAsync()), "export.csv");
+        Assert.Equal(truth.Name, exported.Channels.Single(channel => channel.IsEstimated).Name);
     }
 
     private static Spread StrideTime(IEnumerable<Measure> measures) =>

@@ -101,7 +101,11 @@ internal static partial class TextLines
         {
             return codePage.GetString(bytes);
         }
-        if (NotWestern().IsMatch(latin1))
+        if (Ascii.IsValid(EastAsianDegree().Replace(latin1, "")))
+        {
+            return EastAsianDegree().Replace(latin1, "°");
+        }
+        if (NotWestern().IsMatch(latin1) || EastAsianSymbol().IsMatch(latin1))
         {
             return string.Concat(latin1.Select(letter => char.IsAscii(letter) ? letter : Undecoded));
         }
@@ -154,6 +158,14 @@ internal static partial class TextLines
     /// </summary>
     [GeneratedRegex(@"[\x80-\xFF]{3}|(?<![A-Za-z])[\xC0-\xFF][\x80-\xFF](?![A-Za-z])|[\x81-\x90]|[\xC2\xC3][\x80-\xBF]")]
     private static partial Regex NotWestern();
+
+    /// <summary>The degree sign of GBK and of CP949, which is often all that an otherwise English header has of them.</summary>
+    [GeneratedRegex(@"\xA1[\xE3\xC6](?![A-Za-z])")]
+    private static partial Regex EastAsianDegree();
+
+    /// <summary>Those code pages' other signs, as in m/s², are pairs of bytes that end no Western word.</summary>
+    [GeneratedRegex(@"[\xA1-\xA9][\xC0-\xFE](?![A-Za-z])")]
+    private static partial Regex EastAsianSymbol();
 
     /// <summary>
     /// What memory cards, terminals and joined files leave behind: NULs, end-of-file marks, colour codes, byte-order marks.

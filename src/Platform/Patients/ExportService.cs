@@ -155,9 +155,11 @@ public sealed class ExportService(Store store)
     )
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        var channels = trial.Streams.Where(stream => stream.RateHz == rateHz).SelectMany(stream => stream.Channels).ToList();
+        var streams = trial.Streams.Where(stream => stream.RateHz == rateHz).ToList();
+        var channels = streams.SelectMany(stream => stream.Channels).ToList();
+        var estimated = streams.Where(stream => stream.IsEstimated).SelectMany(stream => stream.Channels);
         var (text, labelled, row) = (new StringWriter(), trial.Activities.Count > 0, 0L);
-        StandardCsvWriter.WriteHeader(channels, labelled, text);
+        StandardCsvWriter.WriteHeader(channels, labelled, estimated, text);
         await WriteTextAsync(text.ToString(), output, ct);
         await foreach (var part in db.ReadInPartsAsync(trial, startS, endS, partS: 20_000 / rateHz, channels.Contains, ct))
         {
@@ -181,7 +183,7 @@ public sealed class ExportService(Store store)
 
     private static string Stem(Trial trial) => $"{trial.StartedAt:yyyy-MM-dd}-{trial.Id.ToString("N")[^6..]}";
 
-    /// <summary>Standard CSV has no place for a remark, so its name says it, as an OpenSim file's title does.</summary>
+    /// <summary>A file's name says it too, and so does an OpenSim file's title.</summary>
     private static string EstimateMark(Trial trial) => trial.Streams.Any(stream => stream.IsEstimated) ? "-estimated-angles" : "";
 
     /// <summary>The ending alone, .csv.gz counting as one, and only if it is plain letters and digits.</summary>

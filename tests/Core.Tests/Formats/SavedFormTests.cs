@@ -1,4 +1,5 @@
 using System.Text;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Formats;
 using static GaitCloud.Core.Tests.Formats.Files;
 
@@ -65,6 +66,34 @@ public class SavedFormTests
         Assert.Contains("Line 2 is not UTF-8", Refusal(encoding.GetBytes(text)));
         Assert.Equal(text, Convert(encoding.GetBytes(text), $$"""{ "encoding": "{{name}}" }"""));
         Assert.Equal(Clean, Convert(encoding.GetBytes($"{label}\n{Clean}")));
+    }
+
+    [Theory]
+    [InlineData("gbk")]
+    [InlineData("ks_c_5601-1987")]
+    public void An_East_Asian_degree_sign_is_read_and_another_sign_is_asked_about(string name)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        const string Table = "time_s,shank gyro x L (°/s)\n0.0,1\n0.01,2\n";
+
+        Assert.Equal("time_s,shank_gyro_x_l_dps\n0.0,1\n0.01,2\n", Convert(encoding.GetBytes(Table)));
+        Assert.Contains("Line 1 is not UTF-8", Refusal(encoding.GetBytes(Table.Replace("°/s", "℃"))));
+    }
+
+    [Fact]
+    public void An_estimated_angle_is_marked_in_a_last_column_and_is_still_one_when_read_back()
+    {
+        Channel[] channels = [new("knee_flexion_l_deg", 10, [5, 40]) { IsEstimated = true }, new("knee_flexion_r_deg", 10, [6, 50])];
+        var text = new StringWriter();
+        StandardCsvWriter.Write(new Recording(channels) { Activities = [new ActivitySpan(0, 0.2, "walking")] }, text);
+        var bytes = Encoding.UTF8.GetBytes(text.ToString());
+
+        Assert.StartsWith(
+            "time_s,knee_flexion_l_deg,knee_flexion_r_deg,activity,is_estimated_knee_flexion_l\n0.0,5,6,walking,1\n",
+            text.ToString()
+        );
+        Assert.Equal([true, false], RecordingFile.Read(new MemoryStream(bytes), "walk.csv").Channels.Select(read => read.IsEstimated));
+        Assert.Equal(text.ToString(), Convert(bytes));
     }
 
     [Theory]
