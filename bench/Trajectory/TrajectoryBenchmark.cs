@@ -67,6 +67,10 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
             {
                 Score($"patients_{model}", models.ConvertAll(trained => (trained, patients)), everyWindow: false);
                 CorrectionBenchmark.Run(bench, $"correction_{model}", models, trials, patients);
+                if (model == TaskCatalogue.Stream)
+                {
+                    OwnGaitBenchmark.Run(bench, models[0], [.. patients, .. DataSet.Read(bench.Folder("adults-stroke"))]);
+                }
             }
         }
         var bestPaper = names

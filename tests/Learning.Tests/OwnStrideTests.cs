@@ -31,15 +31,12 @@ public class OwnStrideTests
         Assert.InRange(strideS, 1.6, 2.1);
         foreach (var joint in own.Angles.Channels)
         {
-            // The last stride ends up to 13° from where it began, and no repeating path can keep a small range through that.
             var legDeg = Range(walk.Slice(walk.DurationS - strideS - 0.1, walk.DurationS).Require(joint.Name).Values);
-            Assert.Equal(legDeg, Range(joint.Values), tolerance: Math.Max(0.15 * legDeg, 6));
-
-            // At full strength the stiff ankle is asked to move far more than it does, and so is rougher.
-            var reference = joint.Name == "ankle_dorsiflexion_r_deg" ? [own] : new[] { own, full };
             var most = 2 * Roughness(walk.Require(joint.Name));
-            Assert.All(reference, made => Assert.InRange(Roughness(made.Angles.Require(joint.Name)), 0, most));
+            Assert.InRange(Range(joint.Values) / legDeg, 0.85, 1.15);
+            Assert.All([own, half, full], made => Assert.InRange(Roughness(made.Angles.Require(joint.Name)), 0, most));
         }
+        Assert.All(own.Changes, change => Assert.InRange(change.Reference!.Value / change.Own!.Value, 0.85, 1.15));
         Assert.Equal(full.MeanDepartureDeg / 2, half.MeanDepartureDeg, tolerance: 0.02);
         Assert.InRange(full.GreatestDepartureDeg, 10, 40);
     }

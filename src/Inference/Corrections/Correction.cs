@@ -42,6 +42,9 @@ public static class Correction
     /// <summary>Two of the longest strides, which is as much as a device remembers.</summary>
     private const double HistoryS = 7.5;
 
+    /// <summary>The stride that is repeated ends this long before the present, at most.</summary>
+    private const double StrideMarginS = 0.1;
+
     /// <summary>The longest stride that a network which sees one second can guess at.</summary>
     private const double LongestGuessedStrideS = 1.5;
 
@@ -97,7 +100,10 @@ public static class Correction
             past.StartS + past.DurationS,
             AsRecording(signature, last),
             last.Status == StepStatus.Limited,
-            [new GaitChange("Stride time", "s", strideS ?? StrideS(recent), strideS ?? StrideS(reference)), .. signature.JointNames.Select(RangeOf)]
+            [
+                new GaitChange("Stride time", "s", strideS ?? StrideS(recent), strideS ?? StrideS(reference)),
+                .. signature.JointNames.Select(RangeOf),
+            ]
         )
         {
             FollowsOwnStrides = followsOwnStrides,
@@ -158,11 +164,11 @@ public static class Correction
         throw new BadInputException($"A reference needs {needed / table.RateHz:0.##} s of every joint without a gap, {where}.");
     }
 
-    /// <summary>The patient's last two strides; or, where none was found, their gait around the start of the reference.</summary>
+    /// <summary>The patient's last stride; or, where none was found, their gait around the start of the reference.</summary>
     private static SampleTable Recent(SampleTable stretch, SampleTable past, double? strideS)
     {
         var end = (int)Math.Round((past.StartS - stretch.StartS) * stretch.RateHz) + past.Length;
-        var reach = (int)((2 * strideS ?? 2) * stretch.RateHz);
+        var reach = (int)((strideS + StrideMarginS ?? 2) * stretch.RateHz);
         return stretch.Slice(Math.Max(0, end - reach), strideS is null ? Math.Min(stretch.Length, end + reach) : end);
     }
 

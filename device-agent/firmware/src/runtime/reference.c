@@ -6,11 +6,13 @@
 #define ONE GC_POSITION
 #define POINTS GC_CYCLE_POINTS
 #define SHORTEST_STRIDE 12
-#define LONGEST_STRIDE 72
 #define LEAST_OVERLAP 6
 #define FADE_POINTS 8
+#define JUDGED_POINTS 40
 #define LEAST_SPREAD 192
 #define CORRECTED_TENTHS 6
+#define ROUGHEST_SQUARE_RATIO 2
+#define SOFTENINGS 16
 
 gc_reference *gc_reference_start(const gc_package *package, gc_arena *arena)
 {
@@ -43,6 +45,26 @@ void gc_reference_reset(gc_reference *reference)
 static int32_t ease(int32_t share)
 {
     return share >= ONE ? ONE : (int32_t)((int64_t)share * share * (3 * ONE - 2 * share) >> 24);
+}
+
+static int32_t onset_points(int32_t period)
+{
+    return gc_max(FADE_POINTS, period / (3 * ONE));
+}
+
+static int32_t joined(const gc_reference_joint *joint, int32_t angle, int32_t start, int32_t leg, int32_t elapsed)
+{
+    if (leg == start || elapsed >= FADE_POINTS * ONE) {
+        return angle;
+    }
+    int32_t end = leg > start ? gc_max(joint->high, leg) : gc_min(joint->low, leg);
+    int32_t room = gc_clamp((end - angle) * ONE / (end - start), 0, ONE);
+    return angle + (leg - start) * room / ONE * (ONE - ease(elapsed / FADE_POINTS)) / ONE;
+}
+
+static int32_t bend(int32_t before, int32_t at, int32_t after)
+{
+    return before - 2 * at + after;
 }
 
 static int32_t around(const int16_t *cycle, int32_t position)
@@ -106,13 +128,13 @@ static int32_t best_lag(const gc_reference *reference, const int32_t *mismatches
     return best;
 }
 
-static int32_t find_period(const gc_reference *reference)
+static int32_t find_period(gc_reference *reference)
 {
-    int32_t longest = gc_min(LONGEST_STRIDE, gc_min(reference->count - LEAST_OVERLAP, reference->count * 4 / 5));
+    int32_t longest = gc_min(GC_LONGEST_STRIDE, gc_min(reference->count - LEAST_OVERLAP, reference->count * 4 / 5));
     if (longest < SHORTEST_STRIDE + 2) {
         return 0;
     }
-    int32_t mismatches[LONGEST_STRIDE + 1] = {0};
+    int32_t *mismatches = reference->mismatches;
     for (int32_t lag = SHORTEST_STRIDE - 1; lag <= longest; lag++) {
         mismatches[lag] = mismatch(reference, lag);
     }
@@ -129,33 +151,122 @@ static int32_t find_period(const gc_reference *reference)
     return best * ONE + (before - after) * (ONE / 8) / (gc_max(before, after) - mismatches[best] + 1) * 4;
 }
 
+static void find_last_extent(gc_reference_joint *joint, int32_t period)
+{
+    const int16_t *past = joint->history;
+    int32_t low = past[GC_HISTORY_POINTS - 1];
+    int32_t high = low;
+    for (int32_t i = GC_HISTORY_POINTS - 2 - period / ONE; i < GC_HISTORY_POINTS - 1; i++) {
+        int32_t angle = gc_saturate(past[i] - bend(past[i - 1], past[i], past[i + 1]) / 8);
+        low = gc_min(low, angle);
+        high = gc_max(high, angle);
+    }
+    joint->low = (int16_t)low;
+    joint->high = (int16_t)high;
+}
+
+static void stretch(gc_reference_joint *joint)
+{
+    int32_t low = INT16_MAX;
+    int32_t high = INT16_MIN;
+    for (int32_t point = 0; point < POINTS; point++) {
+        low = gc_min(low, joint->cycle[point]);
+        high = gc_max(high, joint->cycle[point]);
+    }
+    uint32_t range = (uint32_t)gc_max(1, high - low);
+    for (int32_t point = 0; point < POINTS; point++) {
+        int64_t scaled = (int64_t)(joint->cycle[point] - low) * (joint->high - joint->low);
+        joint->cycle[point] = (int16_t)(joint->low + gc_divide(scaled, range));
+    }
+}
+
 static void take_last_stride(gc_reference_joint *joint, int32_t period)
 {
     const int32_t end = (GC_HISTORY_POINTS - 2) * ONE;
-    int32_t closing = within(joint->history, end) - within(joint->history, end - period);
+    int16_t *cycle = joint->cycle;
+    int32_t first = within(joint->history, end - period);
+    int32_t last = within(joint->history, end);
+    find_last_extent(joint, period);
     for (int32_t point = 0; point < POINTS; point++) {
-        int32_t since_start = period * point / POINTS;
-        int32_t fade = ONE - ease(since_start / FADE_POINTS);
-        joint->cycle[point] = (int16_t)gc_saturate(within(joint->history, end - period + since_start) + closing * fade / ONE);
+        int32_t elapsed = period * point / POINTS;
+        cycle[point] = (int16_t)gc_saturate(joined(joint, within(joint->history, end - period + elapsed), first, last, elapsed));
     }
+    cycle[0] = (int16_t)(cycle[0] + bend(cycle[POINTS - 1], cycle[0], cycle[1]) / 4);
+    stretch(joint);
+}
+
+static int64_t fit(const gc_reference *reference, uint8_t side, uint32_t shift)
+{
+    int64_t total = 0;
+    for (int32_t j = 0; j < reference->joint_count; j++) {
+        const gc_reference_joint *joint = &reference->joints[j];
+        const int16_t *typical = reference->typical + (size_t)j * POINTS;
+        for (uint32_t point = 0; point < POINTS && joint->side == side; point++) {
+            total += (int64_t)joint->cycle[point] * typical[(point + shift) % POINTS];
+        }
+    }
+    return total;
 }
 
 static int32_t best_shift(const gc_reference *reference, uint8_t side)
 {
-    int64_t fits[POINTS] = {0};
-    int32_t best = 0;
-    for (int32_t shift = 0; shift < POINTS; shift++) {
-        for (int32_t j = 0; j < reference->joint_count; j++) {
-            const gc_reference_joint *joint = &reference->joints[j];
-            for (int32_t point = 0; point < POINTS && joint->side == side; point++) {
-                fits[shift] += (int64_t)joint->cycle[point] * reference->typical[j * POINTS + (point + shift) % POINTS];
-            }
+    uint32_t best = 0;
+    int64_t best_fit = INT64_MIN;
+    for (uint32_t shift = 0; shift < POINTS; shift++) {
+        int64_t shift_fit = fit(reference, side, shift);
+        if (shift_fit > best_fit) {
+            best = shift;
+            best_fit = shift_fit;
         }
-        best = fits[shift] > fits[best] ? shift : best;
     }
-    int64_t before = fits[(best + POINTS - 1) % POINTS];
-    int64_t after = fits[(best + 1) % POINTS];
-    return (best + POINTS) * ONE + (int32_t)((after - before) * (ONE / 2) / (2 * fits[best] - before - after + 1));
+    int64_t before = fit(reference, side, best + POINTS - 1);
+    int64_t after = fit(reference, side, best + 1);
+    return (int32_t)(best + POINTS) * ONE + (int32_t)((after - before) * (ONE / 2) / (2 * best_fit - before - after + 1));
+}
+
+static int64_t own_roughness(const gc_reference *reference, const int16_t *past)
+{
+    int32_t bends = gc_min(reference->count, 2 * reference->period / ONE) - 2;
+    int64_t total = 0;
+    for (int32_t i = GC_HISTORY_POINTS - 1 - bends; i < GC_HISTORY_POINTS - 1; i++) {
+        int32_t size = bend(past[i - 1], past[i], past[i + 1]);
+        total += (int64_t)size * size;
+    }
+    int32_t spacing = reference->period / POINTS;
+    int32_t spacing_squared = spacing * spacing / ONE;
+    return gc_divide(total, (uint32_t)bends) * spacing_squared / ONE * spacing_squared / ONE;
+}
+
+static int64_t path_roughness(const gc_reference_joint *joint, int32_t period)
+{
+    int32_t spacing = period / POINTS;
+    int32_t present = (3 * ONE + spacing) / (2 * spacing);
+    int32_t onset = onset_points(period);
+    int32_t bends = gc_max(1, JUDGED_POINTS * ONE / spacing - 2);
+    int32_t before = 0;
+    int32_t at = 0;
+    int64_t total = 0;
+    for (int32_t ahead = 0; ahead < bends + 2; ahead++) {
+        uint32_t point = (uint32_t)(present + ahead) % POINTS;
+        int32_t after = joint->cycle[point] + joint->departures[point] * ease(ahead * spacing / onset) / ONE;
+        int32_t size = ahead < 2 ? 0 : bend(before, at, after);
+        total += (int64_t)size * size;
+        before = at;
+        at = after;
+    }
+    return gc_divide(total, (uint32_t)bends);
+}
+
+static void soften(int16_t *departure, int32_t kept)
+{
+    int32_t first = departure[0];
+    int32_t before = departure[POINTS - 1];
+    for (int32_t point = 0; point < POINTS; point++) {
+        int32_t at = departure[point];
+        int32_t after = point + 1 < POINTS ? departure[point + 1] : first;
+        departure[point] = (int16_t)((before + 2 * at + after) * kept / (4 * SOFTENINGS));
+        before = at;
+    }
 }
 
 static void aim_at_typical(const gc_reference *reference)
@@ -169,6 +280,10 @@ static void aim_at_typical(const gc_reference *reference)
         for (int32_t point = 0; point < POINTS; point++) {
             int32_t wanted = around(reference->typical + (size_t)j * POINTS, point * ONE + shifts[joint->side]);
             joint->departures[point] = (int16_t)gc_saturate((wanted - joint->cycle[point]) * CORRECTED_TENTHS / 10);
+        }
+        int64_t roughest = own_roughness(reference, joint->history) * ROUGHEST_SQUARE_RATIO;
+        for (int32_t kept = SOFTENINGS; kept >= 0 && path_roughness(joint, reference->period) > roughest; kept--) {
+            soften(joint->departures, kept);
         }
     }
 }
@@ -211,18 +326,19 @@ static int32_t position_at(const gc_reference *reference, int32_t horizon)
 void gc_reference_write(const gc_reference *reference, const int16_t *present, int32_t strength_percent, int32_t horizons,
                         int16_t *values)
 {
-    int32_t seams[GC_MAX_JOINTS] = {0};
+    int32_t starts[GC_MAX_JOINTS] = {0};
     for (int32_t j = 0; j < reference->joint_count; j++) {
-        seams[j] = present[j] - around(reference->joints[j].cycle, position_at(reference, 0));
+        starts[j] = around(reference->joints[j].cycle, position_at(reference, 0));
     }
     for (int32_t horizon = 1; horizon <= horizons; horizon++) {
         int32_t position = position_at(reference, horizon);
-        int32_t onset = ease(horizon * ONE / reference->steps_per_point / FADE_POINTS);
+        int32_t elapsed = horizon * ONE / reference->steps_per_point;
+        int32_t onset = ease(elapsed / onset_points(reference->period));
         for (int32_t j = 0; j < reference->joint_count; j++) {
             const gc_reference_joint *joint = &reference->joints[j];
+            int32_t own = joined(joint, around(joint->cycle, position), starts[j], present[j], elapsed);
             int32_t departure = around(joint->departures, position) * strength_percent / 100;
-            int32_t own = around(joint->cycle, position);
-            values[j * horizons + horizon - 1] = (int16_t)gc_saturate(own + seams[j] + (departure - seams[j]) * onset / ONE);
+            values[j * horizons + horizon - 1] = (int16_t)gc_saturate(own + departure * onset / ONE);
         }
     }
 }

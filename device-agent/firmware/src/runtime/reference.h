@@ -6,12 +6,15 @@
 #include "package.h"
 
 #define GC_HISTORY_POINTS 146
+#define GC_LONGEST_STRIDE 72
 
 typedef struct {
     int32_t sum;
     int16_t history[GC_HISTORY_POINTS]; /* Oldest first. */
     int16_t cycle[GC_CYCLE_POINTS];
     int16_t departures[GC_CYCLE_POINTS];
+    int16_t low; /* The ends of the last stride's range. */
+    int16_t high;
     uint8_t side;
 } gc_reference_joint;
 
@@ -23,6 +26,8 @@ typedef struct {
     int32_t pending_steps;
     int32_t count;
     int32_t period; /* In 1/4096 of a point; 0 while the last strides do not repeat. */
+    /* Working space for finding the period, kept off the stack. */
+    int32_t mismatches[GC_LONGEST_STRIDE + 1];
 } gc_reference;
 
 /* Returns NULL if the arena is exhausted. */
