@@ -17,9 +17,13 @@ namespace GaitCloud.Platform.Models;
 public sealed record CorrectionQuery(Guid ModelId, int StrengthPercent, double? StartS = null);
 
 /// <summary>
-/// One joint, at the preview's times. The typical band follows the reference's own strides, as far as those can be told.
+/// One joint, at the preview's times. The typical band has the reference's pace, and lies where it fits that leg best.
 /// </summary>
-public sealed record JointPreview(string Channel, float?[] Own, float?[] Reference, float?[] TypicalLow, float?[] TypicalHigh);
+public sealed record JointPreview(string Channel, float?[] Own, float?[] Reference, float?[] TypicalLow, float?[] TypicalHigh)
+{
+    /// <summary>The reference at 0 %, from which the departure is counted. Unlike the recording, it does not run out.</summary>
+    public float?[] Uncorrected { get; init; } = [];
+}
 
 /// <summary>TimesS is counted from StartS, where the reference takes over, and begins a second before it.</summary>
 public sealed record CorrectionPreview(
@@ -76,24 +80,27 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
                     ),
             ];
 
+        var strideS = reference.Changes[0].Reference ?? reference.Changes[0].Own;
         var joints = reference.Angles.Channels.Select(channel =>
         {
             var name = ChannelName.Parse(channel.Name);
             var curve = typical.Curves.FirstOrDefault(curve => curve.Joint == name.What);
-            var percents = CyclePercents(own, reference, name.Side, times);
-            float?[] Band(int sign) =>
-                [
-                    .. percents.Select(percent =>
-                        percent is { } at ? (float?)(curve?.MeanDeg[at] + sign * curve?.SdDeg[at]) : null
-                    ),
-                ];
+            var startCycles = BestStart(reference.Own!, name.Side, strideS, typical);
+            float? Edge(double timeS, int sign) =>
+                curve is not null && startCycles + timeS / strideS is { } cycles
+                    ? (float)(At(curve.MeanDeg, cycles) + sign * At(curve.SdDeg, cycles))
+                    : null;
+            float?[] Band(int sign) => [.. times.Select(timeS => Edge(timeS, sign))];
             return new JointPreview(
                 channel.Name,
                 Sample(own.Require(channel.Name), reference.StartS),
                 Sample(channel, 0),
                 Band(-1),
                 Band(+1)
-            );
+            )
+            {
+                Uncorrected = Sample(reference.Own!.Require(channel.Name), 0),
+            };
         });
         return new CorrectionPreview(
             trial.KeptStartS + reference.StartS,
@@ -199,18 +206,29 @@ public sealed class CorrectionService(Store store, AuditLog audit, GaitService g
     }
 
     /// <summary>
-    /// Where in its gait cycle a leg is at each time, going on from the patient's nearest foot strike at the reference's pace.
-    /// The reference itself may be shorter than one of their strides, so it cannot say.
+    /// Where in the typical cycle a leg starts, as a share of it. The reference aims at the best fit too. A foot strike would put
+    /// the band out of step with it, since an impaired leg swings early or late.
     /// </summary>
-    private static int?[] CyclePercents(Recording own, CorrectiveReference reference, Side? side, double[] timesS)
+    private static double BestStart(Recording uncorrected, Side? side, double? strideS, TypicalGroup typical)
     {
-        var nearest = Strides.Find(own, side)?.Strides.MinBy(stride => Math.Abs(stride.StartS - reference.StartS));
-        int? PercentAt(double timeS)
-        {
-            var strideS = reference.Changes[0].Reference ?? nearest?.DurationS;
-            var cycles = (reference.StartS + timeS - nearest?.StartS) / strideS;
-            return cycles is { } known ? (int)Math.Round(100 * (known - Math.Floor(known))) : null;
-        }
-        return [.. timesS.Select(PercentAt)];
+        var pairs = (
+            from joint in uncorrected.Channels
+            let name = ChannelName.Parse(joint.Name)
+            join curve in typical.Curves on name.What equals curve.Joint
+            where name.Side == side && strideS is not null
+            from step in Enumerable.Range(0, Math.Min(joint.Values.Length, (int)(strideS!.Value * joint.RateHz)))
+            select (AngleDeg: joint.Values[step], curve.MeanDeg, Cycles: step / joint.RateHz / strideS!.Value)
+        ).ToList();
+        return Enumerable
+            .Range(0, 100)
+            .Select(percent => percent / 100.0)
+            .MinBy(start => pairs.Sum(pair => Math.Pow(pair.AngleDeg - At(pair.MeanDeg, start + pair.Cycles), 2)));
+    }
+
+    private static double At(double[] cycle, double cycles)
+    {
+        var position = (cycles - Math.Floor(cycles)) * (cycle.Length - 1);
+        var point = Math.Min((int)position, cycle.Length - 2);
+        return double.Lerp(cycle[point], cycle[point + 1], position - point);
     }
 }
