@@ -152,6 +152,8 @@ internal static class AccessRules
         ["DELETE uploads/{id}"] = new(Readers, Subject.Upload),
 
         // An engineer may map only what they uploaded, and this is a clinician's file.
+        ["GET uploads/{id}/zip"] = new(Clinician, Subject.Upload),
+        ["PUT uploads/{id}/zip"] = new(Clinician, Subject.Upload, Body: _ => Array.Empty<object>()),
         ["GET uploads/{id}/mapping"] = new(Clinician, Subject.Upload),
         ["PUT uploads/{id}/mapping"] = new(Clinician, Subject.Upload, Body: _ => new
         {

@@ -208,6 +208,26 @@ public class ImportTests(TestServer platform)
     }
 
     [Fact]
+    public async Task A_held_zip_imports_nothing_until_its_folders_are_given_out()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var (api, patient) = (clinic.Clinician.Api, await clinic.AddPatientAsync());
+        byte[] Walk(int seed) => TestClinic.Csv(new SimulatedPerson(seed).Walk(2));
+
+        var zip = await clinic.UploadAsync("path=set.zip&holdZip=true", Zip(("A/left/a.csv", Walk(1)), ("B/b.csv", Walk(2))));
+
+        Assert.True(zip.IsHeldZip);
+        Assert.Single((await api.GetAsync<Page<PatientRow>>("patients")).Items);
+        Assert.Equal(["set/A/left/a.csv", "set/B/b.csv"], await api.GetAsync<string[]>($"uploads/{zip.Id}/zip"));
+
+        FolderChoice[] choices = [new("set/A/left", "set/A", patient.Id), new("set/B", "set")];
+        await api.PutAsync($"uploads/{zip.Id}/zip", choices);
+
+        var files = (await SettledAsync(clinic, count: 3)).ToDictionary(file => file.Name, file => file.Patient);
+        Assert.Equal((patient.Id, "set"), (files["set/A/left/a.csv"]?.Id, files["set/B/b.csv"]?.Name));
+    }
+
+    [Fact]
     public async Task A_damaged_file_in_a_zip_is_left_out_and_the_others_go_to_the_chosen_patient()
     {
         await using var clinic = await platform.NewClinicAsync();

@@ -46,6 +46,7 @@ internal static class ImportRoutes
                     string? condition,
                     string? subjectFolder,
                     bool? matchNames,
+                    bool? holdZip,
                     CancellationToken ct
                 ) =>
                 {
@@ -60,6 +61,7 @@ internal static class ImportRoutes
                         Condition = condition,
                         SubjectFolder = subjectFolder,
                         MatchesNames = matchNames != false,
+                        HoldsZip = holdZip == true,
                     };
                     return uploads
                         .ReceiveAsync(caller, path, request.Body, options, ct)
@@ -84,6 +86,16 @@ internal static class ImportRoutes
                 uploads.DiscardAsync(caller, id, ct).NoContent()
             )
             .WithSummary("Discard a file that could not be imported");
+        group
+            .MapGet("{id}/zip", (UploadService uploads, Caller caller, Guid id, CancellationToken ct) =>
+                uploads.ZipPathsAsync(caller, id, ct)
+            )
+            .WithSummary("The paths of the recordings in a held zip");
+        group
+            .MapPut("{id}/zip", (UploadService uploads, Caller caller, Guid id, FolderChoice[] folders, CancellationToken ct) =>
+                uploads.UnpackAsync(caller, id, folders, ct).NoContent()
+            )
+            .WithSummary("Say who gets each folder of a held zip; a worker then unpacks it");
         group
             .MapGet("{id}/mapping", (MappingService mapping, Caller caller, Guid id, CancellationToken ct) =>
                 mapping.GetAsync(caller, id, ct)

@@ -103,11 +103,7 @@ public sealed class MappingService(Store store, ProfileService profiles, IJobQue
 
     private static async Task<Upload> ReadableAsync(GaitDb db, Guid id, CancellationToken ct)
     {
-        var upload = await db.Uploads.GetAsync(id, ct);
-        if (!upload.IsReadableBy(db.Caller))
-        {
-            throw new ForbiddenException("Only a clinician, or whoever uploaded a file, may look into it.");
-        }
+        var upload = (await db.Uploads.GetAsync(id, ct)).RequireReadableBy(db.Caller);
         return upload.Status == UploadStatus.Unpacked || upload.PatientId is null
             ? throw new ConflictException("A zip has no columns of its own.")
             : upload;

@@ -15,6 +15,9 @@ public enum UploadStatus
     Unpacked,
 }
 
+/// <summary>Who gets the files in one folder of a zip. Without a patient, SubjectFolder names a new one.</summary>
+public sealed record FolderChoice(string Folder, string SubjectFolder, Guid? PatientId = null, DateOnly? Date = null);
+
 /// <summary>Whose recording a file is, and how to read it.</summary>
 public sealed record ImportOptions
 {
@@ -27,7 +30,9 @@ public sealed record ImportOptions
     /// <summary>How they walked; see <see cref="Domain.Gait.Conditions"/>.</summary>
     public string? Condition { get; init; }
 
-    /// <summary>The leading part of the file's path that is its subject's folder, where that is not the one that would be guessed.</summary>
+    /// <summary>
+    /// The leading part of the file's path that is its subject's folder, where that is not the one that would be guessed.
+    /// </summary>
     public string? SubjectFolder { get; init; }
 
     /// <summary>Whether a folder goes to the one patient who has its name or record number. It never does for an engineer.</summary>
@@ -52,6 +57,12 @@ public sealed record ImportOptions
     public string? Layout { get; init; }
 
     public bool IsFromZip { get; init; }
+
+    /// <summary>A zip of subjects is not unpacked until someone has said who gets each of its folders.</summary>
+    public bool HoldsZip { get; init; }
+
+    /// <summary>That answer, until the zip is unpacked.</summary>
+    public IReadOnlyList<FolderChoice>? Folders { get; init; }
 
     internal Formats.Profile? ReadProfile() => Profile is null ? null : Formats.Profile.Parse(Profile);
 }
@@ -84,6 +95,8 @@ internal sealed class Upload : Entity
 
     public bool IsNamedAsZip => Path.EndsWith(".zip", StringComparison.OrdinalIgnoreCase);
 
+    public bool IsHeldZip => Status == UploadStatus.NeedsMapping && PatientId is null;
+
     public static string CheckPath(string path) =>
         string.Join('/', Input.Text(path, "The file's name", 1000).Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries))
             is { Length: > 0 } tidy
@@ -92,6 +105,9 @@ internal sealed class Upload : Entity
 
     /// <summary>A file's name, and a message that quotes the file, may hold the patient's name.</summary>
     public bool IsReadableBy(Caller caller) => caller.SeesNames || caller.Id == UploaderId;
+
+    public Upload RequireReadableBy(Caller caller) =>
+        IsReadableBy(caller) ? this : throw new ForbiddenException("Only a clinician, or whoever uploaded a file, may look into it.");
 
     public string NameFor(Caller caller) => IsReadableBy(caller) ? Path : "A file";
 }

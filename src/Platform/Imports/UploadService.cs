@@ -23,7 +23,11 @@ public sealed record UploadView(
     Guid? TrialId,
     DateTimeOffset CreatedAt,
     bool IsDuplicate
-);
+)
+{
+    /// <summary>A zip that waits for someone to say who gets each of its folders. Its status is that it needs mapping.</summary>
+    public bool IsHeldZip { get; init; }
+}
 
 /// <summary>Who would get a folder's files. Without a patient, one is added under Name. Date is one that the folder's name holds.</summary>
 public sealed record FolderPlan(
@@ -42,6 +46,8 @@ public sealed record ImportPreview(IReadOnlyList<string> Folders, int? SubjectLe
 public sealed class UploadService(Store store, IJobQueue jobs)
 {
     public const long MaxFileBytes = ImportLimits.FileBytes;
+
+    private const int MostFolders = 2000;
 
     /// <summary>Newest first.</summary>
     public async Task<Page<UploadView>> ListAsync(Caller caller, Guid? patientId, PageRequest page, CancellationToken ct)
@@ -66,7 +72,7 @@ public sealed class UploadService(Store store, IJobQueue jobs)
     public async Task<IReadOnlyList<FolderPlan>> PreviewAsync(Caller caller, ImportPreview preview, CancellationToken ct)
     {
         await using var db = store.Open(caller, Allow.ReadData);
-        Input.Range(preview.Folders.Count, "The number of folders", 0, 2000);
+        Input.Range(preview.Folders.Count, "The number of folders", 0, MostFolders);
         Input.Range(preview.SubjectLevel, "The subject's level", 1, 20);
         var plans = new List<FolderPlan>();
         foreach (var folder in preview.Folders.Select(Upload.CheckPath).Distinct())
@@ -152,6 +158,44 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         (await db.AdmitAsync(upload, content, crc32: null, jobs, ct)).Require();
     }
 
+    /// <summary>The paths of the recordings in a held zip, whose folders can then be previewed.</summary>
+    public async Task<IReadOnlyList<string>> ZipPathsAsync(Caller caller, Guid id, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var upload = await HeldZipAsync(db, id, ct);
+        await using var original = new OriginalStream(store, upload);
+        await using var zip = Archive.TryOpen(original);
+        return ZipImport.PathsIn(upload, zip!);
+    }
+
+    /// <summary>Queues a held zip for unpacking. A folder that is not named is matched as if the zip had not been held.</summary>
+    public async Task UnpackAsync(Caller caller, Guid id, IReadOnlyList<FolderChoice> folders, CancellationToken ct)
+    {
+        await using var db = store.Open(caller, Allow.ReadData);
+        var upload = await HeldZipAsync(db, id, ct);
+        Input.Range(folders.Count, "The number of folders", 0, MostFolders);
+        foreach (var choice in folders)
+        {
+            if (choice is null || !$"{choice.Folder}/".StartsWith($"{choice.SubjectFolder}/"))
+            {
+                throw new BadInputException("A subject's folder must be the start of the folder that it is chosen for.");
+            }
+            if (choice.Date is { } date)
+            {
+                SessionService.Noon(date, db.Now);
+            }
+            if (choice.PatientId is { } patientId)
+            {
+                await db.Patients.GetAsync(patientId, ct);
+            }
+        }
+        upload.Options = upload.Options with { Folders = folders };
+        upload.Status = UploadStatus.Waiting;
+        upload.Message = null;
+        await db.SaveChangesAsync(ct);
+        jobs.Enqueue(new Job(JobKind.Import, caller.ClinicId, id));
+    }
+
     /// <summary>Throws away a file that could not be imported.</summary>
     public async Task DiscardAsync(Caller caller, Guid id, CancellationToken ct)
     {
@@ -164,6 +208,12 @@ public sealed class UploadService(Store store, IJobQueue jobs)
         );
         db.Audit("upload.discarded", upload.PatientId, id.ToString());
         await db.SaveChangesAsync(ct);
+    }
+
+    private static async Task<Upload> HeldZipAsync(GaitDb db, Guid id, CancellationToken ct)
+    {
+        var upload = (await db.Uploads.GetAsync(id, ct)).RequireReadableBy(db.Caller);
+        return upload.IsHeldZip ? upload : throw new ConflictException("This is not a zip that waits to be unpacked.");
     }
 
     private static async Task<Upload> DescribeAsync(GaitDb db, string path, ImportOptions options, CancellationToken ct)
@@ -204,5 +254,8 @@ public sealed class UploadService(Store store, IJobQueue jobs)
             upload.TrialId,
             upload.CreatedAt,
             IsDuplicate: false
-        );
+        )
+        {
+            IsHeldZip = upload.IsHeldZip,
+        };
 }

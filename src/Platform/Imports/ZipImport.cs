@@ -17,20 +17,28 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
         {
             throw new BadInputException("A zip inside a zip is not unpacked. Upload it by itself.");
         }
+        var files = Archive.Recordings(zip);
+        if (upload is { PatientId: null, Options: { HoldsZip: true, Folders: null } })
+        {
+            upload.Status = UploadStatus.NeedsMapping;
+            upload.Message = "Nothing of it is imported until you choose who gets what.";
+            await db.SaveChangesAsync(ct);
+            return;
+        }
         var (added, known, refused) = (0, 0, new List<string>());
-        foreach (var (path, entry) in Archive.Recordings(zip))
+        foreach (var (path, entry) in files)
         {
             await using var entryDb = store.Open(Caller.Worker(upload.ClinicId), Roles.Worker);
             try
             {
                 await using var content = await entry.OpenAsync(ct);
-                var options = upload.Options with { IsFromZip = true, SubjectFolder = null };
                 var file = new Upload
                 {
                     Path = Upload.CheckPath(PathOf(upload, path)),
                     UploaderId = upload.UploaderId,
-                    Options = options,
+                    Options = upload.Options with { IsFromZip = true, SubjectFolder = null, HoldsZip = false, Folders = null },
                 };
+                Follow(upload.Options.Folders?.FirstOrDefault(choice => choice.Folder == file.Folder), file);
                 var isNew = (await entryDb.AdmitAsync(file, content, entry.Crc32, jobs, ct)).Require() == file;
                 (added, known) = isNew ? (added + 1, known) : (added, known + 1);
             }
@@ -50,9 +58,28 @@ public sealed class ZipImport(Store store, IJobQueue jobs)
         await using var transaction = await db.Database.BeginTransactionAsync(ct);
         await db.UploadPieces.Where(piece => piece.UploadId == upload.Id).ExecuteDeleteAsync(ct);
         (upload.Status, upload.Message, upload.Sha256) = (UploadStatus.Unpacked, message, null);
+        upload.Options = upload.Options with { Folders = null };
         upload.Path = upload.PatientId is null ? "A zip of subjects" : upload.Path;
         await db.SaveChangesAsync(ct);
         await transaction.CommitAsync(ct);
+    }
+
+    /// <summary>The paths that its recordings will have as uploads.</summary>
+    internal static List<string> PathsIn(Upload upload, ZipArchive zip) =>
+        [.. Archive.Recordings(zip).Select(file => Upload.CheckPath(PathOf(upload, file.Path)))];
+
+    private static void Follow(FolderChoice? choice, Upload file)
+    {
+        if (choice is not null)
+        {
+            file.Options = file.Options with
+            {
+                PatientId = choice.PatientId,
+                SubjectFolder = choice.SubjectFolder,
+                MatchesNames = false,
+                Date = choice.Date ?? file.Options.Date,
+            };
+        }
     }
 
     /// <summary>A zip stands for a folder of its own name, except that the loose files of S01/visit.zip are still S01's.</summary>

@@ -96,8 +96,12 @@ public sealed class TodayService(Store store, AuditLog audit)
                     ConcernKind.FailedImport,
                     upload.Id,
                     upload.Patient?.LabelFor(caller),
-                    upload.NameFor(caller)
-                        + (upload.Status == UploadStatus.Failed ? " could not be imported." : " needs its columns mapped.")
+                    upload switch
+                    {
+                        { Status: UploadStatus.Failed } => $"{upload.NameFor(caller)} could not be imported.",
+                        { IsHeldZip: true } => $"{upload.NameFor(caller)} waits for someone to choose who gets what.",
+                        _ => $"{upload.NameFor(caller)} needs its columns mapped.",
+                    }
                 )),
                 .. runs.Select(run => new Concern(
                     ConcernKind.FailedTraining,

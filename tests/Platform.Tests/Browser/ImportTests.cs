@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Platform.Tests.Support;
 using Microsoft.Playwright;
@@ -102,6 +103,15 @@ public class ImportTests(TestServer platform)
         Assert.True(warned);
         await Expect(user.Page.Locator(".notice details")).ToContainTextAsync("lab/zoe/2026-01-05/walk.csv");
         await Expect(user.Page.Locator("tbody td:nth-child(2) a")).ToHaveTextAsync(["Someone else", "A", "A"]);
+
+        // A zip can be looked into only once it has arrived.
+        await user.Page.UnrouteAllAsync();
+        await ZipFile.CreateFromDirectoryAsync(folder.File("lab/zoe"), folder.File("zoe.zip"));
+        await user.Page.Locator(".drop-zone[data-ready] input").First.SetInputFilesAsync(folder.File("zoe.zip"));
+        await user.ClickAsync("Choose who gets what");
+        await user.SeeAsync("by name");
+        await user.ClickAsync("Import 1 file");
+        await Expect(user.Page.Locator("tbody td:nth-child(2) a")).ToHaveTextAsync(["Zoë", "Someone else", "A", "A"]);
     }
 
     private static ILocator Select(Dashboard user, string label) =>
