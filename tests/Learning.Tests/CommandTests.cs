@@ -145,7 +145,12 @@ public sealed class CommandTests : IDisposable
         Assert.NotEmpty(fret[^1][^1]);
         Assert.Contains("--profile", Run($"{Train} needs_profile_for_train.csv", exitCode: 2).Errors);
         Run($"{Train} needs_profile_for_train.csv --profile profile.json");
-        Assert.Contains("knee", Run($"{Train} wild", exitCode: 2).Errors);
+        Assert.Contains("standing straight must be 0°", Run($"{Train} wild", exitCode: 2).Errors);
+
+        // A profile that vouches for the zero gets the file past the import, and training must still refuse it.
+        File.WriteAllText(folder.File("zero.json"), $$"""{ "columns": { "{{Samples.Knee}}": { "offset": 0 } } }""");
+        var refusal = Run($"{Train} wild --profile zero.json", exitCode: 2).Errors;
+        Assert.Matches($@"{Samples.Knee} was left out: \d+% of it lies outside -25° to 165°", refusal);
         Assert.Contains("no output", Run($"predict fret walk.csv --channel {Samples.Knee} --window 900 --horizon 20").Errors);
     }
 

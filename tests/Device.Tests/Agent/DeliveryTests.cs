@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using GaitCloud.Protocol.Hub;
 using GaitCloud.Protocol.Updates;
 
@@ -7,6 +9,13 @@ public class DeliveryTests : AgentBench
 {
     private static readonly byte[] Package = Networks.Bytes();
     private static readonly string Digest = ManifestModel.DigestOf(Package);
+
+    private static readonly Lazy<byte[]> ModelFile = new(() =>
+    {
+        var settings = new Domain.Tasks.TrainingSettings { Effort = 0.001 };
+        var trials = Enumerable.Range(0, 2).Select(person => new SubjectTrial($"S{person}", "walk", Legs.Walk(60))).ToList();
+        return Learning.Trainer.Fit(settings, trials, Learning.TrainingMonitor.None, default).ToBytes();
+    });
 
     [Theory]
     [InlineData(VirtualLink.Tcp)]
@@ -125,9 +134,7 @@ public class DeliveryTests : AgentBench
     [Fact]
     public async Task A_model_in_the_agent_answers_through_the_device_under_its_limits()
     {
-        var settings = new Domain.Tasks.TrainingSettings { Effort = 0.001 };
-        var trials = Enumerable.Range(0, 2).Select(person => new SubjectTrial($"S{person}", "walk", Legs.Walk(60))).ToList();
-        var model = Learning.Trainer.Fit(settings, trials, Learning.TrainingMonitor.None, Patience).ToBytes();
+        var model = ModelFile.Value;
         Server.Models[ManifestModel.DigestOf(model)] = model;
         await StartAsync();
         await DeployAsync(
@@ -156,6 +163,47 @@ public class DeliveryTests : AgentBench
 
         await PlayAsync(Legs.Walk(60));
         await UntilAsync(() => Agent.Report.LateAnswers > 1000);
+    }
+
+    [Fact]
+    public async Task Without_ONNX_Runtime_the_agent_refuses_a_model_that_it_must_run_and_goes_on_serving_the_device()
+    {
+        var model = ModelFile.Value;
+        Server.Models[ManifestModel.DigestOf(model)] = model;
+        await StartExoskeletonAsync();
+        using var installed = new TempFolder();
+        string[] run = [InstallAgentWithoutOnnxRuntime(installed), "run", "--port", Exoskeleton.Port.Address, "--home", Home.Folder];
+        using var agent = Process.Start(new ProcessStartInfo("dotnet", run) { RedirectStandardError = true })!;
+        var log = agent.StandardError.ReadToEndAsync(Patience);
+        try
+        {
+            await DeployAsync(Manifest(1) with { Model = ManifestModel.For(model, ModelPlacement.Agent) });
+            await UntilAsync(() => Server.Reported.Update?.Stage == UpdateReport.Refused);
+            Assert.Equal("The agent cannot run it, since ONNX Runtime does not load on this computer.", Server.Reported.Update!.Reason);
+            Assert.Equal((true, 0), (Server.Reported.Connected, Server.Reported.HighestSequence));
+
+            await DeployAsync(Manifest(2));
+            await UntilAsync(() => Server.Reported.RunningDigest == Digest);
+        }
+        finally
+        {
+            agent.Kill();
+            await agent.WaitForExitAsync(CancellationToken.None);
+        }
+        Assert.DoesNotContain("will be tried again", await log);
+    }
+
+    /// <summary>Copies the built agent, and returns the copy's program.</summary>
+    private static string InstallAgentWithoutOnnxRuntime(TempFolder folder)
+    {
+        var built = Path.Combine(TestPaths.Repository, "artifacts", "bin", "Agent", "release");
+        var native = Directory.GetFiles(Path.Combine(built, "runtimes", RuntimeInformation.RuntimeIdentifier, "native"));
+        var wanted = Directory.GetFiles(built).Concat(native.Where(file => !Path.GetFileName(file).Contains("onnxruntime")));
+        foreach (var file in wanted)
+        {
+            File.Copy(file, folder.File(Path.GetFileName(file)));
+        }
+        return folder.File("GaitCloud.Agent.dll");
     }
 
     private Manifest Manifest(long sequence) =>

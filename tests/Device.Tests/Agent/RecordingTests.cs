@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using GaitCloud.Agent;
@@ -30,6 +31,19 @@ public class RecordingTests : AgentBench
             ("fallback", 0.05, Legs.Knee, 14),
             (last.Status, last.StepS, last.Forecasts[0].Channel, last.Forecasts[0].Values.Length)
         );
+    }
+
+    [Fact]
+    public async Task A_closed_terminal_is_noticed_for_what_it_is_and_not_by_waiting_for_an_answer()
+    {
+        var log = new ConcurrentQueue<string>();
+        await StartAsync(VirtualLink.Pty, new AgentOptions { Log = log.Enqueue });
+        await BeginSessionAsync();
+
+        await Exoskeleton.DisposeAsync();
+
+        await UntilAsync(() => !Server.Reported.Connected && log.Any(line => line.Contains("will be tried again")));
+        Assert.DoesNotContain(log, line => line.Contains("answer"));
     }
 
     [Fact]

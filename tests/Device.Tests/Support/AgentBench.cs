@@ -62,7 +62,19 @@ public abstract class AgentBench : IAsyncLifetime
         Agent = null!;
     }
 
-    protected Task UntilAsync(Func<bool> condition) => Agent.WaitUntilAsync(_ => condition(), Patience);
+    protected async Task UntilAsync(Func<bool> condition)
+    {
+        if (Agent is not null)
+        {
+            // It says how it stood if the wait fails.
+            await Agent.WaitUntilAsync(_ => condition(), Patience);
+            return;
+        }
+        while (!condition())
+        {
+            await Task.Delay(20, Patience);
+        }
+    }
 
     protected Task<long> PlayAsync(Recording recording) => Exoskeleton.PlayAsync(recording, double.PositiveInfinity, Patience);
 
