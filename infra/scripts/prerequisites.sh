@@ -39,7 +39,10 @@ missing_for() {
             for tool in flake8 mypy; do has_file "/usr/bin/$tool" || echo "$tool"; done
             for tool in clang-format clang-tidy cmake make shellcheck; do has "$tool" || echo "$tool"; done
             ;;
-        browser) has chromium || [[ -n ${GAITCLOUD_CHROMIUM:-} ]] || echo chromium fonts-liberation ;;
+        browser)
+            has chromium-headless-shell || has chromium || [[ -n ${GAITCLOUD_CHROMIUM:-} ]] ||
+                echo chromium-headless-shell fonts-liberation
+            ;;
         scale-out)
             has redis-server || echo redis-server
             has nginx || has_file /usr/sbin/nginx || echo nginx-light

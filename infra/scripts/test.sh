@@ -12,6 +12,10 @@ case $* in
 esac
 require dotnet npm postgres host-firmware boards libraries linters browser scale-out
 
+# Most tools and servers here live for seconds, too briefly to repay the work that .NET does to speed up a long-lived one.
+# So only code with 1,024 calls (0x400) is optimised, it is not instrumented first, and its pages are not mapped twice.
+export DOTNET_TC_CallCountThreshold=400 DOTNET_TieredPGO=0 DOTNET_EnableWriteXorExecute=0
+
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
 lint_and_build() {

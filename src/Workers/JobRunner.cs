@@ -33,7 +33,6 @@ public sealed class JobRunner(
     {
         var job = new Job(Enum.Parse<JobKind>(kind), clinicId, id);
         using var activity = Telemetry.Traces.StartActivity($"job {kind}", ActivityKind.Consumer);
-        log.LogInformation("Began {Kind} {Id}", kind, id);
         var clock = Stopwatch.StartNew();
         while (!await TryAsync(job, ct))
         {
@@ -60,6 +59,8 @@ public sealed class JobRunner(
 
     private async Task RunOrFailAsync(Job job, CancellationToken ct)
     {
+        // Only now, under the lease, since a second worker may be handed the same job and do nothing with it.
+        log.LogInformation("Began {Kind} {Id}", job.Kind, job.Id);
         try
         {
             await DispatchAsync(job, ct);

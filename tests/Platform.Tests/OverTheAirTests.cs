@@ -92,7 +92,7 @@ public class OverTheAirTests(TestServer platform)
         Assert.Equal(30_000, session.SampleCount);
         var runs = await Eventually.Gives(
             () => clinic.Clinician.Api.GetAsync<Page<RunView>>($"training-runs?patientId={patient.Id}"),
-            page => page.Total > 0
+            page => page.Items.Count > 0
         );
         var personal = (await clinic.ModelOfAsync(runs.Items.Single())).Model;
         await clinic.Clinician.Api.PutAsync($"patients/{patient.Id}/shadow", new { ModelId = personal.Id });

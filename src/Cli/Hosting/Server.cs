@@ -9,6 +9,7 @@ using GaitCloud.Platform.Storage;
 using GaitCloud.Web;
 using GaitCloud.Workers;
 using Microsoft.AspNetCore.HttpOverrides;
+using Microsoft.AspNetCore.Identity;
 
 namespace GaitCloud.Cli.Hosting;
 
@@ -111,6 +112,10 @@ internal sealed class Server(WebApplication app, Database database) : IAsyncDisp
             (host.ShutdownTimeout, host.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true)
         );
         builder.Services.AddPlatform(platform).AddJobQueue(platform).AddApi(platform);
+        if (settings.PasswordHashRounds is { } rounds)
+        {
+            builder.Services.Configure<PasswordHasherOptions>(hasher => hasher.IterationCount = rounds);
+        }
         if (roles.HasFlag(ServerRoles.Web))
         {
             builder.Services.AddWeb();

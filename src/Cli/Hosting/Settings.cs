@@ -31,6 +31,9 @@ internal sealed record Settings(string Home)
     /// <summary>Only tests give another.</summary>
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
+    /// <summary>Only tests give one, to make their hundreds of users quickly. Null for Identity's own number.</summary>
+    public int? PasswordHashRounds { get; init; }
+
     public string Keys => KeyFolder ?? Path.Combine(Home, "keys");
 
     public static string DataFolder =>

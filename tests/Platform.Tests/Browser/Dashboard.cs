@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Deque.AxeCore.Commons;
 using Deque.AxeCore.Playwright;
 using GaitCloud.Platform.Tests.Support;
 using Microsoft.Playwright;
@@ -8,13 +9,28 @@ namespace GaitCloud.Platform.Tests.Browser;
 /// <summary>One user in the system's Chromium. It notes every console error and every request for another host.</summary>
 internal sealed class Dashboard(IPage page) : IAsyncDisposable
 {
+    /// <summary>After a change of width the server moves the menu, and then the charts follow their frames.</summary>
+    private const string IsLaidOut = """
+        (isWide) => {
+          const menu = document.querySelector(".side-bar");
+          const hasMenuMoved = !menu || menu.classList.contains("mud-drawer--open") === isWide;
+          const fits = (chart) => !chart.parentElement.clientWidth || chart.offsetWidth === chart.parentElement.clientWidth;
+          const isMoving = document.getAnimations().some((each) => each instanceof CSSTransition);
+          return hasMenuMoved && !isMoving && [...document.querySelectorAll(".uplot")].every(fits);
+        }
+        """;
+
+    /// <summary>Every rule runs. Describing each element that passes would take longer than finding those that fail.</summary>
+    private static readonly AxeRunOptions OnlyViolations = new() { ResultTypes = [ResultType.Violations] };
+
     private static readonly (string Name, int Width, int Height)[] Screens = [("tablet", 820, 1180), ("desktop", 1440, 900)];
 
     /// <summary>Starting a browser takes seconds, so all users share one, each with cookies of their own.</summary>
     private static readonly Lazy<Task<(IPlaywright Driver, IBrowser Browser)>> Shared = new(async () =>
     {
         var driver = await Playwright.CreateAsync();
-        var options = new BrowserTypeLaunchOptions { ExecutablePath = Bench.Pages.Chromium.Find(), Args = ["--disable-gpu"] };
+        string[] flags = ["--disable-gpu", "--in-process-gpu"];
+        var options = new BrowserTypeLaunchOptions { ExecutablePath = Bench.Pages.Chromium.Find(), Args = flags };
         return (driver, await driver.Chromium.LaunchAsync(options));
     });
 
@@ -31,6 +47,9 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
                 BaseURL = server.ToString(),
                 ViewportSize = new() { Width = 1440, Height = 900 },
                 ColorScheme = dark ? ColorScheme.Dark : ColorScheme.Light,
+
+                // Without a GPU, a bar that moves while a test waits costs more than the work that it waits for.
+                ReducedMotion = ReducedMotion.Reduce,
             }
         );
         page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds);
@@ -105,9 +124,7 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
         foreach (var (screen, width, height) in Screens)
         {
             await page.SetViewportSizeAsync(width, height);
-
-            // The menu slides when the width changes.
-            await page.WaitForTimeoutAsync(500);
+            await page.WaitForFunctionAsync(IsLaidOut, screen == "desktop", new() { PollingInterval = 50 });
             await page.ScreenshotAsync(
                 new()
                 {
@@ -120,7 +137,7 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
                 $"{name} scrolls sideways on a {screen}."
             );
         }
-        foreach (var finding in (await page.RunAxe()).Violations)
+        foreach (var finding in (await page.RunAxe(OnlyViolations)).Violations)
         {
             Note(finding.Impact is "serious" or "critical", $"{name}: {finding.Help}: {finding.Nodes[0].Html}");
         }

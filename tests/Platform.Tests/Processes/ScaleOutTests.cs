@@ -11,6 +11,7 @@ using GaitCloud.Platform.Tests.Browser;
 using GaitCloud.Platform.Tests.Support;
 using GaitCloud.Protocol.Hub;
 using Microsoft.AspNetCore.SignalR.Client;
+using Npgsql;
 using StackExchange.Redis;
 
 namespace GaitCloud.Platform.Tests.Processes;
@@ -204,21 +205,22 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     {
         await using var clinic = await NewClinicAsync(0);
         await clinic.AddVolunteersAsync(2, 40);
+        await using var hold = await HoldBackModelsAsync();
         var run = await clinic.Engineer.Api.PostAsync<RunView>(
             "training-runs",
             new NewTraining(new TrainingSettings { Effort = 0.01 })
         );
-        var began = $"Began TrainBase {run.Id}";
         await Eventually.Gives(
             () => clinic.Engineer.Api.GetAsync<RunView>($"training-runs/{run.Id}"),
             now => now.StartedAt is not null
         );
-        var frozen = cluster.Workers.Single(worker => worker.Errors.Contains(began));
+        var frozen = cluster.Workers[await WorkerOfAsync(run)];
 
         await Child.SignalAsync(frozen.Id, "STOP");
         RunView finished;
         try
         {
+            await hold.CloseAsync();
             finished = await clinic.FinishedAsync(run);
         }
         finally
@@ -228,7 +230,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await clinic.AddVolunteersAsync(3, 5);
 
         Assert.Equal(RunStatus.Succeeded, finished.Status);
-        Assert.All(cluster.Workers, worker => Assert.Contains(began, worker.Errors));
+        Assert.All(cluster.Workers, worker => Assert.Contains(Began(run), worker.Errors));
         Assert.Equal(finished.ModelId, (await clinic.Engineer.Api.GetAsync<Page<ModelRow>>("models")).Items.Single().Id);
     }
 
@@ -237,6 +239,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
     {
         await using var clinic = await NewClinicAsync(0);
         await clinic.AddVolunteersAsync(2, 40);
+        await using var hold = await HoldBackModelsAsync();
         var run = await clinic.Engineer.Api.PostAsync<RunView>(
             "training-runs",
             new NewTraining(new TrainingSettings { Effort = 0.12 })
@@ -245,9 +248,10 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
             () => cluster.Inspector.QueryAsync<long>("SELECT count(*) FROM checkpoints WHERE run_id = $1", run.Id),
             saved => saved > 0
         );
-        var busy = Array.FindIndex(cluster.Workers, worker => worker.Errors.Contains($"Began TrainBase {run.Id}"));
+        var busy = await WorkerOfAsync(run);
 
         await cluster.Workers[busy].KillAsync();
+        await hold.CloseAsync();
 
         var finished = await clinic.FinishedAsync(run);
         await cluster.StartWorkerAsync(busy);
@@ -290,6 +294,24 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         {
             await Task.WhenAll(endless.Select(run => clinic.Engineer.Api.PostAsync($"training-runs/{run.Id}/cancel")));
         }
+    }
+
+    private static string Began(RunView run) => $"Began TrainBase {run.Id}";
+
+    private Task<int> WorkerOfAsync(RunView run) =>
+        Eventually.Gives(
+            () => Task.FromResult(Array.FindIndex(cluster.Workers, worker => worker.Errors.Contains(Began(run)))),
+            index => index >= 0
+        );
+
+    /// <summary>Until this is closed no model is stored, so a run cannot end before a slow test has interrupted it.</summary>
+    private async Task<NpgsqlConnection> HoldBackModelsAsync()
+    {
+        var connection = new NpgsqlConnection(cluster.Inspector.ConnectionString);
+        await connection.OpenAsync();
+        await using var command = new NpgsqlCommand("LOCK models IN SHARE MODE", connection, await connection.BeginTransactionAsync());
+        await command.ExecuteNonQueryAsync();
+        return connection;
     }
 
     private Task<TestClinic> NewClinicAsync(int replica) =>

@@ -22,6 +22,7 @@ public sealed class TestServer : IAsyncLifetime
             Proxies = [IPNetwork.Parse("127.0.0.0/8")],
             OperatorClinic = "Operator",
             Time = new TestClock(),
+            PasswordHashRounds = 100,
             Training = new() { FirstModelEffort = 0.04 },
             LogLevel = Microsoft.Extensions.Logging.LogLevel.Warning,
         };
