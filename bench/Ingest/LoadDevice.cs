@@ -145,10 +145,9 @@ internal sealed class LoadDevice(Enrolment enrolment, Spool spool, Guid sessionI
         {
             values[i] = Value(first + i / Columns, i % Columns);
         }
-        for (var row = 0; row < samples; row++)
-        {
-            trial.Append(first + row, values.AsSpan(row * Columns, Columns));
-        }
+
+        // One write for the frame. A write for each sample is an agent's own cost, which here would fall on the server's cores.
+        trial.Append(first, values);
         var output = new LiveOutput
         {
             Status = "ok",

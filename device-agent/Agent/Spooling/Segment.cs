@@ -20,12 +20,18 @@ internal sealed class Segment(string folder, long firstSample, int channelCount)
 
     private int RowBytes => (channelCount + 1) * sizeof(float);
 
-    public static byte[] Encode(ReadOnlySpan<float> values)
+    public static byte[] Encode(ReadOnlySpan<float> values, int channelCount)
     {
-        var row = new byte[(values.Length + 1) * sizeof(float)];
-        MemoryMarshal.AsBytes(values).CopyTo(row);
-        Crc32.Hash(MemoryMarshal.AsBytes(values), row.AsSpan(^sizeof(uint)));
-        return row;
+        var (count, rowBytes) = (values.Length / channelCount, (channelCount + 1) * sizeof(float));
+        var rows = new byte[count * rowBytes];
+        for (var i = 0; i < count; i++)
+        {
+            var sample = MemoryMarshal.AsBytes(values.Slice(i * channelCount, channelCount));
+            var row = rows.AsSpan(i * rowBytes, rowBytes);
+            sample.CopyTo(row);
+            Crc32.Hash(sample, row[^sizeof(uint)..]);
+        }
+        return rows;
     }
 
     /// <summary>

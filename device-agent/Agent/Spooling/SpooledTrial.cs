@@ -41,22 +41,23 @@ public sealed class SpooledTrial : IDisposable
     }
 
     /// <summary>
-    /// Hands a sample to the operating system, so that it outlives this process. Skipped numbers become a gap.
-    /// Throws <see cref="IOException"/> if the disk is full, and then nothing of the sample is kept.
+    /// Hands a sample, or several in a row, to the operating system, so that they outlive this process. Skipped numbers
+    /// become a gap. Throws <see cref="IOException"/> if the disk is full, and then none of them counts as written.
     /// </summary>
     public void Append(long number, ReadOnlySpan<float> values)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(number, NextSample);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, Header.Channels.Length);
-        var row = Segment.Encode(values);
+        ArgumentOutOfRangeException.ThrowIfZero(values.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length % Header.Channels.Length, 0);
+        var rows = Segment.Encode(values, Header.Channels.Length);
         lock (gate)
         {
             if (writing is null || number != segments[^1].EndSample || segments[^1].Bytes >= SegmentBytes)
             {
                 StartSegment(number);
             }
-            RandomAccess.Write(writing!, row, segments[^1].Bytes);
-            segments[^1].EndSample = NextSample = number + 1;
+            RandomAccess.Write(writing!, rows, segments[^1].Bytes);
+            segments[^1].EndSample = NextSample = number + values.Length / Header.Channels.Length;
         }
     }
 

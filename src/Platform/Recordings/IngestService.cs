@@ -70,6 +70,7 @@ public sealed class IngestService(Store store, IJobQueue jobs)
         {
             throw new ConflictException("A trial with this id is being opened, or belongs to another device.");
         }
+        lastEnds[agent.Id] = (header.TrialId, stream, 0);
         return 0;
     }
 
