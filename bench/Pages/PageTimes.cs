@@ -66,7 +66,12 @@ internal static class PageTimes
 
         await page.GotoAsync(server.Address.ToString());
         figures["full_reload_ms"] = await page.EvaluateAsync<double>(
-            """async () => { while (!document.querySelector("main h1")) await new Promise(requestAnimationFrame); return performance.now(); }"""
+            """
+            async () => {
+              while (!document.querySelector("main h1")) await new Promise(requestAnimationFrame);
+              return performance.now();
+            }
+            """
         );
         return figures;
     }

@@ -18,30 +18,36 @@ export DOTNET_TC_CallCountThreshold=400 DOTNET_TieredPGO=0 DOTNET_EnableWriteXor
 
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
-lint_and_build() {
-    step "Shell scripts"
+lint_scripts() {
     find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 |
         xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
+    (cd device-agent/python && /usr/bin/flake8 --max-line-length 130 . && /usr/bin/mypy --cache-dir ../../artifacts/mypy .)
+}
 
-    # The firmware uses one core, so it is built and linted beside the .NET solution.
+lint_with_npm() (cd "$1" && npm ci --ignore-scripts --silent && npm run --silent lint)
+
+# Each of these tools keeps about one core busy, so they run in two lanes.
+lint_and_build() {
     step "Firmware and .NET, with analysers"
-    { device-agent/firmware/build.sh all && device-agent/firmware/build.sh lint; } &
-    firmware=$!
+    {
+        device-agent/firmware/build.sh all
+        device-agent/firmware/build.sh lint
+    } &
+    local firmware=$!
     dotnet build GaitCloud.sln --verbosity quiet
-    dotnet format whitespace GaitCloud.sln --no-restore --verify-no-changes
+
+    step "Formatting, public names against each release, scripts, and the container files against their schemas"
+    {
+        infra/scripts/check-compatibility.sh
+        lint_scripts
+        lint_with_npm src/Web
+        lint_with_npm infra
+    } &
+    local others=$!
+    dotnet format whitespace --folder --exclude artifacts/ --verify-no-changes
     dotnet format style GaitCloud.sln --no-restore --verify-no-changes
     wait "$firmware"
-
-    step "Public names, against each release"
-    infra/scripts/check-compatibility.sh
-
-    step "Python"
-    (cd device-agent/python && /usr/bin/flake8 --max-line-length 130 . && /usr/bin/mypy --cache-dir ../../artifacts/mypy .)
-
-    step "JavaScript, and the container files against their schemas"
-    for folder in src/Web infra; do
-        (cd "$folder" && npm ci --ignore-scripts --silent && npm run --silent lint)
-    done
+    wait "$others"
 }
 
 filter=()
@@ -49,7 +55,7 @@ if $quick; then
     step "Building"
     device-agent/firmware/build.sh all
     dotnet build GaitCloud.sln --verbosity quiet
-    filter=(--filter 'Speed!=Slow')
+    filter=(-trait- Speed=Slow)
 else
     lint_and_build
 fi
@@ -57,9 +63,18 @@ fi
 step "Tests"
 results=$PWD/artifacts/test-results
 rm -rf "$results"
+mkdir -p "$results"
 status=0
+
+# Each project is a program of its own. What the servers under test log is kept apart, since much of it is about provoked faults.
 run_tests() {
-    dotnet test "tests/$1.Tests" --no-build "${filter[@]}" --logger "trx;LogFileName=$1.trx" --results-directory "$results"
+    local program
+    program=$(dotnet msbuild "tests/$1.Tests" -getProperty:TargetPath)
+    dotnet "$program" -noLogo -noColor "${filter[@]}" -result-trx "$results/$1.trx" 2>"$results/$1.log" || {
+        echo "The $1 tests failed. Their log, $results/$1.log, ends:"
+        tail -n 20 "$results/$1.log" | cut -c 1-400
+        return 1
+    }
 }
 
 # The platform's tests take longest, and spend much of that waiting, so the others run beside them.
@@ -71,11 +86,11 @@ for project in tests/*.Tests; do
 done
 wait "$platform" || status=$?
 
+each_result() { grep -oh '<UnitTestResult [^>]*' "$results"/*.trx; }
 step "The slowest tests"
-sed -nE 's/.*<UnitTestResult .*testName="GaitCloud\.([^"]*)".* duration="([0-9:]*)\..*/\2 \1/p' "$results"/*.trx |
-    sort --reverse | sed -n 1,10p
+each_result | sed -nE 's/.*testName="GaitCloud\.([^"]*)".* duration="([0-9:]*)\..*/\2 \1/p' | sort --reverse | sed -n 1,10p
 
-count() { cat "$results"/*.trx | grep -c "<UnitTestResult .*outcome=\"$1\"" || true; }
+count() { each_result | grep -c "outcome=\"$1\"" || true; }
 step "Done"
-echo "$(count Passed) passed, $(count Failed) failed, $(count NotExecuted) skipped"
+echo "$(count Passed) passed, $(count Failed) failed, $(count 'Not[A-Za-z]*') skipped"
 exit "$status"

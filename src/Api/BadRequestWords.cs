@@ -31,7 +31,8 @@ internal static partial class BadRequestWords
 
     public static string OfParameter(BadHttpRequestException error) =>
         Unbound().Match(error.Message) is { Success: true } parameter
-            ? $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(parameter.Groups["name"].Value)}' is not right. {Expected(parameter.Groups["type"].Value)}"
+            ? $"The parameter '{JsonNamingPolicy.CamelCase.ConvertName(parameter.Groups["name"].Value)}' is not right. "
+                + Expected(parameter.Groups["type"].Value)
             : error.Message;
 
     private static Type? TypeAt(Type? type, string path)

@@ -29,7 +29,8 @@ public sealed class PackagingTests : AgentBench
         Run(folder, "arm-none-eabi-gcc", [.. flags, .. Directory.GetFiles(folder.Path, "*.o"), .. layout]);
 
         var symbols = Run(folder, "arm-none-eabi-nm", ["sketch"]);
-        Assert.All(["crypto_sign_ed25519_verify_detached", "gc_forecast_at", "gc_receive"], name => Assert.Contains($" T {name}\n", symbols));
+        string[] needed = ["crypto_sign_ed25519_verify_detached", "gc_forecast_at", "gc_receive"];
+        Assert.All(needed, name => Assert.Contains($" T {name}\n", symbols));
         Assert.Contains("ISC License", File.ReadAllText($"{library}/src/libsodium/LICENSE"));
     }
 
@@ -40,7 +41,8 @@ public sealed class PackagingTests : AgentBench
         var wheel = Package("python", folder).Single(path => path.EndsWith(".whl"));
         Run(folder, "/usr/bin/python3", ["-m", "pip", "install", "--quiet", "--no-index", "--target", "site", wheel]);
         var port = Loopback.FreePort();
-        var start = new ProcessStartInfo("/usr/bin/python3", [Path.Combine(Sources, "python", "examples", "knee.py"), "device", $"{port}", "120"])
+        var script = Path.Combine(Sources, "python", "examples", "knee.py");
+        var start = new ProcessStartInfo("/usr/bin/python3", [script, "device", $"{port}", "120"])
         {
             WorkingDirectory = folder.Path,
             Environment = { ["PYTHONPATH"] = folder.File("site") },
@@ -57,7 +59,8 @@ public sealed class PackagingTests : AgentBench
             var package = TwoLegs.Extrapolator(TwoLegs.Left, carried: 0);
             Server.Models[ManifestModel.DigestOf(package)] = package;
             var manifest = Replay.Listing(1, [package], new() { Limits = [new(TwoLegs.Left, 20, 20.04, 900)] });
-            await Server.DesireAsync(Server.Desired with { Manifest = (manifest with { HardwareId = Server.Reported.HardwareId! }).Sign(Server.Key) });
+            var signed = (manifest with { HardwareId = Server.Reported.HardwareId! }).Sign(Server.Key);
+            await Server.DesireAsync(Server.Desired with { Manifest = signed });
             await UntilAsync(() => Server.Reported.RunningDigest == ManifestModel.DigestOf(package));
             while (await example.StandardOutput.ReadLineAsync(Patience) is var line && !line!.Contains("20.0° (SENSOR_FAULT)"))
             {
@@ -75,7 +78,8 @@ public sealed class PackagingTests : AgentBench
     }
 
     private static string[] Package(string form, TempFolder folder) =>
-        Run(folder, Path.Combine(Sources, "firmware", "package.sh"), [form, folder.Path]).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Run(folder, Path.Combine(Sources, "firmware", "package.sh"), [form, folder.Path])
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries);
 
     private static string Run(TempFolder folder, string program, string[] arguments) =>
         Replay.RunToEnd(new ProcessStartInfo(program, arguments) { WorkingDirectory = folder.Path });

@@ -141,7 +141,8 @@ public sealed class CommandTests : IDisposable
         const string Train = "train --task knee-forecast --effort 0.001 --out model --data";
 
         Run($"{Train} single_dropped_samples.csv");
-        var fret = Table($"predict fret single_dropped_samples.csv/P1/single_dropped_samples.csv --channel {Samples.Knee} --window 200 --horizon 20");
+        const string Dropped = "single_dropped_samples.csv/P1/single_dropped_samples.csv";
+        var fret = Table($"predict fret {Dropped} --channel {Samples.Knee} --window 200 --horizon 20");
         Assert.NotEmpty(fret[^1][^1]);
         Assert.Contains("--profile", Run($"{Train} needs_profile_for_train.csv", exitCode: 2).Errors);
         Run($"{Train} needs_profile_for_train.csv --profile profile.json");

@@ -3,7 +3,9 @@ using GaitCloud.Domain.Recordings;
 
 namespace GaitCloud.Tests;
 
-/// <summary>A left thigh and shank that hang from a fixed hip, stand for three seconds and then swing, each with an IMU at a random turn.</summary>
+/// <summary>
+/// A left thigh and shank that hang from a fixed hip, stand for three seconds and then swing, each with an IMU at a random turn.
+/// </summary>
 internal static class HingedLeg
 {
     private const double RateHz = 100;

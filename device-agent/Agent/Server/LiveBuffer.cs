@@ -102,7 +102,8 @@ internal sealed class LiveBuffer
         var detail = step.Joints.ElementAtOrDefault(joint);
         float[] Part(float[] all) => all.Length == 0 ? [] : all.AsSpan(joint * step.Horizons, detail?.Horizons ?? step.Horizons).ToArray();
         float[] Bound(float[] all) => detail?.HasInterval == false ? [] : Part(all);
-        return new LiveForecast(detail?.Channel ?? channels[step.JointChannels[joint]], Part(step.Values), Bound(step.Low), Bound(step.High))
+        var channel = detail?.Channel ?? channels[step.JointChannels[joint]];
+        return new LiveForecast(channel, Part(step.Values), Bound(step.Low), Bound(step.High))
         {
             Status = detail?.Status.Word(),
             Doubt = detail?.Doubt.Word(),

@@ -78,8 +78,10 @@ internal static class AccessRoutes
             )
             .WithSummary("Give a user a new generated password");
         admin
-            .MapGet("audit", (AuditLog audit, Caller caller, [AsParameters] AuditParameters given, [AsParameters] Paging page, CancellationToken ct) =>
-                audit.FindAsync(caller, given.Query, page, ct)
+            .MapGet(
+                "audit",
+                (AuditLog audit, Caller caller, [AsParameters] AuditParameters given, [AsParameters] Paging page, CancellationToken ct) =>
+                    audit.FindAsync(caller, given.Query, page, ct)
             )
             .WithSummary("The audit log, newest first; action is a prefix such as export");
         admin

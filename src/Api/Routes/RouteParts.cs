@@ -36,8 +36,18 @@ internal static class RouteParts
 
     /// <summary>Binds a query value in the same lower case as the JSON's.</summary>
     public static T Choice<T>(string? value, string name, T fallback)
-        where T : struct, Enum =>
-        value is null ? fallback
-        : value.Replace("_", "") is var letters && letters.All(char.IsAsciiLetter) && Enum.TryParse<T>(letters, ignoreCase: true, out var chosen) ? chosen
-        : throw new BadInputException($"{name} must be one of {string.Join(", ", Enum.GetNames<T>().Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))}.");
+        where T : struct, Enum
+    {
+        if (value is null)
+        {
+            return fallback;
+        }
+        var letters = value.Replace("_", "");
+        if (letters.All(char.IsAsciiLetter) && Enum.TryParse<T>(letters, ignoreCase: true, out var chosen))
+        {
+            return chosen;
+        }
+        var choices = Enum.GetNames<T>().Select(JsonNamingPolicy.SnakeCaseLower.ConvertName);
+        throw new BadInputException($"{name} must be one of {string.Join(", ", choices)}.");
+    }
 }

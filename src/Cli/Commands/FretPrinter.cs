@@ -3,7 +3,9 @@ using GaitCloud.Protocol;
 
 namespace GaitCloud.Cli.Commands;
 
-/// <summary>Prints FReT's forecasts at a channel's own rate. They are low in confidence where too few moments resembled the present.</summary>
+/// <summary>
+/// Prints FReT's forecasts at a channel's own rate. They are low in confidence where too few moments resembled the present.
+/// </summary>
 internal sealed class FretPrinter(string channel, int window, int horizon, TextWriter output)
 {
     private readonly FretForecaster fret = new(window, horizon);

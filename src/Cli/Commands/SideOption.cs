@@ -13,7 +13,8 @@ internal static class SideOption
 
     public static Option<string?> ForModel() => Create("The leg for a one-leg model, which is mirrored if it was trained on the other.");
 
-    public static Side? Parse(string? letter) => letter is null ? null : Enum.GetValues<Side>().Single(side => ChannelName.Letter(side) == letter);
+    public static Side? Parse(string? letter) =>
+        letter is null ? null : Enum.GetValues<Side>().Single(side => ChannelName.Letter(side) == letter);
 
     public static ModelFile Apply(ModelFile model, string? letter)
     {

@@ -27,7 +27,9 @@ public sealed record AuditView(
     string? Detail
 );
 
-/// <summary>Action is a prefix, such as export. Search matches who, what, whom and the detail. The days are in UTC, both included.</summary>
+/// <summary>
+/// Action is a prefix, such as export. Search matches who, what, whom and the detail. The days are in UTC, both included.
+/// </summary>
 public sealed record AuditQuery(string? Action = null, string? Search = null, DateOnly? From = null, DateOnly? To = null);
 
 /// <summary>Who read or changed what.</summary>

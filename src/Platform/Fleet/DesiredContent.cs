@@ -82,7 +82,9 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
 
     private static (Guid, string, string?) Identity(DeployedModel model) => (model.ApprovalId, model.Digest, model.Refusal);
 
-    /// <summary>The wearer's deployment that the device last reported as running, and all signed since, which may be running by now.</summary>
+    /// <summary>
+    /// The wearer's deployment that the device last reported as running, and all signed since, which may be running by now.
+    /// </summary>
     private static async Task<List<Deployment>> MayRunAsync(
         GaitDb db,
         Device device,
@@ -113,7 +115,7 @@ internal sealed record DesiredContent(Manifest Manifest, List<DeployedModel> Mod
         return refused is null ? null : refused with { Refusal = update.Reason ?? "The device refused it." };
     }
 
-    /// <param name="held">The limits that the device holds now. Those from a backup may have been narrowed since, so never widen them.</param>
+    /// <param name="held">The device's present limits. Those from a backup may have been narrowed since, so never widen them.</param>
     private static IReadOnlyList<MotionLimit> LimitsFor(
         Patient wearer,
         Device device,

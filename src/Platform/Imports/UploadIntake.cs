@@ -65,7 +65,8 @@ internal static class UploadIntake
         {
             return null;
         }
-        return $"This very file is already {owner.Pseudonym}'s{(owner.BinnedAt is null ? "" : ", who is in the bin")}, so it was not imported. "
+        var whereabouts = owner.BinnedAt is null ? "" : ", who is in the bin";
+        return $"This very file is already {owner.Pseudonym}'s{whereabouts}, so it was not imported. "
             + "If that is a mistake, move its trial or merge the two patients.";
     }
 

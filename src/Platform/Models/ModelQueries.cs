@@ -43,7 +43,9 @@ internal static class ModelQueries
             )
         );
 
-    /// <summary>The models that learned from trials, or were judged on them, that have since been deleted or moved to someone else.</summary>
+    /// <summary>
+    /// The models that learned from trials, or were judged on them, that have since been deleted or moved to someone else.
+    /// </summary>
     public static IQueryable<LostTrials> LostTrials(this GaitDb db) =>
         db
             .Models.Select(model => new LostTrials

@@ -46,8 +46,7 @@ public class DeliveryTests : AgentBench
     {
         byte[][] packages = [Package, Networks.Bytes("causal-classifier")];
         Array.ForEach(packages, package => Server.Models[ManifestModel.DigestOf(package)] = package);
-        Task OfferAsync(Manifest manifest) =>
-            Server.DesireAsync(new() { Wearer = Replay.Wearer, Manifest = (manifest with { HardwareId = Exoskeleton.HardwareId }).Sign(Server.Key) });
+        Task OfferAsync(Manifest manifest) => DeployAsync(manifest with { HardwareId = Exoskeleton.HardwareId });
         await StartAsync();
         await OfferAsync(Replay.Listing(1, packages, new() { Limits = [] }));
         await UntilAsync(() => Server.Reported.RunningDigests?.Length == 2);

@@ -35,6 +35,20 @@ public sealed class SpoolTests : IDisposable
     }
 
     [Fact]
+    public void Samples_that_were_written_together_are_each_read_back_after_a_restart()
+    {
+        using (var first = new Spool(folder.Path))
+        {
+            var trial = first.Begin(new TrialHeader(Guid.NewGuid(), null, "wearer", 0, 100, ["a", "b"]));
+            trial.Append(0, [1, 2, 3, 4]);
+            trial.Append(2, [5, 6]);
+            Assert.Throws<ArgumentOutOfRangeException>(() => trial.Append(3, [7, 8, 9]));
+        }
+        using var spool = new Spool(folder.Path);
+        Assert.Equal([1f, 2, 3, 4, 5, 6], spool.Trials[0].ReadBatch(100)!.Values);
+    }
+
+    [Fact]
     public void Only_files_that_are_wholly_committed_are_deleted()
     {
         var files = Record(40_000);

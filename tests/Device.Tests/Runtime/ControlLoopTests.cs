@@ -139,7 +139,8 @@ public class ControlLoopTests
         var narrower = new EvaluatorOptions { Limits = [new(Left, 10, 40, 300)] };
         var hosted = new Manifest(Replay.HardwareId, Replay.Wearer, 3, []).WithModels([ManifestModel.For([1], ModelPlacement.Agent)]);
         var commands = Replay.RunningAll(setup, [old], Free).AtRest(false).StartTimer().Wait(500);
-        commands.Install(Replay.Listing(2, [next, old], narrower), next, old).Wait(100).AtRest(true).Wait(700).Receive(FrameType.Hello, [2]);
+        commands.Install(Replay.Listing(2, [next, old], narrower), next, old);
+        commands.Wait(100).AtRest(true).Wait(700).Receive(FrameType.Hello, [2]);
         commands.Install(hosted with { StopsOthers = true });
         for (var sample = 2000u; sample < 3500; sample += 50)
         {

@@ -69,7 +69,8 @@ public class SameBitsTests
         var libraryAlone = Replay.Run(Board.Host, Replay.Provisioned(Legs.Setup with { Channels = [Legs.Accel] }).Report()).Reports[0];
         var reckoned = (int)(libraryAlone.MemoryBytes + Footprint.Of(ModelPackage.Read(package)).RamBytes);
         bool Runs(int memoryBytes) =>
-            Replay.Run(Board.Host, Replay.Running(Legs.Setup with { MemoryBytes = memoryBytes }, package, Everything)).LastStatus.RunningDigest is not null;
+            Replay.Run(Board.Host, Replay.Running(Legs.Setup with { MemoryBytes = memoryBytes }, package, Everything))
+                .LastStatus.RunningDigest is not null;
 
         // Each model, and each joint, also takes a fixed amount for the library's own records.
         const int Bookkeeping = 640;

@@ -50,5 +50,8 @@ public class SelfCheckTests
     }
 
     private static List<(JointDetail Detail, float[] Values, float[] Low, float[] High)> Run(byte[] package, Recording recording) =>
-        [.. Replay.Run(Board.Host, Replay.RunningAll(Setup, [package], Free).Samples(recording.Rows())).Outputs.Select(step => step.Of(Left))];
+        [
+            .. Replay.Run(Board.Host, Replay.RunningAll(Setup, [package], Free).Samples(recording.Rows()))
+                .Outputs.Select(step => step.Of(Left)),
+        ];
 }

@@ -19,7 +19,8 @@ public class SeveralModelTests
         var rhythm = RhythmEvaluator.Run(walk).ToList();
         var commands = Replay.RunningAll(Setup, packages, options).Samples(walk.Rows());
 
-        foreach (var replay in Enum.GetValues<Board>().Select(board => Replay.Run(board, commands)).Append(BuiltFirmware.Sanitized(commands)))
+        var onEveryBoard = Enum.GetValues<Board>().Select(board => Replay.Run(board, commands));
+        foreach (var replay in onEveryBoard.Append(BuiltFirmware.Sanitized(commands)))
         {
             Assert.Equal(packages.Select(package => ManifestModel.DigestOf(package)), replay.LastStatus.RunningDigests);
             Assert.Equal(240, replay.Outputs.Count);
@@ -58,10 +59,14 @@ public class SeveralModelTests
         var walk = Walk(6).With(Left, 4, 6, _ => float.NaN);
         byte[][] packages = [Forecaster(Left), Forecaster(Right)];
         var detailed = BuiltFirmware.Sanitized(Replay.RunningAll(Setup, packages, Free).Samples(walk.Rows())).Outputs[^1];
-        var plain = BuiltFirmware.Sanitized(Replay.RunningAll(Setup, packages, Free).Receive(FrameType.Hello, []).Samples(walk.Rows())).Outputs[^1];
+        var withFirstAgent = Replay.RunningAll(Setup, packages, Free).Receive(FrameType.Hello, []).Samples(walk.Rows());
+        var plain = BuiltFirmware.Sanitized(withFirstAgent).Outputs[^1];
 
         Assert.Equal([14, 0, Horizons], detailed.Joints.Select(joint => joint.Horizons));
-        Assert.Equal((StepStatus.SensorFault, StepStatus.SensorFault, 2UL), (detailed.Status, detailed.Of(Left).Detail.Status, detailed.FaultyChannels));
+        Assert.Equal(
+            (StepStatus.SensorFault, StepStatus.SensorFault, 2UL),
+            (detailed.Status, detailed.Of(Left).Detail.Status, detailed.FaultyChannels)
+        );
         Assert.Equal((StepStatus.SensorFault, 0), (plain.Status, plain.Values.Length));
     }
 
@@ -74,7 +79,10 @@ public class SeveralModelTests
         var outputs = BuiltFirmware.Sanitized(Replay.RunningAll(Setup, packages, Free).Samples(ramp.Rows())).Outputs;
 
         Assert.Equal(250, outputs.Count);
-        Assert.All(outputs.TakeLast(10), step => Assert.Equal(step.Of(Right).Values[..80], step.Of(Left).Values[..80], (a, b) => Math.Abs(a - b) < 0.1));
+        Assert.All(
+            outputs.TakeLast(10),
+            step => Assert.Equal(step.Of(Right).Values[..80], step.Of(Left).Values[..80], (a, b) => Math.Abs(a - b) < 0.1)
+        );
     }
 
     [Fact]
@@ -83,7 +91,8 @@ public class SeveralModelTests
         var walk = new Recording([.. Imu(Side.Left).Select(Walk(8).Require)]);
         var options = new EvaluatorOptions { SelfCheck = true, Limits = [new(Left, 25, 35, 2000)] };
         var expected = DeviceEvaluator.Run(ModelPackage.Read(Estimator(Left)), walk, options).ToList();
-        var outputs = BuiltFirmware.Sanitized(Replay.RunningAll(Replay.SetupFor(walk), [Estimator(Left)], options).Samples(walk.Rows())).Outputs;
+        var commands = Replay.RunningAll(Replay.SetupFor(walk), [Estimator(Left)], options).Samples(walk.Rows());
+        var outputs = BuiltFirmware.Sanitized(commands).Outputs;
 
         Assert.Equal(expected.Select(step => step.Values), outputs.Select(step => step.Of(Left).Values));
         Assert.Equal(expected.Select(step => (float?)step.Estimates[0]), outputs.Select(step => step.Of(Left).Detail.EstimatedDeg));
@@ -125,10 +134,14 @@ public class SeveralModelTests
         var (package, walk) = (ModelPackage.Read(Forecaster(Left)), Walk(45));
         var turned = walk.WithImusTurned(new Random(seed));
         var slipped = Imu(Side.Left)
-            .Aggregate(walk, (changed, name) => changed.Changed(name, values => [.. values[..1000], .. turned.Require(name).Values[1000..]]));
+            .Aggregate(walk, (changed, name) =>
+                changed.Changed(name, values => [.. values[..1000], .. turned.Require(name).Values[1000..]])
+            );
         var differences = DeviceEvaluator
             .Run(package, walk)
-            .Zip(DeviceEvaluator.Run(package, slipped), (steady, moved) => steady.Values.Zip(moved.Values, (a, b) => Math.Abs(a - b)).Average())
+            .Zip(DeviceEvaluator.Run(package, slipped), (steady, moved) =>
+                steady.Values.Zip(moved.Values, (a, b) => Math.Abs(a - b)).Average()
+            )
             .ToArray();
 
         Assert.InRange(differences[^100..].Average(), 0, 0.1 * differences[200..240].Average());

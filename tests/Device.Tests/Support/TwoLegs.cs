@@ -46,10 +46,17 @@ internal static class TwoLegs
     }
 
     /// <summary>Carries the joint's last change on, fading by that share a step, with a fixed half-width. At 0 it holds.</summary>
-    public static byte[] Extrapolator(string joint, float carried, float halfWidthDeg = 10, double stepRateHz = 20, float[]? typicalDeg = null)
+    public static byte[] Extrapolator(
+        string joint,
+        float carried,
+        float halfWidthDeg = 10,
+        double stepRateHz = 20,
+        float[]? typicalDeg = null
+    )
     {
         var horizons = (int)stepRateHz * (typicalDeg is null ? 1 : 2);
-        float[] weights = [.. Enumerable.Range(1, horizons).Select(horizon => Enumerable.Range(1, horizon).Sum(step => MathF.Pow(carried, step)))];
+        float[] weights =
+            [.. Enumerable.Range(1, horizons).Select(horizon => Enumerable.Range(1, horizon).Sum(step => MathF.Pow(carried, step)))];
         var head = new FloatForecastHead(1, [new FloatJoint(0, 0, 10)], horizons)
         {
             Relative = true,
@@ -62,7 +69,9 @@ internal static class TwoLegs
             new DenseLayer([In], weights, new float[horizons]),
         ];
         var gyro = Imu(ChannelName.Parse(joint).Side!.Value).Where(Sensors.IsGyro).Select(name => new FloatChannel(name, Group: 1));
-        return Compile(new FloatNetwork(stepRateHz, WarmUpSteps: 4, [new(joint), .. gyro], [new(0, FeatureKind.Change, 0, 0.1f)], layers, head));
+        return Compile(
+            new FloatNetwork(stepRateHz, WarmUpSteps: 4, [new(joint), .. gyro], [new(0, FeatureKind.Change, 0, 0.1f)], layers, head)
+        );
     }
 
     public static byte[] Classifier() => FromImu(outputs: 2, new FloatClassifierHead(1, ["standing", "walking"]));
@@ -88,7 +97,9 @@ internal static class TwoLegs
         var random = new RandomNetworks(3);
         var features = ImuFeatures(first: 0).ToList();
         FloatLayer[] layers = [random.Lstm([In], features.Count, 8), random.Dense([0, In], 8 + features.Count, outputs)];
-        return Compile(new FloatNetwork(20, WarmUpSteps: 4, [.. Imu(Side.Left).Select(name => new FloatChannel(name))], features, layers, head));
+        return Compile(
+            new FloatNetwork(20, WarmUpSteps: 4, [.. Imu(Side.Left).Select(name => new FloatChannel(name))], features, layers, head)
+        );
     }
 
     private static IEnumerable<FloatFeature> ImuFeatures(int first)

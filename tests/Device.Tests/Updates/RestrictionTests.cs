@@ -10,7 +10,8 @@ public class RestrictionTests
     private static readonly byte[] LeftModel = Forecaster(Left);
     private static readonly byte[] RightModel = Forecaster(Right);
     private static readonly List<float[]> Rows = [.. Walk(3).Rows()];
-    private static readonly EvaluatorOptions Narrow = Free with { Limits = [.. Free.Limits!.Where(limit => limit.Channel != Left), new(Left, 0, 30, 900)] };
+    private static readonly EvaluatorOptions Narrow =
+        Free with { Limits = [.. Free.Limits!.Where(limit => limit.Channel != Left), new(Left, 0, 30, 900)] };
 
     [Theory]
     [InlineData("the same models")]
@@ -44,7 +45,8 @@ public class RestrictionTests
     public void A_wider_limit_waits_for_rest_and_then_holds_even_if_its_model_is_refused()
     {
         var refused = Replay.Listing(3, [[1, 2, 3, 4]], Free);
-        var commands = Moving().Install(Replay.Listing(2, [LeftModel, RightModel], Narrow), LeftModel, RightModel).Install(refused, [1, 2, 3, 4]);
+        var commands = Moving().Install(Replay.Listing(2, [LeftModel, RightModel], Narrow), LeftModel, RightModel);
+        commands.Install(refused, [1, 2, 3, 4]);
         var waiting = BuiltFirmware.Sanitized(commands).LastStatus;
         var rested = BuiltFirmware.Sanitized(commands.AtRest(true)).LastStatus;
 
@@ -61,7 +63,10 @@ public class RestrictionTests
         var undisturbed = BuiltFirmware.Sanitized(Moving().Samples(Rows)).Outputs;
 
         Assert.False(replay.Queries[0].HasForecast);
-        Assert.Equal([StepStatus.WarmingUp, StepStatus.Fallback], replay.Outputs.Skip(60).Select(step => step.Of(Left).Detail.Status).Distinct());
+        Assert.Equal(
+            [StepStatus.WarmingUp, StepStatus.Fallback],
+            replay.Outputs.Skip(60).Select(step => step.Of(Left).Detail.Status).Distinct()
+        );
         Assert.Equal(undisturbed.Select(step => step.Of(Right).Values), replay.Outputs.Select(step => step.Of(Right).Values));
         Assert.Equal([ManifestModel.DigestOf(RightModel)], BuiltFirmware.Sanitized(Restart(commands)).LastStatus.RunningDigests);
     }
@@ -82,7 +87,8 @@ public class RestrictionTests
     {
         var next = Forecaster(Left, seed: 2);
         var older = Replay.Listing(2, [next], Free);
-        var commands = Moving().Install(older, next).Receive(FrameType.Restrict, Replay.Listing(3, [], Narrow).Sign(Replay.Key)).AtRest(true);
+        var commands = Moving().Install(older, next);
+        commands.Receive(FrameType.Restrict, Replay.Listing(3, [], Narrow).Sign(Replay.Key)).AtRest(true);
         Assert.Empty(BuiltFirmware.Sanitized(commands).LastStatus.RunningDigests);
 
         var replayed = BuiltFirmware.Sanitized(commands.Install(older, next)).LastStatus;
@@ -102,7 +108,8 @@ public class RestrictionTests
     public void A_wearer_who_returns_never_gets_their_model_back_under_limits_that_were_since_narrowed()
     {
         var commands = Moving().Receive(FrameType.Restrict, Replay.Listing(2, [LeftModel], Narrow).Sign(Replay.Key)).Wearer("another");
-        commands.Receive(FrameType.Restrict, (Replay.Listing(3, [], Free) with { Wearer = "another" }).Sign(Replay.Key)).Wearer(Replay.Wearer);
+        commands.Receive(FrameType.Restrict, (Replay.Listing(3, [], Free) with { Wearer = "another" }).Sign(Replay.Key));
+        commands.Wearer(Replay.Wearer);
         var status = BuiltFirmware.Sanitized(commands).LastStatus;
 
         Assert.Equal((0, 0), (status.RunningDigests.Count, status.LimitsSequence));

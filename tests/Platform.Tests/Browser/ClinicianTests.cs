@@ -19,7 +19,9 @@ public class ClinicianTests(TestServer platform)
     {
         await using var clinic = await platform.NewClinicAsync("Browser clinic");
         await clinic.AddBaseModelAsync();
-        var patient = await clinic.AddPatientAsync(change: details => details with { TunesAutomatically = true, AffectedSide = AffectedSide.Right });
+        var patient = await clinic.AddPatientAsync(change: details =>
+            details with { TunesAutomatically = true, AffectedSide = AffectedSide.Right }
+        );
         var person = new SimulatedPerson(9, GaitPattern.Crouch, 0.4);
         var rig = await clinic.StartRigAsync(new RigSetup(SimulatedPerson.ChannelNames, SimulatedPerson.RateHz));
         await using var user = await Dashboard.OpenAsync(platform.Server.Address);
@@ -170,7 +172,8 @@ public class ClinicianTests(TestServer platform)
         await user.ClickAsync("Approve at 80 %");
         await user.ConfirmAsync("Approve");
         await user.SeeAsync("This model learned from simulated people, so no real wearer gets it.");
-        await platform.Server.ExecuteAsync("UPDATE patients SET is_simulated = true WHERE clinic_id = $1", clinic.Clinician.Caller.ClinicId);
+        var clinicId = clinic.Clinician.Caller.ClinicId;
+        await platform.Server.ExecuteAsync("UPDATE patients SET is_simulated = true WHERE clinic_id = $1", clinicId);
         await user.ClickAsync("Approve at 80 %");
         await user.ConfirmAsync("Approve");
         await user.SeeAsync("as a corrective reference at 80 %");

@@ -188,7 +188,8 @@ internal sealed class PersonalRuns(GaitDb db, Patient patient, List<Trial> trial
         if (await tries.CountAsync(ct) >= MostTries)
         {
             throw new ConflictException(
-                $"This patient's latest recording has tested {MostTries} models already, and one more could pass by luck. Record a new session."
+                $"This patient's latest recording has tested {MostTries} models already, and one more could pass by luck. "
+                    + "Record a new session."
             );
         }
         var settings = target.Parent is null ? TrainableTrials.Plan(target.Settings, used).Settings : target.Settings;
