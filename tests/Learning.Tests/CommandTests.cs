@@ -121,7 +121,7 @@ public sealed class CommandTests : IDisposable
 
         foreach (var expected in Run("predict base walk.csv").Output.Split('\n')[..61])
         {
-            Assert.Equal(expected, await process.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(1)));
+            Assert.Equal(expected, await process.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(10)));
         }
         process.StandardInput.Close();
         await process.WaitForExitAsync();

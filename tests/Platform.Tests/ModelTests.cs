@@ -122,6 +122,7 @@ public class ModelTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task Two_sessions_of_higher_error_flag_the_patient_and_one_does_not()
     {
         await using var clinic = await platform.NewClinicAsync();

@@ -26,6 +26,7 @@ public class ReleasedBackupTests
 
     [Theory]
     [InlineData("0.1.0")]
+    [Slow]
     public async Task A_released_backup_restores_migrates_and_gives_back_what_it_held(string version)
     {
         var held = JsonSerializer.Deserialize<Held>(await File.ReadAllTextAsync(Path.Combine(Folder, $"backup-{version}.json")))!;

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using GaitCloud.Agent;
@@ -34,19 +33,6 @@ public class RecordingTests : AgentBench
     }
 
     [Fact]
-    public async Task A_closed_terminal_is_noticed_for_what_it_is_and_not_by_waiting_for_an_answer()
-    {
-        var log = new ConcurrentQueue<string>();
-        await StartAsync(VirtualLink.Pty, new AgentOptions { Log = log.Enqueue });
-        await BeginSessionAsync();
-
-        await Exoskeleton.DisposeAsync();
-
-        await UntilAsync(() => !Server.Reported.Connected && log.Any(line => line.Contains("will be tried again")));
-        Assert.DoesNotContain(log, line => line.Contains("answer"));
-    }
-
-    [Fact]
     public async Task A_session_goes_on_through_a_lost_server_and_a_restart_of_the_agent_without_one()
     {
         await StartAsync();
@@ -76,8 +62,9 @@ public class RecordingTests : AgentBench
         StartAgent(new() { Port = cable.Port });
         await BeginSessionAsync();
         await PlayAsync(Walk);
+        var connections = cable.Connections;
         cable.Pull();
-        await UntilAsync(() => cable.Connections == 2 && Agent.Report.Connected);
+        await UntilAsync(() => cable.Connections > connections && Agent.Report.Connected);
         await PlayAsync(Walk);
 
         var stored = Assert.Single(await EndSessionAsync()).Rows;

@@ -7,7 +7,9 @@ namespace GaitCloud.Device.Tests.Support;
 public abstract class AgentBench : IAsyncLifetime
 {
     private readonly TempFolder folder = new();
-    private readonly CancellationTokenSource patience = new(TimeSpan.FromMinutes(2));
+
+    /// <summary>Only so that a broken test ends. It is no speed target.</summary>
+    private readonly CancellationTokenSource patience = new(TimeSpan.FromMinutes(10));
 
     protected StandInServer Server { get; } = new();
     protected AgentHome Home { get; private set; } = null!;

@@ -8,6 +8,7 @@ namespace GaitCloud.Device.Tests.Updates;
 public class RobustnessTests
 {
     [Fact]
+    [Slow]
     public void Power_cut_at_and_inside_every_flash_operation_leaves_the_old_model_or_the_new()
     {
         using var folder = new TempFolder();
@@ -21,10 +22,12 @@ public class RobustnessTests
     }
 
     [Fact]
+    [Slow]
     public void The_package_parser_survives_a_short_fuzzing() =>
         Fuzz("package", runs: 4000, Networks.Names.Select(row => Networks.Bytes(row.Data)));
 
     [Fact]
+    [Slow]
     public void The_frame_parser_survives_a_short_fuzzing()
     {
         var package = Networks.Bytes("fed-back");
