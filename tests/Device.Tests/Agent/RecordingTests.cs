@@ -62,9 +62,11 @@ public class RecordingTests : AgentBench
         StartAgent(new() { Port = cable.Port });
         await BeginSessionAsync();
         await PlayAsync(Walk);
-        var connections = cable.Connections;
+
+        // The whole play fits in the sockets' buffers, and a trial begins only with the first sample that arrives.
+        await UntilAsync(() => !Agent.SpoolIsEmpty);
         cable.Pull();
-        await UntilAsync(() => cable.Connections > connections && Agent.Report.Connected);
+        await UntilAsync(() => cable.Connections == 2 && Agent.Report.Connected);
         await PlayAsync(Walk);
 
         var stored = Assert.Single(await EndSessionAsync()).Rows;
