@@ -1,5 +1,4 @@
 using System.Reflection;
-using GaitCloud.Tests;
 using Xunit.Sdk;
 using Xunit.v3;
 
