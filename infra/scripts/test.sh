@@ -77,14 +77,15 @@ run_tests() {
     }
 }
 
-# The platform's tests take longest, and spend much of that waiting, so the others run beside them.
-run_tests Platform &
-platform=$!
+# All at once, so that no core is idle while the tests of one project wait for other processes.
+running=()
 for project in tests/*.Tests; do
-    name=$(basename "$project" .Tests)
-    [[ $name == Platform ]] || run_tests "$name" || status=$?
+    run_tests "$(basename "$project" .Tests)" &
+    running+=($!)
 done
-wait "$platform" || status=$?
+for project in "${running[@]}"; do
+    wait "$project" || status=$?
+done
 
 each_result() { grep -oh '<UnitTestResult [^>]*' "$results"/*.trx; }
 step "The slowest tests"

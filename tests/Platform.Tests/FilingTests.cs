@@ -145,6 +145,7 @@ public class FilingTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task Every_awkward_export_gives_its_right_values_through_the_mapping_step()
     {
         await using var clinic = await platform.NewClinicAsync();

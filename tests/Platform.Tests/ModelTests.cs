@@ -53,6 +53,7 @@ public class ModelTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task A_cancelled_run_frees_its_worker_and_publishes_nothing()
     {
         await using var clinic = await platform.NewClinicAsync();

@@ -86,6 +86,7 @@ public class PatientTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task Erasing_leaves_nothing_of_a_patient_and_names_the_base_models_that_learned_from_them()
     {
         await using var clinic = await platform.NewClinicAsync();

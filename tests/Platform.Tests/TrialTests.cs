@@ -82,6 +82,7 @@ public class TrialTests(TestServer platform)
     }
 
     [Fact]
+    [Slow]
     public async Task A_worker_sets_the_perceptrons_beside_Fret_and_too_short_a_signal_is_refused_at_once()
     {
         await using var clinic = await platform.NewClinicAsync();

@@ -15,6 +15,7 @@ public class AdaptationTests
     [Theory]
     [InlineData("wandering")]
     [InlineData("noise")]
+    [Slow]
     public void Over_an_hour_no_forecast_moves_further_than_the_package_allows(string movement)
     {
         var random = new Random(1);
