@@ -25,6 +25,13 @@ internal static class Arithmetic
         return values.mul(factor);
     }
 
+    /// <summary>The value of a tensor that has only one.</summary>
+    public static double Number(this Tensor value)
+    {
+        using var scalar = value.ToScalar();
+        return scalar.ToDouble();
+    }
+
     public static Tensor Squared(this Tensor values) => values * values;
 
     /// <summary>In place: values × keep + others × times.</summary>

@@ -60,7 +60,7 @@ public sealed class KernelTests
         }
 
         Assert.All(Results(run, ScalarType.Float32).Zip(Results(reference, ScalarType.Float64)), pair =>
-            Assert.InRange(((pair.First - pair.Second).norm() / pair.Second.norm()).ToDouble(), 0, 1e-4)
+            Assert.InRange(((pair.First - pair.Second).norm() / pair.Second.norm()).Number(), 0, 1e-4)
         );
     }
 }

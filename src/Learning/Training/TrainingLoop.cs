@@ -87,7 +87,7 @@ internal sealed class TrainingLoop : IDisposable
         network.train(!personal);
         network.SeedDropout(random.Next());
         var loss = schedule.Loss(random);
-        var value = loss.ToDouble();
+        var value = loss.Number();
         if (!double.IsFinite(value))
         {
             throw new BadInputException(
