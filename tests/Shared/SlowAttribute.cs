@@ -6,5 +6,8 @@ namespace GaitCloud.Tests;
 [AttributeUsage(AttributeTargets.Class | AttributeTargets.Method)]
 internal sealed class SlowAttribute : Attribute, ITraitAttribute
 {
+    /// <summary>How many ordinary slow tests each of these takes as long as. The heaviest classes start first.</summary>
+    public int Weight { get; set; } = 1;
+
     public IReadOnlyCollection<KeyValuePair<string, string>> GetTraits() => [new("Speed", "Slow")];
 }

@@ -12,15 +12,16 @@ internal sealed class SlowClassesFirst : ITestCollectionOrderer
     private static readonly Type[] Classes = Assembly.GetExecutingAssembly().GetExportedTypes();
 
     public IReadOnlyCollection<T> OrderTestCollections<T>(IReadOnlyCollection<T> testCollections)
-        where T : ITestCollection => [.. testCollections.OrderByDescending(collection => SlowTestsIn(collection))];
+        where T : ITestCollection => [.. testCollections.OrderByDescending(collection => WeightOf(collection))];
 
-    private static int SlowTestsIn(ITestCollection collection)
+    private static int WeightOf(ITestCollection collection)
     {
         // xunit names each collection after its class.
         var words = collection.TestCollectionDisplayName.Split(' ');
         var methods = Classes.Where(type => words.Contains(type.FullName)).SelectMany(type => type.GetMethods());
-        return methods.Count(method => method.IsDefined(typeof(FactAttribute)) && (IsSlow(method) || IsSlow(method.ReflectedType!)));
+        return methods.Where(method => method.IsDefined(typeof(FactAttribute))).Sum(WeightOf);
     }
 
-    private static bool IsSlow(MemberInfo member) => member.IsDefined(typeof(SlowAttribute));
+    private static int WeightOf(MethodInfo test) =>
+        (test.GetCustomAttribute<SlowAttribute>() ?? test.ReflectedType!.GetCustomAttribute<SlowAttribute>())?.Weight ?? 0;
 }

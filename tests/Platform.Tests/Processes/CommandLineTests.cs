@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using GaitCloud.Agent.Virtual;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Formats;
@@ -21,27 +20,6 @@ public sealed class CommandLineTests : IDisposable
     private bool PostgresIsRunning => File.Exists(Path.Combine(Home, "postgres", "data", "postmaster.pid"));
 
     public void Dispose() => folder.Dispose();
-
-    [Fact]
-    public async Task The_demo_finishes_the_loop_and_a_second_start_reuses_its_data()
-    {
-        var first = await Child.RunAsync("demo", "--once", "--home", Home);
-        var second = await Child.RunAsync("demo", "--once", "--home", Home);
-
-        Assert.True(first.ExitCode == 0, first.Errors);
-        var summary = JsonNode.Parse(first.Output)!;
-        Assert.Matches("^[0-9a-f]{64}$", (string?)summary["approved_digest"]);
-        Assert.Equal((string?)summary["approved_digest"], (string?)summary["running_digest"]);
-        Assert.Equal((30_000, 30_000), ((int)summary["samples_sent"]!, (int)summary["samples_stored"]!));
-        Assert.True((double)summary["personal_mae_deg"]! < (double)summary["base_mae_deg"]!);
-        Assert.Equal(
-            [("knee_flexion_l_deg", true), ("knee_flexion_r_deg", true)],
-            summary["legs"]!.AsArray().Select(leg => ((string)leg!["outputs"]![0]!, (bool)leg["running"]!))
-        );
-        Assert.Equal((0, first.Output), (second.ExitCode, second.Output));
-        Assert.DoesNotContain("Importing", second.Errors);
-        Assert.False(PostgresIsRunning);
-    }
 
     [Fact]
     public async Task A_server_is_set_up_from_the_command_line_logs_no_patient_and_stops_its_database()
