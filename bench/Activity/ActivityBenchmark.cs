@@ -54,6 +54,7 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         foreach (var model in TaskCatalogue.Require(TaskCatalogue.Activity).Models.Select(model => model.Name).Where(bench.Wants))
         {
             var trained = Score(model, robust with { Model = model }, seeds);
+            Statuses(model, trained);
             Mounting(model, trained);
             DeadSensors(model, trained);
             Calibration(model, trained);
@@ -85,6 +86,16 @@ internal sealed class ActivityBenchmark(ModelBench bench, IReadOnlyList<SubjectT
         }
         bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
         return fitted[0].Model;
+    }
+
+    /// <summary>A wrong answer does most harm where its status is ok.</summary>
+    private void Statuses(string key, ModelFile model)
+    {
+        using var predictor = new Predictor(model);
+        var windows = Scorer.Score(predictor, test.Select(trial => trial.Recording));
+        var ok = windows.Where(window => window.IsOk).ToList();
+        bench[$"{key}_ok_pct"] = 100.0 * ok.Count / windows.Count;
+        bench[$"{key}_accuracy_when_ok_pct"] = 100 * Scorer.Confusion(ok).Accuracy;
     }
 
     /// <summary>Until the wearer has moved, nothing says which way a thigh's IMU points, and so whether they sit or stand.</summary>

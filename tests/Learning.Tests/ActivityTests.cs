@@ -2,8 +2,10 @@ using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
 using GaitCloud.Inference.Scoring;
+using GaitCloud.Protocol;
 using GaitCloud.Protocol.Package;
 
 namespace GaitCloud.Learning.Tests;
@@ -29,6 +31,19 @@ public sealed class ActivityTests
         );
         Assert.All(deadSensors.Rows, row => Assert.True(row.Values[0] > Model.Value.Figure("commonest_pct") + 10));
         Assert.Equal(["Seed 1", "Seed 2", "Mean", "Standard deviation"], tables[^1].Rows.Select(row => row.Label));
+    }
+
+    [Theory]
+    [InlineData(Engine.Device)]
+    [InlineData(Engine.Onnx)]
+    public void No_answer_is_ok_until_strides_have_shown_how_the_IMUs_are_worn(Engine engine)
+    {
+        Bout[] bouts = [new(Activities.Standing, 8), new(Activities.Walking, 10), new(Activities.Standing, 8)];
+
+        var steps = Model.Value.Run(Samples.Stranger.Record(bouts), engine);
+
+        Assert.All(steps[40..160], step => Assert.Equal(StepStatus.LowConfidence, step.Status));
+        Assert.Equal((StepStatus.Ok, Activities.Standing), (steps[^1].Status, steps[^1].Label));
     }
 
     [Fact]

@@ -172,9 +172,12 @@ public sealed class DeviceEvaluator
             total += sigmoid * One / (One - sigmoid);
         }
         var confidence = One * One / total;
+
+        // Sitting and standing differ only in which way a thigh points, so with the mounting unknown any answer is a guess.
+        var isUnsure = confidence < head.LowConfidence || !frontEnd.KnowsMounting;
         return step with
         {
-            Status = confidence < head.LowConfidence ? step.Status.Or(StepStatus.LowConfidence) : step.Status,
+            Status = isUnsure ? step.Status.Or(StepStatus.LowConfidence) : step.Status,
             Label = head.Labels[best],
             Confidence = confidence / (float)One,
         };

@@ -61,6 +61,20 @@ public sealed class FrontEnd
     /// <summary>Some channel showed movement in the last step.</summary>
     internal bool AnyMoving { get; private set; }
 
+    /// <summary>
+    /// Most of the working IMUs have shown how they are worn, or there are none. Standing up moves the thighs alone, so that
+    /// takes strides.
+    /// </summary>
+    internal bool KnowsMounting
+    {
+        get
+        {
+            var workingAxes = channels.Where((axis, index) => axis.Channel.Imu != 0 && IsUsable(index)).ToList();
+            var known = workingAxes.Count(axis => imus[axis.Channel.Imu - 1].IsKnown);
+            return workingAxes.Count == 0 || 2 * known > workingAxes.Count;
+        }
+    }
+
     /// <summary>The samples of a recording's channels that a model reads, a row at a time in one reused array.</summary>
     public static (string[] Channels, double RateHz, IEnumerable<float[]> Rows) SamplesOf(
         Recording recording,

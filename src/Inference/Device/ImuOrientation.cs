@@ -71,6 +71,9 @@ public sealed class ImuOrientation
     private IntVector rateSpread;
     private IntVector accelerationSpread;
 
+    /// <summary>The segment has moved for long enough to show how its IMU is worn.</summary>
+    internal bool IsKnown => movingSteps == OrientedSteps;
+
     private int Pitch => rate.Dot(axis) / IntVector.Unit;
 
     private int TrustedPitch => Pitch * trust / Full;

@@ -115,9 +115,10 @@ internal sealed class FloatEvaluator
     {
         var highest = logits.Max();
         var confidence = 1 / logits.Sum(logit => MathF.Exp(logit - highest));
+        var isUnsure = confidence < signature.LowConfidence || !frontEnd.KnowsMounting;
         return step with
         {
-            Status = confidence < signature.LowConfidence ? step.Status.Or(StepStatus.LowConfidence) : step.Status,
+            Status = isUnsure ? step.Status.Or(StepStatus.LowConfidence) : step.Status,
             Label = signature.Labels[Array.IndexOf(logits, highest)],
             Confidence = confidence,
         };

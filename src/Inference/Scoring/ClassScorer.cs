@@ -1,12 +1,18 @@
 using GaitCloud.Domain.Metrics;
 using GaitCloud.Domain.Recordings;
+using GaitCloud.Inference.Device;
 using GaitCloud.Inference.Engines;
 using GaitCloud.Inference.Models;
+using GaitCloud.Protocol;
 
 namespace GaitCloud.Inference.Scoring;
 
 /// <summary>Answer is null where the classifier gave none.</summary>
-public readonly record struct ScoredWindow(string Truth, string? Answer);
+public readonly record struct ScoredWindow(string Truth, string? Answer)
+{
+    /// <summary>The answer's status was ok, so a controller would have acted on it.</summary>
+    public bool IsOk { get; init; }
+}
 
 /// <summary>Scores a classifier's newest answer at every whole second whose trailing window has just one of the labels.</summary>
 public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
@@ -30,15 +36,19 @@ public sealed record ClassScorer(IReadOnlyList<string> Labels, double WindowS)
                 return second < nextAnswerS - Sampling.ToleranceS && truths.ContainsKey(second) ? second : null;
             }
 
-            var answers = new Dictionary<int, string?>();
+            var answers = new Dictionary<int, StepOutput>();
             foreach (var output in predictor.Run(recording, wanted: step => SecondOf(step) is not null))
             {
                 if (SecondOf(output.Step) is { } second)
                 {
-                    answers[second] = output.Label;
+                    answers[second] = output;
                 }
             }
-            windows.AddRange(truths.Select(truth => new ScoredWindow(truth.Value, answers.GetValueOrDefault(truth.Key))));
+            foreach (var (second, truth) in truths)
+            {
+                var answer = answers.GetValueOrDefault(second);
+                windows.Add(new ScoredWindow(truth, answer?.Label) { IsOk = answer?.Status == StepStatus.Ok });
+            }
         }
         return windows;
     }

@@ -202,6 +202,19 @@ bool gc_front_end_push(gc_front_end *front, gc_samples samples)
     return true;
 }
 
+bool gc_front_end_knows_mounting(const gc_front_end *front)
+{
+    uint32_t working_axes = 0;
+    uint32_t known = 0;
+    for (const gc_input *input = front->inputs; input < front->inputs + front->input_count; input++) {
+        if (input->sensor->imu != 0 && (front->faulty_groups >> input->sensor->group & 1) == 0) {
+            working_axes++;
+            known += front->imus[input->sensor->imu - 1].moving_steps == GC_ORIENTED_STEPS;
+        }
+    }
+    return working_axes == 0 || 2 * known > working_axes;
+}
+
 uint64_t gc_front_end_faults(const gc_front_end *front)
 {
     uint64_t faults = 0;

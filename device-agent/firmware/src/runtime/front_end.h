@@ -64,6 +64,9 @@ static inline int32_t gc_front_end_value(const gc_front_end *front, const gc_inp
     return kind == GC_PRESENT ? 1 : input->values[kind];
 }
 
+/* Whether most of the working IMUs have shown how they are worn, or there are none. */
+bool gc_front_end_knows_mounting(const gc_front_end *front);
+
 /* A bit for each of the device's channels that is faulty. */
 uint64_t gc_front_end_faults(const gc_front_end *front);
 

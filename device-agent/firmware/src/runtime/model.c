@@ -139,7 +139,7 @@ static void classify(const gc_model *model, gc_step *step)
     step->output.confidence = (uint16_t)(GC_ONE * GC_ONE / total);
     step->output.activity = memcpy(step->label, model->package.labels + best * GC_NAME_SIZE, GC_NAME_SIZE);
     step->label[GC_NAME_SIZE] = '\0';
-    if (step->output.confidence < header->low_confidence) {
+    if (step->output.confidence < header->low_confidence || !gc_front_end_knows_mounting(&model->front)) {
         gc_lower_status(&step->output.status, GC_LOW_CONFIDENCE);
     }
     step->output.activity_status = step->output.status;

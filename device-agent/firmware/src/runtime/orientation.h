@@ -4,6 +4,9 @@
 
 #include "package.h"
 
+/* So many steps of movement show how an IMU is worn. */
+#define GC_ORIENTED_STEPS 64
+
 typedef struct {
     int32_t x;
     int32_t y;
