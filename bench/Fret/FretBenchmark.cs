@@ -3,7 +3,6 @@ using GaitCloud.Bench.Knee;
 using GaitCloud.Domain.Fret;
 using GaitCloud.Formats;
 using GaitCloud.Learning.Evaluating;
-using GaitCloud.Learning.Networks;
 
 namespace GaitCloud.Bench.Fret;
 
@@ -105,20 +104,10 @@ internal sealed class FretBenchmark(ModelBench bench, IReadOnlyList<double[]> pe
             seeds.Select(seed => chosen.Average(each => each.Contest.Static(each.Shape, seed).Nrmse)),
             withSpread: true
         );
-        bench.Mean(
-            $"{name}_updated_{key}_nrmse",
-            seeds.Select(seed => chosen.Average(each => each.Contest.Updated(each.Shape, seed).Nrmse)),
-            withSpread: true
-        );
-
-        // One window at a time, as a device would have to.
-        List<double[]> one = [people[0][..window]];
-        int Refit(PerceptronShape shape)
-        {
-            using var perceptron = new LagPerceptrons(shape, one, bench.Seed);
-            return perceptron.Forecast(one, horizon).Count;
-        }
-        var (forecasts, seconds) = ModelBench.Timed(() => chosen.Sum(each => Refit(each.Shape)));
-        bench[$"{name}_updated_{key}_us"] = 1e6 * seconds / forecasts;
+        List<double> UpdatedErrors() => [.. seeds.Select(seed => chosen.Average(each => each.Contest.Updated(each.Shape, seed).Nrmse))];
+        var (errors, seconds) = ModelBench.Timed(UpdatedErrors);
+        bench.Mean($"{name}_updated_{key}_nrmse", errors, withSpread: true);
+        var forecastsPerSeed = people.Sum(series => series.Length - series.Length / 2 - horizon + 1);
+        bench[$"{name}_updated_{key}_us"] = 1e6 * seconds / (errors.Count * forecastsPerSeed);
     }
 }

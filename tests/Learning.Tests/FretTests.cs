@@ -100,6 +100,18 @@ public sealed class FretTests
     }
 
     [Fact]
+    public void An_updated_perceptron_keeps_what_it_learnt_and_follows_a_new_pace()
+    {
+        double[] wave = [.. Enumerable.Range(0, 300).Select(i => Math.Sin(i < 150 ? i / 4.0 : 37.5 + (i - 150) / 5.0))];
+        var contest = new SeriesContest(wave, window: 50, horizon: 15, default);
+        var steady = new SeriesContest(wave[..150], window: 50, horizon: 15, default);
+        var shape = new PerceptronShape(Lags: 20, Units: 12, Depth: 1);
+
+        Assert.True(contest.Updated(shape, seed: 1).Nrmse < 0.7 * contest.Static(shape, seed: 1).Nrmse);
+        Assert.InRange(steady.Updated(shape, seed: 1).Nrmse, 0, 0.06);
+    }
+
+    [Fact]
     public void The_comparison_takes_the_middle_of_the_longest_stretch_without_a_gap()
     {
         float[] values = [.. Enumerable.Range(0, 1101).Select(i => i is 100 or 901 ? float.NaN : i)];

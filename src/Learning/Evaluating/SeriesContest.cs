@@ -46,13 +46,18 @@ public sealed class SeriesContest(double[] series, int window, int horizon, Canc
     /// <summary>Fitted once, on the first half.</summary>
     public SeriesErrors Static(PerceptronShape shape, int seed) => Static(shape, seed, Half);
 
-    /// <summary>Fitted afresh on each window.</summary>
-    public SeriesErrors Updated(PerceptronShape shape, int seed) =>
-        Score(Half, windows =>
+    /// <summary>Starts as the static one, and is fitted further on each window in turn.</summary>
+    public SeriesErrors Updated(PerceptronShape shape, int seed)
+    {
+        using var perceptron = new LagPerceptrons(shape, [series[..Half]], seed);
+        double[] RefitAndForecast(double[] past)
         {
-            using var perceptrons = new LagPerceptrons(shape, windows, seed);
-            return perceptrons.Forecast(windows, horizon);
-        });
+            cancel.ThrowIfCancellationRequested();
+            perceptron.Refit([past]);
+            return perceptron.Forecast([past], horizon)[0];
+        }
+        return Score(Half, windows => windows.ConvertAll(RefitAndForecast));
+    }
 
     private SeriesErrors Static(PerceptronShape shape, int seed, int from)
     {

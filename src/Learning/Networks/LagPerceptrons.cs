@@ -15,10 +15,13 @@ public sealed record PerceptronShape(int Lags, int Units, int Depth);
 /// </summary>
 public sealed class LagPerceptrons : IDisposable
 {
-    private const int Updates = 80;
+    private const int FirstUpdates = 80;
+    private const int RefitUpdates = 5;
 
     private readonly int lags;
     private readonly List<(Parameter Weights, Parameter Bias)> layers = [];
+    private readonly Optimiser adam;
+    private int update;
 
     /// <summary>Fits one perceptron to each series. They must be equally long.</summary>
     public LagPerceptrons(PerceptronShape shape, IReadOnlyList<double[]> series, int seed)
@@ -38,20 +41,12 @@ public sealed class LagPerceptrons : IDisposable
             layers.Add((weights, bias));
         }
 
-        var rows = Standardise(series).unfold(1, lags + 1, 1);
-        var (past, next) = (rows.narrow(2, 0, lags).contiguous(), rows.narrow(2, lags, 1).contiguous());
-        using var adam = new Optimiser(
-            layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }),
-            byMuon: [],
-            weightDecay: 0.1
-        );
-        for (var update = 0; update < Updates; update++)
-        {
-            using var updateScope = NewDisposeScope();
-            (Forward(past) - next).Squared().mean([1, 2]).sum().backward();
-            adam.Step(update, learningRate: 0.02);
-        }
+        adam = new Optimiser(layers.SelectMany(layer => new[] { layer.Weights, layer.Bias }), byMuon: [], weightDecay: 0.1);
+        Fit(series, FirstUpdates, learningRate: 0.02);
     }
+
+    /// <summary>Goes on from the weights that each perceptron has, with a new series for each.</summary>
+    public void Refit(IReadOnlyList<double[]> series) => Fit(series, RefitUpdates, learningRate: 0.005);
 
     /// <summary>The windows are dealt out in order, the same number to each perceptron.</summary>
     public List<double[]> Forecast(IReadOnlyList<double[]> windows, int horizon)
@@ -72,12 +67,15 @@ public sealed class LagPerceptrons : IDisposable
         ];
     }
 
-    public void Dispose() =>
-        layers.ForEach(layer =>
+    public void Dispose()
+    {
+        adam.Dispose();
+        foreach (var (weights, bias) in layers)
         {
-            layer.Weights.Dispose();
-            layer.Bias.Dispose();
-        });
+            weights.Dispose();
+            bias.Dispose();
+        }
+    }
 
     private static Tensor Standardise(IReadOnlyList<double[]> series)
     {
@@ -86,6 +84,20 @@ public sealed class LagPerceptrons : IDisposable
             [series.Count, series[0].Length]
         );
         return (values - values.mean([1], keepdim: true)) / values.std(1, keepdim: true).Plus(1e-9);
+    }
+
+    private void Fit(IReadOnlyList<double[]> series, int updates, double learningRate)
+    {
+        using var scope = NewDisposeScope();
+        var rows = Standardise(series).unfold(1, lags + 1, 1);
+        var past = rows.narrow(2, 0, lags).contiguous();
+        var next = rows.narrow(2, lags, 1).contiguous();
+        for (var last = update + updates; update < last; update++)
+        {
+            using var updateScope = NewDisposeScope();
+            (Forward(past) - next).Squared().mean([1, 2]).sum().backward();
+            adam.Step(update, learningRate);
+        }
     }
 
     private Tensor Forward(Tensor values)
