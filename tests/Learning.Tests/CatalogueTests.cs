@@ -33,7 +33,7 @@ public sealed class CatalogueTests
             {
                 Task = task,
                 Model = name,
-                Effort = 0.001,
+                Effort = task == TaskCatalogue.GaitTrajectory && name != TaskCatalogue.Stream ? 0.0001 : 0.001,
             },
             Samples.Group(2, 12)
         );

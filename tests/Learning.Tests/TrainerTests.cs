@@ -45,7 +45,7 @@ public sealed class TrainerTests
     [Theory]
     [InlineData(TaskCatalogue.KneeForecast, "stream", 0.001)]
     [InlineData(TaskCatalogue.Activity, "paper-cnn", 0.6)]
-    [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.05)]
+    [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.0018)]
     public void A_killed_run_resumes_to_the_model_of_an_unbroken_one(string task, string model, double effort)
     {
         var settings = new TrainingSettings
@@ -100,7 +100,7 @@ public sealed class TrainerTests
 
     [Theory]
     [InlineData(TaskCatalogue.KneeForecast, "stream", 0.002)]
-    [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.1)]
+    [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.0036)]
     public void Tensors_do_not_pile_up_during_training(string task, string model, double effort)
     {
         var alive = new List<long>();

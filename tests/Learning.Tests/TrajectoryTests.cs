@@ -22,7 +22,7 @@ public sealed class TrajectoryTests
 
     private static readonly Lazy<ModelFile> Stream = new(() => Samples.Train(Settings, Typical));
     private static readonly Lazy<ModelFile> Paper = new(() =>
-        Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.01 }, Typical)
+        Samples.Fit(Settings with { Model = "paper-cnn", Effort = 0.001 }, Typical)
     );
     private static readonly Recording Crouch = Samples.Patient.Walk(6);
 

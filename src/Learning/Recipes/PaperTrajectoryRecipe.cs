@@ -18,7 +18,9 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
     : Recipe(createNetwork)
 {
     private const int Epochs = 40;
-    private const int ValidationWindows = 6;
+
+    /// <summary>The paper's seven minutes at 100 Hz. On less data, 40 true epochs would leave its networks far from trained.</summary>
+    private const int LeastEpochExamples = 42_000;
 
     /// <summary>A joint on the paper's scale of 0…1, whose limits are wide enough for typical and pathological gait.</summary>
     public static ModelJoint OnUnitScale(string channel)
@@ -53,17 +55,16 @@ internal sealed class PaperTrajectoryRecipe(Func<ModelSignature, Network> create
         var lasting = SubjectsOf(data.Stretches.Where(stretch => Ahead(stretch) == signature.Horizons));
         var validators = TrainingPlan.EveryFifth(lasting.Count >= 2 ? lasting : SubjectsOf(data.Stretches));
         var validation = data.Stretches.Where(stretch => validators.Contains(stretch.Subject)).ToList();
-        var windows = GaitWindows.Of(
-            validation,
-            signature.StepRateHz,
-            signature.WindowSteps,
-            validation.Max(Ahead),
-            ValidationWindows
-        );
+        List<GaitWindow> Windows(int atMost) =>
+            GaitWindows.Of(validation, signature.StepRateHz, signature.WindowSteps, validation.Max(Ahead), atMost);
+
+        // Each window takes 200 passes, so a run at less than full effort checks that share of them.
+        var windows = Windows(TrainingSchedule.Scaled(Windows(int.MaxValue).Count, effort));
 
         var (examples, loss) = Examples(network, data.Stretches.Except(validation));
-        var updatesPerEpoch = TrainingSchedule.Scaled((double)examples / batchSize, 1);
-        return new TrainingSchedule(TrainingSchedule.Scaled(Epochs * updatesPerEpoch, effort), learningRate, loss)
+        var updates = TrainingSchedule.Scaled((double)Epochs * Math.Max(examples, LeastEpochExamples) / batchSize, effort);
+        var updatesPerEpoch = Math.Max(updates / Epochs, TrainingSchedule.Scaled((double)examples / batchSize, 1));
+        return new TrainingSchedule(updates, learningRate, loss)
         {
             EarlyStopping = new EarlyStopping(updatesPerEpoch, () => WarpedDistance(network, windows)),
         };
