@@ -10,7 +10,7 @@ namespace GaitCloud.Bench.Knee;
 internal static class GoniometerBenchmark
 {
     /// <summary>The set is a tenth of the main one's size.</summary>
-    private const double Effort = 0.25;
+    private const double Effort = 0.5;
 
     private const double LeastScoredS = 15;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GaitCloud.Domain.Angles;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Formats;
@@ -33,7 +34,7 @@ internal sealed class KneeBenchmark(
             "knee",
             "Knee forecasts for new people, beside the paper's LSTM.",
             usualParts: ["stream", "paper"],
-            slowParts: ["minutes", "no-imu", "windows", "large", "goniometer", "folds"],
+            slowParts: ["minutes", "no-imu", "windows", "large", "goniometer", "pooled", "other-leg", "folds"],
             Run
         );
 
@@ -55,6 +56,8 @@ internal sealed class KneeBenchmark(
             ("windows", test.PaperWindows),
             ("large", () => test.PaperVariant("paper_large", Paper with { Model = "paper-lstm-large" })),
             ("goniometer", () => GoniometerBenchmark.Run(bench)),
+            ("pooled", test.Pooled),
+            ("other-leg", test.WithOtherLeg),
             ("folds", () => CrossValidate(bench, training)),
         ];
         foreach (var part in parts.Where(part => bench.Wants(part.Name)))
@@ -72,10 +75,15 @@ internal sealed class KneeBenchmark(
     private static void CrossValidate(ModelBench bench, IReadOnlyList<SubjectTrial> training)
     {
         const int Folds = 3;
+        var twoMinuteRatios = new List<double>();
         foreach (var (index, fold) in ModelBench.Folds(training, Folds).Index())
         {
-            new KneeBenchmark(bench, fold.Train, KneePerson.ByEveryThirdTrial(fold.Test), $"fold{index}_").StreamModel();
+            var run = new KneeBenchmark(bench, fold.Train, KneePerson.ByEveryThirdTrial(fold.Test), $"fold{index}_");
+            run.StreamModel();
+            twoMinuteRatios.AddRange(run.TwoMinuteRatios());
         }
+        bench.Mean("folds_two_minutes_ratio", twoMinuteRatios);
+        bench["folds_two_minutes_worst_ratio"] = twoMinuteRatios.Max();
         string[] keys = ["base_mae_deg", "tuned_mae_deg", "tuned_adapt_mae_deg", "base_coverage_pct", "tuned_coverage_pct"];
         foreach (var key in keys)
         {
@@ -119,6 +127,42 @@ internal sealed class KneeBenchmark(
                 }
             }
         }
+    }
+
+    /// <summary>Each person's error after tuning on their first two minutes, over the base model's.</summary>
+    private IEnumerable<double> TwoMinuteRatios()
+    {
+        foreach (var person in people)
+        {
+            var tuned = bench.Tune(Base(), person.FirstMinutes(2)!).Model;
+            var ratio = person.Score(tuned).MeanDeg / person.Score(Base()).MeanDeg;
+            bench[$"{person.Name.ToLowerInvariant()}_two_minutes_ratio"] = ratio;
+            yield return ratio;
+        }
+    }
+
+    /// <summary>Two other labs' people join the training set. Neither lab recorded the test people.</summary>
+    private void Pooled()
+    {
+        var treadmill = DataSet
+            .Read(bench.Folder("imu-force-treadmill"))
+            .Select(trial => trial with { Subject = $"treadmill {trial.Subject}", Recording = ImuAngles.Derive(trial.Recording).Recording });
+        var goniometer = DataSet
+            .Read(bench.Folder("uci-knee-goniometer"))
+            .Select(trial => trial with { Subject = $"goniometer {trial.Subject}" });
+        var settings = Stream with { Channels = [KneePerson.LeftKnee, "shank_*_l_*"] };
+        var model = bench.Fit(settings, [.. training, .. treadmill, .. goniometer]).Model;
+        Record("pooled", person => person.Score(model));
+    }
+
+    /// <summary>The right knee and shank are inputs too, in the trials that have them.</summary>
+    private void WithOtherLeg()
+    {
+        var settings = Stream with { Side = Side.Left, Channels = ["knee_*", "shank_*"] };
+        var model = bench.Fit(settings, training).Model;
+        bench["other_leg_inputs"] = model.Signature.Inputs.Count;
+        Record("other_leg", person => person.Score(model));
+        Record("other_leg_tuned", person => person.Score(bench.Tune(model, person.Tune).Model));
     }
 
     private void WithoutImu()

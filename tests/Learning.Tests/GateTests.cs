@@ -1,6 +1,8 @@
 using GaitCloud.Domain.Evaluations;
 using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
+using GaitCloud.Domain.Tasks;
+using GaitCloud.Inference.Models;
 using GaitCloud.Inference.Scoring;
 using GaitCloud.Inference.Scoring.Comparisons;
 
@@ -9,6 +11,11 @@ namespace GaitCloud.Learning.Tests;
 public sealed class GateTests
 {
     private static readonly Recording Later = Samples.Patient.Wander(100, trial: 1);
+
+    /// <summary>It knows nothing but the patient's crouch. A fine-tune would not do, since it keeps what its parent knew.</summary>
+    private static readonly Lazy<ModelFile> CrouchModel = new(() =>
+        Samples.Fit(new TrainingSettings { Effort = 0.06 }, [new SubjectTrial("patient", "walk", Samples.Patient.Walk(60, trial: 2))])
+    );
 
     [Fact]
     public void A_model_tuned_on_the_patient_passes_with_its_evidence_laid_out()
@@ -28,9 +35,9 @@ public sealed class GateTests
     }
 
     [Fact]
-    public void A_model_tuned_on_someone_else_is_refused()
+    public void A_model_of_someone_else_is_refused()
     {
-        var verdict = Gate.Judge(Samples.PatientModel, Samples.KneeModel, running: null, [Samples.Stranger.Wander(100)]);
+        var verdict = Gate.Judge(CrouchModel.Value, Samples.KneeModel, running: null, [Samples.Stranger.Wander(100)]);
 
         Assert.Equal(GateOutcome.Worse, verdict.Outcome);
         Assert.Contains("for the base model", verdict.Explanation);
@@ -49,12 +56,12 @@ public sealed class GateTests
     [Fact]
     public void A_gain_overall_does_not_hide_a_loss_in_one_activity()
     {
-        // The untuned model is the better one for typical gait, and the worse one in a crouch.
+        // The base model is the better one for typical gait, and the worse one in a crouch.
         var crouching = Samples.Patient.Walk(25) with { Activities = [new ActivitySpan(0, 25, "tired_walking")] };
 
         var verdict = Gate.Judge(
             Samples.KneeModel,
-            Samples.PatientModel,
+            CrouchModel.Value,
             running: null,
             [Samples.Stranger.Wander(400), crouching]
         );

@@ -12,7 +12,7 @@ internal static class Samples
 {
     public const string Knee = "knee_flexion_l_deg";
 
-    private static readonly Lazy<ModelFile> KneeBase = new(() => Train(new TrainingSettings { Effort = 0.04 }, Group(5, 120)));
+    private static readonly Lazy<ModelFile> KneeBase = new(() => Train(new TrainingSettings { Effort = 0.08 }, Group(5, 120)));
     private static readonly Lazy<ModelFile> KneeTuned = new(() =>
         Trainer.Tune(KneeModel, [Patient.Wander(120)], 1, TrainingMonitor.None, default)
     );

@@ -78,7 +78,7 @@ internal sealed record DemoData(
             trials,
             fullest.First().Proposal! with
             {
-                Effort = 0.5,
+                Effort = 1,
             }
         );
     }

@@ -49,7 +49,7 @@ internal static class SimulatedDemoData
             [.. teaching, .. followUp],
             details,
             [patient.Wander(300)],
-            new TrainingSettings { Effort = 0.07 }
+            new TrainingSettings { Effort = 0.14 }
         )
         {
             Stroll = turn =>

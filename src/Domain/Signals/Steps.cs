@@ -9,7 +9,7 @@ public static class Steps
     public static bool CanAverage(double sampleRateHz, double stepRateHz) => Millihertz(sampleRateHz) >= Millihertz(stepRateHz);
 
     public static int FirstSample(int step, double sampleRateHz, double stepRateHz) =>
-        (int)((step * Millihertz(sampleRateHz) + Millihertz(stepRateHz) - 1) / Millihertz(stepRateHz));
+        FirstSample(step, Millihertz(sampleRateHz), Millihertz(stepRateHz));
 
     /// <summary>How many whole steps the samples fill.</summary>
     public static int Count(int samples, double sampleRateHz, double stepRateHz) =>
@@ -19,10 +19,12 @@ public static class Steps
     public static float[] Means(float[] samples, double sampleRateHz, double stepRateHz)
     {
         var means = new float[Count(samples.Length, sampleRateHz, stepRateHz)];
+        var sampleRateMillihertz = Millihertz(sampleRateHz);
+        var stepRateMillihertz = Millihertz(stepRateHz);
         for (int step = 0, i = 0; step < means.Length; step++)
         {
             var (sum, count) = (0.0, 0);
-            for (var end = FirstSample(step + 1, sampleRateHz, stepRateHz); i < end; i++)
+            for (var end = FirstSample(step + 1, sampleRateMillihertz, stepRateMillihertz); i < end; i++)
             {
                 if (float.IsFinite(samples[i]))
                 {
@@ -34,6 +36,9 @@ public static class Steps
         }
         return means;
     }
+
+    private static int FirstSample(int step, long sampleRateMillihertz, long stepRateMillihertz) =>
+        (int)((step * sampleRateMillihertz + stepRateMillihertz - 1) / stepRateMillihertz);
 
     private static long Millihertz(double rateHz) => Math.Max(1, (long)Math.Round(rateHz * 1000));
 }

@@ -9,22 +9,26 @@ internal static class Clips
     public static SampleTable Cut(SampleTable source, double startS, int steps, double stepRateHz, double speed = 1)
     {
         var length = Steps.FirstSample(steps, source.RateHz, stepRateHz);
-        var first = (int)(startS * source.RateHz + 1e-6);
-        var columns = new float[source.Columns.Length][];
-        for (var c = 0; c < columns.Length; c++)
+        return new SampleTable(source.RateHz, Array.ConvertAll(source.Columns, column => Cut(column, source.RateHz, startS, length, speed)));
+    }
+
+    /// <summary>The same for one column, and a number of samples.</summary>
+    public static float[] Cut(float[] source, double rateHz, double startS, int length, double speed)
+    {
+        var first = (int)(startS * rateHz + 1e-6);
+        var clip = new float[length];
+        for (var i = 0; i < length; i++)
         {
-            var (from, to) = (source.Columns[c], columns[c] = new float[length]);
-            for (var i = 0; i < length; i++)
+            var position = first + i * speed;
+            var before = double.ConvertToIntegerNative<int>(position);
+            if (before >= source.Length)
             {
-                var position = first + i * speed;
-                var before = (int)position;
-                to[i] =
-                    before >= from.Length
-                        ? float.NaN
-                        : float.Lerp(from[before], from[Math.Min(before + 1, from.Length - 1)], (float)(position - before));
+                clip.AsSpan(i).Fill(float.NaN);
+                break;
             }
+            clip[i] = float.Lerp(source[before], source[Math.Min(before + 1, source.Length - 1)], (float)(position - before));
         }
-        return new SampleTable(source.RateHz, columns);
+        return clip;
     }
 
     public static void Rescale(float[] column, double gain, double offset = 0)

@@ -25,6 +25,7 @@ internal sealed class GaitAugmentation(ModelSignature signature, BalancedSampler
     private const double SlipChance = 0.03;
 
     private readonly SensorAugmentation sensors = new(signature);
+    private readonly StyleAugmentation style = new(signature);
 
     /// <summary>The joint of each column that holds an angle: the inputs', and then any that are estimated.</summary>
     private readonly JointKind?[] joints =
@@ -37,6 +38,9 @@ internal sealed class GaitAugmentation(ModelSignature signature, BalancedSampler
     /// <summary>The share of clips that are made slow, small or crouched.</summary>
     public double ImpairedChance { get; init; }
 
+    /// <summary>How far <see cref="StyleAugmentation"/> changes the strides' shape. At 1 it is about as far as people differ.</summary>
+    public double StyleChange { get; init; }
+
     public Clip Draw(int steps, Random random)
     {
         var isImpaired = random.Chance(ImpairedChance);
@@ -48,6 +52,12 @@ internal sealed class GaitAugmentation(ModelSignature signature, BalancedSampler
         var passage = sampler.Pick(random);
         var startS = passage.StartAround(random, steps * speed / signature.StepRateHz);
         var samples = Clips.Cut(passage.Stretch.Samples, startS, steps, signature.StepRateHz, speed);
+
+        // A model that reads no angle could not see a change of style in it.
+        if (StyleChange > 0 && !signature.Estimates)
+        {
+            style.Apply(samples, new ClipSource(passage.Stretch.Samples, startS, speed), StyleChange, random);
+        }
         ResizeJoints(samples, size, crouch, random);
         sensors.ScaleMovement(samples, size, speed, random);
         var turnRad = random.Chance(SlipChance * variety) ? Math.PI : 0.2 * variety;

@@ -46,14 +46,15 @@ internal sealed class OrientedFeatures
     /// <summary>One step's scaled features after another. The orientations move on to the clip's end.</summary>
     public float[] Scaled(SampleTable clip, ImuOrientation[] orientations, int steps)
     {
-        var rows = StepFeatures.Scaled(signature, clip, 0, steps);
+        var means = StepFeatures.Means(signature, clip);
+        var rows = StepFeatures.Scaled(signature, means, clip, 0, steps);
         foreach (var (axes, orientation) in imus.Zip(orientations))
         {
             var own = signature
                 .Features.Index()
                 .Where(feature => feature.Item.Kind >= FeatureKind.Size && axes.Contains(feature.Item.Input))
                 .ToArray();
-            foreach (var step in Follow(clip, axes, orientation).TakeWhile(step => step < steps))
+            foreach (var step in Follow(clip, means, axes, orientation).TakeWhile(step => step < steps))
             {
                 foreach (var (index, feature) in own)
                 {
@@ -70,7 +71,7 @@ internal sealed class OrientedFeatures
     {
         var orientation = new ImuOrientation();
         List<ImuOrientation> states = [orientation.Copy()];
-        foreach (var step in Follow(samples, axes, orientation))
+        foreach (var step in Follow(samples, StepFeatures.Means(signature, samples), axes, orientation))
         {
             if ((step + 1) % StepsPerSnapshot == 0)
             {
@@ -81,9 +82,9 @@ internal sealed class OrientedFeatures
     }
 
     /// <summary>Steps the orientation through the samples, and yields each step in which the whole IMU works.</summary>
-    private IEnumerable<int> Follow(SampleTable samples, int[] axes, ImuOrientation orientation)
+    private IEnumerable<int> Follow(SampleTable samples, float[][] allMeans, int[] axes, ImuOrientation orientation)
     {
-        var means = Array.ConvertAll(axes, input => Steps.Means(samples.Columns[input], samples.RateHz, signature.StepRateHz));
+        var means = Array.ConvertAll(axes, input => allMeans[input]);
         float[] SpreadsOf(int input, int axis) =>
             StepFeatures.Unscaled(FeatureKind.Spread, samples.Columns[input], means[axis], samples.RateHz, signature.StepRateHz);
         var spreads = needsSpreads ? axes.Select(SpreadsOf).ToArray() : null;

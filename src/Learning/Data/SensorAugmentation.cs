@@ -131,7 +131,12 @@ internal sealed class SensorAugmentation
 
     private static float MeanOf(float[] column)
     {
-        var known = Array.FindIndex(column, float.IsNaN) is >= 0 and var end ? column[..end] : column;
-        return known.Length > 0 ? known.Average() : 0;
+        var sum = 0.0;
+        var count = 0;
+        while (count < column.Length && !float.IsNaN(column[count]))
+        {
+            sum += column[count++];
+        }
+        return (float)(sum / Math.Max(1, count));
     }
 }

@@ -7,14 +7,20 @@ namespace GaitCloud.Learning.Data;
 /// <summary>The features that the device's front end would give for a clip, computed a whole column at a time for speed.</summary>
 internal static class StepFeatures
 {
+    /// <summary>Each input's mean in each step.</summary>
+    public static float[][] Means(ModelSignature signature, SampleTable clip) =>
+        [.. clip.Columns.Take(signature.Inputs.Count).Select(column => Steps.Means(column, clip.RateHz, signature.StepRateHz))];
+
     /// <summary>
     /// One step's scaled features after another. A sensor's are all zero in a step where any of its channels has no sample.
     /// Those of a whole IMU are left to <see cref="OrientedFeatures"/>.
     /// </summary>
-    public static float[] Scaled(ModelSignature signature, SampleTable clip, int firstStep, int steps)
+    public static float[] Scaled(ModelSignature signature, SampleTable clip, int firstStep, int steps) =>
+        Scaled(signature, Means(signature, clip), clip, firstStep, steps);
+
+    /// <summary>The same, for a caller that has the <see cref="Means"/> already.</summary>
+    public static float[] Scaled(ModelSignature signature, float[][] means, SampleTable clip, int firstStep, int steps)
     {
-        var inputs = clip.Columns.Take(signature.Inputs.Count);
-        float[][] means = [.. inputs.Select(column => Steps.Means(column, clip.RateHz, signature.StepRateHz))];
         var faultyGroups = new uint[firstStep + steps];
         for (var input = 0; input < means.Length; input++)
         {

@@ -19,6 +19,10 @@ internal sealed class TrainingData(
 
     public double DurationS => Stretches.Sum(stretch => stretch.Samples.DurationS);
 
+    /// <summary>Other trials, cut as these are.</summary>
+    public IReadOnlyList<Stretch> StretchesOf(IEnumerable<SubjectTrial> others) =>
+        Stretch.Cut(others.Where(trial => Has(trial, required)), channels, stepRateHz, shortestS);
+
     /// <summary>
     /// The other leg's data, made to look like this one's; for one leg, also data of no known side. An axis that is read as it
     /// comes is negated when that makes its lopsidedness agree with the original's.

@@ -6,7 +6,9 @@ using static TorchSharp.torch;
 
 namespace GaitCloud.Learning.Networks;
 
-/// <summary>An LSTM that carries its state, between two dense layers. Linear heads give forecasts and their half-widths.</summary>
+/// <summary>
+/// An LSTM that carries its state, after one dense layer and before one or two. Linear heads give forecasts and their half-widths.
+/// </summary>
 internal sealed class StreamLstm : Network
 {
     /// <summary>
@@ -20,6 +22,7 @@ internal sealed class StreamLstm : Network
 
     private readonly Linear embedding;
     private readonly LSTM lstm;
+    private readonly Linear? middle;
     private readonly Linear hidden;
     private readonly Linear outputForecast;
     private readonly Linear? outputHalfWidth;
@@ -28,15 +31,16 @@ internal sealed class StreamLstm : Network
         : base(signature)
     {
         var widths = signature.LayerWidths.Count > 0 ? signature.LayerWidths : UsualWidths;
-        if (widths.Count != UsualWidths.Length || widths.Any(width => width is < 1 or > 1024))
+        if (widths.Count is not (3 or 4) || widths.Any(width => width is < 1 or > 1024))
         {
             throw new BadInputException("The model's layers have sizes that its network cannot have.");
         }
         embedding = nn.Linear(FeatureCount, widths[0]);
         lstm = nn.LSTM(widths[0], widths[1]);
-        hidden = nn.Linear(widths[1] + FeatureCount, widths[2]);
-        outputForecast = nn.Linear(widths[2] + FeatureCount, OutputCount);
-        outputHalfWidth = signature.HasIntervals ? nn.Linear(widths[2] + FeatureCount, ForecastCount) : null;
+        middle = widths.Count == 4 ? nn.Linear(widths[1] + FeatureCount, widths[2]) : null;
+        hidden = nn.Linear(middle is null ? widths[1] + FeatureCount : widths[2], widths[^1]);
+        outputForecast = nn.Linear(widths[^1] + FeatureCount, OutputCount);
+        outputHalfWidth = signature.HasIntervals ? nn.Linear(widths[^1] + FeatureCount, ForecastCount) : null;
         RegisterComponents();
     }
 
@@ -47,7 +51,12 @@ internal sealed class StreamLstm : Network
             embedding.forward(features).relu(),
             before is null ? null : (before[0], before[1])
         );
-        var headInput = cat([hidden.forward(cat([memory, features], 2)).relu(), features], 2);
+        var hiddenInput = cat([memory, features], 2);
+        if (middle is not null)
+        {
+            hiddenInput = middle.forward(hiddenInput).relu();
+        }
+        var headInput = cat([hidden.forward(hiddenInput).relu(), features], 2);
         return new NetworkOutput(outputForecast.forward(headInput))
         {
             HalfWidths = outputHalfWidth?.forward(headInput).Times(Widening),
@@ -60,7 +69,12 @@ internal sealed class StreamLstm : Network
     {
         var layers = new LayerList();
         var memory = layers.Lstms([lstm], layers.Dense(embedding, Activation.Relu, LayerList.Input));
-        var last = layers.Dense(hidden, Activation.Relu, memory, LayerList.Input);
+        int[] hiddenInputs = [memory, LayerList.Input];
+        if (middle is not null)
+        {
+            hiddenInputs = [layers.Dense(middle, Activation.Relu, hiddenInputs)];
+        }
+        var last = layers.Dense(hidden, Activation.Relu, hiddenInputs);
         if (outputHalfWidth is not null)
         {
             var factors = ones_like(outputHalfWidth.bias!).Times(Widening);

@@ -70,7 +70,7 @@ internal abstract class Recipe(Func<ModelSignature, Network> createNetwork)
     /// <summary>
     /// The mean of the values whose target is known; a clip that runs past the end of its data has NaN targets there.
     /// </summary>
-    protected static Tensor MeanWhereKnown(Tensor targets, Func<Tensor, Tensor> lossAgainst)
+    public static Tensor MeanWhereKnown(Tensor targets, Func<Tensor, Tensor> lossAgainst)
     {
         var known = targets.isfinite().to_type(targets.dtype);
         return (lossAgainst(targets.nan_to_num(0)) * known).sum() / known.sum().maximum(tensor(1f));

@@ -7,7 +7,7 @@ public sealed record TrainingPolicy
     public int SampleBudgetMb { get; init; } = 512;
 
     /// <summary>Of a model that learns from one patient alone.</summary>
-    public double FirstModelEffort { get; init; } = 0.15;
+    public double FirstModelEffort { get; init; } = 0.25;
 
     /// <summary>Only for the demo: what a virtual exoskeleton replays counts as a real patient's own gait.</summary>
     public bool LearnsFromReplays { get; init; }
