@@ -30,8 +30,8 @@ internal static class AnglesBenchmark
         var turned = ImuAngles.Derive(Turned(ImusOf(trial.Recording), new Random(1))).Recording;
         foreach (var optical in trial.Recording.Channels.Where(channel => ChannelName.Parse(channel.Name).IsJointAngle))
         {
-            var key =
-                $"{trial.Subject.Replace('-', '_')}_{JointKind.Of(optical.Name).Word}_{ChannelName.Letter(ChannelName.Parse(optical.Name).Side!.Value)}";
+            var leg = ChannelName.Letter(ChannelName.Parse(optical.Name).Side!.Value);
+            var key = $"{trial.Subject.Replace('-', '_')}_{JointKind.Of(optical.Name).Word}_{leg}";
             var errors = Differences(derived.Require(optical.Name), optical);
 
             // The optical angle has a zero of its own, so it too is counted from the opening stand.

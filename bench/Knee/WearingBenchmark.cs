@@ -46,7 +46,9 @@ internal static class WearingBenchmark
         var scorer = people[0].Scorer with { HistorySteps = SettlingSteps };
         foreach (var (key, change) in conditions)
         {
-            var trials = people.Select(person => person.Scored.Where(trial => trial.DurationS > LeastTrialS).Select(change).ToList()).ToList();
+            var trials = people
+                .Select(person => person.Scored.Where(trial => trial.DurationS > LeastTrialS).Select(change).ToList())
+                .ToList();
             Record(bench, key, trials.ConvertAll(own => scorer.Score(predictor, own)));
             bench.Mean($"{key}_hold_mae_deg", trials.Select(own => scorer.ScoreHold(own).MeanDeg));
         }

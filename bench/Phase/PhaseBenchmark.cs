@@ -65,6 +65,7 @@ internal static class PhaseBenchmark
                from stride in strides
                where timeS >= stride.StartS && timeS < stride.StartS + stride.DurationS
                where stride.DurationS <= medianS * Irregularity && stride.DurationS >= medianS / Irregularity
-               select PhaseScorer.Error(100 * (timeS - stride.StartS) / stride.DurationS, step.Phases is [var given] ? given.PhasePct : null);
+               let truePct = 100 * (timeS - stride.StartS) / stride.DurationS
+               select PhaseScorer.Error(truePct, step.Phases is [var given] ? given.PhasePct : null);
     }
 }

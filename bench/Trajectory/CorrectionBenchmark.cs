@@ -8,9 +8,10 @@ using GaitCloud.Inference.Models;
 namespace GaitCloud.Bench.Trajectory;
 
 /// <summary>
-/// At full strength, from each trial's first second and from its end: is the reference nearer to the typical mean cycle than the patient's own
-/// strides, and still nearer to the patient than that mean is? Two seconds often hold no two foot strikes, so a cycle is the
-/// last period of the angles' own rhythm, and two cycles are compared where they line up best, leg by leg.
+/// At full strength, from each trial's first second and from its end: is the reference nearer to the typical mean cycle than
+/// the patient's own strides, and still nearer to the patient than that mean is?
+/// Two seconds often hold no two foot strikes, so a cycle is the last period of the angles' own rhythm, and two
+/// cycles are compared where they line up best, leg by leg.
 /// </summary>
 internal static class CorrectionBenchmark
 {

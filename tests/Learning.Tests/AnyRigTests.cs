@@ -27,7 +27,10 @@ public class AnyRigTests
         var mirrored = ModelFile.FromBytes(Samples.KneeModel.ForLeg(Side.Right).ToBytes());
 
         Assert.Equal([RightKnee], mirrored.Signature.Outputs);
-        Assert.Equal(Samples.KneeModel.Run(Walk, engine).Select(step => step.High), mirrored.Run(swapped, engine).Select(step => step.High));
+        Assert.Equal(
+            Samples.KneeModel.Run(Walk, engine).Select(step => step.High),
+            mirrored.Run(swapped, engine).Select(step => step.High)
+        );
         Assert.Equal(Samples.KneeModel.Package, mirrored.ForLeg(Side.Left).Package);
     }
 
@@ -37,7 +40,8 @@ public class AnyRigTests
         var older = Samples.KneeModel.ForRuntime(1);
         var kneeAlone = Walk.Keep(name => name == Samples.Knee);
 
-        Assert.Equal((2, 1), (ModelPackage.Read(Samples.KneeModel.Package).RuntimeVersion, ModelPackage.Read(older.Package).RuntimeVersion));
+        Assert.Equal(2, ModelPackage.Read(Samples.KneeModel.Package).RuntimeVersion);
+        Assert.Equal(1, ModelPackage.Read(older.Package).RuntimeVersion);
         Assert.Equal(Samples.KneeModel.Run(kneeAlone).Select(step => step.Values), older.Run(Walk).Select(step => step.Values));
     }
 
@@ -63,7 +67,11 @@ public class AnyRigTests
     }
 
     [Theory]
-    [InlineData("knee_flexion_left_deg", 100, "needs knee_flexion_l_deg, which is missing. Is 'knee_flexion_left_deg' meant to be 'knee_flexion_l_deg'?")]
+    [InlineData(
+        "knee_flexion_left_deg",
+        100,
+        "needs knee_flexion_l_deg, which is missing. Is 'knee_flexion_left_deg' meant to be 'knee_flexion_l_deg'?"
+    )]
     [InlineData(RightKnee, 100, "needs knee_flexion_l_deg, which is missing.")]
     [InlineData(Samples.Knee, 10, "cannot run on samples at 10 Hz.")]
     public void A_rig_that_does_not_fit_is_told_what_it_lacks(string channel, double rateHz, string ending) =>
@@ -82,7 +90,9 @@ public class AnyRigTests
         var unsided = new Recording([Walk.Require(Samples.Knee) with { Name = "knee_flexion_deg", RateHz = 80 }]);
         List<SubjectTrial> own = [new("A", "", Walk.Keep(name => name.Contains("_l_")))];
         byte[] Weights(params Recording[] others) =>
-            Samples.Fit(new TrainingSettings { Effort = 0.0005 }, [.. own, .. others.Select(other => new SubjectTrial("A", "", other))]).TorchWeights;
+            Samples
+                .Fit(new TrainingSettings { Effort = 0.001 }, [.. own, .. others.Select(other => new SubjectTrial("A", "", other))])
+                .TorchWeights;
 
         Assert.NotEqual(Weights(), Weights(unsided));
         Assert.NotEqual(Weights(), Weights(Walk.Keep(name => name == RightKnee)));
@@ -128,7 +138,8 @@ public class AnyRigTests
         var errors = model.Run(otherLab.Keep(Sensors.IsImu)).Select(step => Math.Abs(step.Estimates[0] - truth[step.Step]));
 
         Assert.Equal(["shank_l", "thigh_l"], model.Signature.InputNames.Select(Sensors.SensorOf).Distinct().Order());
-        Assert.InRange(errors.Skip(200).Take(140).Average(), 0, 0.7 * truth[200..340].Average(angle => Math.Abs(angle - truth[200..340].Average())));
+        var spreadDeg = truth[200..340].Average(angle => Math.Abs(angle - truth[200..340].Average()));
+        Assert.InRange(errors.Skip(200).Take(140).Average(), 0, 0.7 * spreadDeg);
         Assert.False(model.Signature.CanAdapt);
         Assert.Contains(model.Card.Notes, note => note.Contains("derived from IMUs, not measured"));
     }

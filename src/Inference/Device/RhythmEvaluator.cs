@@ -43,7 +43,8 @@ public sealed class RhythmEvaluator
         this.leg = leg;
         this.source = source;
         var checkedInputs = inputs.ConvertAll(name => InputChannel.For(name, 0, FretFallback.RateHz));
-        frontEnd = new FrontEnd(InputChannel.WithImus(checkedInputs, source.IsGyroscope ? [0] : []), FretFallback.RateHz, channels, sampleRateHz);
+        var orientedInputs = InputChannel.WithImus(checkedInputs, source.IsGyroscope ? [0] : []);
+        frontEnd = new FrontEnd(orientedInputs, FretFallback.RateHz, channels, sampleRateHz);
     }
 
     /// <summary>Null if the leg has no signal that serves.</summary>

@@ -47,7 +47,7 @@ public sealed record BaseSplit(IReadOnlyList<SubjectTrial> Train, IReadOnlyList<
         return new BaseSplit(train, judge, Time);
     }
 
-    /// <summary>The same share of each recording, from its start, so that all of them together last no longer than is worth scoring.</summary>
+    /// <summary>The same share of each recording, from its start, so that together they last no longer than is worth scoring.</summary>
     public static IReadOnlyList<Recording> Shorten(IReadOnlyList<Recording> recordings)
     {
         const double LeastPartS = 20;

@@ -9,7 +9,8 @@ internal static class Clips
     public static SampleTable Cut(SampleTable source, double startS, int steps, double stepRateHz, double speed = 1)
     {
         var length = Steps.FirstSample(steps, source.RateHz, stepRateHz);
-        return new SampleTable(source.RateHz, Array.ConvertAll(source.Columns, column => Cut(column, source.RateHz, startS, length, speed)));
+        var columns = Array.ConvertAll(source.Columns, column => Cut(column, source.RateHz, startS, length, speed));
+        return new SampleTable(source.RateHz, columns);
     }
 
     /// <summary>The same for one column, and a number of samples.</summary>

@@ -84,7 +84,11 @@ public static class ModelEvaluation
         var isEstimate = recordings.Any(recording => scorer.Legs.Any(leg => new PhaseTruth(recording, leg).IsEstimate));
         var activities = own.Select(step => step.Activity).OfType<string>().Distinct().Order(StringComparer.Ordinal);
         TableRow Of(string activity) =>
-            Row(Words(activity), Error(own.Where(step => step.Activity == activity)), Error(rhythm.Where(step => step.Activity == activity)));
+            Row(
+                Words(activity),
+                Error(own.Where(step => step.Activity == activity)),
+                Error(rhythm.Where(step => step.Activity == activity))
+            );
         return new Evaluation(
             method + (isEstimate ? " Some of the foot strikes that it is scored against are estimated from the movement." : ""),
             Figures(

@@ -37,7 +37,10 @@ internal static class Replay
             using var noGradients = no_grad();
             var sequences = ForecastLoss.Draw(signature, augmentation, BatchSize, random);
             var outputs = Outputs(ForecastLoss.Run(parent, sequences));
-            replayed.AddRange(sequences.Select((sequence, index) => sequence with { Targets = LayerList.Floats(outputs.select(1, index)) }));
+            foreach (var (index, sequence) in sequences.Index())
+            {
+                replayed.Add(sequence with { Targets = LayerList.Floats(outputs.select(1, index)) });
+            }
         }
         return [.. replayed];
     }

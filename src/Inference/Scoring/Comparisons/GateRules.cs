@@ -19,7 +19,9 @@ internal sealed record GateRules(string Whom, double LeastEvidenceS, double Leas
     /// <summary>The base model in force may have learned from the data that judges its successor, which flatters it.</summary>
     public static GateRules Base { get; } = new("these people", LeastEvidenceS: 10, LeastMovingS: 5, Gate.BaseMargin);
 
-    /// <summary>Beyond chance, and not only on average. A small clinic's few held-out blocks could never show that of a base model.</summary>
+    /// <summary>
+    /// Beyond chance, and not only on average. A small clinic's few held-out blocks could never show that of a base model.
+    /// </summary>
     private bool MustSurelyBeatBaselines { get; init; }
 
     public (GateOutcome Outcome, string Explanation) Decide(
@@ -97,7 +99,8 @@ internal sealed record GateRules(string Whom, double LeastEvidenceS, double Leas
     {
         if (comparison.EvidenceS < LeastEvidenceS)
         {
-            return $"Only {Math.Floor(comparison.EvidenceS)} s of unseen data could test it, and {LeastEvidenceS} s are needed. Record more.";
+            return $"Only {Math.Floor(comparison.EvidenceS)} s of unseen data could test it, and {LeastEvidenceS} s are needed. "
+                + "Record more.";
         }
         if (comparison.MovingS < LeastMovingS)
         {
