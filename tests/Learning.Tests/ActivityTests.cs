@@ -40,7 +40,11 @@ public sealed class ActivityTests
     {
         Bout[] bouts = [new(Activities.Standing, 8), new(Activities.Walking, 10), new(Activities.Standing, 8)];
 
-        var steps = Model.Value.Run(Samples.Stranger.Record(bouts), engine);
+        var fidgeting = Samples
+            .Stranger.Record(bouts)
+            .Change(Sensors.IsGyro, (timeS, rate) => timeS < 8 ? rate + 30 * (float)Math.Sin(5 * timeS) : rate);
+
+        var steps = Model.Value.Run(fidgeting, engine);
 
         Assert.All(steps[40..160], step => Assert.Equal(StepStatus.LowConfidence, step.Status));
         Assert.Equal((StepStatus.Ok, Activities.Standing), (steps[^1].Status, steps[^1].Label));

@@ -61,10 +61,7 @@ public sealed class FrontEnd
     /// <summary>Some channel showed movement in the last step.</summary>
     internal bool AnyMoving { get; private set; }
 
-    /// <summary>
-    /// Most of the working IMUs have shown how they are worn, or there are none. Standing up moves the thighs alone, so that
-    /// takes strides.
-    /// </summary>
+    /// <summary>Most of the working IMUs have shown how they are worn, or there are none.</summary>
     internal bool KnowsMounting
     {
         get

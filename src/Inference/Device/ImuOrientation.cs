@@ -51,6 +51,11 @@ public sealed class ImuOrientation
     /// <summary>The forward acceleration that goes with the swing, at which its direction is fully trusted: 0.06 g.</summary>
     private const int ClearSway = 123;
 
+    // A stride takes the acceleration's size more than 0.15 g from gravity's, which getting up from a chair hardly does.
+    private const int Gravity = 2048;
+    private const int SwingAcceleration = 307;
+    private const int KnownSteps = 32;
+
     private IntVector axisSum;
     private IntVector gravitySum;
     private IntVector swaySum;
@@ -59,6 +64,7 @@ public sealed class ImuOrientation
     private IntVector forward;
     private int recentRate;
     private int movingSteps;
+    private int swingingSteps;
     private int pitchMean;
     private int pitchSize;
     private int cubeMean;
@@ -71,8 +77,11 @@ public sealed class ImuOrientation
     private IntVector rateSpread;
     private IntVector accelerationSpread;
 
-    /// <summary>The segment has moved for long enough to show how its IMU is worn.</summary>
-    internal bool IsKnown => movingSteps == OrientedSteps;
+    /// <summary>
+    /// The segment has swung through a few strides. Turning alone would not do: fidgeting in a chair turns it too, and would
+    /// make sitting look upright.
+    /// </summary>
+    internal bool IsKnown => swingingSteps == KnownSteps;
 
     private int Pitch => rate.Dot(axis) / IntVector.Unit;
 
@@ -95,6 +104,10 @@ public sealed class ImuOrientation
         if (recentRate > 16 * MovingRate)
         {
             movingSteps = Math.Min(movingSteps + 1, OrientedSteps);
+            if (swingingSteps < KnownSteps && Math.Abs(acceleration.Length - Gravity) > SwingAcceleration)
+            {
+                swingingSteps++;
+            }
             LearnAxis();
             LearnGravity();
         }

@@ -101,6 +101,20 @@ public class SeveralModelTests
     }
 
     [Fact]
+    public void An_activity_is_not_ok_until_the_IMU_has_swung_through_some_strides()
+    {
+        var walk = Walk(12);
+        var imuOnly = Setup with { Channels = Imu(Side.Left) };
+        var samples = new Recording([.. Imu(Side.Left).Select(walk.Require)]);
+        var expected = DeviceEvaluator.Run(ModelPackage.Read(Classifier()), samples).Select(step => step.Status).ToList();
+
+        var replay = BuiltFirmware.Sanitized(Replay.RunningAll(imuOnly, [Classifier()], Free).Samples(samples.Rows()));
+
+        Assert.Equal(expected, replay.Outputs.Select(step => step.Status));
+        Assert.Equal((StepStatus.LowConfidence, StepStatus.Ok), (expected[30], expected[^1]));
+    }
+
+    [Fact]
     public void A_refusal_names_the_model_that_does_not_fit()
     {
         byte[][] packages = [Classifier(), Forecaster(Right)];

@@ -209,7 +209,7 @@ bool gc_front_end_knows_mounting(const gc_front_end *front)
     for (const gc_input *input = front->inputs; input < front->inputs + front->input_count; input++) {
         if (input->sensor->imu != 0 && (front->faulty_groups >> input->sensor->group & 1) == 0) {
             working_axes++;
-            known += front->imus[input->sensor->imu - 1].moving_steps == GC_ORIENTED_STEPS;
+            known += front->imus[input->sensor->imu - 1].swinging_steps == GC_KNOWN_STEPS;
         }
     }
     return working_axes == 0 || 2 * known > working_axes;

@@ -8,6 +8,9 @@
 #define LARGEST 16000
 #define MOVING_RATE (12 * 8)
 #define MEMORY_STEPS 128
+#define ORIENTED_STEPS 64
+#define GRAVITY 2048
+#define SWING_ACCELERATION 307
 #define FULL 256
 #define CLEAR_SWAY 123
 
@@ -101,7 +104,10 @@ void gc_orientation_step(gc_orientation *imu, const int32_t means[GC_IMU_AXES], 
     imu->recent_rate += (16 * imu->sizes[1] - imu->recent_rate) / 8;
     bool is_moving = imu->recent_rate > 16 * MOVING_RATE;
     if (is_moving) {
-        imu->moving_steps = (int16_t)gc_min(imu->moving_steps + 1, GC_ORIENTED_STEPS);
+        imu->moving_steps = (int16_t)gc_min(imu->moving_steps + 1, ORIENTED_STEPS);
+        if (imu->swinging_steps < GC_KNOWN_STEPS && gc_abs(imu->sizes[0] - GRAVITY) > SWING_ACCELERATION) {
+            imu->swinging_steps++;
+        }
         learn_axis(imu, rate);
         remember_vector(&imu->gravity_sum, scaled(acceleration, FULL, 1));
         find_direction(&imu->gravity_sum, &imu->up);
@@ -131,6 +137,6 @@ int32_t gc_orientation_value(const gc_orientation *imu, uint8_t kind, bool of_gy
     case GC_FORWARD:
         return imu->forward_acceleration * RAW_PER_ACCELERATION;
     default:
-        return imu->moving_steps * (1024 / GC_ORIENTED_STEPS);
+        return imu->moving_steps * (1024 / ORIENTED_STEPS);
     }
 }

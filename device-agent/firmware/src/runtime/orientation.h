@@ -4,8 +4,8 @@
 
 #include "package.h"
 
-/* So many steps of movement show how an IMU is worn. */
-#define GC_ORIENTED_STEPS 64
+/* So many steps of swinging show how an IMU is worn. */
+#define GC_KNOWN_STEPS 32
 
 typedef struct {
     int32_t x;
@@ -28,6 +28,7 @@ typedef struct {
     int32_t cube_size;
     int32_t trusted_pitch_size;
     int16_t moving_steps;
+    int16_t swinging_steps;
     int16_t trust;
 
     /* Of the step just ended. Where there are two, the accelerometer's comes first. */
