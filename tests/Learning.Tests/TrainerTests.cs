@@ -99,7 +99,7 @@ public sealed class TrainerTests
     }
 
     [Theory]
-    [InlineData(TaskCatalogue.KneeForecast, "stream", 0.002)]
+    [InlineData(TaskCatalogue.KneeForecast, "stream", 0.004)]
     [InlineData(TaskCatalogue.GaitTrajectory, "paper-cnn", 0.0036)]
     public void Tensors_do_not_pile_up_during_training(string task, string model, double effort)
     {
