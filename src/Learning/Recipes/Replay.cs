@@ -18,14 +18,18 @@ internal static class Replay
     private const int Batches = 30;
     private const int BatchSize = 32;
 
+    private static readonly SubjectTrial[] Simulated =
+    [
+        .. Enumerable
+            .Range(1, SimulatedPeople)
+            .Select(seed => new SubjectTrial($"simulated {seed}", "wander", new SimulatedPerson(seed).Wander(SimulatedS, seed))),
+    ];
+
     /// <summary>Each step's targets are the network's values, and then its half-widths.</summary>
     public static Sequence[] Of(Network parent, TrainingData patient)
     {
         var signature = parent.Signature;
-        var simulated = Enumerable
-            .Range(1, SimulatedPeople)
-            .Select(seed => new SubjectTrial($"simulated {seed}", "wander", new SimulatedPerson(seed).Wander(SimulatedS, seed)));
-        var passages = patient.Stretches.Concat(patient.StretchesOf(simulated)).SelectMany(Passage.Of);
+        var passages = patient.Stretches.Concat(patient.StretchesOf(Simulated)).SelectMany(Passage.Of);
         var sampler = new BalancedSampler(passages, peopleBalance: 1, activityBalance: 0.3);
         var augmentation = new GaitAugmentation(signature, sampler, variety: 2) { ImpairedChance = 0.1, StyleChange = 1.5 };
 
