@@ -1,5 +1,6 @@
 using System.Net;
 using GaitCloud.Domain.Evaluations;
+using GaitCloud.Domain.Recordings;
 using GaitCloud.Domain.Simulation;
 using GaitCloud.Domain.Tasks;
 using GaitCloud.Inference.Models;
@@ -82,10 +83,13 @@ public class ModelTests(TestServer platform)
         await clinic.AddBaseModelAsync();
         var patient = await clinic.AddPatientAsync();
 
-        // It learns a crouch, and is then judged on the ordinary walk that the base model knows.
-        await clinic.ImportAsync(patient, new SimulatedPerson(9, GaitPattern.Crouch, 0.4).Walk(150), "path=a.csv&date=2026-01-01");
+        // It learns a knee that moves backwards in time, and is then judged on the ordinary walk that the base model knows.
+        var knee = new SimulatedPerson(1).Walk(150).Require("knee_flexion_l_deg");
+        var backwards = new Recording([knee with { Values = [.. Enumerable.Reverse(knee.Values)] }]);
+        await clinic.ImportAsync(patient, backwards, "path=a.csv&date=2026-01-01");
         var earlier = await FineTuneAsync(clinic, patient);
-        await clinic.ImportAsync(patient, new SimulatedPerson(1).Walk(50, trial: 5), "path=b.csv&date=2026-02-01");
+        var forwards = new Recording([new SimulatedPerson(1).Walk(50, trial: 5).Require("knee_flexion_l_deg")]);
+        await clinic.ImportAsync(patient, forwards, "path=b.csv&date=2026-02-01");
         var candidate = await FineTuneAsync(clinic, patient);
 
         Assert.Equal(GateOutcome.Worse, candidate.Model.Outcome);

@@ -11,7 +11,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
-[Slow]
+[Slow(Weight = 6)]
 public class ClinicianTests(TestServer platform)
 {
     [Fact]

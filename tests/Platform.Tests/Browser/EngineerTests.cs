@@ -3,7 +3,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
-[Slow]
+[Slow(Weight = 3)]
 public class EngineerTests(TestServer platform)
 {
     [Fact]

@@ -5,7 +5,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace GaitCloud.Platform.Tests.Browser;
 
-[Slow]
+[Slow(Weight = 2)]
 public class FirstVisitTests(TestServer platform)
 {
     [Fact]
