@@ -1,3 +1,4 @@
+using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Demo;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Domain.Recordings;
@@ -93,7 +94,7 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
     private async Task SetUpAsync()
     {
         settings = await NewInstallationAsync();
-        server = await Server.StartAsync(settings, ServerRoles.All, 0, default);
+        server = await Server.StartAsync(settings, ServerRoles.All, Loopback.FreePort(), default);
         clinic = await TestClinic.CreateAsync(server);
         patients =
         [

@@ -39,9 +39,12 @@ public class RecordingTests : AgentBench
         await BeginSessionAsync();
         await PlayAsync(Walk);
         await UntilAsync(() => Server.Trials.Values.Any(trial => trial.Rows.Count == 3000));
+
+        // Samples that the server has not acknowledged yet would count as the second play's.
+        await UntilAsync(() => Agent.Report.SpooledSamples == 0);
         await Server.StopAsync();
         await PlayAsync(Walk);
-        await UntilAsync(() => Agent.Report.SpooledSamples >= 3000);
+        await UntilAsync(() => Agent.Report.SpooledSamples == 3000);
         await StopAgentAsync();
 
         StartAgent();

@@ -7,6 +7,7 @@ namespace GaitCloud.Device.Tests.Support;
 public abstract class AgentBench : IAsyncLifetime
 {
     private readonly TempFolder folder = new();
+    private readonly int exoskeletonPort = Loopback.FreePort();
 
     /// <summary>Only so that a broken test ends. It is no speed target.</summary>
     private readonly CancellationTokenSource patience = new(TimeSpan.FromMinutes(10));
@@ -43,9 +44,8 @@ public abstract class AgentBench : IAsyncLifetime
     /// <summary>If one is running, this cuts its power and starts it again on the same port.</summary>
     protected async Task StartExoskeletonAsync(VirtualLink link = VirtualLink.Tcp)
     {
-        var port = Exoskeleton is null ? 0 : int.Parse(Exoskeleton.Port.Address.Split(':')[^1]);
         await (Exoskeleton?.DisposeAsync() ?? default);
-        Exoskeleton = await VirtualExoskeleton.StartAsync(folder.File("exoskeleton"), Legs.Setup, link, port, Patience);
+        Exoskeleton = await VirtualExoskeleton.StartAsync(folder.File("exoskeleton"), Legs.Setup, link, exoskeletonPort, Patience);
     }
 
     protected void StartAgent(AgentOptions? options = null) =>

@@ -20,7 +20,7 @@ public sealed class StandInServer : IAsyncDisposable
 
     private WebApplication? app;
 
-    public Uri Address { get; private set; } = new("http://127.0.0.1:0");
+    public Uri Address { get; } = new($"http://127.0.0.1:{Loopback.FreePort()}");
     public SigningKey Key { get; } = SigningKey.Create();
     public DesiredState Desired { get; private set; } = new();
     public DeviceReport Reported { get; private set; } = new();
@@ -47,7 +47,6 @@ public sealed class StandInServer : IAsyncDisposable
                 : Results.Problem("That code has been used.", statusCode: 400)
         );
         await app.StartAsync();
-        Address = new Uri(app.Urls.Single());
     }
 
     public async Task<AgentHome> EnrolAsync(string folder)

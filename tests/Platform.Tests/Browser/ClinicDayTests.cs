@@ -1,3 +1,4 @@
+using GaitCloud.Agent.Virtual;
 using GaitCloud.Cli.Hosting;
 using GaitCloud.Platform.Tests.Support;
 using static Microsoft.Playwright.Assertions;
@@ -66,7 +67,7 @@ public class ClinicDayTests(TestServer platform)
     /// <summary>Leaves a note half written, and stops the server.</summary>
     private static async Task<Dashboard> StartAndWriteAsync(Settings settings)
     {
-        await using var server = await Server.StartAsync(settings, ServerRoles.All, 0, default);
+        await using var server = await Server.StartAsync(settings, ServerRoles.All, Loopback.FreePort(), default);
         await using var clinic = await TestClinic.CreateAsync(server);
         var user = await Dashboard.OpenAsync(server.Address);
         await user.SignInAsync(clinic.Clinician);
