@@ -15,20 +15,35 @@ require dotnet npm postgres host-firmware boards libraries linters browser scale
 # Most tools and servers here live for seconds, too briefly to repay the work that .NET does to speed up a long-lived one.
 # So only code with 1,024 calls (0x400) is optimised, it is not instrumented first, and its pages are not mapped twice.
 export DOTNET_TC_CallCountThreshold=400 DOTNET_TieredPGO=0 DOTNET_EnableWriteXorExecute=0
+# A collection stops every thread, which is slow while many processes share few cores. So it comes only after 32 MB (0x2000000).
+export DOTNET_GCgen0size=2000000 DOTNET_gcConcurrent=0
 
 step() { echo "== $1 (${SECONDS} s)" >&2; }
 
+sources() { find . \( -name artifacts -o -name node_modules -o -name .git -o -name Migrations \) -prune -o -name "$1" -print0; }
+
 lint_scripts() {
-    find . \( -name artifacts -o -name node_modules -o -name .git \) -prune -o -name '*.sh' -print0 |
-        xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
+    sources '*.sh' | xargs -0 shellcheck -x gaitcloud .ci/run infra/release/gaitcloud
     (cd device-agent/python && /usr/bin/flake8 --max-line-length 130 . && /usr/bin/mypy --cache-dir ../../artifacts/mypy .)
 }
 
 lint_with_npm() (cd "$1" && npm ci --ignore-scripts --silent && npm run --silent lint)
 
+# The build checks every other rule of style. Asking dotnet format for this one would compile everything again.
+lint_import_order() {
+    sources '*.cs' | LC_ALL=C xargs -0 awk '
+        !/^using [A-Za-z0-9_.]+;$/ || FNR == 1 { before = "" }
+        /^using [A-Za-z0-9_.]+;$/ {
+            name = ($2 ~ /^System[.;]/ ? "0" : "1") tolower(substr($2, 1, length($2) - 1))
+            if (name < before) { print FILENAME ":" FNR ": sort the imports, with System first."; failed = 1 }
+            before = name
+        }
+        END { exit failed }'
+}
+
 # Each of these tools keeps about one core busy, so they run in two lanes.
 lint_and_build() {
-    step "Firmware and .NET, with analysers"
+    step "Firmware and .NET, with analysers and rules of style"
     {
         device-agent/firmware/build.sh all
         device-agent/firmware/build.sh lint
@@ -38,14 +53,14 @@ lint_and_build() {
 
     step "Formatting, public names against each release, scripts, and the container files against their schemas"
     {
-        infra/scripts/check-compatibility.sh
         lint_scripts
         lint_with_npm src/Web
         lint_with_npm infra
     } &
     local others=$!
     dotnet format whitespace --folder --exclude artifacts/ --verify-no-changes
-    dotnet format style GaitCloud.sln --no-restore --verify-no-changes
+    lint_import_order
+    infra/scripts/check-compatibility.sh
     wait "$firmware"
     wait "$others"
 }
@@ -94,4 +109,7 @@ each_result | sed -nE 's/.*testName="GaitCloud\.([^"]*)".* duration="([0-9:]*)\.
 count() { each_result | grep -c "outcome=\"$1\"" || true; }
 step "Done"
 echo "$(count Passed) passed, $(count Failed) failed, $(count 'Not[A-Za-z]*') skipped"
+for log in "$results"/*.log; do
+    [[ -e ${log%.log}.trx ]] || echo "The $(basename "$log" .log) tests ended before they could report, and are not in these counts."
+done
 exit "$status"

@@ -27,6 +27,7 @@ public sealed class TrainingJob(TrainingWork work, PlatformSettings settings)
             var monitor = new TrainingMonitor
             {
                 Checkpoint = inputs.Checkpoint,
+                CheckpointEvery = settings.Training.CheckpointEvery,
                 Report = progress.Add,
                 SaveCheckpoint = state => work.SaveCheckpointAsync(job, progress.Fraction, state, ct).GetAwaiter().GetResult(),
             };

@@ -71,6 +71,9 @@ public static class WorkersSetup
                 server.ServerName = $"{Environment.MachineName}:{queue}";
                 server.Queues = [queue];
                 server.WorkerCount = 1;
+
+                // One of them is enough to run Hangfire's schedulers and tidy its tables.
+                server.IsLightweightServer = queue != HangfireQueue.Queues.First();
             });
         }
         return services;

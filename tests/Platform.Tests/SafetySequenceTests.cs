@@ -19,7 +19,7 @@ namespace GaitCloud.Platform.Tests;
 /// Does at random what a clinic can do, to the real server, agent and firmware, mostly while the wearer moves. What is allowed
 /// is kept here, apart from the server, so a restore cannot bring it back.
 /// </summary>
-[Slow]
+[Slow(Weight = 6)]
 public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
 {
     private const int Steps = 40;

@@ -31,7 +31,8 @@ public static class Loopback
         throw new SocketException((int)SocketError.AddressAlreadyInUse);
     }
 
-    private static bool IsFree(int port)
+    /// <summary>Whether nothing listens there. Asking by connecting would make work for whatever does.</summary>
+    public static bool IsFree(int port)
     {
         try
         {

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Net;
-using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Text;
 using GaitCloud.Agent.Virtual;
@@ -126,7 +125,7 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         port = File.Exists(portFile) && int.TryParse(await File.ReadAllTextAsync(portFile), out var last) ? last : 0;
         if (
             (await PostgresTools.TryRunAsync(Command("pg_ctl", "status", "-D", $"{FolderForPostgres}/data"))).ExitCode == 0
-            && await IsListeningAsync()
+            && !Loopback.IsFree(port)
         )
         {
             return;
@@ -157,7 +156,7 @@ internal sealed class PrivatePostgres : IAsyncDisposable
         {
             try
             {
-                if (!await IsListeningAsync())
+                if (Loopback.IsFree(port))
                 {
                     await using var turn = await TakeTurnAsync(stopping.Token);
                     await EnsureRunningAsync();
@@ -169,20 +168,6 @@ internal sealed class PrivatePostgres : IAsyncDisposable
                     $"gaitcloud: the private database stopped, and will be started again. {error.Message}"
                 );
             }
-        }
-    }
-
-    private async Task<bool> IsListeningAsync()
-    {
-        try
-        {
-            using var probe = new TcpClient();
-            await probe.ConnectAsync(IPAddress.Loopback, port);
-            return true;
-        }
-        catch (SocketException)
-        {
-            return false;
         }
     }
 

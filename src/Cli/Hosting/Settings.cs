@@ -64,9 +64,7 @@ internal sealed record Settings(string Home)
                 new TrainingSettings { Device = text }.Check();
                 return text;
             }) ?? "cpu",
-            Training = Parse("GAITCLOUD_TRAINING_SAMPLES_MB", "a whole number of megabytes, such as 512", text =>
-                int.TryParse(text, out var mb) && mb > 0 ? new TrainingPolicy { SampleBudgetMb = mb } : throw new FormatException()
-            ) ?? new TrainingPolicy(),
+            Training = ReadTrainingPolicy(),
             LogsJson = OneOf("GAITCLOUD_LOG_FORMAT", "text", "json") == "json",
             LogLevel = Enum.Parse<LogLevel>(
                 OneOf("GAITCLOUD_LOG_LEVEL", "information", "debug", "warning", "error"),
@@ -82,6 +80,21 @@ internal sealed record Settings(string Home)
     public PlatformSettings ForPlatform(string database) =>
         new(database, Keys, Redis) { OperatorClinic = OperatorClinic, TrainingDevice = TrainingDevice, Training = Training };
 
+    private static TrainingPolicy ReadTrainingPolicy()
+    {
+        var usual = new TrainingPolicy();
+        var budgetMb = Positive("GAITCLOUD_TRAINING_SAMPLES_MB", "a whole number of megabytes, such as 512");
+        var checkpointS = Positive("GAITCLOUD_CHECKPOINT_S", "a whole number of seconds, such as 10");
+        return usual with
+        {
+            SampleBudgetMb = budgetMb ?? usual.SampleBudgetMb,
+            CheckpointEvery = checkpointS is null ? usual.CheckpointEvery : TimeSpan.FromSeconds(checkpointS.Value),
+        };
+    }
+
+    private static int? Positive(string name, string expected) =>
+        Parse<int?>(name, expected, text => int.TryParse(text, out var number) && number > 0 ? number : throw new FormatException());
+
     private static string? Text(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? text : null;
 
     /// <summary>The first choice is the default.</summary>
@@ -91,11 +104,10 @@ internal sealed record Settings(string Home)
 
     /// <summary>The message never quotes the value, which may hold a password.</summary>
     private static T? Parse<T>(string name, string expected, Func<string, T> parse)
-        where T : class
     {
         try
         {
-            return Text(name) is { } text ? parse(text) : null;
+            return Text(name) is { } text ? parse(text) : default;
         }
         catch (Exception error) when (error is FormatException or ArgumentException or KeyNotFoundException or BadInputException)
         {

@@ -41,9 +41,7 @@ public class ClinicDayTests(TestServer platform)
         await user.SeeAsync("could not be imported");
         await Expect(user.Page.GetByText("Sign out")).ToBeInViewportAsync(new() { Ratio = 1 });
         Assert.False(await user.Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"));
-        await user.Page.ScreenshotAsync(
-            new() { Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", "today-phone.png"), FullPage = true }
-        );
+        await user.KeepScreenshotAsync("today-phone");
         user.AssertNoFaults();
     }
 

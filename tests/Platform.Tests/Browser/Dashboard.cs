@@ -114,9 +114,7 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
 
     public Task SeeAsync(string text) => Assertions.Expect(page.GetByText(text).First).ToBeVisibleAsync();
 
-    /// <summary>
-    /// Checks the page for accessibility and for sideways scrolling, and keeps screenshots in artifacts/screenshots.
-    /// </summary>
+    /// <summary>Checks the page for accessibility and for sideways scrolling.</summary>
     public async Task InspectAsync(string name, string heading)
     {
         await Assertions.Expect(page.Locator("h1")).ToContainTextAsync(heading);
@@ -125,13 +123,7 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
         {
             await page.SetViewportSizeAsync(width, height);
             await page.WaitForFunctionAsync(IsLaidOut, screen == "desktop", new() { PollingInterval = 50 });
-            await page.ScreenshotAsync(
-                new()
-                {
-                    Path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}-{screen}.png"),
-                    FullPage = true,
-                }
-            );
+            await KeepScreenshotAsync($"{name}-{screen}");
             Note(
                 await page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"),
                 $"{name} scrolls sideways on a {screen}."
@@ -140,6 +132,16 @@ internal sealed class Dashboard(IPage page) : IAsyncDisposable
         foreach (var finding in (await page.RunAxe(OnlyViolations)).Violations)
         {
             Note(finding.Impact is "serious" or "critical", $"{name}: {finding.Help}: {finding.Nodes[0].Html}");
+        }
+    }
+
+    /// <summary>Only on request, since drawing whole pages without a GPU is slow, and no test looks at them.</summary>
+    public async Task KeepScreenshotAsync(string name)
+    {
+        if (Environment.GetEnvironmentVariable("GAITCLOUD_SCREENSHOTS") == "1")
+        {
+            var path = Path.Combine(TestPaths.Repository, "artifacts", "screenshots", $"{name}.png");
+            await page.ScreenshotAsync(new() { Path = path, FullPage = true });
         }
     }
 

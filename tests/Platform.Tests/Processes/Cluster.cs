@@ -69,6 +69,7 @@ public sealed class Cluster : IAsyncLifetime
         {
             ["GAITCLOUD_DATABASE"] = postgres.ConnectionString,
             ["GAITCLOUD_REDIS"] = $"127.0.0.1:{redisPort}",
+            ["GAITCLOUD_CHECKPOINT_S"] = "1",
             ["GAITCLOUD_PROXIES"] = "127.0.0.0/8",
         };
         return Child.GaitCloud(settings, "serve", "--role", roles, "--port", $"{port}", "--home", folder.Path);

@@ -110,6 +110,7 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("GAITCLOUD_LISTEN", "everywhere")]
     [InlineData("GAITCLOUD_PROXIES", "127.0.0.1/99")]
     [InlineData("GAITCLOUD_TRAINING_DEVICE", "gpu")]
+    [InlineData("GAITCLOUD_CHECKPOINT_S", "often")]
     [InlineData("GAITCLOUD_LOG_FORMAT", "xml")]
     [InlineData("OTEL_EXPORTER_OTLP_ENDPOINT", "collector")]
     public async Task A_bad_setting_is_named_and_its_value_is_not_repeated(string name, string value)

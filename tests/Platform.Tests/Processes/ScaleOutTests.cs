@@ -242,7 +242,7 @@ public class ScaleOutTests(Cluster cluster) : IClassFixture<Cluster>
         await using var hold = await HoldBackModelsAsync();
         var run = await clinic.Engineer.Api.PostAsync<RunView>(
             "training-runs",
-            new NewTraining(new TrainingSettings { Effort = 0.24 })
+            new NewTraining(new TrainingSettings { Effort = 0.05 })
         );
         await Eventually.Gives(
             () => cluster.Inspector.QueryAsync<long>("SELECT count(*) FROM checkpoints WHERE run_id = $1", run.Id),
