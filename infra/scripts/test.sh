@@ -31,6 +31,7 @@ lint_with_npm() (cd "$1" && npm ci --ignore-scripts --silent && npm run --silent
 
 # The build checks every other rule of style. Asking dotnet format for this one would compile everything again.
 lint_import_order() {
+    # shellcheck disable=SC2016 # The program is awk's.
     sources '*.cs' | LC_ALL=C xargs -0 awk '
         !/^using [A-Za-z0-9_.]+;$/ || FNR == 1 { before = "" }
         /^using [A-Za-z0-9_.]+;$/ {
