@@ -69,7 +69,7 @@ public sealed class DeviceAgent : IAsyncDisposable
             }
             var wanted = state.Instructions.Manifest;
             return listener.Status is not { } device
-                ? report
+                ? report with { InstructedWearer = state.Instructions.Wearer }
                 : report with
                 {
                     Connected = true,
@@ -80,6 +80,7 @@ public sealed class DeviceAgent : IAsyncDisposable
                     RateHz = device.RateHz,
                     Channels = device.Channels,
                     Wearer = device.Wearer,
+                    InstructedWearer = device.WearerTold ? null : state.Instructions.Wearer,
                     RunningSequence = device.RunningSequence,
                     RunningDigest = device.RunningDigest,
                     RunningDigests = [.. device.RunningDigests],

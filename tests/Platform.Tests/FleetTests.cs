@@ -14,6 +14,23 @@ namespace GaitCloud.Platform.Tests;
 public class FleetTests(TestServer platform)
 {
     [Fact]
+    public async Task After_a_restore_an_unplugged_or_restarted_exoskeleton_keeps_its_wearer()
+    {
+        await using var clinic = await platform.NewClinicAsync();
+        var (then, now) = (await clinic.AddPatientAsync("Then"), await clinic.AddPatientAsync("Now"));
+        var device = await clinic.AddWornDeviceAsync(then, TestClinic.KneeSensors);
+        await platform.Server.ExecuteAsync("UPDATE devices SET keeps_own_wearer = true, last_seen_at = NULL WHERE id = $1", device.Id);
+        async Task<string?> WearerAfter(DeviceReport report) => (await device.Client.ReportAsync(report)).Wearer;
+        var restarted = device.State with { Wearer = null, InstructedWearer = now.Pseudonym };
+        var unpluggedAtFirstRelease = new DeviceReport();
+
+        Assert.Equal(now.Pseudonym, await WearerAfter(new DeviceReport { InstructedWearer = now.Pseudonym }));
+        Assert.Equal(now.Pseudonym, await WearerAfter(restarted));
+        Assert.Equal(now.Pseudonym, await WearerAfter(unpluggedAtFirstRelease));
+        Assert.Null(await WearerAfter(device.State with { Wearer = null }));
+    }
+
+    [Fact]
     public async Task An_enrolment_code_works_once_however_it_is_typed()
     {
         await using var clinic = await platform.NewClinicAsync();

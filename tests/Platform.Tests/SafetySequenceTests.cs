@@ -310,8 +310,7 @@ public sealed class SafetySequenceTests(TestServer platform) : IAsyncDisposable
         var wears = patients.SingleOrDefault(patient => patient.Pseudonym == report.Wearer);
         story.Add($"    runs {string.Join(' ', report.RunningDigests!.Select(digest => digest[..6]))} for {wears?.Details.Name}");
 
-        // After a restore and a restart, nobody wears it until a clinician says who does.
-        Assert.True(wears is null || wears == wearer, "It runs for someone who does not wear it.");
+        Assert.Equal(wearer, wears);
         var allowed = approved
             .Where(grant => wears is not null && (grant.Of.PatientId ?? wears.Id) == wears.Id)
             .SelectMany(grant => grant.Of.Digests);

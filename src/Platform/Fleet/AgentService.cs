@@ -83,13 +83,15 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
             .SingleAsync(ct);
         var device = standing.Device;
 
+        // An exoskeleton that is unplugged or has just started names nobody. Passing that on would take its wearer's limits off it.
+        var knowsWearer = report.Connected || report.InstructedWearer is not null;
+        if (device.KeepsOwnWearer && (knowsWearer || device.LastSeenAt is null))
+        {
+            standing = await AdoptWearerAsync(db, standing, report.InstructedWearer ?? report.Wearer, ct);
+        }
         device.Report = report;
         device.LastSeenAt = db.Now;
         device.ClockAheadS = clockAheadS ?? device.ClockAheadS;
-        if (device.KeepsOwnWearer)
-        {
-            standing = await AdoptWearerAsync(db, standing, report.Wearer, ct);
-        }
         if (report.Connected && Observe(standing, report, db.Now))
         {
             await fleet.ReconcileAsync(db, device, ct);
@@ -160,6 +162,7 @@ public sealed class AgentService(Store store, SigningKeys keys, Reconciler fleet
     {
         Input.Range(report.HighestSequence, "The highest sequence number", 0, int.MaxValue);
         Input.OptionalText(report.Wearer, "The wearer", 16);
+        Input.OptionalText(report.InstructedWearer, "The instructed wearer", 16);
         Input.OptionalText(report.RunningDigest, "The running digest", 128);
         Input.OptionalText(report.Update?.Reason, "The reason", 1000);
         Input.Range(report.LimitsSequence, "The sequence number of the limits", 0, int.MaxValue);

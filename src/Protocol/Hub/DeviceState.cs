@@ -29,6 +29,9 @@ public sealed record DeviceReport
     /// <summary>The pseudonym that the firmware was last told.</summary>
     public string? Wearer { get; init; }
 
+    /// <summary>Whom the agent will name to an exoskeleton that is not connected, or has not been told since it started.</summary>
+    public string? InstructedWearer { get; init; }
+
     /// <summary>The sequence number of the manifest in force, or 0 if none holds for this wearer.</summary>
     public long RunningSequence { get; init; }
 
