@@ -11,7 +11,7 @@ namespace GaitCloud.Bench;
 /// <summary>One run of a benchmark that trains models: its options, and the figures so far.</summary>
 internal sealed class ModelBench
 {
-    private const double QuickEffort = 0.03;
+    public const double QuickEffort = 0.03;
 
     private readonly OrderedDictionary<string, double> figures = [];
     private readonly IReadOnlyList<string> parts;

@@ -61,7 +61,7 @@ internal sealed class TrajectoryBenchmark(ModelBench bench, string name, IReadOn
             }
             bench.Mean($"{key}_train_s", fitted.Select(each => each.Seconds));
             var tests = models.Zip(folds, (trained, fold) => (trained, (IReadOnlyList<SubjectTrial>)fold.Test)).ToList();
-            Score(key, tests, everyWindow: patients is not null && bench.Effort >= 1);
+            Score(key, tests, everyWindow: patients is not null && bench.Effort > ModelBench.QuickEffort);
             Noise(key, tests);
             if (patients is not null)
             {
